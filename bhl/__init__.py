@@ -1,0 +1,51 @@
+"""BHL, a language and toolchain for satellite beam hopping. What `__all__` names is public; nothing else is."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bhl.api import (
+        BhlError,
+        Diagnostic,
+        Entry,
+        Mission,
+        Plan,
+        compile,
+        from_arrays,
+        lint,
+        load,
+        loads,
+        read_plan,
+        validate,
+        write_plan,
+    )
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "BhlError",
+    "Diagnostic",
+    "Entry",
+    "Mission",
+    "Plan",
+    "compile",
+    "from_arrays",
+    "lint",
+    "load",
+    "loads",
+    "read_plan",
+    "validate",
+    "write_plan",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """The API is imported on first use, so that `bhl --help` and shell completion need no NumPy."""
+    if name not in __all__:
+        raise AttributeError(f"module 'bhl' has no attribute {name!r}")
+    from bhl import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

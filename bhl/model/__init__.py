@@ -1,0 +1,1 @@
+"""Missions, plans, schedules, quantities and diagnostics: plain immutable data."""

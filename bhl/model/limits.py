@@ -1,0 +1,25 @@
+"""Sizes beyond which input is refused before any work is done on it."""
+
+from typing import NamedTuple
+
+from bhl.model.diagnostics import Span, failure
+
+
+class Limit(NamedTuple):
+    most: int
+    what: str
+    shown: str
+
+    def enforce(self, size: int, span: Span | None = None, hint: str = "") -> None:
+        if size > self.most:
+            message = f"{size:,} {self.what} are over the limit of {self.shown}"
+            raise failure("limit", message, span, hint)
+
+
+BEAMS = Limit(100_000, "beams", "100,000 beams")
+PAIRS = Limit(5_000_000, "adjacent pairs", "5 million adjacent pairs")
+SLOTS = Limit(10_000_000, "slots", "10 million slots")
+FILE = Limit(200_000_000, "bytes", "200 MB for a file")
+VARIABLES = Limit(5_000_000, "variables", "5 million variables in a formulation")
+# As many as the largest file can hold when it is written as CSV.
+CELLS = Limit(100_000_000, "cells", "100 million cells in a table or matrix")

@@ -1,0 +1,227 @@
+"""A mission: everything that a spec says, with names resolved and units converted."""
+
+import math
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from bhl.model.diagnostics import Diagnostic, Span, listed, quoted, suggestion
+from bhl.model.graph import Floats, Graph, Rows
+from bhl.model.position import Position
+from bhl.model.quantities import common_scale, show, show_number
+
+
+@dataclass(frozen=True, slots=True)
+class Beam:
+    """`rate` is what the beam carries while lit: its own, else the payload's, else None."""
+
+    name: str
+    demand: Fraction = Fraction(0)
+    rate: Fraction | None = None
+    committed: Fraction = Fraction(0)
+    at: Position | None = None
+    radius: float | None = None
+
+    @property
+    def need(self) -> Fraction:
+        return self.demand / self.rate if self.rate else self.demand
+
+    @property
+    def committed_share(self) -> Fraction:
+        return self.committed / self.rate if self.rate else self.committed
+
+
+@dataclass(frozen=True)
+class Cluster:
+    name: str
+    beams: tuple[int, ...]
+    n_max: int
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """Times are in seconds. `slot` may be unknown when no other time is given."""
+
+    slots: int
+    slot: Fraction | None = None
+    switching: Fraction = Fraction(0)
+    min_dwell: Fraction = Fraction(0)
+    max_revisit: Fraction | None = None
+
+    @property
+    def switching_slots(self) -> Fraction:
+        return self.switching / (self.slot or 1)
+
+    @property
+    def min_weight(self) -> int:
+        """The lightest entry that keeps `min_dwell` and outlasts its switching time."""
+        return max(math.floor(self.switching_slots) + 1, math.ceil(self.min_dwell / (self.slot or 1)))
+
+    @property
+    def max_dark(self) -> int | None:
+        """`max_revisit` in whole slots."""
+        return None if self.max_revisit is None else math.floor(self.max_revisit / (self.slot or 1))
+
+    def show(self, slots: float | Fraction) -> str:
+        count = f"{show_number(slots)} slot{'' if slots == 1 else 's'}"
+        return f"{count} ({show(slots * self.slot, 'time')})" if self.slot else count
+
+
+@dataclass(frozen=True)
+class Waveform:
+    format: int
+    symbol_rate: Fraction
+    protection: str = "standard"
+    pilots: bool = True
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether every superframe has the same length, and so is one slot."""
+        return self.format <= 4
+
+
+@dataclass(frozen=True)
+class Origins:
+    """Where a mission's parts were written, and what was noticed while reading them."""
+
+    # Keys are a statement ("cycle"), a setting ("cycle.slots") or "cluster.NAME"; "" is the spec itself.
+    settings: Mapping[str, Span] = field(default_factory=dict)
+    # Keys are a beam's number and one of its settings, or "name" for its declaration.
+    beams: Mapping[tuple[int, str], Span] = field(default_factory=dict)
+    # Each adjacency statement with its pairs, and the pairs that were written out one by one.
+    statements: Sequence[tuple[Span, Graph]] = ()
+    pairs: Mapping[tuple[int, int], Span] = field(default_factory=dict)
+    # Pairs that were written out more than once, which only the lints mention.
+    repeats: tuple[Diagnostic, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
+    # The files that the spec reads.
+    tables: tuple[str, ...] = ()
+
+    def of(self, *keys: str) -> Span | None:
+        """The place of the first key that was written, else the start of the spec."""
+        return next((self.settings[key] for key in (*keys, "") if key in self.settings), None)
+
+    def of_beam(self, beam: int, key: str = "name") -> Span | None:
+        return self.beams.get((beam, key)) or self.beams.get((beam, "name"))
+
+    def of_pair(self, one: int, other: int) -> Span | None:
+        low, high = sorted((one, other))
+        if (low, high) in self.pairs:
+            return self.pairs[low, high]
+        return next((span for span, graph in self.statements if high in graph.neighbours[low]), None)
+
+
+class Names:
+    """Finds a beam's number by its name. `7` and `007` find each other when only one is declared."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.index = {name: number for number, name in enumerate(names)}
+        self._hints: dict[str, str] = {}
+
+    @cached_property
+    def _unpadded(self) -> dict[str, int]:
+        return {name.lstrip("0"): number for name, number in self.index.items() if name.isdigit()}
+
+    def find(self, name: str) -> int | None:
+        found = self.index.get(name)
+        return self._unpadded.get(name.lstrip("0")) if found is None and name.isdigit() else found
+
+    def unknown(self, name: str, span: Span | None) -> Diagnostic:
+        # A suggestion compares the name with every beam, so only the first few names get one.
+        if name not in self._hints and len(self._hints) * len(self.index) < 50_000:
+            declared = f"the beams are {listed(list(self.index))}" if self.index else ""
+            self._hints[name] = suggestion(name, self.index) or declared
+        return Diagnostic("unknown-beam", f"no beam is called {quoted(name)}", span, self._hints.get(name, ""))
+
+
+def clean_name(text: str) -> str:
+    """A name without outer spaces and with its accents composed, so that equal names compare equal."""
+    return unicodedata.normalize("NFC", text.strip())
+
+
+@dataclass(frozen=True)
+class Mission:
+    """Beams are numbered from 0 in their order of declaration; `adjacency` and clusters use the numbers."""
+
+    beams: tuple[Beam, ...] = field(repr=False)
+    adjacency: Graph = field(repr=False)
+    title: str = ""
+    n_max: int | None = None
+    max_patterns: int | None = None
+    power: Literal["fixed", "shared"] = "fixed"
+    clusters: tuple[Cluster, ...] = ()
+    cycle: Cycle | None = None
+    waveform: Waveform | None = None
+    # Whether demands are rates, in Mbps, or bare numbers.
+    in_rates: bool = False
+    # A sample of the users' positions, as rows of (x, y), for maps.
+    users: Floats | None = field(default=None, compare=False, repr=False)
+    origins: Origins = field(default_factory=Origins, compare=False, repr=False)
+
+    def __hash__(self) -> int:
+        # Missions are cache keys, and hashing every beam would cost more than some of what is cached.
+        return hash((len(self.beams), self.beams[:8], self.n_max, self.cycle))
+
+    @property
+    def shared(self) -> bool:
+        return self.power == "shared"
+
+    @cached_property
+    def names(self) -> Names:
+        return Names(beam.name for beam in self.beams)
+
+    @cached_property
+    def served(self) -> list[int]:
+        """The beams with demand."""
+        return [number for number, beam in enumerate(self.beams) if beam.demand]
+
+    @cached_property
+    def demands(self) -> Floats:
+        return _frozen([float(beam.demand) for beam in self.beams])
+
+    @cached_property
+    def rates(self) -> Floats:
+        return _frozen([float(beam.rate or 1) for beam in self.beams])
+
+    @cached_property
+    def needs(self) -> Floats:
+        return _frozen((self.demands / self.rates).tolist())
+
+    @cached_property
+    def scale(self) -> int:
+        """The least factor that makes every demand whole."""
+        return common_scale(beam.demand for beam in self.beams)
+
+    @cached_property
+    def whole_demands(self) -> list[int]:
+        return [beam.demand.numerator * (self.scale // beam.demand.denominator) for beam in self.beams]
+
+    @cached_property
+    def memberships(self) -> Rows:
+        """For each beam, the numbers of its clusters."""
+        beams = [beam for cluster in self.clusters for beam in cluster.beams]
+        numbers = [number for number, cluster in enumerate(self.clusters) for _ in cluster.beams]
+        return Rows.of(len(self.beams), beams, numbers)
+
+    def show_beams(self, numbers: Iterable[int]) -> str:
+        names = [self.beams[number].name for number in numbers]
+        return f"beam{'s' * (len(names) > 1)} {listed([show_name(name) for name in names])}"
+
+    def show_amount(self, amount: float | Fraction, digits: int = 6) -> str:
+        """A demand or a supply."""
+        return show(amount, "rate", digits) if self.in_rates else show_number(amount, digits)
+
+
+def show_name(name: str) -> str:
+    return name if name.isdigit() else quoted(name)
+
+
+def _frozen(values: list[float]) -> Floats:
+    array = np.array(values, np.float64)
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,36 @@
+"""Places on a spherical Earth or on a plane."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bhl.model.graph import Floats
+
+EARTH_RADIUS = 6371.0  # km
+
+
+class Position(NamedTuple):
+    """Longitude and latitude in degrees on the globe, or km east and north on a plane."""
+
+    x: float
+    y: float
+    globe: bool
+
+
+def unit_vectors(longitude: Floats, latitude: Floats) -> Floats:
+    lon, lat = np.radians(longitude), np.radians(latitude)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def local_axes(place: Position) -> Floats:
+    """The unit vectors east, north and up, as rows. They are defined at the poles too."""
+    x, y = place.x, place.y
+    return unit_vectors(np.array([x + 90, x, x]), np.array([0, y + 90, y]))
+
+
+def destination(start: Position, bearing: Floats, distance: Floats | float) -> tuple[Floats, Floats]:
+    """The longitudes and latitudes reached along great circles, with bearings in radians from north."""
+    angle = np.broadcast_to(distance / EARTH_RADIUS, bearing.shape)
+    local = np.stack([np.sin(angle) * np.sin(bearing), np.sin(angle) * np.cos(bearing), np.cos(angle)], axis=-1)
+    x, y, z = (local @ local_axes(start)).T
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))

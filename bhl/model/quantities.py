@@ -1,0 +1,76 @@
+"""Exact numbers and their units. Rates are held in Mbps, times in s, lengths in km, symbol rates in Bd."""
+
+import math
+from collections.abc import Iterable
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Literal
+
+from bhl.model.diagnostics import Span, failure, listed, quoted, suggestion
+
+Dimension = Literal["rate", "time", "length", "symbol rate", "gain"]
+
+_MILLI, _MICRO = Fraction(1, 10**3), Fraction(1, 10**6)
+_PREFIXES = {"": _MICRO, "k": _MILLI, "M": Fraction(1), "G": Fraction(1000)}
+
+UNITS: dict[Dimension, dict[str, Fraction]] = {
+    "rate": {prefix + unit: size for unit in ("bps", "bit/s") for prefix, size in _PREFIXES.items()},
+    "time": {"s": Fraction(1), "ms": _MILLI, "us": _MICRO, "µs": _MICRO, "ns": _MICRO * _MILLI},
+    "length": {"km": Fraction(1), "m": _MILLI},
+    "symbol rate": {prefix + "Bd": size / _MICRO for prefix, size in _PREFIXES.items()},
+    "gain": {"dB": Fraction(1)},
+}
+
+_LARGEST_EXPONENT = 18
+_MOST_DIGITS = 40
+
+
+def number(text: str, span: Span | None = None) -> Fraction:
+    """The exact value of a decimal number, whose size is checked before it is built."""
+    if len(text) <= _LARGEST_EXPONENT and text.isascii() and text.isdigit():
+        return Fraction(int(text))
+    try:
+        value = Decimal(text)
+    except InvalidOperation:
+        value = Decimal("NaN")
+    if value.is_zero():
+        return Fraction(0)
+    if not value.is_finite() or abs(value.adjusted()) > _LARGEST_EXPONENT or len(text) > _MOST_DIGITS:
+        hint = f"a number lies between 1e-18 and 1e18 in size, and has at most {_MOST_DIGITS} digits"
+        raise failure("bad-number", f"the number {quoted(text)} is out of range", span, hint)
+    return Fraction(value)
+
+
+def unit_size(unit: str, dimension: Dimension, span: Span | None = None) -> Fraction:
+    """How many of the dimension's base unit make one `unit`."""
+    units = UNITS[dimension]
+    size = units.get(unit.replace("\N{GREEK SMALL LETTER MU}", "µ"))
+    if size is not None:
+        return size
+    choices = f"a {dimension} is in {listed(list(units), 'or')}"
+    for other, names in UNITS.items():
+        if unit in names:
+            message = f"{quoted(unit)} is a unit of {other}, but a {dimension} is needed here"
+            raise failure("wrong-unit", message, span, choices)
+    raise failure("unknown-unit", f"no unit is called {quoted(unit)}", span, suggestion(unit, units) or choices)
+
+
+def common_scale(values: Iterable[Fraction]) -> int:
+    """The least factor that makes every value whole."""
+    return math.lcm(*{value.denominator for value in values})
+
+
+def plain(value: float | Fraction) -> int | float:
+    """The value as JSON should hold it: whole when it is."""
+    return int(value) if value == int(value) else float(value)
+
+
+def show_number(value: float | Fraction, digits: int = 6) -> str:
+    return f"{round(value):,}" if abs(value) >= 10**digits else f"{float(value):.{digits}g}"
+
+
+def show(value: float | Fraction, dimension: Dimension, digits: int = 6) -> str:
+    """The value in the largest unit that it fills."""
+    units = sorted(UNITS[dimension].items(), key=lambda unit: -unit[1])
+    unit, size = next((unit for unit in units if not -unit[1] < value < unit[1] or not value), units[-1])
+    return f"{show_number(value / size, digits)} {unit}"
