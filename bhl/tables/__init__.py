@@ -1,0 +1,1 @@
+"""Reading the text, CSV and Excel files that people really have."""
