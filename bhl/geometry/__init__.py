@@ -1,0 +1,1 @@
+"""Lattices, footprints, distances, and which beam serves a user."""

@@ -1,0 +1,38 @@
+"""Users' demand, moved to the centres of their beams."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bhl.geometry.space import Space
+from bhl.model.graph import Floats
+
+
+class Footprints(NamedTuple):
+    space: Space
+    centres: Floats
+    radii: Floats
+
+
+class Gathered(NamedTuple):
+    demands: Floats
+    # The rows of the users that no footprint covers.
+    outside: list[int]
+
+
+def gather(
+    footprints: Footprints, users: Floats, demands: Floats, edge_loss: float = 0, gt: Floats | None = None
+) -> Gathered:
+    """Adds each user to the nearest beam that covers it.
+
+    A user that sees less gain than the best terminal at the beam's centre needs the beam for that much
+    longer: `edge_loss × (distance / radius)²` dB for its position, and its shortfall in G/T.
+    """
+    space, centres, radii = footprints
+    owner, distance = space.nearest_covering(centres, radii, users)
+    inside = owner >= 0
+    loss = edge_loss * (distance[inside] / radii[owner[inside]]) ** 2
+    if gt is not None:
+        loss += gt.max() - gt[inside]
+    totals = np.bincount(owner[inside], demands[inside] * 10 ** (loss / 10), len(centres))
+    return Gathered(totals.astype(np.float64), np.flatnonzero(~inside).tolist())
