@@ -1,0 +1,197 @@
+"""Small named rules for specs that are legal but probably not what was meant."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+
+from bhl.checks import bounds
+from bhl.checks.feasibility import fewest_entries, impossibilities
+from bhl.model.diagnostics import Diagnostic, Source, Span, counted, quoted, suggestion, warning
+from bhl.model.mission import Mission
+from bhl.model.quantities import show
+
+# A rule yields the message, the place and the hint of each finding.
+Finding = tuple[str, Span | None, str]
+Rule = Callable[[Mission], Iterable[Finding]]
+
+RULES: dict[str, Rule] = {}
+# Warnings that arise while a spec is read. Comments silence them as they do the rules.
+READING_WARNINGS = (
+    "repeated-adjacency",
+    "users-outside",
+    "guessed-encoding",
+    "guessed-number",
+    "guessed-unit",
+    "unused-column",
+    "asymmetric-matrix",
+    "format-not-for-hopping",
+    "fractional-cycle",
+)
+_DIRECTIVE = re.compile(r'(?:"(?:[^"\\]|\\.)*"|[^"#])*#.*?\bbhl:\s*ignore(-file)?\b[ (\[]*([-\w, ]*)')
+
+
+def _rule(code: str) -> Callable[[Rule], Rule]:
+    return lambda rule: RULES.setdefault(code, rule)
+
+
+def lint(mission: Mission) -> list[Diagnostic]:
+    found = [*mission.origins.warnings, *mission.origins.repeats]
+    found += [warning(code, *finding) for code, rule in RULES.items() for finding in rule(mission)]
+    found = [*impossibilities(mission), *unsilenced(found, mission)]
+    return sorted(found, key=lambda one: (one.span.source.name, *one.span[1:3]) if one.span else ("",))
+
+
+def unsilenced(diagnostics: Iterable[Diagnostic], mission: Mission) -> list[Diagnostic]:
+    """The warnings that no comment silences: `# bhl: ignore CODE` on or above the line, or `ignore-file`."""
+    start = mission.origins.of()
+    silenced = {(line, code) for line, code, _ in _directives(start.source)} if start else set()
+
+    def heard(found: Diagnostic) -> bool:
+        own = found.span and start and found.span.source is start.source
+        lines = (0, found.span.line) if found.span and own else (0,)
+        return not any((line, code) in silenced for line in lines for code in (found.code, ""))
+
+    return list(filter(heard, diagnostics))
+
+
+def _directives(source: Source) -> Iterator[tuple[int, str, Span]]:
+    """The line that each silenced code applies to, or 0 for all lines. No code means every code."""
+    for number, text in enumerate(source.lines if "bhl:" in source.text else (), 1):
+        if "bhl:" in text and (match := _DIRECTIVE.match(text)):
+            line = 0 if match[1] else number + text.lstrip().startswith("#")
+            for code in match[2].split(","):
+                yield line, code.strip().partition(" ")[0], Span(source, number, match.start(2) + 1)
+
+
+@_rule("unknown-lint")
+def _unknown_lint(mission: Mission) -> Iterator[Finding]:
+    start, known = mission.origins.of(), [*RULES, *READING_WARNINGS]
+    for _, code, span in _directives(start.source) if start else ():
+        if code and code not in known:
+            yield (f"no warning is called {quoted(code)}", span, suggestion(code, known) or "errors cannot be silenced")
+
+
+@_rule("dark-beam")
+def _dark_beam(mission: Mission) -> Iterator[Finding]:
+    by_line: dict[tuple[str, int], list[int]] = {}
+    for number, beam in enumerate(mission.beams):
+        if not beam.demand:
+            span = mission.origins.of_beam(number)
+            by_line.setdefault((span.source.name, span.line) if span else ("", 0), []).append(number)
+    for beams in by_line.values():
+        verbs = ("has", "stays") if len(beams) == 1 else ("have", "stay")
+        message = f"{mission.show_beams(beams)} {verbs[0]} no demand and {verbs[1]} dark"
+        yield message, mission.origins.of_beam(beams[0]), "give each a demand, or leave it out"
+
+
+@_rule("idle-limit")
+def _idle_limit(mission: Mission) -> Iterator[Finding]:
+    origins, served, cycle = mission.origins, set(mission.served), mission.cycle
+    hint = "lower it, or leave it out"
+    if mission.n_max and mission.n_max >= (most := _most_at_once(mission, mission.served)):
+        message = (
+            f"n_max = {mission.n_max} can never bind: at most {counted(most, 'beam')} with demand can be lit at once"
+        )
+        yield message, origins.of("payload.n_max"), hint
+    for cluster in mission.clusters:
+        most = min(sum(beam in served for beam in cluster.beams), mission.n_max or len(served))
+        if cluster.n_max >= most:
+            message = (
+                f"n_max = {cluster.n_max} of cluster {quoted(cluster.name)} can never bind: at most "
+                f"{most} of its beams can be lit at once"
+            )
+            yield message, origins.of(f"cluster.{cluster.name}"), hint
+    if cycle and mission.max_patterns and mission.max_patterns >= (most := cycle.slots // cycle.min_weight):
+        message = (
+            f"max_patterns = {mission.max_patterns} can never bind: the cycle holds {counted(most, 'entry', 'entries')}"
+        )
+        yield message, origins.of("payload.max_patterns"), hint
+    if cycle and cycle.max_dark is not None and cycle.max_dark >= cycle.slots - cycle.min_weight:
+        message = (
+            f"max_revisit can never bind: no lit beam is dark for over {cycle.show(cycle.slots - cycle.min_weight)}"
+        )
+        yield message, origins.of("cycle.max_revisit"), hint
+
+
+def _most_at_once(mission: Mission, beams: list[int]) -> int:
+    """A count that no pattern exceeds: one beam from each clique of a cover, or a cluster's own limit."""
+    left, total = set(beams), 0
+    for cluster in mission.clusters:
+        if len(members := left.intersection(cluster.beams)) > cluster.n_max:
+            left -= members
+            total += cluster.n_max
+    for beam in beams:
+        total += beam in left
+        candidates = {beam} & left
+        while candidates:
+            member = min(candidates)
+            left.remove(member)
+            candidates = (left if member == beam else candidates).intersection(mission.adjacency.neighbours[member])
+    return total
+
+
+@_rule("tiny-demand")
+def _tiny_demand(mission: Mission) -> Iterator[Finding]:
+    cycle = mission.cycle
+    if not cycle or mission.shared:
+        return
+    fair = mission.needs * (cycle.slots / bounds.load_bound(mission).load)
+    least = float(cycle.min_weight - cycle.switching_slots)
+    tiny = sorted((beam for beam in mission.served if fair[beam] * 2 <= least), key=fair.__getitem__)
+    if tiny:
+        times = least / fair[tiny[0]]
+        message = (
+            f"the shortest entry, {cycle.show(cycle.min_weight)}, oversupplies {mission.show_beams(tiny)}: "
+            f"{mission.show_beams(tiny[:1])} gets {times:,.1f} times its fair share"
+        )
+        hint = (
+            f"a cycle of {math.ceil(cycle.slots * times):,} slots would resolve it; or merge such beams' "
+            "users into others"
+        )
+        yield message, mission.origins.of_beam(tiny[0], "demand"), hint
+
+
+@_rule("switching-overhead")
+def _switching_overhead(mission: Mission) -> Iterator[Finding]:
+    cycle = mission.cycle
+    if not cycle or not cycle.slot or not cycle.switching:
+        return
+    entries = fewest_entries(mission)
+    lost = entries * cycle.switching_slots / cycle.slots
+    if lost > Fraction(1, 20):
+        message = (
+            f"switching takes at least {float(lost):.1%} of the cycle, with the fewest possible entries ({entries})"
+        )
+        most = show(cycle.slots * cycle.slot / 20 / entries, "time", 3)
+        hint = f"for 5%, switch in {most}, or lengthen the cycle to {show(20 * entries * cycle.switching, 'time')}"
+        yield message, mission.origins.of("cycle.switching"), hint
+
+
+@_rule("overloaded")
+def _overloaded(mission: Mission) -> Iterator[Finding]:
+    if not any(beam.rate for beam in mission.beams):
+        return
+    limit = bounds.load_bound(mission)
+    if limit.load > 1 + 1e-12:
+        message = (
+            f"demand is {limit.load:.3g} times what the payload can carry: no plan gives every beam "
+            f"over {1 / limit.load:.1%} of its demand"
+        )
+        hint = f"the limit is {limit.describe(mission)}; raise the rate by {limit.load - 1:.1%}, or cut their demand"
+        yield (
+            message,
+            mission.origins.settings.get("payload.rate") or mission.origins.of_beam(limit.beams[0], "rate"),
+            hint,
+        )
+
+
+@_rule("committed-over-demand")
+def _committed_over_demand(mission: Mission) -> Iterator[Finding]:
+    for number, beam in enumerate(mission.beams):
+        if beam.committed > beam.demand:
+            message = (
+                f"{mission.show_beams([number])} is committed {mission.show_amount(beam.committed)} "
+                f"but asks for only {mission.show_amount(beam.demand)}"
+            )
+            yield message, mission.origins.of_beam(number, "committed"), "raise its demand, or commit less"

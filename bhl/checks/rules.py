@@ -1,0 +1,196 @@
+"""The rules that a plan must keep, whoever made it."""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from bhl.checks import figures
+from bhl.checks.lighting import Lighting
+from bhl.model.diagnostics import Diagnostic, counted, quoted, warning
+from bhl.model.graph import Graph
+from bhl.model.mission import Beam, Mission, show_name
+from bhl.model.plan import Findings, Plan
+from bhl.model.quantities import show, show_number
+
+MISMATCH = 0.1
+
+Rule = Callable[[Lighting], Iterator[Diagnostic]]
+
+
+def check(plan: Plan, mission: Mission) -> Findings:
+    lighting = Lighting(plan, mission)
+    found = [diagnostic for rule in _RULES for diagnostic in rule(lighting)]
+    metrics = figures.metrics(lighting)
+    if metrics.capacity_error > MISMATCH:
+        message = f"the capacity error is {metrics.capacity_error:.1%}: supply does not follow demand"
+        hint = f"{mission.show_beams(figures.worst_served(lighting)[:1])} is served worst"
+        start = plan.place(0)
+        found.append(warning("demand-mismatch", message, start, hint))
+    return Findings(tuple(found), metrics)
+
+
+def check_alone(plan: Plan) -> Findings:
+    """What can be checked without a spec."""
+    names = dict.fromkeys(name for entry in plan.entries for name in entry.beams)
+    lighting = Lighting(plan, Mission(tuple(map(Beam, names)), Graph.of(len(names))))
+    return Findings((*_weights(lighting), *_names(lighting)))
+
+
+def _weights(lighting: Lighting) -> Iterator[Diagnostic]:
+    for number, entry in enumerate(lighting.plan.entries):
+        if entry.weight < 1 or entry.weight % 1:
+            message = f"entry {number + 1} has the weight {show_number(entry.weight)}"
+            yield Diagnostic(
+                "bad-weight", message, lighting.plan.place(number), "a weight is a whole number of at least 1"
+            )
+
+
+def _names(lighting: Lighting) -> Iterator[Diagnostic]:
+    plan = lighting.plan
+    for entry, position in lighting.unknown:
+        yield lighting.mission.names.unknown(plan.entries[entry].beams[position], plan.place(entry, position))
+    for entry, position in lighting.repeated:
+        message = f"entry {entry + 1} names beam {show_name(plan.entries[entry].beams[position])} twice"
+        yield Diagnostic("duplicate-beam", message, plan.place(entry, position))
+
+
+def _adjacency(lighting: Lighting) -> Iterator[Diagnostic]:
+    mission = lighting.mission
+    lit_in = np.full(len(mission.beams), -1)
+    place = np.zeros(len(mission.beams), np.int64)
+    for entry in np.flatnonzero(lighting.sizes > 1).tolist() if len(mission.adjacency.pairs) else ():
+        beams, positions = lighting.pattern(entry)
+        lit_in[beams], place[beams] = entry, positions
+        neighbours, owner = mission.adjacency.rows.gather(beams)
+        for clash in np.flatnonzero(lit_in[neighbours] == entry).tolist():
+            earlier, later = int(neighbours[clash]), int(beams[owner[clash]])
+            if place[earlier] < place[later]:
+                message = f"entry {entry + 1} lights {mission.show_beams([earlier, later])}, which are adjacent"
+                span = lighting.plan.place(entry, int(place[later]))
+                yield Diagnostic("adjacent-beams", message, span, rule=mission.origins.of_pair(earlier, later))
+
+
+def _n_max(lighting: Lighting) -> Iterator[Diagnostic]:
+    mission = lighting.mission
+    for entry in np.flatnonzero(lighting.sizes > mission.n_max).tolist() if mission.n_max else ():
+        message = f"entry {entry + 1} lights {lighting.sizes[entry]:,} beams, but n_max is {mission.n_max}"
+        yield Diagnostic(
+            "too-many-beams", message, lighting.plan.place(entry), rule=mission.origins.of("payload.n_max")
+        )
+
+
+def _clusters(lighting: Lighting) -> Iterator[Diagnostic]:
+    mission = lighting.mission
+    limits = np.array([min(cluster.n_max, len(mission.beams)) for cluster in mission.clusters])
+    for entry in np.flatnonzero(lighting.sizes > 1).tolist() if mission.clusters else ():
+        beams, positions = lighting.pattern(entry)
+        clusters, owner = mission.memberships.gather(beams)
+        numbers, counts = np.unique(clusters, return_counts=True)
+        for number in numbers[counts > limits[numbers]].tolist():
+            cluster, members = mission.clusters[number], owner[clusters == number]
+            message = (
+                f"entry {entry + 1} lights {mission.show_beams(beams[members].tolist())}, "
+                f"but cluster {quoted(cluster.name)} allows {cluster.n_max} at once"
+            )
+            span = lighting.plan.place(entry, int(positions[members[cluster.n_max]]))
+            yield Diagnostic("cluster-limit", message, span, rule=mission.origins.of(f"cluster.{cluster.name}"))
+
+
+def _pattern_count(lighting: Lighting) -> Iterator[Diagnostic]:
+    mission, plan = lighting.mission, lighting.plan
+    lit = [number for number, entry in enumerate(plan.entries) if entry.beams]
+    if mission.max_patterns and len(lit) > mission.max_patterns:
+        message = f"the plan has {len(lit):,} patterns, but max_patterns is {mission.max_patterns}"
+        rule = mission.origins.of("payload.max_patterns")
+        yield Diagnostic("too-many-patterns", message, plan.place(lit[mission.max_patterns]), rule=rule)
+
+
+def _everyone_lit(lighting: Lighting) -> Iterator[Diagnostic]:
+    mission = lighting.mission
+    dark = (np.bincount(lighting.beam, minlength=len(mission.beams)) == 0) & (mission.demands > 0)
+    start = lighting.plan.place(0) if dark.any() else None
+    for beam in np.flatnonzero(dark).tolist():
+        demand = mission.show_amount(mission.beams[beam].demand)
+        message = f"{mission.show_beams([beam])} has a demand of {demand} but is never lit"
+        yield Diagnostic("unserved-beam", message, start, rule=mission.origins.of_beam(beam, "demand"))
+
+
+def _cycle_length(lighting: Lighting) -> Iterator[Diagnostic]:
+    cycle, plan = lighting.mission.cycle, lighting.plan
+    if cycle and plan.length != cycle.slots:
+        message = f"the weights add up to {show_number(plan.length)}, but the cycle has {counted(cycle.slots, 'slot')}"
+        hint = "an entry with no beams is idle time" if plan.length < cycle.slots else ""
+        rule = lighting.mission.origins.of("cycle.slots", "cycle.duration")
+        yield Diagnostic("cycle-length", message, plan.place(len(plan.entries) - 1), hint, rule=rule)
+
+
+def _dwells(lighting: Lighting) -> Iterator[Diagnostic]:
+    cycle, origins = lighting.mission.cycle, lighting.mission.origins
+    if not cycle or not cycle.slot:
+        return
+    least = cycle.min_weight
+    for number, entry in enumerate(lighting.plan.entries):
+        if entry.beams and 0 < entry.weight < least:
+            if entry.weight * cycle.slot < cycle.min_dwell:
+                cause, key = f"the shortest dwell is {show(cycle.min_dwell, 'time')}", "cycle.min_dwell"
+            else:
+                cause, key = f"switching alone takes {show(cycle.switching, 'time')}", "cycle.switching"
+            message = f"entry {number + 1} lasts {cycle.show(entry.weight)}, but {cause}"
+            hint = f"give it at least {counted(least, 'slot')}"
+            yield Diagnostic("dwell-too-short", message, lighting.plan.place(number), hint, rule=origins.of(key))
+
+
+def _revisits(lighting: Lighting) -> Iterator[Diagnostic]:
+    mission, cycle = lighting.mission, lighting.mission.cycle
+    if not cycle or cycle.max_revisit is None or cycle.max_dark is None:
+        return
+    longest, ending = lighting.darkest
+    for beam in np.flatnonzero((longest > cycle.max_dark) & (ending >= 0) & (mission.demands > 0)).tolist():
+        message = (
+            f"{mission.show_beams([beam])} is dark for {cycle.show(Fraction(longest[beam]))} before entry "
+            f"{ending[beam] + 1}, but max_revisit is {show(cycle.max_revisit, 'time')}"
+        )
+        span = lighting.plan.place(int(ending[beam]))
+        yield Diagnostic("revisit-too-long", message, span, rule=mission.origins.of("cycle.max_revisit"))
+
+
+def _commitments(lighting: Lighting) -> Iterator[Diagnostic]:
+    mission, length = lighting.mission, lighting.plan.length
+    for number, beam in enumerate(mission.beams):
+        # Floating point settles all but the close cases.
+        if beam.committed and length > 0 and lighting.shares[number] < beam.committed_share * (1 + 1e-9):
+            supply = lighting.exact_supply(number) / Fraction(length) * (beam.rate or 1)
+            if supply < beam.committed:
+                message = (
+                    f"{mission.show_beams([number])} gets {mission.show_amount(supply)}, which is "
+                    f"{mission.show_amount(beam.committed - supply)} short of its committed "
+                    f"{mission.show_amount(beam.committed)}"
+                )
+                rule = mission.origins.of_beam(number, "committed")
+                yield Diagnostic("committed-rate", message, lighting.plan.place(0), rule=rule)
+
+
+def inexact_beams(plan: Plan, mission: Mission) -> list[int]:
+    """The beams whose weights do not add up to their demand, as they must in our own plans without a cycle."""
+    totals: list[int | Fraction] = [0] * len(mission.beams)
+    for beams, weight in plan.entries:
+        whole, left = divmod(weight, len(beams)) if mission.shared and beams else (weight, 0)
+        for name in beams:
+            totals[mission.names.index[name]] += Fraction(weight, len(beams)) if left else whole
+    return [beam for beam, demand in enumerate(mission.whole_demands) if totals[beam] != demand]
+
+
+_RULES: tuple[Rule, ...] = (
+    _weights,
+    _names,
+    _adjacency,
+    _n_max,
+    _clusters,
+    _pattern_count,
+    _everyone_lit,
+    _cycle_length,
+    _dwells,
+    _revisits,
+    _commitments,
+)
