@@ -1,0 +1,1 @@
+"""The methods that turn a Mission into a Plan, and the paper's formulations."""

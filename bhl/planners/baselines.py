@@ -1,0 +1,22 @@
+"""The paper's two yardsticks."""
+
+from bhl.planners import slots
+from bhl.planners.dp2 import splitter
+from bhl.planners.task import Draft, Task, for_power
+
+
+def one_beam_a_pattern(task: Task) -> Draft | None:
+    mission = task.mission
+    if not mission.cycle:
+        return [((beam,), mission.whole_demands[beam]) for beam in mission.served]
+    return slots.fit([((beam,), mission.needs[beam]) for beam in mission.served], mission.cycle)
+
+
+def even_split(task: Task) -> Draft | None:
+    """The same time for every beam, whatever its demand. Slots that do not divide evenly are idle."""
+    mission = task.mission
+    draft = for_power([(pattern, 1) for pattern in splitter(mission).split(range(len(mission.beams)))], mission)
+    if not mission.cycle:
+        return draft
+    turns, idle = divmod(mission.cycle.slots, sum(weight for _, weight in draft))
+    return [(pattern, weight * turns) for pattern, weight in draft] + [((), idle)] * bool(idle) if turns else None

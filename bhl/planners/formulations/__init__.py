@@ -1,0 +1,38 @@
+"""The paper's integer programs F1, F2, F3 and F3S: building them, writing them out, and solving them."""
+
+import math
+
+from bhl.model.diagnostics import failure, note
+from bhl.planners import dp2
+from bhl.planners.formulations.fitting import fitted
+from bhl.planners.task import Outcome, Task
+
+# Beyond this, a solver's tolerance on a 0/1 variable is worth a whole unit of weight, and its proofs are void.
+_LARGEST_TRUSTED = 100_000
+
+
+def plan(task: Task) -> Outcome:
+    # PuLP takes a quarter of a second to import, and reading a solution back does not need it.
+    from bhl.planners.formulations import models, solvers
+
+    mission = task.mission
+    model = models.build(mission, task.method, task.dp2_bound)
+    answer = solvers.solve(model, task)
+    remarks = list(model.remarks)
+    # What is proved of the model holds for the mission only if they are the same problem.
+    same = not mission.cycle and mission.shared == (task.method == "f1") and max(model.demands) <= _LARGEST_TRUSTED
+    if answer.infeasible and same and mission.max_patterns:
+        message = f"proved impossible: no plan meets the demands in {mission.max_patterns} patterns"
+        raise failure("too-many-patterns", message, mission.origins.of("payload.max_patterns"))
+    draft = model.draft() if answer.solved else []
+    fallback = dp2.decompose(mission, model.demands)
+    if not draft or (len(fallback) < len(draft) and not answer.optimal):
+        remarks.append(note("not-proved", "the solver found no plan that is better than DP2's, so this is DP2's"))
+        return Outcome(fitted(fallback, task, False), math.ceil(answer.bound - 1e-6) if same else None, tuple(remarks))
+    if answer.optimal and not same:
+        message = (
+            f"the model's optimum is {len(draft)} patterns, but the plan is derived from it and is not proved optimal"
+        )
+        remarks.append(note("not-proved", message, hint="--method exact solves the mission itself"))
+    bound = len(draft) if answer.optimal else math.ceil(answer.bound - 1e-6)
+    return Outcome(fitted(draft, task, task.method == "f1"), bound if same else None, tuple(remarks))

@@ -1,0 +1,100 @@
+"""Running a PuLP solver and reading what it proved, on PuLP 3 and PuLP 4 alike."""
+
+import math
+import time
+import warnings
+from typing import Any, NamedTuple
+
+import highspy
+import pulp
+
+from bhl.model.diagnostics import failure, listed, misuse, quoted, suggestion
+from bhl.planners.formulations.models import Model
+from bhl.planners.task import Task
+
+_ALIASES = {"cbc": ("PULP_CBC_CMD", "COIN_CMD"), "coin": ("COIN_CMD",)}
+
+
+class Answer(NamedTuple):
+    solved: bool
+    optimal: bool
+    infeasible: bool
+    # The least value of the objective that the solver left open.
+    bound: float = 0
+
+
+def solve(model: Model, task: Task) -> Answer:
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        name = _solver_name(task.solver)
+        task.progress(f"solving {model.name.upper()} with {name}")
+        try:
+            return _highs(model, task) if name == "HiGHS" else _other(model, task, name)
+        except pulp.PulpSolverError as error:
+            raise failure("no-plan", f"{name} failed: {error}") from None
+
+
+def relaxation(model: Model, solver: str | None, time_limit: float | None) -> float:
+    answer = solve(model, Task(model.mission, "patterns", solver=solver, time_limit=time_limit))
+    if not answer.optimal:
+        cause = "has no solution, so the model has none" if answer.infeasible else "was not solved in time"
+        raise failure("no-plan", f"the relaxation {cause}")
+    return round(float(pulp.value(model.problem.objective)), 6)
+
+
+def _solver_name(asked: str | None) -> str:
+    if asked is None:
+        return "HiGHS"
+    known = {name.lower(): name for name in pulp.listSolvers()}
+    wanted = asked.lower()
+    for name in (*_ALIASES.get(wanted, ()), wanted, f"{wanted}_cmd", f"{wanted}_py"):
+        if name.lower() in known and pulp.getSolver(known[name.lower()], msg=False).available():
+            return str(known[name.lower()])
+    found = pulp.listSolvers(onlyAvailable=True)
+    raise misuse(
+        f"PuLP finds no solver called {quoted(asked)}", suggestion(asked, found) or f"it finds {listed(found)}"
+    )
+
+
+def _highs(model: Model, task: Task) -> Answer:
+    # Python only sees Ctrl-C while it runs, which during a solve is in this callback.
+    def watch(_kind: int, _message: str, state: Any, control: Any, _own: object) -> None:
+        control.user_interrupt = task.interrupted
+        if math.isfinite(state.mip_primal_bound):
+            task.progress(
+                f"solving {model.name.upper()}: {state.mip_primal_bound:.0f} patterns, bound "
+                f"{max(state.mip_dual_bound, 0):.2f}"
+            )
+
+    limit = task.seconds_left
+    model.problem.solve(
+        pulp.HiGHS(
+            msg=False,
+            timeLimit=None if limit is None else max(limit, 0.01),
+            gapRel=0,
+            random_seed=task.seed % 2**31,
+            callbackTuple=(watch, None),
+            callbacksToActivate=[highspy.cb.HighsCallbackType.kCallbackMipInterrupt],
+        )
+    )
+    highs = model.problem.solverModel
+    status, info = highs.getModelStatus(), highs.getInfo()
+    return Answer(
+        solved=info.primal_solution_status == highspy.kSolutionStatusFeasible,
+        optimal=status == highspy.HighsModelStatus.kOptimal,
+        infeasible=status == highspy.HighsModelStatus.kInfeasible,
+        bound=info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else 0,
+    )
+
+
+def _other(model: Model, task: Task, name: str) -> Answer:
+    limit = None if task.seconds_left is None else max(1, math.ceil(task.seconds_left))
+    began = time.monotonic()
+    result = model.problem.solve(pulp.getSolver(name, msg=False, timeLimit=limit))
+    if isinstance(result, int):
+        status = model.problem.sol_status
+        solved, bound = status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible), 0
+    else:
+        status, solved, bound = result.status.value, result.has_solution, result.best_bound or 0
+    # PuLP 3 calls whatever some solvers hold at their time limit optimal, or infeasible.
+    finished = not task.interrupted and (limit is None or time.monotonic() - began < 0.9 * limit)
+    return Answer(solved, finished and status == 1, finished and status == -1, bound)

@@ -1,0 +1,55 @@
+"""Ordering entries so that beams stay dark for as short a time as possible."""
+
+import random
+
+import numpy as np
+
+from bhl.model.graph import Ints
+from bhl.planners.task import Draft, joined
+
+# Work is counted in cells of the beams-by-entries matrix.
+_WORK = 4_000_000
+_CALL = 4_000
+_MOST_CELLS = 20_000_000
+
+
+def ordered(draft: Draft) -> Draft:
+    """The same entries in the order found to have the shortest longest dark time, then the least in all."""
+    beams = sorted({beam for pattern, _ in draft for beam in pattern})
+    if len(draft) < 4 or len(draft) * len(beams) > _MOST_CELLS:
+        return joined(draft)
+    lit = np.zeros((len(draft), len(beams)), np.bool_)
+    for entry, (pattern, _) in enumerate(draft):
+        lit[entry, np.searchsorted(beams, pattern)] = True
+    # A beam that is lit once is dark for the rest of the cycle in any order.
+    lit = lit[:, lit.sum(axis=0) > 1]
+    if not lit.size:
+        return joined(draft)
+    weights = np.array([weight for _, weight in draft], np.float64)
+
+    def darkness(order: Ints) -> tuple[float, float]:
+        rows, ends = lit[order], weights[order].cumsum()[:, None]
+        lit_until = np.maximum.accumulate(rows * ends, axis=0)
+        lit_until = np.where(lit_until > 0, lit_until, lit_until[-1] - ends[-1])
+        longest = (ends - lit_until).max(axis=0)
+        return longest.max(), (longest * longest).sum()
+
+    def longest_waiting_first() -> Ints:
+        waited, left, order = np.ones(lit.shape[1]), list(range(len(draft))), []
+        while left:
+            urgency = (lit[left] * waited).sum(axis=1) / np.maximum(lit[left].sum(axis=1), 1)
+            order.append(left.pop(int(urgency.argmax())))
+            waited = np.where(lit[order[-1]], 0, waited + weights[order[-1]])
+        return np.array(order)
+
+    starts = [np.arange(len(draft))]
+    if len(draft) * lit.size < 20 * _WORK:
+        starts.append(longest_waiting_first())
+    order = min(starts, key=darkness)
+    best, chance = darkness(order), random.Random(0)
+    for _ in range(min(_WORK // (lit.size + _CALL), 4 * len(draft) ** 2)):
+        one, other = (int(chance.random() * len(draft)) for _ in range(2))
+        trial = np.insert(np.delete(order, one), other, order[one])
+        if (found := darkness(trial)) <= best:
+            order, best = trial, found
+    return joined([draft[entry] for entry in order.tolist()])

@@ -1,0 +1,68 @@
+"""Fitting patterns with any weights into the whole slots of a cycle."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bhl.model.mission import Cycle
+from bhl.planners.task import Draft, joined
+
+# A cycle that repeats more often than this is better written as a shorter cycle.
+_MOST_ROUNDS = 4096
+
+
+def apportion(weights: Sequence[float], slots: int, least: int, switching: float = 0) -> list[int]:
+    """Whole weights of at least `least` that add up to `slots`; less switching, in the given proportions."""
+    shares = np.array(weights, np.float64)
+    raised = np.zeros(len(shares), np.bool_)
+    ideal = np.full(len(shares), float(least))
+    while not raised.all():
+        free = slots - least * raised.sum() - switching * (~raised).sum()
+        ideal = np.where(raised, least, shares * (free / math.fsum(shares[~raised])) + switching)
+        if (ideal >= least).all():
+            break
+        raised |= ideal < least
+    whole = np.maximum(np.floor(ideal), least).astype(np.int64)
+    whole[np.argsort(whole - ideal, kind="stable")[: slots - whole.sum()]] += 1
+    return list(whole.tolist())
+
+
+def fit(draft: Draft, cycle: Cycle, rounds: int = 1) -> Draft | None:
+    """The draft, played `rounds` times, in exactly the cycle; None if its beams cannot all be lit."""
+    slots = cycle.slots // rounds
+    draft = _pruned(draft, slots // cycle.min_weight)
+    if len(draft) * cycle.min_weight > slots:
+        return None
+    weights = apportion([weight for _, weight in draft], slots, cycle.min_weight, float(cycle.switching_slots))
+    return repeated([(pattern, weight) for (pattern, _), weight in zip(draft, weights, strict=True)], cycle, rounds)
+
+
+def repeated(draft: Draft, cycle: Cycle, rounds: int) -> Draft:
+    """A draft of `slots // rounds` slots played that often. Slots left over go one to a round."""
+    heaviest = max(range(len(draft)), key=lambda entry: draft[entry][1])
+    return joined([
+        (pattern, weight + (entry == heaviest and turn < cycle.slots % rounds))
+        for turn in range(rounds)
+        for entry, (pattern, weight) in enumerate(draft)
+    ])  # fmt: skip
+
+
+def round_counts(cycle: Cycle) -> Iterator[int]:
+    """How often to repeat a shorter plan, from once up to a count that is sure to keep `max_revisit`."""
+    sure = 1 if cycle.max_dark is None else min(-(-cycle.slots // (cycle.max_dark + cycle.min_weight)), _MOST_ROUNDS)
+    yield from sorted({1, *(max(1, math.ceil(sure * part)) for part in (0.25, 0.5, 0.7, 0.85)), max(1, sure - 1), sure})
+
+
+def _pruned(draft: Draft, most: int) -> Draft:
+    """Drops the lightest entries whose beams are all lit elsewhere, until at most `most` are left."""
+    if len(draft) <= most:
+        return draft
+    lit = Counter(beam for pattern, _ in draft for beam in pattern)
+    kept = set(range(len(draft)))
+    for entry in sorted(kept, key=lambda entry: draft[entry][1]):
+        if len(kept) > most and all(lit[beam] > 1 for beam in draft[entry][0]):
+            kept.remove(entry)
+            lit.subtract(draft[entry][0])
+    return [draft[entry] for entry in sorted(kept)]
