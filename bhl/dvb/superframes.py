@@ -1,0 +1,47 @@
+"""The lengths that Annex E fixes, in symbols, and where a superframe's symbols go."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+from bhl.model.mission import Cycle, Waveform
+
+FIXED_LENGTH = 612_540  # E.2.1
+CAPACITY_UNIT = 90
+PILOT_FIELD = 36  # E.3.1.1
+PILOT_PERIOD = 16 * CAPACITY_UNIT + PILOT_FIELD
+SHORTEST_BURST = 6 * PILOT_PERIOD  # E.3.7.0
+# E.3.7.8 gives the four lengths, and Table E.5 the header's 1, 2, 4 and 10 slots that they match.
+POSTAMBLES = {"high_efficiency": 90, "standard": 180, "robust": 360, "very_robust": 900}
+DUMMY_SYMBOLS = {2: 540, 3: 396}  # E.3.4.1, E.3.5.1
+
+_PREAMBLE = 270 + 450  # SOSF and SFFI
+_HEADERS = {4: 630 + 90, 5: 720, 6: 504 + 216}
+# Formats 2 and 3 hold a fixed number of bundled frames, each with its header, pilots and payload.
+_BUNDLES = {2: (9, 384, 180 + 71 * 36, 64_800), 3: (36, 256, 96 + 9 * 48, 16_200)}
+
+
+class Parts(NamedTuple):
+    payload: int
+    headers: int
+    pilots: int
+    dummy: int
+
+
+def parts(waveform: Waveform, length: int) -> Parts:
+    """The split of one superframe. Outside formats 2 and 3, the frames' own headers count as payload."""
+    if waveform.format in _BUNDLES:
+        frames, header, pilots, payload = _BUNDLES[waveform.format]
+        return Parts(frames * payload, _PREAMBLE + frames * header, frames * pilots, DUMMY_SYMBOLS[waveform.format])
+    headers = _PREAMBLE + _HEADERS.get(waveform.format, 0)
+    pilots = length // PILOT_PERIOD * PILOT_FIELD * waveform.pilots
+    return Parts(length - headers - pilots, headers, pilots, 0)
+
+
+def switching_symbols(waveform: Waveform, cycle: Cycle) -> int:
+    return math.ceil(cycle.switching * waveform.symbol_rate)
+
+
+def slot_symbols(waveform: Waveform, cycle: Cycle) -> Fraction:
+    assert cycle.slot
+    return cycle.slot * waveform.symbol_rate

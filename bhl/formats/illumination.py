@@ -1,0 +1,138 @@
+"""An illumination matrix, whatever file it is in: which way round it is, and the plan that it holds."""
+
+import re
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bhl.formats.numbering import refuse_doubtful_numbering
+from bhl.formats.planfile import PlanFile
+from bhl.model import limits
+from bhl.model.diagnostics import Diagnostic, Source, Span, counted, failure, warning
+from bhl.model.mission import Mission
+from bhl.model.plan import Entry, Plan
+
+_FLAG = "pass --rows beams or --rows slots"
+_BEAM_LABEL = re.compile(r"(?:beam|b)[ _#-]*(\d+)", re.IGNORECASE)
+_SLOT_LABEL = re.compile(r"(time|slot|superframe|sf|ts|t\b|t[ _]?\d)", re.IGNORECASE)
+
+
+class Axis(NamedTuple):
+    size: int
+    labels: list[str] | None = None
+
+
+def to_matrix(plan: Plan, mission: Mission) -> NDArray[np.uint8]:
+    """One row for each beam of the mission, and one column for each slot."""
+    hint = "use --emit csv, which has one row for each lit beam of an entry"
+    limits.SLOTS.enforce(plan.length, hint=hint)
+    limits.CELLS.enforce(plan.length * len(mission.beams), hint=hint)
+    lit = np.zeros((len(mission.beams), len(plan.entries)), np.uint8)
+    for number, entry in enumerate(plan.entries):
+        lit[[mission.names.index[beam] for beam in entry.beams], number] = 1
+    return np.repeat(lit, [entry.weight for entry in plan.entries], axis=1)
+
+
+def check_shape(file: PlanFile, shape: tuple[int, ...]) -> None:
+    if len(shape) != 2:
+        raise file.refuse(f"an illumination matrix has two dimensions, and this array has {len(shape)}")
+    start = Span(Source(file.name))
+    limits.SLOTS.enforce(max(shape), start)
+    limits.CELLS.enforce(shape[0] * shape[1], start)
+
+
+def from_array(file: PlanFile, array: NDArray[np.generic]) -> Plan:
+    """The plan in an array that has no labels. A finding's line and column are its row and column."""
+    source = Source(file.name)
+    if array.dtype.kind not in "biuf":
+        raise file.refuse("an illumination matrix holds the numbers 0 and 1")
+    lit = array == 1
+    if len(bad := np.argwhere(~lit & (array != 0))[:1]):
+        row, column = bad[0].tolist()
+        message = f"a matrix holds only 0 and 1, not {array[row, column]}"
+        raise failure("bad-cell", message, Span(source, row + 1, column + 1))
+    return from_matrix(
+        file, lit, Axis(len(lit)), Axis(lit.shape[1]), "", lambda row, column: Span(source, row + 1, column + 1)
+    )
+
+
+def from_matrix(
+    file: PlanFile, lit: NDArray[np.bool_], rows: Axis, columns: Axis, corner: str, cell: Callable[[int, int], Span]
+) -> Plan:
+    if not lit.size:
+        raise file.refuse("the matrix is empty")
+    warnings: list[Diagnostic] = []
+    by_beam = _rows_are_beams(file, rows, columns, corner, warnings, cell(0, 0))
+    axis, by_slot = (rows, np.ascontiguousarray(lit.T)) if by_beam else (columns, lit)
+    limits.BEAMS.enforce(axis.size, cell(0, 0))
+    limits.SLOTS.enforce(len(by_slot), cell(0, 0))
+    names = np.array(_names(file, axis, "rows" if by_beam else "columns", cell(0, 0)), object)
+    starts = [0, *(np.flatnonzero((by_slot[1:] != by_slot[:-1]).any(axis=1)) + 1).tolist()]
+    entries = (Entry(tuple(names[by_slot[start]]), end - start) for start, end in pairwise([*starts, len(by_slot)]))
+
+    def place(entry: int, position: int | None) -> Span:
+        slot, beams = starts[entry], np.flatnonzero(by_slot[starts[entry]])
+        beam = int(beams[position or 0]) if len(beams) else 0
+        return cell(beam, slot) if by_beam else cell(slot, beam)
+
+    return Plan(tuple(entries), diagnostics=tuple(warnings), locator=place)
+
+
+def _rows_are_beams(
+    file: PlanFile, rows: Axis, columns: Axis, corner: str, warnings: list[Diagnostic], span: Span
+) -> bool:
+    if file.rows:
+        return file.rows == "beams"
+    if corner.lower().startswith("beam") or _SLOT_LABEL.match(corner):
+        return corner.lower().startswith("beam")
+    for_rows, for_columns = _evidence(file.mission, rows, columns), _evidence(file.mission, columns, rows)
+    if for_rows != for_columns:
+        return for_rows > for_columns
+    shape = f"{rows.size:,} by {columns.size:,}"
+    if rows.size == columns.size:
+        raise failure("ambiguous", f"the matrix is square, {shape}, so its rows could be beams or slots", span, _FLAG)
+    if file.mission:
+        message = f"the matrix is {shape}, but the spec has {counted(len(file.mission.beams), 'beam')}"
+        raise failure("bad-plan", message, span, f"it needs a row or a column for each; or label the beams and {_FLAG}")
+    message = f"nothing says which way round this {shape} matrix is; its rows were read as beams"
+    warnings.append(warning("ambiguous", message, span, f"{_FLAG}, or give --spec"))
+    return True
+
+
+def _evidence(mission: Mission | None, beams: Axis, slots: Axis) -> tuple[int, ...]:
+    """How well two axes fit these roles, the strongest sign first."""
+    labels = beams.labels or []
+    # Labels that merely count up may be either.
+    counting = labels in ([str(first + step) for step in range(len(labels))] for first in (0, 1))
+    known = sum(mission.names.find(label) is not None for label in labels) if mission else 0
+    by_word = bool(labels) and int(bool(_BEAM_LABEL.match(labels[0]))) - bool(_SLOT_LABEL.match(labels[0]))
+    return (
+        not counting and known > len(labels) / 2,
+        by_word,
+        bool(mission) and beams.size == len(mission.beams if mission else ()),
+        bool(mission and mission.cycle and labels and slots.size == mission.cycle.slots),
+        not counting and not mission,
+    )
+
+
+def _names(file: PlanFile, axis: Axis, along: str, span: Span) -> list[str]:
+    mission = file.mission
+    if axis.labels is None:
+        if file.first_beam is not None or not mission:
+            first = 1 if file.first_beam is None else file.first_beam
+            return [str(first + beam) for beam in range(axis.size)]
+        if axis.size != len(mission.beams):
+            message = f"the matrix has {axis.size:,} {along} of beams, but the spec has {len(mission.beams):,}"
+            raise failure("bad-plan", message, span)
+        return [beam.name for beam in mission.beams]
+
+    def name(label: str) -> str:
+        numbered = _BEAM_LABEL.fullmatch(label)
+        return numbered[1] if numbered and mission and mission.names.find(label) is None else label
+
+    names = list(map(name, axis.labels))
+    refuse_doubtful_numbering(file, names, span)
+    return names

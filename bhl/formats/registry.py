@@ -1,0 +1,120 @@
+"""The plan formats by name, and telling a file's format from its content."""
+
+import re
+from collections.abc import Callable
+from importlib import import_module
+from itertools import chain
+
+from bhl.formats import plan_csv, schedule_csv, solution
+from bhl.formats.numbering import refuse_doubtful_numbering, renumbered
+from bhl.formats.planfile import PlanFile
+from bhl.model import limits
+from bhl.model.diagnostics import Span, failure
+from bhl.model.mission import Mission
+from bhl.model.plan import Plan
+from bhl.tables import excel, numbers
+from bhl.tables.grid import cell_name
+from bhl.tables.matrix import bit
+from bhl.tables.table import Table
+
+# Each format's module, which is imported when it is needed.
+FORMATS = {
+    "json": "plan_json",
+    "csv": "plan_csv",
+    "bstp": "bstp",
+    "matrix": "matrix",
+    "npy": "npy",
+    "mat": "matlab",
+    "schedule": "schedule_json",
+    "schedule-csv": "schedule_csv",
+    "sat-xml": "sat_xml",
+    "solution": "solution",
+}
+
+
+def writer(name: str, mission: Mission) -> Callable[[Plan, Mission], bytes]:
+    """Raises BhlError at once if the format can hold no plan of this mission."""
+    module = import_module(f"bhl.formats.{FORMATS[name]}")
+    if hasattr(module, "require"):
+        module.require(mission)
+    write: Callable[[Plan, Mission], bytes] = module.write
+    return write
+
+
+def read(file: PlanFile, name: str | None = None) -> Plan:
+    plan: Plan = import_module(f"bhl.formats.{FORMATS[name or _detect(file)]}").read(file)
+    if not plan.entries:
+        raise file.refuse("the plan has no entries")
+    names = sorted(set(chain.from_iterable(entry.beams for entry in plan.entries)))
+    limits.BEAMS.enforce(len(names), plan.place(0))
+    if file.mission and any(file.mission.names.find(name) is None for name in names):
+        refuse_doubtful_numbering(file, names, _first_unknown(plan, file.mission))
+    return renumbered(plan, file, names)
+
+
+def _first_unknown(plan: Plan, mission: Mission) -> Span | None:
+    for number, entry in enumerate(plan.entries):
+        for position, name in enumerate(entry.beams):
+            if mission.names.find(name) is None:
+                return plan.place(number, position)
+    return None
+
+
+def _detect(file: PlanFile) -> str:
+    if file.data.startswith(b"\x93NUMPY"):
+        return "npy"
+    if file.data.startswith(b"MATLAB") or (file.name.lower().endswith(".mat") and b"\0" in file.data[:4]):
+        return "mat"
+    if re.match(rb"\x80[\x02-\x05]", file.data):
+        raise file.refuse("this is a Python pickle, which is never loaded", "save the matrix with numpy.save")
+    if not excel.is_workbook(file.data):
+        head = file.source.text[:100_000].lstrip()
+        if head.startswith(("{", "[{", "[[", "[\n")):
+            return (
+                "schedule"
+                if re.search(r'"bhl-schedule"\s*[,}]|"dwells"\s*:', head) and not re.search(r'"patterns"\s*:', head)
+                else "json"
+            )
+        if head.startswith("<"):
+            return "sat-xml"
+        if solution.LINE.search(head) or head.startswith(("Model status", "Infeasible -")):
+            return "solution"
+    return _detect_table(file)
+
+
+def _detect_table(file: PlanFile) -> str:
+    grid = file.grid
+    if not grid.height:
+        raise file.refuse("the plan is empty")
+    head = grid.pick(range(min(grid.height, 30)))
+    for name, columns in (("schedule-csv", schedule_csv.COLUMNS), ("csv", plan_csv.COLUMNS)):
+        if Table.find(head, columns, columns):
+            return name
+    grid = grid.without_title()
+    rows = [grid.row(row) for row in sorted({*range(min(grid.height, 20)), grid.height - 1})]
+    bits = [[bit(cell) for cell in row[:200] if cell.strip()] for row in rows]
+    # Lines such as `2, 1` are a BSTP file for beam 1, or a matrix of one column.
+    if all(len(row) == 2 and bit(cells[0]) and row[1] == 1 for row, cells in zip(bits, rows, strict=True)):
+        if all(numbers.split(row[0]) for row in rows) and any(row[0] > 1 for row in bits):
+            return "bstp"
+        if all(row[0] == 1 for row in bits):
+            raise file.refuse(
+                "this could be a BSTP file or a matrix", "pass --format bstp or --format matrix", "ambiguous"
+            )
+    # A BSTP line names a beam once, so a row with two zeros or two ones is a matrix's.
+    body = [row[1:] for row in (bits[1:] or bits)]
+    zeros_and_ones = sum(value <= 1 for row in body for value in row)
+    if zeros_and_ones > 0.8 * sum(map(len, body)) and (
+        all(value <= 1 for value in bits[0][1:])
+        or len(bits[0]) >= max(map(len, body)) > 1
+        or not numbers.split(rows[0][0])
+    ):
+        return "matrix"
+    if all(cell_name(cell).isdecimal() for cell in rows[0][1:] if cell.strip()) and any(
+        numbers.split(row[0]) for row in rows
+    ):
+        return "bstp"
+    message = (
+        "this is none of the plan formats: JSON, a table with the header entry,weight,beam, a BSTP file or a 0/1 matrix"
+    )
+    raise failure("bad-plan", message, grid.span(0), "if it is one of them, name it with --format")
