@@ -1,0 +1,3 @@
+from bhl.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""The paper's test-bed, and the methods measured side by side."""

@@ -1,0 +1,60 @@
+"""The `bhl` command. Each command is one module, which imports the rest of BHL only when it runs."""
+
+import gc
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from bhl import __version__
+from bhl.cli import bench, compile, fmt, init, lint, lsp, streams, validate
+from bhl.model.diagnostics import BhlError, Diagnostic, UsageError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Example: bhl init && bhl compile mission.bhl",
+)
+for _module in (compile, lint, validate, bench, init, fmt, lsp):
+    app.command(_module.__name__.rpartition(".")[2], epilog=f"\b\nExamples:\n{_module.EXAMPLES}")(_module.run)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"bhl {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan, check and schedule satellite beam hopping."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    # Large specs and plans are millions of small objects without cycles, which collections would only rescan.
+    gc.set_threshold(200_000, 50, 100)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="bhl")
+    except BhlError as error:
+        streams.tell(error.diagnostics)
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except OSError as error:
+        streams.tell([Diagnostic("cannot-open", str(error))])
+        sys.exit(2)
+    except Exception as error:
+        if os.environ.get("BHL_TRACEBACK"):
+            raise
+        hint = "this is a fault in BHL; set BHL_TRACEBACK=1 for the details, and please report it"
+        streams.tell([Diagnostic("internal", f"{type(error).__name__}: {error}", hint=hint)])
+        sys.exit(1)

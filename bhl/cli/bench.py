@@ -1,0 +1,88 @@
+"""`bhl bench`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from bhl.cli import shared, streams
+from bhl.model.diagnostics import misuse
+
+EXAMPLES = """\
+  bhl bench mission.bhl
+  bhl bench --beams 16,49 --trials 1,2 -o figures.csv --plot figures.png"""
+
+
+def run(
+    specs: Annotated[
+        list[str] | None, typer.Argument(metavar="[SPEC...]", help="With none, the paper's test-bed.")
+    ] = None,
+    methods: Annotated[
+        str, typer.Option(metavar="LIST", help="Any of compile's methods, and the baselines one-beam and even.")
+    ] = "even,one-beam,dp2,search",
+    beams: Annotated[str | None, typer.Option(metavar="LIST", help="The test-bed's sizes: 16,49,132,1085.")] = None,
+    trials: Annotated[str | None, typer.Option(metavar="LIST", help="The test-bed's trials: all of 1 to 8.")] = None,
+    seed: shared.Seed = 0,
+    time_limit: shared.TimeLimit = None,
+    emit: Annotated[
+        Literal["report", "csv"] | None, typer.Option(help="By default csv for -o NAME.csv, else a table.")
+    ] = None,
+    output: shared.Output = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Draw the paper's three figures, as .png or .svg.")
+    ] = None,
+    write_specs: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Write the test-bed's specs, and run nothing.")
+    ] = None,
+) -> None:
+    """Compare the methods on the same specs."""
+    from bhl import api
+    from bhl.api.plans import require_choice
+    from bhl.bench import runs, tables, testbed
+
+    chosen = list(dict.fromkeys(method.strip() for method in methods.split(",")))
+    for method in chosen:
+        require_choice("method", method, runs.METHODS)
+    if specs and (beams or trials or write_specs):
+        raise misuse("--beams, --trials and --write-specs are for the test-bed", "leave out the specs")
+    path, picture = streams.destination(output, specs or ()), streams.destination(plot, specs or ())
+    if plot and not (picture and picture.suffix.lower() in (".png", ".svg")):
+        raise misuse("--plot needs a file that ends in .png or .svg")
+    cases = (
+        []
+        if specs
+        else testbed.cases(
+            _numbers("--beams", beams, testbed.SIZES, 100_000), _numbers("--trials", trials, testbed.TRIALS, 8), seed
+        )
+    )
+    if write_specs:
+        write_specs.mkdir(parents=True, exist_ok=True)
+        for case in cases:
+            streams.deliver(case.spec().encode(), write_specs / f"{case.name}.bhl")
+        streams.say(f"Wrote {len(cases)} specs to {write_specs}")
+        return
+
+    loaded = [(Path(spec).stem, api.load(spec)) for spec in specs or ()]
+    results: list[runs.Run] = []
+    with streams.progress("measuring") as progress:
+        for number, (name, mission) in enumerate(loaded or ((case.name, api.loads(case.spec())) for case in cases), 1):
+            for method in chosen:
+                progress(f"{number} of {len(loaded or cases)}: {name} with {method}")
+                results.append(runs.measure(name, mission, method, seed, time_limit))
+    as_csv = emit == "csv" or (not emit and path and path.suffix.lower() == ".csv")
+    if as_csv or path:
+        streams.deliver(tables.as_csv(results) if as_csv else tables.as_text(results), path)
+    if path or not as_csv:
+        tables.print_results(streams.console(), results)
+    if picture:
+        from bhl.bench.figures import paper_figures
+
+        streams.deliver(paper_figures(results, picture.suffix.lower()[1:]), picture)
+
+
+def _numbers(option: str, text: str | None, default: Iterable[int], most: int) -> list[int]:
+    parts = [part.strip() for part in (text or "").split(",")]
+    if text is not None and not all(part.isdecimal() and len(part) < 10 and 1 <= int(part) <= most for part in parts):
+        raise misuse(f"{option} is a list of whole numbers from 1 to {most:,}, with commas between them")
+    return list(default if text is None else map(int, parts))

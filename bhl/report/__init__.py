@@ -1,0 +1,1 @@
+"""What people read: diagnostics, the terminal report, plots and the HTML page."""

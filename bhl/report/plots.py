@@ -1,0 +1,164 @@
+"""The three pictures of a plan: a map, a timeline, and demand against supply. The page and the files share them."""
+
+import textwrap
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import Colormap, ListedColormap, Normalize, PowerNorm
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from numpy.typing import NDArray
+
+from bhl.model.diagnostics import printable
+from bhl.model.graph import Floats
+from bhl.report import projection
+from bhl.report.canvas import drawing, saved
+from bhl.report.summary import Summary
+
+BLUE, ORANGE, GREY = "#2b6cb0", "#dd6b20", "#e6e6e6"
+_MOST_NAMED = 40
+# A timeline with more bars than this is drawn as an image.
+_MOST_BARS = 20_000
+
+
+class Colouring(NamedTuple):
+    title: str
+    values: NDArray[np.float64]
+    colours: Colormap
+    scale: Normalize
+
+
+def colourings(summary: Summary) -> dict[str, Colouring]:
+    mission = summary.mission
+    blues = ListedColormap(colormaps["YlGnBu"](np.linspace(0.05, 0.72, 256))).with_extremes(bad=GREY)
+    balance = ListedColormap(colormaps["RdYlBu"](np.linspace(0.1, 0.9, 256))).with_extremes(bad=GREY)
+    demands, service = (np.where(mission.demands > 0, values, np.nan) for values in (mission.demands, summary.service))
+    spread = float(np.clip(1.2 * (1 - summary.metrics.efficiency), 0.1, 1))
+    return {
+        "demand": Colouring(
+            "demand" + " (Mbps)" * mission.in_rates, demands, blues, PowerNorm(0.6, 0, np.nanmax(demands))
+        ),
+        "service": Colouring("supply ÷ what the bound allows", service, balance, Normalize(1 - spread, 1 + spread)),
+    }
+
+
+def draw_map(axes: Axes, summary: Summary, colouring: Colouring) -> PolyCollection:
+    mission, chart = summary.mission, projection.chart(summary.mission)
+    low, high = np.concatenate(chart.outlines).min(axis=0), np.concatenate(chart.outlines).max(axis=0)
+    low, high = low - 0.04 * (high - low).max(), high + 0.04 * (high - low).max()
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    if chart.kind == "plane":
+        axes.set(xlabel="km east", ylabel="km north")
+    else:
+        axes.set_axis_off()
+    if chart.kind == "graph" and len(mission.adjacency.pairs) <= _MOST_BARS:
+        axes.add_collection(
+            LineCollection(list(chart.centres[mission.adjacency.pairs]), colors="#999", linewidths=0.5, zorder=0)
+        )
+    for name, line in chart.graticule:
+        axes.plot(*line.T, color="#ccc", linewidth=0.4, zorder=0)
+        inside = line[((line > low) & (line < high)).all(axis=1)]
+        if len(inside) > 1:
+            axes.text(
+                inside[0, 0], inside[0, 1], name, color="#888", size=6, ha="left", va="bottom", zorder=0, clip_on=True
+            )
+    discs = PolyCollection(
+        chart.outlines, array=np.ma.masked_invalid(colouring.values), cmap=colouring.colours, norm=colouring.scale
+    )
+    discs.set(edgecolor="#555", linewidth=0.4 if len(mission.beams) < 300 else 0.15, gid="footprints")
+    axes.add_collection(discs)
+    if len(chart.users):
+        axes.plot(*chart.users.T, ".", color="#222", markersize=1.1, markeredgewidth=0, alpha=0.55, rasterized=True)
+    if len(mission.beams) <= 150:
+        size = 8 if len(mission.beams) <= _MOST_NAMED else 6
+        for beam, (x, y) in zip(mission.beams, chart.centres, strict=True):
+            axes.text(x, y, _short(beam.name), size=size, ha="center", va="center")
+    axes.set_title("Adjacency" if chart.kind == "graph" else "Footprints" + " and users" * bool(len(chart.users)))
+    return discs
+
+
+def draw_timeline(axes: Axes, summary: Summary) -> None:
+    mission, lighting, cycle = summary.mission, summary.lighting, summary.mission.cycle
+    per_slot = float(cycle.slot * 1000) if cycle and cycle.slot else 1
+    edges = np.append(0, lighting.weights.cumsum()) * per_slot
+    beams, length = len(mission.beams), edges[-1] or 1
+    if len(lighting.beam) <= _MOST_BARS:
+        left, right = edges[lighting.entry], edges[lighting.entry + 1]
+        top, bottom = lighting.beam - 0.42, lighting.beam + 0.42
+        corners = np.stack([left, top, right, top, right, bottom, left, bottom], axis=1).reshape(-1, 4, 2)
+        if len(corners):
+            axes.add_artist(PathPatch(Path.make_compound_path_from_polys(corners), color=BLUE, linewidth=0, snap=False))
+    else:
+        axes.imshow(
+            _coverage(summary, edges), cmap="Blues", vmin=0, extent=(0, length, beams - 0.5, -0.5), aspect="auto"
+        )
+    if len(edges) <= 130:
+        axes.vlines(edges, -0.5, beams - 0.5, color="#ccc", linewidth=0.4, zorder=0)
+    unit = "time (ms)" if cycle and cycle.slot else "slots" if cycle else "weight"
+    axes.set(xlim=(0, length), ylim=(beams - 0.5, -0.5), xlabel=unit, ylabel="beam", title="The cycle")
+    ticks = range(0, beams, 1 if beams <= 24 else -(-beams // 16))
+    axes.set_yticks(ticks, [_short(mission.beams[beam].name) for beam in ticks], size=7)
+    axes.patch.set_gid("cycle")
+
+
+def _coverage(summary: Summary, edges: Floats) -> Floats:
+    """The lit part of each cell of a grid that is no finer than a screen."""
+    lighting, beams = summary.lighting, len(summary.mission.beams)
+    rows, columns = min(beams, 1200), 1200
+    steps = np.zeros((rows, columns + 2))
+    row = lighting.beam * rows // beams
+    for entries, sign in ((lighting.entry, 1), (lighting.entry + 1, -1)):
+        column, part = np.divmod(edges[entries] * columns / (edges[-1] or 1), 1)
+        np.add.at(steps, (row, column.astype(np.int64)), sign * (1 - part))
+        np.add.at(steps, (row, column.astype(np.int64) + 1), sign * part)
+    return steps.cumsum(axis=1)[:, :columns]
+
+
+def draw_supply(axes: Axes, summary: Summary) -> None:
+    mission, unit = summary.mission, " (Mbps)" * summary.mission.in_rates
+    beams = summary.worst_first
+    demands, supplies = mission.demands[beams], summary.supplies[beams]
+    axes.set_title("Demand against supply")
+    if len(beams) <= 24:
+        places = np.arange(len(beams))
+        axes.barh(places - 0.2, demands, 0.4, color=ORANGE, label="demand")
+        axes.barh(places + 0.2, supplies, 0.4, color=BLUE, label="supply")
+        axes.set_yticks(places, [_short(mission.beams[beam].name) for beam in beams], size=7)
+        axes.set(
+            ylim=(len(beams) - 0.5, -0.5), xlabel=f"demand and supply{unit}", ylabel="beam, the worst served first"
+        )
+    else:
+        most, slope = demands.max() * 1.05, 1 / summary.metrics.load_bound if summary.has_rates else 1
+        axes.plot([0, most], [0, most * slope], color=ORANGE, linewidth=1, label="what the bound allows")
+        axes.plot(demands, supplies, ".", color=BLUE, markersize=4, label="a beam", rasterized=len(beams) > 2000)
+        axes.set(xlim=(0, most), xlabel=f"demand{unit}", ylabel=f"supply{unit}")
+        axes.set_ylim(bottom=0)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2, fontsize=7, borderaxespad=0)
+
+
+def overview(summary: Summary, kind: str) -> bytes:
+    """All three pictures in one figure, as `svg` or `png`."""
+    metrics = summary.metrics
+    with drawing():
+        figure = Figure(figsize=(12, 7), layout="constrained")
+        axes = figure.subplot_mosaic([["map", "cycle"], ["map", "supply"]], width_ratios=[1.15, 1])
+        colouring = colourings(summary)["demand"]
+        discs = draw_map(axes["map"], summary, colouring)
+        figure.colorbar(discs, location="bottom", label=colouring.title, shrink=0.6, aspect=35, pad=0.01)
+        draw_timeline(axes["cycle"], summary)
+        draw_supply(axes["supply"], summary)
+        verdict = (
+            f"{metrics.patterns:,} patterns, efficiency {metrics.efficiency:.3f}, capacity error "
+            f"{metrics.capacity_error:.1%}"
+        )
+        flaw = "; NOT VALID" * any(found.severity == "error" for found in summary.diagnostics)
+        figure.suptitle(textwrap.fill(f"{summary.title[:300]}: {verdict}{flaw}", 120), size=12)
+        return saved(figure, kind)
+
+
+def _short(name: str) -> str:
+    return printable(name if len(name) <= 24 else name[:23] + "…")

@@ -1,0 +1,136 @@
+"""Where a mission's footprints go on a flat picture."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bhl.model.graph import Floats
+from bhl.model.mission import Mission
+from bhl.model.position import EARTH_RADIUS, Position, destination, local_axes, unit_vectors
+
+_LARGEST_RELAXED = 200
+
+
+class Chart(NamedTuple):
+    """Rows of (x, y): each beam's centre and outline, a sample of the users, and named lines of the graticule."""
+
+    centres: Floats
+    outlines: list[Floats]
+    users: Floats
+    graticule: list[tuple[str, Floats]]
+    kind: str
+
+
+def chart(mission: Mission) -> Chart:
+    places = [beam.at for beam in mission.beams if beam.at]
+    angles = np.linspace(0, 2 * np.pi, 36 if len(mission.beams) < 300 else 12, endpoint=False)
+    circle = np.column_stack([np.sin(angles), np.cos(angles)])
+    nobody = np.zeros((0, 2))
+    if len(places) < len(mission.beams):
+        centres = _graph_layout(mission)
+        radius = _dot_radius(centres)
+        return Chart(centres, [centre + radius * circle for centre in centres], nobody, [], "graph")
+
+    centres, users = (np.array([place[:2] for place in places]), nobody if mission.users is None else mission.users)
+    if not places[0].globe:
+        radius = _dot_radius(centres)
+        outlines = [
+            centre + (beam.radius or radius) * circle for centre, beam in zip(centres, mission.beams, strict=True)
+        ]
+        return Chart(centres, outlines, users, [], "plane")
+
+    x, y, z = unit_vectors(*centres.T).mean(axis=0)
+    middle = Position(math.degrees(math.atan2(y, x)), math.degrees(math.atan2(z, math.hypot(x, y))), True)
+    centres = _project(middle, *centres.T)
+    radius = _dot_radius(centres)
+    outlines = [
+        _project(middle, *destination(place, angles, beam.radius or radius))
+        for place, beam in zip(places, mission.beams, strict=True)
+    ]
+    reach = max(np.hypot(*outline.T).max() for outline in outlines)
+    return Chart(centres, outlines, _project(middle, *users.T), _graticule(middle, reach), "globe")
+
+
+def _project(middle: Position, longitude: Floats, latitude: Floats) -> Floats:
+    """Azimuthal equidistant, in km: it has no seam at the date line and no trouble at a pole."""
+    east, north, up = (unit_vectors(longitude, latitude) @ local_axes(middle).T).T
+    across = np.hypot(east, north)
+    scale = EARTH_RADIUS * np.arctan2(across, up) / np.maximum(across, 1e-15)
+    return np.column_stack([east * scale, north * scale])
+
+
+def _graticule(middle: Position, reach: float) -> list[tuple[str, Floats]]:
+    degrees = math.degrees(reach / EARTH_RADIUS)
+    step = next((step for step in (1, 2, 5, 10, 15) if degrees < 3 * step), 30)
+    along = np.linspace(-1, 1, 181)
+    near = min(4 * degrees + step, 180)
+    latitudes = np.clip(middle.y + along * near, -90, 90)
+    around = 180 if abs(middle.y) + near > 80 else min(near / math.cos(math.radians(middle.y)), 180)
+    lines = []
+    for latitude in range(-90 + step, 90, step):
+        if abs(latitude - middle.y) <= near:
+            name = f"{abs(latitude)}°{'N' if latitude > 0 else 'S' if latitude else ''}"
+            lines.append((name, _project(middle, middle.x + along * around, np.full(len(along), float(latitude)))))
+    for longitude in range(-180, 180, 30 if abs(middle.y) + degrees > 85 else step):
+        if abs((longitude - middle.x + 180) % 360 - 180) <= around:
+            name = f"{abs(longitude)}°{'' if longitude in (0, -180) else 'E' if longitude > 0 else 'W'}"
+            lines.append((name, _project(middle, np.full(len(along), float(longitude)), latitudes)))
+    # Near the far side of the globe, a line would leap across the picture.
+    return [(name, np.where(np.hypot(*line.T)[:, None] < 2.8 * EARTH_RADIUS, line, np.nan)) for name, line in lines]
+
+
+def _dot_radius(centres: Floats) -> float:
+    """For beams without a footprint: discs that mostly stay clear of one another."""
+    from scipy.spatial import KDTree
+
+    nearest = KDTree(centres).query(centres, [2])[0]
+    nearest = nearest[np.isfinite(nearest) & (nearest > 0)]
+    return 0.4 * float(np.median(nearest)) if len(nearest) else 50.0
+
+
+def _graph_layout(mission: Mission) -> Floats:
+    """Each connected part on its own, with edges of about length 1; the parts are then set out in rows."""
+    import networkx as nx
+
+    graph = nx.empty_graph(len(mission.beams))
+    graph.add_edges_from(mission.adjacency.pairs.tolist())
+    for cluster in mission.clusters if not len(mission.adjacency.pairs) else ():
+        nx.add_cycle(graph, cluster.beams)
+    centres = np.zeros((len(mission.beams), 2))
+    parts = [sorted(part) for part in nx.connected_components(graph)]
+    for part in parts:
+        if len(part) > 1:
+            centres[part] = _part_layout(graph.subgraph(part), part)
+    sizes = [centres[part].max(axis=0) + 1.2 for part in parts]
+    width = max(math.sqrt(sum(size.prod() for size in sizes)) * 1.2, *(size[0] for size in sizes))
+    x = y = height = 0.0
+    for part, size in zip(parts, sizes, strict=True):
+        if x + size[0] > width:
+            x, y, height = 0, y + height, 0
+        centres[part] += (x, y)
+        x, height = x + size[0], max(height, size[1])
+    return centres * (1, -1)
+
+
+def _part_layout(graph: Any, nodes: list[int]) -> Floats:
+    """Brandes and Pich's scaling from a few pivots, which unfolds a lattice in linear time; then springs if small."""
+    import networkx as nx
+    from scipy.sparse.csgraph import shortest_path
+
+    adjacent = nx.to_scipy_sparse_array(graph, nodes, format="csr")
+    hops = [shortest_path(adjacent, unweighted=True, indices=0)]
+    while len(hops) < min(len(nodes), 30):
+        hops.append(shortest_path(adjacent, unweighted=True, indices=int(np.min(hops, axis=0).argmax())))
+    squares = np.array(hops).T ** 2
+    squares = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
+    vectors, values, _ = np.linalg.svd(squares, full_matrices=False)
+    places = vectors[:, :2] * np.sqrt(values[:2])
+    if len(nodes) <= _LARGEST_RELAXED:
+        # Beams at equal distances from every pivot fall on one spot, from which springs cannot part them.
+        start = places / np.ptp(places) + np.random.default_rng(0).normal(0, 0.002, places.shape)
+        relaxed = nx.kamada_kawai_layout(graph, pos=dict(zip(nodes, start, strict=True)))
+        places = np.array([relaxed[node] for node in nodes])
+    one, other = adjacent.nonzero()
+    places /= np.median(np.hypot(*(places[one] - places[other]).T)) or 1
+    return np.asarray(places - places.min(axis=0), np.float64)
