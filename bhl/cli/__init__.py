@@ -58,3 +58,6 @@ def main(arguments: list[str] | None = None) -> None:
         hint = "this is a fault in BHL; set BHL_TRACEBACK=1 for the details, and please report it"
         streams.tell([Diagnostic("internal", f"{type(error).__name__}: {error}", hint=hint)])
         sys.exit(1)
+    finally:
+        # Spares the interpreter a last collection of everything as it exits.
+        gc.freeze()

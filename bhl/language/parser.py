@@ -1,6 +1,7 @@
 """Text to statements. After a syntax error it goes on, so that one run reports them all."""
 
 import re
+import sys
 import threading
 from functools import cache
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 from lark import Lark, Token, Transformer, UnexpectedInput
 from lark.utils import TextSlice
 
-from bhl.language.syntax import Document, Group, Node, Quantity, Range, Rule, Setting, Statement, end
+from bhl.language.syntax import Document, Group, Node, Quantity, Range, Rule, Setting, Statement, end, first_token
 from bhl.language.syntax_errors import code_only, explain, offset_of
 from bhl.language.vocabulary import STATEMENTS
 from bhl.model import limits
@@ -19,6 +20,7 @@ _MOST_ERRORS = 20
 # A line that starts a statement, and not a setting or a rule that starts with the same word.
 _STATEMENT = re.compile(rf"^[^\S\n]*({'|'.join(STATEMENTS)})(?![\w-])(?![^\S\n]*(=|--|,))", re.MULTILINE)
 _BRACKET = re.compile(r"[][{}]")
+_DIGITS = re.compile(r"[0-9]+")
 _PARSING = threading.Lock()
 
 
@@ -37,7 +39,20 @@ class _Builder(Transformer[Token, Any]):
     mission = beams = beam = from_file = hex = demand = adjacency = overlap = within = settings = _add
 
     def _group(self, parts: list[Any]) -> Group:
-        return Group(parts[0], parts[1:-1], parts[-1])
+        items = [item for part in parts[1:-1] for item in (part if isinstance(part, list) else [part])]
+        return Group(parts[0], items, parts[-1])
+
+    def numbers(self, parts: list[Any]) -> list[Node]:
+        run = parts[0]
+        return [
+            Token("NUMBER", match[0], run.start_pos + start, run.line, run.column + start, end_pos=run.start_pos + stop)
+            for match in _DIGITS.finditer(run)
+            for start, stop in [match.span()]
+        ]
+
+    def plain_rule(self, parts: list[Any]) -> Node:
+        beam, *others = self.numbers(parts)
+        return Rule(first_token(beam), others)
 
     def rules(self, parts: list[Any]) -> Group:
         rules: list[Any] = []
@@ -67,7 +82,9 @@ def _parser() -> tuple[Lark, _Builder]:
     if not grammar.exists():
         grammar = Path(__file__).parents[2] / "grammar" / "bhl.lark"
     builder = _Builder()
-    return Lark(grammar.read_text("utf-8"), parser="lalr", transformer=builder), builder
+    # Building the tables takes 0.1 s, so they are kept where Python keeps this module's bytecode, if it can.
+    tables = Path(__file__).with_name("__pycache__") / f"grammar.{sys.implementation.cache_tag}.lark"
+    return Lark(grammar.read_text("utf-8"), parser="lalr", transformer=builder, cache=str(tables)), builder
 
 
 def parse(source: Source) -> Document:

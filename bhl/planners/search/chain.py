@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from bhl.checks import bounds
-from bhl.model.graph import Ints, Rows
+from bhl.model.graph import Rows
 from bhl.model.mission import Mission
 from bhl.planners.search import kernel
 from bhl.planners.task import Draft
@@ -130,16 +130,21 @@ class Chain:
         beam = self.state.beam
         return math.fsum(beam["rate"] * beam["supply"]) / math.fsum(beam["rate"] * beam["need"])
 
+    def rewind(self) -> None:
+        """Goes back to the best state."""
+        state, draft = self.state, self._entries()
+        for array in (state.mask, state.tally, state.full, state.beam["lit"]):
+            array.fill(0)
+        self._load(draft[:-1], sum(weight for _, weight in draft))
+
     def best(self) -> Draft | None:
         """The best valid state so far."""
-        best, mask = self.state.best, self.state.mask
-        return self._draft(best[: mask.size].reshape(mask.shape), best[mask.size :]) if self.score.valid else None
+        if not self.score.valid:
+            return None
+        return [entry for entry in self._entries() if entry[1] > 0 and (entry[0] or not self.control.exact)]
 
-    def _draft(self, masks: Ints, weights: Ints) -> Draft:
-        beams, places = np.array(self.problem.beams), self.state.entry[["word", "bit"]].tolist()
-        draft = [
-            (tuple(beams[masks[:, word] & bit != 0].tolist()), weight)
-            for (word, bit), weight in zip(places, weights.tolist(), strict=True)
-            if weight > 0
-        ]
-        return [entry for entry in draft if entry[0]] if self.control.exact else draft
+    def _entries(self) -> Draft:
+        state, beams = self.state, np.array(self.problem.beams)
+        masks, weights = state.best[: state.mask.size].reshape(state.mask.shape), state.best[state.mask.size :]
+        places = zip(state.entry[["word", "bit"]].tolist(), weights.tolist(), strict=True)
+        return [(tuple(beams[masks[:, word] & bit != 0].tolist()), weight) for (word, bit), weight in places]

@@ -13,6 +13,9 @@ from bhl.planners.search.schedules import Schedule
 from bhl.planners.task import Draft, Judged, Task, joined, merged
 
 
+_FAIRNESS = 0.03
+
+
 class _Compiling(event.Listener):  # type: ignore[misc]
     def __init__(self, task: Task) -> None:
         self.task = task
@@ -33,7 +36,7 @@ class Crew:
 
     def __init__(self, task: Task, best: Judged, pool: ThreadPoolExecutor) -> None:
         self.task = task
-        self.best = best
+        self.best = self._first = best
         self.pool = pool
         self.problem = Problem(task.mission)
         self.bound = task.bound
@@ -78,12 +81,22 @@ class Crew:
             alive = list(self.pool.map(lambda schedule: next(schedule, False) is None, running))
             running = [] if until_first and not all(alive) else list(compress(running, alive))
 
-    def offer(self, draft: Draft) -> Judged:
+    def offer(self, draft: Draft) -> None:
         judged = self.task.judge(merged(draft))
         if judged.errors:
             judged = self.task.judge(joined(draft))
-        self.best = min(self.best, judged, key=lambda found: found.rank)
-        return judged
+        if judged.rank <= self._first.rank:
+            self.best = min(self.best, judged, key=self._worth)
+
+    def _worth(self, judged: Judged) -> tuple[float, ...]:
+        """The objective's rank, except that the last hundredths of a percent do not outweigh fairness.
+
+        With switching, two large plans of the same slots differ in efficiency by that little, by chance.
+        """
+        cycle, metrics = self.task.mission.cycle, judged.metrics
+        if self.task.objective == "patterns" or not cycle or not cycle.switching or len(self.problem.beams) <= 10:
+            return judged.rank
+        return (*judged.rank[:2], _FAIRNESS * metrics.capacity_error - metrics.efficiency, metrics.patterns)
 
     def _standing(self) -> str:
         if self.best.errors:

@@ -121,7 +121,7 @@ class CyclicSearch:
             drafts = [starts.resized(fitted, entries)] * 2
         else:
             # Each beam has about entries ÷ crowd of the entries, and so can use that many bits of weight.
-            span = min(2 ** min(entries / self.crowd, 10), 200 if length > 4096 else 30)
+            span = min(2 ** min(entries / self.crowd, 10), 200 if length > 4096 else 25)
             layered = starts.layers(self.mission, entries, length, least) if entries < 3 * self.crowd else None
             drafts = [
                 starts.ladder(entries, length, least, span),

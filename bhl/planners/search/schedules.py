@@ -87,12 +87,23 @@ def throughput(chain: Chain, ceiling: float, enough: float, heat: float, chance:
             break
         unit, heat = max(finest, unit / 4), 1 if unit > finest else chance.choice((0.5, 1, 1.5))
     if score.valid:
-        _prepare(chain, finest)
-        control.aim, control.climb, control.centre = score.ratio, False, 0
-        control.audit_gap //= 10
-        for gain in (0.5, 1):
-            _set_gain(chain, gain)
-            yield from _cooling(chain, 0.5, 0.1, 6)
+        yield from _polish(chain, finest)
+
+
+def _polish(chain: Chain, unit: float) -> Schedule:
+    """Holds the best efficiency and lowers the capacity error."""
+    control, score = chain.control, chain.score
+    chain.rewind()
+    _prepare(chain, unit)
+    _set_gain(chain, 1)
+    control.aim, control.climb, control.centre = score.ratio, False, 0
+    control.audit_gap //= 10
+    chain.state.beam["penalty"], control.decay, control.growth = 4, 1, 0.2
+    for _ in range(3):
+        before = score.error
+        yield from _cooling(chain, 1.5, 0.2, 12)
+        if score.error > before * 0.9 or score.error < 0.01:
+            break
 
 
 def fairness(chain: Chain, level: float) -> Schedule:
