@@ -20,7 +20,7 @@ mission "My mission"
 beams 1..7
 
 # One demand a beam, in that order: all rates, or all bare numbers.
-demand [420 Mbps, 150 Mbps, 90 Mbps, 260 Mbps, 310 Mbps, 120 Mbps, 200 Mbps]
+demand [620 Mbps, 150 Mbps, 90 Mbps, 260 Mbps, 310 Mbps, 120 Mbps, 200 Mbps]
 
 # Beams that would interfere are never lit together.
 adjacency {
@@ -33,7 +33,7 @@ adjacency {
 }
 
 # At most n_max beams are lit at once, and each then carries this rate.
-payload { n_max = 3, rate = 1 Gbps }
+payload { n_max = 2, rate = 1.2 Gbps }
 
 # The plan repeats every 256 slots, and each change of pattern costs the switching time.
 cycle { slots = 256, slot = 1.5 ms, switching = 15 us }

@@ -38,8 +38,7 @@ class Entries:
         if all(label.isdecimal() and len(label) < 19 for label in labels):
             codes = np.unique([int(label) for label in labels], return_inverse=True)[1][codes]
         self.codes = codes
-        everyone = Rows.of(0, codes, np.arange(len(codes)))
-        self.firsts: list[int] = everyone.items[everyone.starts[:-1]].tolist()
+        self.firsts: list[int] = np.unique(codes, return_index=True)[1].tolist()
         beams, names = self._coded("beam")
         self.lit = Rows.of(len(self.firsts), codes[beams >= 0], np.flatnonzero(beams >= 0))
         ordered = np.array(names, object)[beams[self.lit.items]].tolist()

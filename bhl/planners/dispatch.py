@@ -27,7 +27,7 @@ def solve(task: Task) -> Plan:
         raise BhlError(impossible)
     with _interruptible(task):
         outcome: Outcome = import_module(f"bhl.planners.{METHODS[task.method]}").plan(task)
-    judged = task.judge(ordered(outcome.draft))
+    judged = task.tidied(ordered(outcome.draft))
     if judged.errors:
         raise BhlError([*outcome.diagnostics, *_none_found(task, judged)])
     plan = task.plan(judged.draft)

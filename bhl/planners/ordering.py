@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 from bhl.model.graph import Ints
-from bhl.planners.task import Draft, joined
+from bhl.planners.task import Draft
 
 # Work is counted in cells of the beams-by-entries matrix.
 _WORK = 4_000_000
@@ -17,14 +17,14 @@ def ordered(draft: Draft) -> Draft:
     """The same entries in the order found to have the shortest longest dark time, then the least in all."""
     beams = sorted({beam for pattern, _ in draft for beam in pattern})
     if len(draft) < 4 or len(draft) * len(beams) > _MOST_CELLS:
-        return joined(draft)
+        return draft
     lit = np.zeros((len(draft), len(beams)), np.bool_)
     for entry, (pattern, _) in enumerate(draft):
         lit[entry, np.searchsorted(beams, pattern)] = True
     # A beam that is lit once is dark for the rest of the cycle in any order.
     lit = lit[:, lit.sum(axis=0) > 1]
     if not lit.size:
-        return joined(draft)
+        return draft
     weights = np.array([weight for _, weight in draft], np.float64)
 
     def darkness(order: Ints) -> tuple[float, float]:
@@ -52,4 +52,4 @@ def ordered(draft: Draft) -> Draft:
         trial = np.insert(np.delete(order, one), other, order[one])
         if (found := darkness(trial)) <= best:
             order, best = trial, found
-    return joined([draft[entry] for entry in order.tolist()])
+    return [draft[entry] for entry in order.tolist()]

@@ -41,6 +41,8 @@ def fit(draft: Draft, cycle: Cycle, rounds: int = 1) -> Draft | None:
 
 def repeated(draft: Draft, cycle: Cycle, rounds: int) -> Draft:
     """A draft of `slots // rounds` slots played that often. Slots left over go one to a round."""
+    if rounds == 1:
+        return draft
     heaviest = max(range(len(draft)), key=lambda entry: draft[entry][1])
     return joined([
         (pattern, weight + (entry == heaviest and turn < cycle.slots % rounds))

@@ -79,6 +79,11 @@ class Task:
     def best(self, drafts: Iterable[Draft]) -> Judged:
         return min(map(self.judge, drafts), key=lambda judged: judged.rank)
 
+    def tidied(self, draft: Draft) -> Judged:
+        """The draft with its equal entries as one, as far as the revisit limit and the capacity error allow."""
+        forms = [merged(draft), joined(draft), draft]
+        return self.best(form for number, form in enumerate(forms) if form not in forms[:number])
+
     @property
     def bound(self) -> float:
         """The best value of the objective that counting arguments leave open."""

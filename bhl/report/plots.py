@@ -34,7 +34,7 @@ class Colouring(NamedTuple):
 
 def colourings(summary: Summary) -> dict[str, Colouring]:
     mission = summary.mission
-    blues = ListedColormap(colormaps["YlGnBu"](np.linspace(0.05, 0.72, 256))).with_extremes(bad=GREY)
+    blues = ListedColormap(colormaps["YlGnBu"](np.linspace(0.05, 0.66, 256))).with_extremes(bad=GREY)
     balance = ListedColormap(colormaps["RdYlBu"](np.linspace(0.1, 0.9, 256))).with_extremes(bad=GREY)
     demands, service = (np.where(mission.demands > 0, values, np.nan) for values in (mission.demands, summary.service))
     spread = float(np.clip(1.2 * (1 - summary.metrics.efficiency), 0.1, 1))
@@ -50,6 +50,9 @@ def draw_map(axes: Axes, summary: Summary, colouring: Colouring) -> PolyCollecti
     mission, chart = summary.mission, projection.chart(summary.mission)
     low, high = np.concatenate(chart.outlines).min(axis=0), np.concatenate(chart.outlines).max(axis=0)
     low, high = low - 0.04 * (high - low).max(), high + 0.04 * (high - low).max()
+    # The frame is nearly square whatever the beams' outline is, so that it fills its place.
+    spare = np.maximum((high - low).max() * np.array([1, 0.9]) - (high - low), 0) / 2
+    low, high = low - spare, high + spare
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     if chart.kind == "plane":
         axes.set(xlabel="km east", ylabel="km north")
@@ -61,18 +64,16 @@ def draw_map(axes: Axes, summary: Summary, colouring: Colouring) -> PolyCollecti
         )
     for name, line in chart.graticule:
         axes.plot(*line.T, color="#ccc", linewidth=0.4, zorder=0)
-        inside = line[((line > low) & (line < high)).all(axis=1)]
+        inside = line[((line > low) & (line < high - 0.05 * (high - low))).all(axis=1)]
         if len(inside) > 1:
-            axes.text(
-                inside[0, 0], inside[0, 1], name, color="#888", size=6, ha="left", va="bottom", zorder=0, clip_on=True
-            )
+            axes.text(inside[0, 0], inside[0, 1], name, color="#888", size=6, ha="left", va="bottom", clip_on=True)
     discs = PolyCollection(
         chart.outlines, array=np.ma.masked_invalid(colouring.values), cmap=colouring.colours, norm=colouring.scale
     )
-    discs.set(edgecolor="#555", linewidth=0.4 if len(mission.beams) < 300 else 0.15, gid="footprints")
+    discs.set(edgecolor="#555", linewidth=0.4 if len(mission.beams) < 300 else 0.15, alpha=0.85, gid="footprints")
     axes.add_collection(discs)
     if len(chart.users):
-        axes.plot(*chart.users.T, ".", color="#222", markersize=1.1, markeredgewidth=0, alpha=0.55, rasterized=True)
+        axes.plot(*chart.users.T, ".", color="#222", markersize=2.2, markeredgewidth=0, alpha=0.55, rasterized=True)
     if len(mission.beams) <= 150:
         size = 8 if len(mission.beams) <= _MOST_NAMED else 6
         for beam, (x, y) in zip(mission.beams, chart.centres, strict=True):
@@ -91,7 +92,9 @@ def draw_timeline(axes: Axes, summary: Summary) -> None:
         top, bottom = lighting.beam - 0.42, lighting.beam + 0.42
         corners = np.stack([left, top, right, top, right, bottom, left, bottom], axis=1).reshape(-1, 4, 2)
         if len(corners):
-            axes.add_artist(PathPatch(Path.make_compound_path_from_polys(corners), color=BLUE, linewidth=0, snap=False))
+            axes.add_artist(
+                PathPatch(Path.make_compound_path_from_polys(corners), color=BLUE, linewidth=0.25, snap=False)
+            )
     else:
         axes.imshow(
             _coverage(summary, edges), cmap="Blues", vmin=0, extent=(0, length, beams - 0.5, -0.5), aspect="auto"
@@ -152,7 +155,7 @@ def overview(summary: Summary, kind: str) -> bytes:
         draw_timeline(axes["cycle"], summary)
         draw_supply(axes["supply"], summary)
         verdict = (
-            f"{metrics.patterns:,} patterns, efficiency {metrics.efficiency:.3f}, capacity error "
+            f"{metrics.patterns:,} patterns, efficiency {metrics.efficiency:.4f}, capacity error "
             f"{metrics.capacity_error:.1%}"
         )
         flaw = "; NOT VALID" * any(found.severity == "error" for found in summary.diagnostics)

@@ -13,7 +13,7 @@ from bhl.model.diagnostics import printable
 from bhl.report.summary import Summary
 
 # Lists up to the first length are shown whole, and longer ones are cut to the second.
-_WHOLE, _CUT = 64, 20
+_WHOLE, _CUT = 50, 20
 _NAME = 16
 _WIDEST = 120
 

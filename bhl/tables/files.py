@@ -21,7 +21,7 @@ _MARKS = (
 _BINARY = re.compile(r"[\x00-\x06\x0e-\x19]")
 # Other code pages, read as Windows-1252, give long runs of accents and symbols inside words.
 _SYMBOL = r"[\xa1-\xa9\xac-\xaf\xb1\xb3\xb6\xb8\xb9\xbc-\xbf\xf7Ÿƒ†‡\u02c6‰\u2039\u203a\u02dc™\u201a„]"
-_NOT_WESTERN = re.compile(rf"[À-ÿ]{{4}}|{_SYMBOL}[^\W\d]|[a-zà-ÿ][À-ÞŽŠŒŸ]")
+_NOT_WESTERN = re.compile(rf"[À-ÿ]{{4}}|{_SYMBOL}[^\W\d]|[a-zà-ÿ][À-ÞŽŠŒŸ]|[A-Z][À-ÞŽŠŒŸ][a-z]")
 _LEGACY = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
 _LEGACY += ["cp850", "mac_roman", "cp932", "gb18030", "cp949", "cp950"]
 

@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 from bhl.model.diagnostics import Diagnostic, failure, note
 from bhl.planners import dp2, slots
 from bhl.planners.exact.model import Model, fits, is_faithful
-from bhl.planners.task import Draft, Judged, Outcome, Task, joined, merged
+from bhl.planners.task import Draft, Judged, Outcome, Task
 
 _SOLVED = (cp_model.OPTIMAL, cp_model.FEASIBLE)
 
@@ -130,7 +130,7 @@ class Prover:
         return model
 
     def _offer(self, draft: Draft) -> bool:
-        found = self.task.best([merged(draft), joined(draft)])
+        found = self.task.tidied(draft)
         better = found.rank < self.best.rank
         self.best = found if better else self.best
         return better

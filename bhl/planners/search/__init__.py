@@ -58,6 +58,13 @@ def _anneal(task: Task, best: Judged, budget: int, seed: Draft) -> Outcome:
             if task.mission.cycle and crew.best.errors and not task.mission.max_patterns:
                 # A valid plan comes before the default budget of entries.
                 CyclicSearch(crew, 2 * budget + len(task.mission.served), seed).run()
+    strongest, kept = crew.strongest.metrics, crew.best.metrics
+    if task.objective == "throughput" and crew.is_fair and strongest.efficiency > 1.01 * kept.efficiency:
+        message = (
+            f"staying within --max-error {task.max_error:g} costs efficiency: a plan with a capacity error of "
+            f"{strongest.capacity_error:.1%} reaches {strongest.efficiency:.4f}"
+        )
+        notes.append(note("fairness-cost", message))
     return Outcome(crew.best.draft, diagnostics=tuple(notes))
 
 

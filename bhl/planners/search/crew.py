@@ -10,8 +10,7 @@ from numba.core import event
 
 from bhl.planners.search.chain import Chain, Problem
 from bhl.planners.search.schedules import Schedule
-from bhl.planners.task import Draft, Judged, Task, joined, merged
-
+from bhl.planners.task import Draft, Judged, Task
 
 _FAIRNESS = 0.03
 
@@ -37,6 +36,8 @@ class Crew:
     def __init__(self, task: Task, best: Judged, pool: ThreadPoolExecutor) -> None:
         self.task = task
         self.best = self._first = best
+        # The most efficient plan, however unfair it is.
+        self.strongest = best
         self.pool = pool
         self.problem = Problem(task.mission)
         self.bound = task.bound
@@ -82,9 +83,8 @@ class Crew:
             running = [] if until_first and not all(alive) else list(compress(running, alive))
 
     def offer(self, draft: Draft) -> None:
-        judged = self.task.judge(merged(draft))
-        if judged.errors:
-            judged = self.task.judge(joined(draft))
+        judged = self.task.tidied(draft)
+        self.strongest = min(self.strongest, judged, key=lambda found: (len(found.errors), -found.metrics.efficiency))
         if judged.rank <= self._first.rank:
             self.best = min(self.best, judged, key=self._worth)
 
