@@ -38,6 +38,8 @@ class JsonText:
         if self.root.get("format", kind) != kind:
             raise self.refuse(("format",), f'the format must be "{kind}"')
         version = self.root.get("version", VERSION)
+        if isinstance(version, str):
+            raise self.refuse(("version",), "the version must be a number, without quotes")
         if version != VERSION:
             message = f"this file is of version {quoted(str(version))}, and this BHL reads version {VERSION}"
             raise failure("bad-plan", message, self.span(("version",)), "a newer BHL may read it")

@@ -69,13 +69,10 @@ def _detect(file: PlanFile) -> str:
         raise file.refuse("this is a Python pickle, which is never loaded", "save the matrix with numpy.save")
     if not excel.is_workbook(file.data):
         head = file.source.text[:100_000].lstrip()
-        if head.startswith(("{", "[{", "[[", "[\n")):
-            return (
-                "schedule"
-                if re.search(r'"bhl-schedule"\s*[,}]|"dwells"\s*:', head) and not re.search(r'"patterns"\s*:', head)
-                else "json"
-            )
-        if head.startswith("<"):
+        if head.startswith(("{", "[{", "[[", "[\n")) or re.search(r'"(patterns|dwells)"\s*:', head):
+            is_schedule = re.search(r'"format"\s*:\s*"bhl-schedule"|"dwells"\s*:', head)
+            return "schedule" if is_schedule else "json"
+        if head.startswith(("<?xml", "<!", "<tsduck")):
             return "sat-xml"
         if solution.LINE.search(head) or head.startswith(("Model status", "Infeasible -")):
             return "solution"
@@ -91,28 +88,23 @@ def _detect_table(file: PlanFile) -> str:
         if Table.find(head, columns, columns):
             return name
     grid = grid.without_title()
-    rows = [grid.row(row) for row in sorted({*range(min(grid.height, 20)), grid.height - 1})]
-    bits = [[bit(cell) for cell in row[:200] if cell.strip()] for row in rows]
-    # Lines such as `2, 1` are a BSTP file for beam 1, or a matrix of one column.
-    if all(len(row) == 2 and bit(cells[0]) and row[1] == 1 for row, cells in zip(bits, rows, strict=True)):
-        if all(numbers.split(row[0]) for row in rows) and any(row[0] > 1 for row in bits):
+    rows = [grid.row(row)[:2000] for row in sorted({*range(min(grid.height, 20)), grid.height - 1})]
+    bits = [[bit(cell) for cell in row if cell.strip()] for row in rows]
+    weighted = bool(numbers.split(rows[0][0]))
+    # Lines such as `2, 1` are a BSTP file for beam 1, and `1, 1` could also be a matrix.
+    if weighted and all(len(row) == 2 and row[0] and row[1] == 1 for row in bits):
+        if any(row[0] > 1 for row in bits):
             return "bstp"
-        if all(row[0] == 1 for row in bits):
-            raise file.refuse(
-                "this could be a BSTP file or a matrix", "pass --format bstp or --format matrix", "ambiguous"
-            )
-    # A BSTP line names a beam once, so a row with two zeros or two ones is a matrix's.
-    body = [row[1:] for row in (bits[1:] or bits)]
-    zeros_and_ones = sum(value <= 1 for row in body for value in row)
-    if zeros_and_ones > 0.8 * sum(map(len, body)) and (
-        all(value <= 1 for value in bits[0][1:])
-        or len(bits[0]) >= max(map(len, body)) > 1
-        or not numbers.split(rows[0][0])
-    ):
+        raise file.refuse("this could be a BSTP file or a matrix", "pass --format bstp or --format matrix", "ambiguous")
+    # A BSTP line has a weight above 0 and names a beam once. A matrix has zeros, and little else but ones.
+    beams = [[cell_name(cell) for cell in row[1:] if cell.strip()] for row in rows]
+    lines = all(row and row[0] and len(set(names)) == len(names) for row, names in zip(bits, beams, strict=True))
+    dark = any(0 in row for row in bits)
+    could_be_bstp = weighted and any(value > 1 for row in bits for value in row) and (lines or not dark)
+    body = [value for row in bits[1:] or bits for value in row[1:]]
+    if not could_be_bstp and sum(value <= 1 for value in body) > len(body) / 2:
         return "matrix"
-    if all(cell_name(cell).isdecimal() for cell in rows[0][1:] if cell.strip()) and any(
-        numbers.split(row[0]) for row in rows
-    ):
+    if weighted and all(cell_name(cell).isdecimal() for cell in rows[0][1:] if cell.strip()):
         return "bstp"
     message = (
         "this is none of the plan formats: JSON, a table with the header entry,weight,beam, a BSTP file or a 0/1 matrix"

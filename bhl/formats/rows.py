@@ -35,7 +35,14 @@ class Entries:
             table.finish()
         # An empty cell stands under a merged one.
         codes = codes[np.maximum.accumulate(np.where(codes < 0, 0, np.arange(len(codes))))]
-        if all(label.isdecimal() and len(label) < 19 for label in labels):
+        words = [code for code, label in enumerate(labels) if not (label.isdecimal() and len(label) < 19)]
+        if 0 < len(words) < len(labels):
+            row = int((codes == words[0]).argmax())
+            table.fault(
+                "bad-cell", f"{quoted(labels[words[0]])} is not an entry number", row, table.columns["entry"].number
+            )
+            table.finish()
+        if not words:
             codes = np.unique([int(label) for label in labels], return_inverse=True)[1][codes]
         self.codes = codes
         self.firsts: list[int] = np.unique(codes, return_index=True)[1].tolist()

@@ -17,6 +17,7 @@ from bhl.model.position import EARTH_RADIUS, unit_vectors
 # Distances that agree this closely are equal: a lattice's spacing is not exact in floating point.
 _TOLERANCE = 1e-9
 _BATCH = 200_000
+_TOO_MANY = "counting stopped there; check the radii and the distance"
 
 
 @dataclass(frozen=True)
@@ -40,13 +41,19 @@ class Space:
         """The pairs of discs that overlap, and if asked those that only touch."""
         points = self.embed(places)
         tree = KDTree(points)
+        step = max(16, 2_000_000 // len(points))
+        batches = [slice(first, first + step) for first in range(0, len(points), step)]
+        # Counting the pairs that are sure to be close is quick and takes no memory.
+        sure, ends = self.chord(radii + radii.min()) * (1 - 2 * _TOLERANCE), 0
+        for batch in batches:
+            ends += int((tree.query_ball_point(points[batch], sure[batch], return_length=True) - 1).sum())
+            limits.PAIRS.enforce(ends // 2, span, _TOO_MANY)
         # Each pair is found from its larger disc, whose diameter reaches the other's centre.
         reach = self.chord(2 * radii) * (1 + 2 * _TOLERANCE)
         found, total = [], 0
-        step = max(16, 20_000_000 // len(points) // 10)
-        for first in range(0, len(points), step):
-            near = tree.query_ball_point(points[first : first + step], reach[first : first + step])
-            one = np.repeat(np.arange(first, first + len(near)), [len(others) for others in near])
+        for batch in batches:
+            near = tree.query_ball_point(points[batch], reach[batch])
+            one = np.repeat(np.arange(batch.start, batch.start + len(near)), [len(others) for others in near])
             other = np.concatenate(near).astype(np.int64)
             larger = (radii[one] > radii[other]) | ((radii[one] == radii[other]) & (one < other))
             one, other = one[larger], other[larger]
@@ -54,7 +61,7 @@ class Space:
             close = apart < (radii[one] + radii[other]) * (1 + (_TOLERANCE if touching else -_TOLERANCE))
             found.append(np.column_stack([one[close], other[close]]))
             total += len(found[-1])
-            limits.PAIRS.enforce(total, span, "counting stopped there; check the radii and the distance")
+            limits.PAIRS.enforce(total, span, _TOO_MANY)
         return np.concatenate(found)
 
     def nearest_covering(self, centres: Floats, radii: Floats, users: Floats) -> tuple[Ints, Floats]:

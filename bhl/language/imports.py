@@ -123,6 +123,9 @@ def _names(table: Table) -> list[tuple[str, Span]]:
     for row, name in enumerate(names):
         if not name:
             table.fault("bad-cell", "this row has no beam's name", row, table.columns["name"].number)
+    if len(names) > 1 and names[-1].casefold().rstrip(":") in ("total", "totals", "sum", "grand total"):
+        hint = "delete the row; or if it is a beam, move it up"
+        table.fault("ambiguous", "the last row looks like a total", len(names) - 1, table.columns["name"].number, hint)
     return [(name, table.span(row, "name")) for row, name in enumerate(names)]
 
 

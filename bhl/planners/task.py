@@ -20,7 +20,7 @@ Progress = Callable[[str], None]
 
 
 class Judged(NamedTuple):
-    """A draft after the checker. A lower `rank` is better."""
+    """A draft after the checker. A lower `rank` is better; it starts with its errors and whether it is unfair."""
 
     rank: tuple[float, ...]
     draft: Draft
@@ -82,7 +82,8 @@ class Task:
     def tidied(self, draft: Draft) -> Judged:
         """The draft with its equal entries as one, as far as the revisit limit and the capacity error allow."""
         forms = [merged(draft), joined(draft), draft]
-        return self.best(form for number, form in enumerate(forms) if form not in forms[:number])
+        judged = (self.judge(form) for number, form in enumerate(forms) if form not in forms[:number])
+        return min(judged, key=lambda found: found.rank[:2])
 
     @property
     def bound(self) -> float:

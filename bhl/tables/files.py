@@ -67,6 +67,7 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> tuple[Source,
     except UnicodeError:
         if stated:
             raise failure("not-text", f"{name} is not valid {stated} text", Span(Source(name))) from None
+        _refuse_damaged_utf8(name, data)
         text = data.decode("cp1252", "replace")
         if ("\ufffd" in text or _NOT_WESTERN.search(text)) and not _BINARY.search(text):
             guess = _guess(data)
@@ -80,6 +81,18 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> tuple[Source,
     message = f"the file is not UTF-8 and does not name its code page; it was read as {guess}"
     hint = "if this character is wrong, save the file as UTF-8"
     return source, [warning("guessed-encoding", message, source.at(first.start() if first else 0), hint)]
+
+
+def _refuse_damaged_utf8(name: str, data: bytes) -> None:
+    """Text in a code page is hardly ever valid UTF-8, so a file that mostly is has a stray byte."""
+    text = data.decode("utf-8", "replace")
+    bad = text.count("\ufffd")
+    if bad <= len(text) - len(text.encode("ascii", "ignore")) - bad and not _BINARY.search(text):
+        source = source_of(name, text)
+        hint = "type the character again, and save the file as UTF-8"
+        raise failure(
+            "not-text", "this byte is not UTF-8, though the rest is", source.at(source.text.find("\ufffd")), hint
+        )
 
 
 def source_of(name: str, text: str) -> Source:

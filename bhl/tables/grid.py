@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from itertools import repeat
 
 from bhl.model import limits
@@ -17,7 +18,7 @@ from bhl.tables.files import decode
 _DELIMITERS = "\t;,|"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n|$)', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
-_WHOLE = re.compile(r"(\d+)[.,]0+")
+_WHOLE = re.compile(r"\d{1,18}[.,]0+|\d(?:[.,]\d{1,20})?[eE]\+0?\d")
 _FORMULA = tuple("=+-@'\t\r")
 
 
@@ -111,12 +112,12 @@ def _delimiter(text: str) -> str | None:
 
 
 def _is_comment(line: str) -> bool:
-    return line.startswith(("# ", "% "))
+    return line.startswith(("# ", "% ", "```"))
 
 
 def _regular(source: Source, text: str, delimiter: str | None) -> Grid | None:
     """Splits a file that a program wrote in one go, several times as fast as the csv module."""
-    if delimiter in (None, " ") or '"' in text or "#" in text or "%" in text:
+    if delimiter in (None, " ") or '"' in text or "#" in text or "%" in text or "`" in text:
         return None
     assert delimiter
     text = text.rstrip("\n")
@@ -168,12 +169,12 @@ def _rectangle(source: Source, rows: Iterable[tuple[int, list[str]]], delimiter:
 
 
 def cell_name(cell: str) -> str:
-    """The beam that a cell names: `7.0` is beam 7, and a leading apostrophe marks text."""
+    """The beam that a cell names: `7.0` and `7.0e+00` are beam 7, and a leading apostrophe marks text."""
     name = clean_name(cell)
     if name.startswith("'") and _needs_mark(name[1:]):
         return name[1:]
-    whole = _WHOLE.fullmatch(name)
-    return whole[1] if whole else name
+    value = Fraction(name.replace(",", ".")) if _WHOLE.fullmatch(name) else None
+    return str(value) if value is not None and value.denominator == 1 else name
 
 
 def name_cell(name: str) -> str:

@@ -1,6 +1,7 @@
 """A grid with a header: finding columns by name, and reading them as names or quantities."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -54,7 +55,7 @@ class Measure(NamedTuple):
 
 def heading(cell: str) -> tuple[str, str]:
     """A header cell's title in lower case without spaces, and its unit."""
-    cell = cell.strip()
+    cell = unicodedata.normalize("NFKC", cell).strip()
     match = _BRACKETED.fullmatch(cell) or _SUFFIXED.fullmatch(cell)
     title, unit = match.groups() if match else (cell, "")
     return re.sub(r"[\W_]+", "", title).casefold(), unit

@@ -148,6 +148,13 @@ def test_a_finding_points_into_the_plan(write, content, code, where):
     assert [(one.code, place(one)) for one in found if one.severity == "error"] == [(code, where)]
 
 
+@pytest.mark.parametrize("content", ["3, 1, 2\n1, 1\n1, 1\n", "1, 1, 2\n1, 1\n3, 1\n", "2, 1, 1\n2, 1\n1, 1\n"])
+def test_a_bstp_file_full_of_ones_is_no_matrix(write, content):
+    assert [weight for _, weight in bhl.read_plan(write("plan", content)).entries] == [
+        int(line[0]) for line in content.splitlines()
+    ]
+
+
 class Trap:
     def __reduce__(self):
         return Path.touch, (Path("sprung"),)
@@ -162,6 +169,9 @@ class Trap:
         ('{"format": "bhl-plan", "version": 2, "patterns": []}', "bad-plan"),
         ('{"patterns": ' + "[" * 100_000, "bad-plan"),
         ("1,1,0,0,0\n0,0,1,1,1\n", "bad-plan"),
+        ('// mine\n{"patterns": [\n1,\n2,\n3]}', "bad-plan"),
+        ("entry,weight,beam\n1,2,1\n1,2,3\nTotal,5,\n", "bad-cell"),
+        ("beam,1,2,3,4,5\n1,1,1,0,0,0\n2,0,0,1,1,1\n3,1,1,0,0,0\nTotal,2,2,1,1,1\n", "bad-cell"),
         ("1,1,0,0,0\n0,0,1,0.5,1\n1,1,0,0,0\n", "bad-cell"),
         (pickle.dumps(Trap()), "bad-plan"),
         (saved(np.save, np.array([[Trap()]])), "bad-plan"),

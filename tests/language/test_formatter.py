@@ -14,11 +14,8 @@ def formatted(text):
 
 
 def test_the_canonical_layout():
-    text = (
-        "\n\nbeams   1 .. 3,x # "
-        "four\n\n\n\ndemand[1,2,\n3,4Mbps,]\nadjacency{1--2,3;2--x}\n"
+    text = "\n\nbeams   1 .. 3,x # four\n\n\n\ndemand[1,2,\n3,4Mbps,]\nadjacency{1--2,3;2--x}\n"
     text += "payload{\nn_max=2\npower=shared}\ncycle { # why\nslots=4}"
-    )
     assert formatted(text) == (
         "beams 1..3, x  # four\n\ndemand [1, 2, 3, 4 Mbps]\nadjacency {\n  1 -- 2, 3\n  2 -- x\n}\n"
         "payload { n_max = 2, power = shared }\ncycle {  # why\n  slots = 4\n}\n"
