@@ -8,7 +8,7 @@ from bhl.model.graph import Ints
 from bhl.planners.task import Draft
 
 # Work is counted in cells of the beams-by-entries matrix.
-_WORK = 4_000_000
+_WORK = 1_500_000
 _CALL = 4_000
 _MOST_CELLS = 20_000_000
 
@@ -43,7 +43,7 @@ def ordered(draft: Draft) -> Draft:
         return np.array(order)
 
     starts = [np.arange(len(draft))]
-    if len(draft) * lit.size < 20 * _WORK:
+    if len(draft) * lit.size < 50 * _WORK:
         starts.append(longest_waiting_first())
     order = min(starts, key=darkness)
     best, chance = darkness(order), random.Random(0)

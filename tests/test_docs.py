@@ -1,0 +1,78 @@
+"""The manual's examples run, and it names everything that there is."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+
+import bhl
+from bhl import cli as commands
+from bhl.api.output import EMITS
+from bhl.language.vocabulary import KEYS
+from tests.support import ROOT, SPECS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def text_of(name):
+    return (ROOT / "docs" / name).read_text("utf-8")
+
+
+def run_session(cli, session, status):
+    for command, shown in re.findall(r"^\$ bhl (.*)\n((?:[^$].*\n)*)", session, re.MULTILINE):
+        result = cli(*shlex.split(command))
+        assert result.status == status, command
+        assert all(line in result.out + result.err for line in shown.splitlines()), result
+
+
+@pages
+def test_the_examples_run(page, cli, write):
+    shutil.copytree(SPECS, "specs")
+    for kind, key, value, body in re.findall(
+        r"^```(\w+)(?: (\w+)=(\S+))?\n(.*?)^```", page.read_text("utf-8"), re.M | re.S
+    ):
+        if key == "file":
+            write(value, body)
+        if kind == "bhl":
+            assert bhl.loads(body).served
+        elif kind == "python":
+            exec(body, {})
+        elif kind == "console":
+            run_session(cli, body, int(value or 0))
+
+
+@pages
+def test_the_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_help_examples_run(cli, write):
+    write("forward.txt", "1 1 1 1\n")
+    for arguments in ("init", "compile mission.bhl --method dp2 -o old.csv"):
+        cli(*arguments.split())
+    for module in (commands.compile, commands.lint, commands.validate, commands.init, commands.fmt, commands.bench):
+        for example in module.EXAMPLES.splitlines():
+            assert cli(*example.replace("--time-limit 60", "--time-limit 1").split()[1:]).status == 0, example
+
+
+def test_every_code_is_documented():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "bhl").rglob("*.py"))
+    used = set(re.findall(r'\b(?:failure|Diagnostic|warning|note|error|fault|_rule)\(\s*"([a-z-]+)"', source))
+    assert len(used) > 50
+    assert not used - set(re.findall(r"`([a-z-]+)`", text_of("diagnostics.md")))
+
+
+def test_every_key_format_flag_and_public_name_is_documented(cli):
+    assert not {key for keys in KEYS.values() for key in keys} - set(re.findall(r"`(\w+)`", text_of("language.md")))
+    assert all(f"`{kind}`" in text_of("formats.md") for kind in EMITS)
+    assert all(f"`{name}" in text_of("commands.md") for name in bhl.__all__)
+    for command in ("compile", "lint", "validate", "bench", "init", "fmt"):
+        flags = set(re.findall(r"--[a-z][\w-]+", cli(command, "--help").out))
+        assert not flags - set(re.findall(r"--[a-z][\w-]+", text_of("commands.md")))
