@@ -1,25 +1,15 @@
 """The Python API: the steps of the toolchain joined up, for programs and for the command line alike."""
 
-from bhl.api.arrays import from_arrays
-from bhl.api.missions import lint, load, loads
-from bhl.api.output import write_plan
-from bhl.api.plans import compile, read_plan, validate
-from bhl.model.diagnostics import BhlError, Diagnostic
-from bhl.model.mission import Mission
-from bhl.model.plan import Entry, Plan
-
-__all__ = [
-    "BhlError",
-    "Diagnostic",
-    "Entry",
-    "Mission",
-    "Plan",
-    "compile",
-    "from_arrays",
-    "lint",
-    "load",
-    "loads",
-    "read_plan",
-    "validate",
-    "write_plan",
-]
+from bhl.api.arrays import from_arrays as from_arrays
+from bhl.api.missions import lint as lint
+from bhl.api.missions import load as load
+from bhl.api.missions import loads as loads
+from bhl.api.output import write_plan as write_plan
+from bhl.api.plans import compile as compile
+from bhl.api.plans import read_plan as read_plan
+from bhl.api.plans import validate as validate
+from bhl.model.diagnostics import BhlError as BhlError
+from bhl.model.diagnostics import Diagnostic as Diagnostic
+from bhl.model.mission import Mission as Mission
+from bhl.model.plan import Entry as Entry
+from bhl.model.plan import Plan as Plan

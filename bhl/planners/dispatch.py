@@ -28,8 +28,10 @@ def solve(task: Task) -> Plan:
     with _interruptible(task):
         outcome: Outcome = import_module(f"bhl.planners.{METHODS[task.method]}").plan(task)
     judged = task.tidied(ordered(outcome.draft))
+    # Why a method has no proof is beside the point if there is no plan, or if a bound is the proof.
+    remarks = [found for found in outcome.diagnostics if found.code != "not-proved"]
     if judged.errors:
-        raise BhlError([*outcome.diagnostics, *_none_found(task, judged)])
+        raise BhlError([*remarks, *_none_found(task, judged)])
     plan = task.plan(judged.draft)
     if not mission.cycle and (inexact := inexact_beams(plan, mission)):
         message = f"{task.method} did not meet the demands of {mission.show_beams(inexact)} exactly"
@@ -41,7 +43,7 @@ def solve(task: Task) -> Plan:
     if optimal and task.objective == "throughput":
         bound = judged.metrics.efficiency
     metrics = replace(judged.metrics, optimal=optimal, objective=task.objective, bound=bound)
-    diagnostics = [*outcome.diagnostics, *_unfairness(task, judged)]
+    diagnostics = [*(remarks if optimal else outcome.diagnostics), *_unfairness(task, judged)]
     if task.cut_short and not optimal and task.method != "dp2":
         cause = "interrupted" if task.interrupted else "the time limit was reached"
         diagnostics.append(note("cut-short", f"{cause}; this is the best plan so far"))

@@ -90,7 +90,16 @@ def test_a_seed_fixes_the_plan():
     assert bhl.compile(mission, seed=1) == bhl.compile(mission, seed=1) != bhl.compile(mission, seed=2)
 
 
-def test_a_time_limit_and_ctrl_c_give_the_best_plan_so_far():
+def test_demands_whose_sums_coincide_save_a_pattern():
+    # CP-SAT proves the first optimum. In the second, 1009 + 5003 = 6012, and two patterns give only three demands.
+    assert bhl.compile(bhl.load(SPECS / "minimal.bhl")).patterns == 4
+    assert bhl.compile(bhl.loads("beams 1..4\ndemand [1009, 5003, 6012, 70001]")).patterns == 3
+
+
+def test_a_time_limit_and_ctrl_c_give_the_best_plan_so_far(request):
+    # A test run in the background inherits an ignored Ctrl-C.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     mission, sent = fixture_spec("b0132-t8-n16"), []
 
     def interrupt(doing):

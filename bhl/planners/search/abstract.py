@@ -4,6 +4,7 @@ import math
 
 from bhl.checks import bounds
 from bhl.planners.search import schedules, starts
+from bhl.planners.search.coincidences import solved_draft
 from bhl.planners.search.crew import Crew
 from bhl.planners.task import Draft, for_power, merged
 
@@ -64,6 +65,8 @@ class AbstractSearch:
         ]
         crew.run(plans, f"searching with {entries} entries", until_first=True)
         found = [merged(draft) for chain in chains if (draft := chain.best())]
+        if not found and (solved := solved_draft(self.mission, self.demands, entries, crew.fork())):
+            found = [solved]
         for draft in found:
             crew.offer(for_power([(pattern, weight * self.factor) for pattern, weight in draft], self.mission))
         self.seed = min([*found, self.seed], key=len)
