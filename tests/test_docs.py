@@ -20,8 +20,8 @@ def text_of(name):
     return (ROOT / "docs" / name).read_text("utf-8")
 
 
-def run_session(cli, session, status):
-    for command, shown in re.findall(r"^\$ bhl (.*)\n((?:[^$].*\n)*)", session, re.MULTILINE):
+def run_commands(cli, transcript, status):
+    for command, shown in re.findall(r"^\$ bhl (.*)\n((?:[^$].*\n)*)", transcript, re.MULTILINE):
         result = cli(*shlex.split(command))
         assert result.status == status, command
         assert all(line in result.out + result.err for line in shown.splitlines()), result
@@ -40,7 +40,7 @@ def test_the_examples_run(page, cli, write):
         elif kind == "python":
             exec(body, {})
         elif kind == "console":
-            run_session(cli, body, int(value or 0))
+            run_commands(cli, body, int(value or 0))
 
 
 @pages

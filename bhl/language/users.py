@@ -47,7 +47,7 @@ def _add_users(roster: Roster, statement: Statement, added: list[tuple[int, Give
     demands, is_rate = _demands(table)
     gt = _values(table, "gt", lambda unit, _: 1) if "gt" in table.columns and len(places) else None
     if gt is not None:
-        _refuse(table, "gt", gt < np.nanmax(gt) - _MOST_DECIBELS, f"is over {_MOST_DECIBELS} dB below the best")
+        _refuse(table, "gt", gt < np.fmax.reduce(gt) - _MOST_DECIBELS, f"is over {_MOST_DECIBELS} dB below the best")
     imports.finish(reader, table)
     if not footprints.available(roster):
         return places
