@@ -170,7 +170,7 @@ def _switching_overhead(mission: Mission) -> Iterator[Finding]:
 
 @_rule("overloaded")
 def _overloaded(mission: Mission) -> Iterator[Finding]:
-    if not any(beam.rate for beam in mission.beams):
+    if not mission.has_rates:
         return
     limit = bounds.load_bound(mission)
     if limit.load > 1 + 1e-12:

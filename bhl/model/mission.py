@@ -181,6 +181,15 @@ class Mission:
         return [number for number, beam in enumerate(self.beams) if beam.demand]
 
     @cached_property
+    def has_rates(self) -> bool:
+        return any(beam.rate for beam in self.beams)
+
+    @cached_property
+    def has_one_rate(self) -> bool:
+        """Whether needs are in the same proportions as demands."""
+        return len({beam.rate for beam in self.beams if beam.demand}) == 1
+
+    @cached_property
     def demands(self) -> Floats:
         return _frozen([float(beam.demand) for beam in self.beams])
 

@@ -68,7 +68,7 @@ def exact(mission: Mission) -> Draft:
 def _scaled(mission: Mission, cycle: Cycle, rounds: int) -> Iterator[Draft]:
     """Decompositions of the needs at several scales, closing in on the finest whose weights fit a round."""
     length = cycle.slots // rounds // cycle.min_weight
-    if len({beam.rate for beam in mission.beams if beam.demand}) == 1:
+    if mission.has_one_rate:
         yield for_power(exact(mission), mission)
     served = mission.demands > 0
     shares = mission.needs / bounds.load_bound(mission).load

@@ -27,6 +27,11 @@ class Judged(NamedTuple):
     metrics: Metrics
     errors: list[Diagnostic]
 
+    @property
+    def is_fair(self) -> bool:
+        """Whether it is valid and within the capacity error."""
+        return not any(self.rank[:2])
+
 
 class Outcome(NamedTuple):
     """`bound` is a value of the objective that the planner proved no plan can beat."""
@@ -89,6 +94,10 @@ class Task:
     def bound(self) -> float:
         """The best value of the objective that counting arguments leave open."""
         return fewest_entries(self.mission) if self.objective == "patterns" else bounds.best_efficiency(self.mission)
+
+    def is_settled(self, judged: Judged) -> bool:
+        """Whether no plan can be better."""
+        return judged.is_fair and self.meets(judged.metrics, self.bound)
 
     def meets(self, metrics: Metrics, bound: float) -> bool:
         if self.objective == "patterns":

@@ -135,7 +135,7 @@ def draw_supply(axes: Axes, summary: Summary) -> None:
             ylim=(len(beams) - 0.5, -0.5), xlabel=f"demand and supply{unit}", ylabel="beam, the worst served first"
         )
     else:
-        most, slope = demands.max() * 1.05, 1 / summary.metrics.load_bound if summary.has_rates else 1
+        most, slope = demands.max() * 1.05, 1 / summary.metrics.load_bound if mission.has_rates else 1
         axes.plot([0, most], [0, most * slope], color=ORANGE, linewidth=1, label="what the bound allows")
         axes.plot(demands, supplies, ".", color=BLUE, markersize=4, label="a beam", rasterized=len(beams) > 2000)
         axes.set(xlim=(0, most), xlabel=f"demand{unit}", ylabel=f"supply{unit}")

@@ -39,11 +39,7 @@ class Summary:
     @cached_property
     def supplies(self) -> Floats:
         """In the demands' own unit. Without a rate, a plan that reaches the load bound supplies each demand."""
-        return figures.supplies(self.lighting) * (1 if self.has_rates else self.metrics.load_bound)
-
-    @cached_property
-    def has_rates(self) -> bool:
-        return any(beam.rate for beam in self.mission.beams)
+        return figures.supplies(self.lighting) * (1 if self.mission.has_rates else self.metrics.load_bound)
 
     @cached_property
     def budget(self) -> layout.Budget | None:
@@ -86,7 +82,7 @@ class Summary:
             rows.append(
                 ("", "The search for the heaviest clique was cut short. The bound is true but may not be tight.")
             )
-        if self.has_rates:
+        if self.mission.has_rates:
             rows.append(("Demand met", f"every beam gets at least {metrics.efficiency / limit.load:.1%} of its demand"))
         if not mission.cycle:
             scaled = f", with the demands scaled by {mission.scale:,} to make them whole" * (mission.scale > 1)

@@ -51,13 +51,9 @@ class Prover:
         message = "under shared power, exact proves nothing when over 12 beams can be lit at once"
         return Outcome(self.best.draft, diagnostics=(note("not-proved", message, hint="set n_max"),))
 
-    @property
-    def _is_fair(self) -> bool:
-        return not self.best.errors and self.best.metrics.capacity_error <= self.task.max_error
-
     def _fewest(self) -> None:
         """One core refutes counts from below, and the other looks for plans from above."""
-        high = self.best.metrics.patterns if self._is_fair else min(self.enough, max(2 * self.budget, 32)) + 1
+        high = self.best.metrics.patterns if self.best.is_fair else min(self.enough, max(2 * self.budget, 32)) + 1
         low, plans = int(self.bound), {}
         while low < high:
             for run in self.runs:
@@ -78,14 +74,14 @@ class Prover:
         # Which other counts were answered depends on the cores' timing; the plan for the lowest does not.
         if plans:
             self._offer(plans[min(plans)])
-        elif not self._is_fair and low > self.enough:
+        elif not self.best.is_fair and low > self.enough:
             self._impossible(f" within --max-error {self.task.max_error:g}" * bool(self.mission.cycle))
 
     def _highest(self) -> None:
         fair, entries = True, self.budget
-        while not (self._is_fair and self.task.meets(self.best.metrics, self.task.bound)):
+        while not self.task.is_settled(self.best):
             model = self._model(entries, fair)
-            holds = self._is_fair if fair else not self.best.errors
+            holds = self.best.is_fair if fair else not self.best.errors
             model.beat(self.best.draft if holds else None)
             self._start(model)
             run, status = self._next(f"efficiency {self.best.metrics.efficiency:.4f}, bound {self.bound:.4f}")

@@ -148,8 +148,7 @@ def build(mission: Mission, name: str, dp2_bound: bool = True, relaxed: bool = F
 
 def _demands(mission: Mission) -> list[int]:
     """The whole demands D. With a cycle, needs that are too fine for that are rounded to its slots."""
-    one_rate = len({beam.rate for beam in mission.beams if beam.demand}) == 1
-    if not mission.cycle or (one_rate and max(mission.whole_demands) <= _FINEST):
+    if not mission.cycle or (mission.has_one_rate and max(mission.whole_demands) <= _FINEST):
         return mission.whole_demands
     slots = mission.needs * (min(mission.cycle.slots, _FINEST) / load_bound(mission).load)
     return list(np.maximum(np.rint(slots), mission.demands > 0).astype(np.int64).tolist())

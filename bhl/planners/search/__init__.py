@@ -29,13 +29,9 @@ def plan(task: Task) -> Outcome:
         if given and not mission.shared and len(given) < len(seed):
             seed = merged(given)
     budget = max(budget, len(seed)) if task.start and not mission.max_patterns else budget
-    if task.cut_short or (_settled(task, best) and task.objective == "throughput"):
+    if task.cut_short or (task.is_settled(best) and task.objective == "throughput"):
         return Outcome(best.draft)
     return _anneal(task, best, budget, seed)
-
-
-def _settled(task: Task, best: Judged) -> bool:
-    return not best.errors and task.meets(best.metrics, task.bound) and best.metrics.capacity_error <= task.max_error
 
 
 def _anneal(task: Task, best: Judged, budget: int, seed: Draft) -> Outcome:
@@ -59,7 +55,7 @@ def _anneal(task: Task, best: Judged, budget: int, seed: Draft) -> Outcome:
                 # A valid plan comes before the default budget of entries.
                 CyclicSearch(crew, 2 * budget + len(task.mission.served), seed).run()
     strongest, kept = crew.strongest.metrics, crew.best.metrics
-    if task.objective == "throughput" and crew.is_fair and strongest.efficiency > 1.01 * kept.efficiency:
+    if task.objective == "throughput" and crew.best.is_fair and strongest.efficiency > 1.01 * kept.efficiency:
         message = (
             f"staying within --max-error {task.max_error:g} costs efficiency: a plan with a capacity error of "
             f"{strongest.capacity_error:.1%} reaches {strongest.efficiency:.4f}"

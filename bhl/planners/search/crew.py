@@ -40,18 +40,11 @@ class Crew:
         self.strongest = best
         self.pool = pool
         self.problem = Problem(task.mission)
-        self.bound = task.bound
         self.chance = random.Random(task.seed)
 
     @property
     def finished(self) -> bool:
-        at_bound = not self.best.errors and self.task.meets(self.best.metrics, self.bound)
-        return self.task.cut_short or (at_bound and self.is_fair)
-
-    @property
-    def is_fair(self) -> bool:
-        """Whether the best plan is valid and within the capacity error."""
-        return not self.best.errors and self.best.metrics.capacity_error <= self.task.max_error
+        return self.task.cut_short or self.task.is_settled(self.best)
 
     def warm_up(self) -> bool:
         """Loads the kernel, or compiles it if no cache has it. False if that was interrupted."""

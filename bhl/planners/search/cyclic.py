@@ -1,6 +1,7 @@
 """The search when there is a cycle: which numbers of entries and rounds to try, from which starts."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import chain as chain_of
 
 import numpy as np
@@ -21,12 +22,13 @@ _CLOSE = 0.99
 
 class CyclicSearch:
     def __init__(self, crew: Crew, budget: int, seed: Draft | None) -> None:
-        """`budget` is the most entries for one round, and `seed` a valid plan or the user's own."""
+        """`budget` is the most entries for one round, and `seed` the user's own plan if there is one."""
         mission = crew.task.mission
         assert mission.cycle
         self.crew, self.mission, self.cycle, self.budget, self.seed = (crew, mission, mission.cycle, budget, seed)
         self.ceiling = bounds.best_efficiency(mission)
         self.crowd = bounds.fewest_patterns(mission)[0]
+        self._useful = cache(self._count_useful)
 
     def run(self) -> None:
         if self.crew.task.objective == "throughput":
@@ -36,7 +38,7 @@ class CyclicSearch:
 
     def _raise_throughput(self) -> None:
         crew, most = self.crew, self._most(1)
-        if self.seed and crew.task.start:
+        if self.seed:
             self._climb(min(max(self._useful(1), len(self.seed)), most), 1, self.seed)
         for rounds in self._round_counts():
             useful = self._useful(rounds)
@@ -55,18 +57,18 @@ class CyclicSearch:
                 break
         if not self._close or self._is_small:
             self._climb(min(most, self._useful(1) * 3 // 2 + fewest_entries(self.mission)), 1)
-        if not crew.is_fair:
+        if not crew.best.is_fair:
             self._fair(most, 1)
-            if crew.is_fair:
+            if crew.best.is_fair:
                 self._climb(most, 1, crew.best.draft)
 
     def _cut_patterns(self) -> None:
         crew = self.crew
         for rounds in reversed(self._round_counts()):
-            if not crew.is_fair:
+            if not crew.best.is_fair:
                 self._fair(min(self._most(rounds), 2 * self._useful(rounds)), rounds)
         low = fewest_entries(self.mission)
-        while crew.is_fair and low < (high := crew.best.metrics.patterns) and not crew.task.cut_short:
+        while crew.best.is_fair and low < (high := crew.best.metrics.patterns) and not crew.task.cut_short:
             entries = (low + high - 1) // 2
             for rounds in self._round_counts():
                 if crew.best.metrics.patterns == high and entries // rounds >= self.crowd:
@@ -77,7 +79,7 @@ class CyclicSearch:
 
     @property
     def _close(self) -> bool:
-        return self.crew.is_fair and self.crew.best.metrics.efficiency >= self.ceiling * _CLOSE
+        return self.crew.best.is_fair and self.crew.best.metrics.efficiency >= self.ceiling * _CLOSE
 
     @property
     def _is_small(self) -> bool:
@@ -101,7 +103,7 @@ class CyclicSearch:
             return min(most, self.budget * max(slots.round_counts(self.cycle)))
         return min(most, self.budget)
 
-    def _useful(self, rounds: int) -> int:
+    def _count_useful(self, rounds: int) -> int:
         """The patterns that DP2 takes for needs as fine as the slots can follow."""
         needs, length = self.mission.needs, self.cycle.slots // rounds
         finest = min(3 * length / bounds.load_bound(self.mission).load, 1000 / needs.max())
