@@ -3,6 +3,7 @@ import random
 import pytest
 
 import bhl
+from bhl.planners.task import Outcome
 from tests.support import codes, faults, fixture_spec, paper
 
 
@@ -31,3 +32,12 @@ def test_a_missing_extra_gives_the_line_that_installs_it(monkeypatch):
     found = faults(bhl.compile, paper("ins1"), "exact")
     assert codes(found) == ["missing-extra"]
     assert 'pip install ".[exact]"' in found[0].hint
+
+
+def test_no_proof_is_claimed_from_a_model_that_leaves_plans_out(monkeypatch):
+    # Lighting all 13 beams all the time has an efficiency of 1, but the model cannot split a slot in 13.
+    monkeypatch.setattr("bhl.planners.search.plan", lambda task: Outcome([((*range(6),), 1), ((*range(6, 13),), 1)]))
+    mission = bhl.loads(f"beams 1..13\ndemand {[1] * 13}\npayload {{ power = shared }}\ncycle {{ slots = 2 }}")
+    metrics = bhl.compile(mission, "exact").metrics
+    assert metrics.bound == 1
+    assert metrics.optimal == (metrics.efficiency == 1)

@@ -1,0 +1,96 @@
+"""Every figure in a report, against arithmetic that is written out here."""
+
+import json
+import re
+
+import pytest
+
+import bhl
+from tests.support import plan_of
+
+# A slot is 40,000 symbols, and switching takes a tenth of one.
+SPEC = """\
+beams a, b, c
+demand [300 Mbps, 500 Mbps, 100 Mbps]
+adjacency { a -- b }
+payload { n_max = 2, rate = 1 Gbps }
+cycle { slots = 10, slot = 100 us, switching = 10 us }
+waveform { format = 5, symbol_rate = 400 MBd }
+"""
+PLAN = "entry,weight,beam\n1,3,a\n1,3,c\n2,6,b\n3,1,\n"
+
+
+@pytest.fixture
+def report(cli, write):
+    """The report of the plan, with single spaces."""
+    return " ".join(cli("validate", write("p.csv", PLAN), "--spec", write("m.bhl", SPEC), "--full").out.split())
+
+
+def test_the_verdict(report):
+    # a and c get 2.9 of 10 slots and b gets 5.9. The clique of a and b needs 0.8 of the cycle.
+    assert "every beam gets at least 96.7% of its demand" in report  # 290 of 300
+    assert "Efficiency 0.7733" in report  # 0.8 × 290 / 300
+    assert "Lost to switching 20 us, or 2.00% of the cycle" in report  # Two entries of 10 us in 1 ms
+    assert "the load bound is 0.8" in report
+    error = abs(290 / 1170 - 300 / 900) + abs(590 / 1170 - 500 / 900) + abs(290 / 1170 - 100 / 900)
+    assert f"Capacity error {error:.2%}" in report
+
+
+def test_the_bound_of_a_plan_from_elsewhere(report):
+    # Of the 10 slots, a takes 4 and b takes 6 at best, and b then gets 590 of 500.
+    assert f"the bound is {0.8 * 590 / 500:.4f}" in report
+
+
+# A dwell loses 4000 symbols to switching and 180 to the postamble. Of the rest:
+# 115,820 hold 78 pilot periods of 1476 and 7 units of 90, and 235,820 hold 159 periods and 12 units.
+SHORT, LONG = 78 * 1476 + 7 * 90, 159 * 1476 + 12 * 90
+SHORT_PAYLOAD, LONG_PAYLOAD = SHORT - 1440 - 78 * 36, LONG - 1440 - 159 * 36
+
+
+def test_the_symbols(report):
+    symbols = {
+        "payload": SHORT_PAYLOAD + LONG_PAYLOAD,
+        "headers": 2 * 1440,
+        "pilots": (78 + 159) * 36,
+        "postamble": 2 * 180,
+        "guard": 360_000 - SHORT - LONG - 2 * 180,
+        "idle": 40_000,
+    }
+    assert ", ".join(f"{use} {count / 400_000:.2%}" for use, count in symbols.items()) in report
+
+
+def test_the_table_of_beams(report):
+    # The cycle lasts 1 ms, so a thousand symbols in it are 1 MBd.
+    short, long = f"{SHORT_PAYLOAD / 1000:.1f} MBd", f"{LONG_PAYLOAD / 1000:.1f} MBd"
+    assert f"a 300 Mbps 290 Mbps 30.0% 0.773 700 us {short}" in report
+    assert f"b 500 Mbps 590 Mbps 60.0% 0.944 400 us {long}" in report
+    assert f"c 100 Mbps 290 Mbps 30.0% 2.320 700 us {short}" in report
+
+
+def test_the_table_of_entries(report):
+    assert "1 3 300 us 2 a, c 2 6 600 us 1 b 3 1 100 us 0" in report
+
+
+def test_the_guard_is_never_a_part_of_a_symbol_too_short(cli, write):
+    # The guard needs 90.4 symbols. With 90, the dwell would just hold one more unit.
+    symbols = 180 + 90 + 26 * 1476 + 15 * 90
+    spec = (
+        f"beams a\ndemand [1]\ncycle {{ slots = 1, slot = {symbols} us, switching = 90.4 us }}\n"
+        "waveform { format = 5, symbol_rate = 1 MBd }"
+    )
+    [dwell] = json.loads(cli("compile", write("m.bhl", spec), "--emit", "schedule").out)["dwells"]
+    assert (dwell["guard"], dwell["superframes"]) == (180, [26 * 1476 + 14 * 90])
+
+
+def test_a_plan_just_short_of_the_bound_is_not_optimal():
+    # DP2 lights c by itself for 2 of 1026 slots, though c could share with either.
+    mission = bhl.loads("beams a, b, c\ndemand [512, 512, 2]\nadjacency { a -- b }\ncycle { slots = 1026 }")
+    metrics = bhl.compile(mission, "dp2").metrics
+    assert (metrics.efficiency, metrics.bound) == (pytest.approx(1024 / 1026), 1)
+    assert (metrics.optimal, metrics.gap) == (False, pytest.approx(2 / 1026))
+
+
+def test_the_gap_in_patterns(cli):
+    # Seven different demands need 3 patterns, and DP2 takes one for each of the 4 bits.
+    out = cli("compile", "-", "--method", "dp2", stdin="beams 1..7\ndemand [1, 2, 3, 4, 5, 6, 8]").out
+    assert re.search(r"Patterns +4; the lower bound is 3, a gap of 25%", out)
