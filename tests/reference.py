@@ -116,6 +116,41 @@ class Toy:
         supplied, asked = sum(supplies.values()) or 1, sum(self.demand.values())
         return sum(abs(supplies[beam] / supplied - Fraction(self.demand[beam], asked)) for beam in self.demand)
 
+    def beam_figures(self, entries):
+        """The figures of each beam, counted slot by slot. Each entry's switching is spread over its slots."""
+        slots = [(beams, max(1 - self.switching / weight, 0)) for beams, weight in entries for _ in range(weight)]
+        figures = {"demand": list(self.demand.values()), "supply": [], "lit": [], "longest_dark": []}
+        for beam in self.demand:
+            parts = [Fraction(part) / (len(beams) if self.shared else 1) for beams, part in slots if beam in beams]
+            figures["supply"].append(self.rate[beam] * sum(parts, Fraction(0)) / len(slots))
+            figures["lit"].append(Fraction(len(parts), len(slots)))
+            figures["longest_dark"].append(min(self.longest_dark(entries, beam), len(slots)))
+        return figures
+
+    def mean_wait(self, entries):
+        """In seconds, for a packet that comes in the middle of each slot in turn. None if a beam is never lit."""
+        slots = [beams for beams, weight in entries for _ in range(weight)]
+        total = 0
+        for beam in self.served:
+            lit = [beam in beams for beams in slots]
+            if not any(lit):
+                return None
+            waits = [(lit + lit)[slot:].index(True) - 0.5 for slot in range(len(slots)) if not lit[slot]]
+            total += self.demand[beam] * sum(waits) / len(slots)
+        return total / sum(self.demand.values()) / 1000
+
+    def figures(self, entries):
+        supply = dict(zip(self.demand, self.beam_figures(entries)["supply"], strict=True))
+        met = [min(supply[beam] / self.demand[beam], 1) for beam in self.served]
+        return {
+            "demand": sum(self.demand.values()),
+            "served": sum(min(supply[beam], self.demand[beam]) for beam in self.served),
+            "unused": sum(max(supply[beam] - self.demand[beam], 0) for beam in self.served),
+            "demand_met": min(supply[beam] / self.demand[beam] for beam in self.served),
+            "jain": sum(met) ** 2 / (len(met) * sum(part**2 for part in met)) if any(met) else None,
+            "mean_wait": self.mean_wait(entries),
+        }
+
     def valid_plans(self):
         """Every valid plan of a cycle, with idle time at the end. Order is tried only where it matters."""
         least, served = max(self.min_dwell, int(self.switching) + 1), set(self.served)

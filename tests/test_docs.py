@@ -4,12 +4,14 @@ import re
 import shlex
 import shutil
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 import bhl
 from bhl import cli as commands
-from bhl.api.output import EMITS
-from bhl.language.vocabulary import KEYS
+from bhl.formats.catalogue import WRITTEN
+from bhl.model.vocabulary import KEYS
 from tests.support import ROOT, SPECS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -36,7 +38,7 @@ def test_the_examples_run(page, cli, write):
         if key == "file":
             write(value, body)
         if kind == "bhl":
-            assert bhl.loads(body).served
+            assert bhl.loads(body).active
         elif kind == "python":
             exec(body, {})
         elif kind == "console":
@@ -57,22 +59,38 @@ def test_the_help_examples_run(cli, write):
     write("forward.txt", "1 1 1 1\n")
     for arguments in ("init", "compile mission.bhl --method dp2 -o old.csv"):
         cli(*arguments.split())
-    for module in (commands.compile, commands.lint, commands.validate, commands.init, commands.fmt, commands.bench):
+    for module in (
+        commands.compile,
+        commands.lint,
+        commands.validate,
+        commands.compare,
+        commands.init,
+        commands.fmt,
+        commands.bench,
+    ):
         for example in module.EXAMPLES.splitlines():
-            assert cli(*example.replace("--time-limit 60", "--time-limit 1").split()[1:]).status == 0, example
+            assert cli(*shlex.split(example.replace("--time-limit 60", "--time-limit 1"))[1:]).status == 0, example
 
 
 def test_every_code_is_documented():
     source = "".join(path.read_text("utf-8") for path in (ROOT / "bhl").rglob("*.py"))
-    used = set(re.findall(r'\b(?:failure|Diagnostic|warning|note|error|fault|_rule)\(\s*"([a-z-]+)"', source))
+    used = set(re.findall(r'\b(?:failure|Diagnostic|warning|note|error|fault|_lint)\(\s*"([a-z-]+)"', source))
     assert len(used) > 50
     assert not used - set(re.findall(r"`([a-z-]+)`", text_of("diagnostics.md")))
 
 
 def test_every_key_format_flag_and_public_name_is_documented(cli):
     assert not {key for keys in KEYS.values() for key in keys} - set(re.findall(r"`(\w+)`", text_of("language.md")))
-    assert all(f"`{kind}`" in text_of("formats.md") for kind in EMITS)
+    assert all(f"`{kind}`" in text_of("formats.md") for kind in WRITTEN)
     assert all(f"`{name}" in text_of("commands.md") for name in bhl.__all__)
-    for command in ("compile", "lint", "validate", "bench", "init", "fmt"):
+    for command in ("compile", "lint", "validate", "compare", "bench", "init", "fmt"):
         flags = set(re.findall(r"--[a-z][\w-]+", cli(command, "--help").out))
         assert not flags - set(re.findall(r"--[a-z][\w-]+", text_of("commands.md")))
+
+
+def test_the_notebook_runs():
+    notebook = nbformat.read(ROOT / "docs" / "notebook.ipynb", as_version=4)
+    NotebookClient(notebook, resources={"metadata": {"path": ROOT / "docs"}}).execute()
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert any("Demand met" in data.get("text/html", "") for data in shown)
+    assert any("image/png" in data for data in shown)

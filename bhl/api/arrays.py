@@ -1,104 +1,147 @@
-"""Missions from NumPy arrays and NetworkX graphs."""
+"""Missions from NumPy arrays, pandas objects and NetworkX graphs, and plans from matrices."""
 
-import numbers
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from fractions import Fraction
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bhl.api.missions import loads
-from bhl.language import writer
-from bhl.language.syntax import quote
+from bhl.api.arguments import as_mission, as_name, as_value, is_collection
+from bhl.api.labels import Beams, as_list, is_graph, labels_of
+from bhl.derive import mission_of
 from bhl.model import limits
-from bhl.model.diagnostics import BhlError, failure
-from bhl.model.graph import Graph, Ints
-from bhl.model.mission import Mission, clean_name
+from bhl.model.diagnostics import failure, shown, wrong_type
+from bhl.model.given import Block, Given, GivenBeam, GivenCluster, ListedPairs, Settings, Spec
+from bhl.model.graph import Graph
+from bhl.model.mission import Mission, show_beam
+from bhl.model.plan import Plan, entries_of_matrix
+from bhl.model.values import key_of
+from bhl.model.vocabulary import KEYS
+
+PerBeam = ArrayLike | Mapping[Any, float | str]
 
 
 def from_arrays(
-    demand: ArrayLike | Mapping[Any, float],
+    demand: PerBeam,
     adjacency: Any = None,
     *,
     names: Iterable[object] | None = None,
     n_max: int | None = None,
     max_patterns: int | None = None,
     power: str | None = None,
-    rate: ArrayLike | None = None,
-    committed: ArrayLike | None = None,
+    rate: PerBeam | None = None,
+    committed: PerBeam | None = None,
     clusters: Mapping[str, tuple[Iterable[object], int]] | None = None,
     cycle: Mapping[str, int | str] | None = None,
     waveform: Mapping[str, int | str] | None = None,
 ) -> Mission:
     """Builds a mission, under the same checks as a spec.
 
-    `demand` has one value a beam, or maps names to values. `adjacency` is a NetworkX graph whose nodes are the
-    beams, or a square matrix, dense or sparse. Beams are called by `names`, else by the graph's nodes, else by
-    the demand's keys, else 1..n. `rate` and `committed` are one value or one a beam. `clusters` maps a name to
-    its beams and its n_max. `cycle` and `waveform` hold the spec's keys: `{"slots": 256, "slot": "1.5 ms"}`.
+    `demand` has one value a beam: an array, a mapping or a pandas Series. `rate` and `committed` are the same, or
+    one value for all. `adjacency` is a NetworkX graph, a mapping from a beam to its neighbours, or a square matrix:
+    dense, sparse or a DataFrame. Whatever has labels is matched to the beams by label, and the rest by position.
+
+    Beams are called by `names`, else by the graph's nodes, else by the demand's labels, else by the DataFrame's,
+    else 1..n. `clusters` maps a name to its beams and its n_max. `cycle` and `waveform` hold the spec's keys:
+    `{"slots": 256, "slot": "1.5 ms"}`.
     """
-    by_name = {_name(key): value for key, value in demand.items()} if isinstance(demand, Mapping) else None
-    if names is None:
-        names = adjacency.nodes if hasattr(adjacency, "nodes") else by_name or range(1, np.size(demand) + 1)  # type: ignore[arg-type]
-    beams = list(map(_name, names))
-    text = f"beams {', '.join(map(writer.name, beams))}\n" * bool(beams)
-    if by_name is None:
-        text += f"demand [{', '.join(map(_number, _values('demand', demand, None)))}]\n"
-    else:
-        text += writer.block("demand", {writer.name(name): _number(value) for name, value in by_name.items()})
-    for key, values in (("rate", rate), ("committed", committed)):
-        for beam, value in zip(beams, () if values is None else _values(key, values, len(beams)), strict=False):
-            text += writer.block(f"beam {writer.name(beam)}", {key: _number(value)})
-    text += writer.block("payload", {"n_max": n_max, "max_patterns": max_patterns, "power": power and quote(power)})
-    for title, (members, limit) in (clusters or {}).items():
-        text += writer.cluster(_name(title), map(_name, members), limit)
-    mission = loads(text + writer.block("cycle", cycle or {}) + writer.block("waveform", waveform or {}))
-    if adjacency is None:
-        return mission
-    graph = Graph.of(len(beams), _pairs(adjacency, mission))
-    limits.PAIRS.enforce(len(graph.pairs))
-    return replace(mission, adjacency=graph)
-
-
-def _name(value: object) -> str:
-    name = clean_name(str(value))
-    if "\n" in name or "\r" in name:
-        raise failure("bad-name", f"the name {name!r} has a line break")
-    return name
-
-
-def _values(key: str, values: Any, size: int | None) -> list[object]:
-    array = np.asarray(values, object)
-    if size is not None and array.ndim == 0:
-        return [array.item()] * size
-    if array.ndim != 1 or size not in (None, len(array)):
-        raise failure("bad-value", f"{key} needs one value a beam, not an array of shape {array.shape}")
-    return list(array)
-
-
-def _number(value: object) -> str:
-    """A float is taken as it prints, so 0.1 is one tenth. Text may carry a unit."""
-    return (
-        repr(float(value))
-        if isinstance(value, Fraction)
-        else str(int(value) if isinstance(value, numbers.Integral) else value)
+    if demand is None or isinstance(demand, Iterator):
+        demand = as_list(demand, "demand")  # type: ignore[assignment]
+    declared = _names(names, demand, adjacency)
+    beams = Beams(declared, renamed=names is not None)
+    settings = [Settings() for _ in declared]
+    for key, given in (("demand", demand), ("rate", rate), ("committed", committed)):
+        for number, value in _per_beam(beams, key, given).items():
+            settings[number][key] = Given(value)
+    payload = {"n_max": n_max, "max_patterns": max_patterns, "power": power}
+    statements = {"payload": payload, "cycle": cycle, "waveform": waveform}
+    blocks = {kind: Block(_settings(kind, given)) for kind, given in statements.items() if given is not None}
+    spec = Spec(
+        beams=tuple(map(GivenBeam, declared, settings)),
+        blocks={kind: block for kind, block in blocks.items() if block.settings},
+        adjacency=() if adjacency is None else (ListedPairs(Graph.of(len(declared), beams.pairs(adjacency))),),
+        clusters=_clusters(clusters, beams),
     )
+    return mission_of(spec)
 
 
-def _pairs(adjacency: Any, mission: Mission) -> Ints:
-    size = len(mission.beams)
-    if hasattr(adjacency, "nodes"):
-        found = {node: mission.names.find(_name(node)) for node in adjacency.nodes}
-        if unknown := [mission.names.unknown(_name(node), None) for node, beam in found.items() if beam is None]:
-            raise BhlError(unknown)
-        pairs = np.array([(found[one], found[other]) for one, other in adjacency.edges()], np.int64).reshape(-1, 2)
-    else:
-        matrix = adjacency if hasattr(adjacency, "tocoo") else np.asarray(adjacency)
-        if matrix.shape != (size, size):
-            raise failure(
-                "bad-value", f"adjacency is a graph or a {size} by {size} matrix, not an array of shape {matrix.shape}"
-            )
-        pairs = np.column_stack(matrix.nonzero())
-    return np.asarray(pairs[pairs[:, 0] != pairs[:, 1]], np.int64)
+def _names(names: Any, demand: Any, adjacency: Any) -> list[str]:
+    if names is None and is_graph(adjacency):
+        names = adjacency.nodes
+    if names is None:
+        names = labels_of(demand)
+    if names is None and not isinstance(adjacency, Mapping):
+        names = labels_of(adjacency)
+    if names is None:
+        names = range(1, len(as_list(demand, "demand")) + 1)
+    if not isinstance(names, Iterable):
+        raise wrong_type("names", "a sequence of names", names)
+    found = list(map(as_name, names))
+    limits.BEAMS.enforce(len(found))
+    if twice := [name for name, count in Counter(found).items() if count > 1]:
+        raise failure("duplicate-beam", f"{show_beam(twice[0])} is named twice")
+    return found
+
+
+def _per_beam(beams: Beams, key: str, given: Any) -> dict[int, Any]:
+    if given is None:
+        return {}
+    if key != "demand" and not is_collection(given):
+        return dict.fromkeys(range(beams.size), as_value(given, key, KEYS["beam"][key]))
+    return {
+        beam: as_value(value, place, KEYS["beam"][key]) for beam, (place, value) in beams.values(given, key).items()
+    }
+
+
+def _settings(kind: str, given: object) -> Settings:
+    if not isinstance(given, Mapping):
+        raise wrong_type(kind, "a mapping from keys to values", given)
+    settings = Settings()
+    for name, value in given.items():
+        key = key_of(kind, str(name))
+        if value is not None:
+            settings[name] = Given(as_value(value, name, key))
+    return settings
+
+
+def _clusters(clusters: Any, beams: Beams) -> tuple[GivenCluster, ...]:
+    if clusters is not None and not isinstance(clusters, Mapping):
+        raise wrong_type("clusters", "a mapping from a name to its beams and its n_max", clusters)
+    found = []
+    for name, cluster in (clusters or {}).items():
+        place = f"clusters[{name!r}]"
+        if not isinstance(cluster, tuple | list) or len(cluster) != 2 or not isinstance(cluster[0], Iterable):
+            raise wrong_type(place, 'its beams and its n_max, such as (["a", "b"], 1)', cluster)
+        members, n_max = cluster
+        settings = _settings("cluster", {"n_max": n_max})
+        found.append(GivenCluster(as_name(name), tuple(beams.numbers(members, place)), settings))
+    if len({cluster.name for cluster in found}) < len(found):
+        raise failure("duplicate-cluster", "two clusters have the same name")
+    return tuple(found)
+
+
+def plan_from_matrix(matrix: Any, mission: Mission) -> Plan:
+    """The plan in a matrix of 0 and 1 with a row for each beam and a column for each slot.
+
+    The rows are in the mission's order, unless the matrix is a DataFrame whose index names them. Equal neighbouring
+    slots make one entry.
+    """
+    names = [beam.name for beam in as_mission(mission).beams]
+    try:
+        array = matrix.toarray() if hasattr(matrix, "toarray") else np.asarray(matrix)
+        lit = array == 1
+        is_bit = lit | (array == 0)
+    except (TypeError, ValueError):
+        raise wrong_type("matrix", "an array of 0 and 1", matrix) from None
+    if array.ndim != 2 or len(array) != len(names) or not array.size:
+        message = f"the matrix needs a row for each of the {len(names):,} beams, but its shape is {array.shape}"
+        transposed = array.ndim == 2 and array.shape[1] == len(names)
+        raise failure("bad-plan", message, hint="if its rows are slots, pass matrix.T" if transposed else "")
+    if not is_bit.all():
+        row, column = np.argwhere(~is_bit)[0].tolist()
+        raise failure("bad-cell", f"matrix[{row}, {column}] is {shown(array[row, column])}, but only 0 and 1 can be")
+    limits.SLOTS.enforce(array.shape[1])
+    if (labels := labels_of(matrix)) is not None:
+        lit = lit[np.argsort(Beams(names).numbers(labels, "the matrix"))]
+    return Plan(entries_of_matrix(lit.T, names)[0])

@@ -4,32 +4,45 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from bhl.api.arguments import as_mission, as_path
+from bhl.api.changes import Changes, with_changes
 from bhl.checks import lints
-from bhl.dvb.timing import with_waveform_timing
+from bhl.derive import mission_of
 from bhl.language.lower import lower
 from bhl.language.parser import parse
 from bhl.language.syntax import Document
-from bhl.model.diagnostics import Diagnostic
+from bhl.model.diagnostics import Diagnostic, wrong_type
 from bhl.model.mission import Mission
 from bhl.model.plan import Findings
 from bhl.tables.files import decode, read_bytes, source_of
 
 
-def load(path: str | os.PathLike[str]) -> Mission:
-    """Reads a spec. Raises BhlError, with every fault that can be found, if it has errors or cannot be opened."""
+def load(path: str | os.PathLike[str], changes: Changes | None = None) -> Mission:
+    """Reads a spec, with any `changes` as `vary` takes them.
+
+    Raises BhlError, with every fault that can be found, if it has errors or cannot be opened.
+    """
+    folder = as_path(path).parent
     source, warnings = decode(*read_bytes(path))
-    return from_document(parse(source), Path(path).parent, warnings)
+    return from_document(parse(source), folder, warnings, changes)
 
 
 def loads(text: str, folder: str | os.PathLike[str] = ".") -> Mission:
     """Reads a spec from a string. The tables that it names are looked for in `folder`."""
-    return from_document(parse(source_of("<string>", text)), Path(folder))
+    if not isinstance(text, str):
+        raise wrong_type("text", "a str", text)
+    return from_document(parse(source_of("<string>", text)), as_path(folder, "folder"))
 
 
-def from_document(document: Document, folder: Path, warnings: Sequence[Diagnostic] = ()) -> Mission:
-    return with_waveform_timing(lower(document, folder, warnings))
+def from_document(
+    document: Document, folder: Path, warnings: Sequence[Diagnostic] = (), changes: Changes | None = None
+) -> Mission:
+    spec, faults = lower(document, folder, warnings)
+    if changes is not None and not faults.has_errors:
+        spec = with_changes(spec, changes)
+    return mission_of(spec, faults)
 
 
 def lint(mission: Mission) -> Findings:
     """The mission's warnings, and as errors any proof that it has no plan."""
-    return Findings(tuple(lints.lint(mission)))
+    return Findings(tuple(lints.lint(as_mission(mission))))

@@ -1,63 +1,20 @@
-"""Making, reading and validating plans."""
+"""Reading, validating and evaluating plans."""
 
-import math
 import os
-from collections.abc import Collection
 from dataclasses import replace
 from typing import Literal
 
+from bhl.api.arguments import as_int, as_mission, as_path, as_plan
 from bhl.checks import rules
 from bhl.dvb.rules import check_schedule
-from bhl.model.diagnostics import BhlError, errors_in, listed, misuse, quoted, suggestion
+from bhl.formats.catalogue import READ
+from bhl.model.diagnostics import Diagnostic, require_choice, wrong_type
 from bhl.model.mission import Mission
-from bhl.model.plan import Findings, Objective, Plan
-from bhl.planners import dispatch
-from bhl.planners.task import Progress, Task
+from bhl.model.plan import Findings, Plan
+from bhl.planners.catalogue import FORMULATIONS
+from bhl.report.result import Result
+from bhl.supply.figures import Supply
 from bhl.tables.files import read_bytes
-
-
-def compile(
-    mission: Mission,
-    method: str = "search",
-    *,
-    objective: Objective | None = None,
-    max_error: float = 0.1,
-    time_limit: float | None = None,
-    seed: int = 0,
-    start: Plan | None = None,
-    solver: str | None = None,
-    dp2_bound: bool = True,
-    progress: Progress | None = None,
-) -> Plan:
-    """Finds a plan that passes `validate`, with its figures in `metrics` and any warnings in `diagnostics`.
-
-    The arguments are the options of `bhl compile`; `start` is `--from-plan`. `progress` is called with a line of
-    text now and then. Raises BhlError if there is no plan, or if the method finds none.
-    """
-    require_choice("method", method, dispatch.METHODS)
-    require_choice("objective", objective, ("throughput", "patterns"))
-    if not max_error >= 0:
-        raise misuse(f"--max-error is a number of 0 or more, not {max_error}")
-    if time_limit is not None and not time_limit >= 0:
-        raise misuse(f"--time-limit is a number of seconds, not {time_limit}")
-    if method in dispatch.FORMULATIONS and objective == "throughput":
-        raise misuse(f"{method} minimises patterns and cannot express --objective throughput", "use --method exact")
-    if method not in dispatch.FORMULATIONS and (solver or not dp2_bound):
-        raise misuse(f"--solver and --no-dp2-bound are for the formulations, not for {method}", "add --method f3s")
-    if start and method not in ("search", "exact"):
-        raise misuse(f"--from-plan is for the methods search and exact, not for {method}")
-    if start:
-        unusable = [found for found in errors_in(validate(start, mission).diagnostics) if found.code in _UNUSABLE]
-        if unusable:
-            raise BhlError(unusable)
-    objective = objective or ("throughput" if mission.cycle and method not in dispatch.FORMULATIONS else "patterns")
-    limit = None if time_limit is None or math.isinf(time_limit) else time_limit
-    task = Task(mission, objective, method, max_error, limit, seed, start, solver, dp2_bound)
-    return dispatch.solve(replace(task, progress=progress) if progress else task)
-
-
-# The search mends a plan that breaks other rules, but with these it is not clear what the plan is.
-_UNUSABLE = ("unknown-beam", "bad-weight", "bad-table", "bad-cell")
 
 
 def read_plan(
@@ -76,13 +33,23 @@ def read_plan(
     of `bhl validate`. Raises BhlError if the file cannot be read as a plan. Faults that leave it readable, such as
     a weight that is not whole, are in the plan's `diagnostics`, and `validate` reports them.
     """
-    from bhl.formats import registry
+    from bhl.formats import reading
     from bhl.formats.planfile import PlanFile
 
-    require_choice("format", format, registry.FORMATS)
-    require_choice("rows", rows, ("beams", "slots"))
-    plan = registry.read(PlanFile(*read_bytes(path), mission, rows, variable, sheet, first_beam), format)
-    if mission and plan.method in dispatch.FORMULATIONS:
+    as_path(path)
+    if mission is not None:
+        as_mission(mission)
+    if format is not None:
+        require_choice("format", format, READ)
+    if rows is not None:
+        require_choice("rows", rows, ("beams", "slots"))
+    for name, value in (("variable", variable), ("sheet", sheet)):
+        if value is not None and not isinstance(value, str):
+            raise wrong_type(name, "a name", value)
+    if first_beam is not None:
+        first_beam = as_int(first_beam, "first_beam")
+    plan = reading.read(PlanFile(*read_bytes(path), mission, rows, variable, sheet, first_beam), format)
+    if mission and plan.method in FORMULATIONS:
         from bhl.planners.formulations.fitting import fitted_solution
 
         return fitted_solution(plan, mission)
@@ -91,18 +58,35 @@ def read_plan(
 
 def validate(plan: Plan, mission: Mission | None = None) -> Findings:
     """Checks a plan against a mission's rules and measures it. Without a mission, checks what can be checked."""
-    findings = rules.check(plan, mission) if mission else rules.check_alone(plan)
+    plan = as_plan(plan)
+    if mission is None:
+        return Findings(_all_findings(plan, None, rules.check_alone(plan)))
+    supply = Supply(plan, as_mission(mission))
+    return Findings(_all_findings(plan, mission, rules.check(supply)), supply.metrics, supply.beams)
+
+
+def evaluate(plan: Plan, mission: Mission) -> Result:
+    """Everything that a plan gives on a mission, whether or not it is valid there.
+
+    A compiled plan keeps its `bound` and `optimal` only on the mission that it was compiled for.
+    """
+    plan = as_plan(plan)
+    supply = Supply(plan, as_mission(mission))
+    findings = _all_findings(plan, mission, rules.check(supply))
+    result = Result(supply, supply.metrics, findings)
+    if not plan.metrics or plan.mission != mission or not result.valid:
+        return result
+    if replace(plan.metrics, optimal=False, objective=None, bound=None) != supply.metrics:
+        return result  # Someone has changed the entries since.
+    return Result(supply, plan.metrics, plan.diagnostics)
+
+
+def _all_findings(plan: Plan, mission: Mission | None, by_the_rules: list[Diagnostic]) -> tuple[Diagnostic, ...]:
     # A compiled plan's diagnostics are the planner's remarks, not faults of the plan.
-    read = () if plan.metrics else plan.diagnostics
-    found = [*read, *findings.diagnostics]
+    from_reading = () if plan.metrics else plan.diagnostics
+    found = [*from_reading, *by_the_rules]
     if any(fault.code == "bad-weight" for fault in found):
         found = [fault for fault in found if fault.code not in ("cycle-length", "demand-mismatch")]
     if plan.schedule:
         found += check_schedule(plan.schedule, mission, plan.locator)
-    return replace(findings, diagnostics=tuple(found))
-
-
-def require_choice(option: str, value: str | None, choices: Collection[str]) -> None:
-    if value is not None and value not in choices:
-        hint = suggestion(value, choices) or f"choose {listed(list(choices), 'or', most=20)}"
-        raise misuse(f"no {option} is called {quoted(value)}", hint)
+    return tuple(found)

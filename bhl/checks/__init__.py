@@ -1,1 +1,1 @@
-"""Figures, bounds, the rules for plans and the lints for missions."""
+"""The rules for plans, and the lints for missions."""

@@ -1,22 +1,23 @@
-"""Small named rules for specs that are legal but probably not what was meant."""
+"""Small named checks for specs that are legal but probably not what was meant."""
 
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
-from bhl.checks import bounds
-from bhl.checks.feasibility import fewest_entries, impossibilities
+from bhl.bounds.entries import fewest_entries
+from bhl.bounds.feasibility import impossibilities
+from bhl.bounds.load import load_bound
 from bhl.model.diagnostics import Diagnostic, Source, Span, counted, quoted, suggestion, warning
 from bhl.model.mission import Mission
 from bhl.model.quantities import show
 
-# A rule yields the message, the place and the hint of each finding.
+# A lint yields the message, the place and the hint of each finding.
 Finding = tuple[str, Span | None, str]
-Rule = Callable[[Mission], Iterable[Finding]]
+Lint = Callable[[Mission], Iterable[Finding]]
 
-RULES: dict[str, Rule] = {}
-# Warnings that arise while a spec is read. Comments silence them as they do the rules.
+LINTS: dict[str, Lint] = {}
+# Warnings that arise while a spec is read. Comments silence them as they do the lints.
 READING_WARNINGS = (
     "repeated-adjacency",
     "users-outside",
@@ -31,13 +32,13 @@ READING_WARNINGS = (
 _DIRECTIVE = re.compile(r'(?:"(?:[^"\\]|\\.)*"|[^"#])*#.*?\bbhl:\s*ignore(-file)?\b[ (\[]*([-\w, ]*)')
 
 
-def _rule(code: str) -> Callable[[Rule], Rule]:
-    return lambda rule: RULES.setdefault(code, rule)
+def _lint(code: str) -> Callable[[Lint], Lint]:
+    return lambda check: LINTS.setdefault(code, check)
 
 
 def lint(mission: Mission) -> list[Diagnostic]:
     found = [*mission.origins.warnings, *mission.origins.repeats]
-    found += [warning(code, *finding) for code, rule in RULES.items() for finding in rule(mission)]
+    found += [warning(code, *finding) for code, check in LINTS.items() for finding in check(mission)]
     found = [*impossibilities(mission), *unsilenced(found, mission)]
     return sorted(found, key=lambda one: (one.span.source.name, *one.span[1:3]) if one.span else ("",))
 
@@ -59,20 +60,25 @@ def _directives(source: Source) -> Iterator[tuple[int, str, Span]]:
     """The line that each silenced code applies to, or 0 for all lines. No code means every code."""
     for number, text in enumerate(source.lines if "bhl:" in source.text else (), 1):
         if "bhl:" in text and (match := _DIRECTIVE.match(text)):
-            line = 0 if match[1] else number + text.lstrip().startswith("#")
+            if match[1]:
+                line = 0
+            elif text.lstrip().startswith("#"):
+                line = number + 1
+            else:
+                line = number
             for code in match[2].split(","):
                 yield line, code.strip().partition(" ")[0], Span(source, number, match.start(2) + 1)
 
 
-@_rule("unknown-lint")
+@_lint("unknown-lint")
 def _unknown_lint(mission: Mission) -> Iterator[Finding]:
-    start, known = mission.origins.of(), [*RULES, *READING_WARNINGS]
+    start, known = mission.origins.of(), [*LINTS, *READING_WARNINGS]
     for _, code, span in _directives(start.source) if start else ():
         if code and code not in known:
             yield (f"no warning is called {quoted(code)}", span, suggestion(code, known) or "errors cannot be silenced")
 
 
-@_rule("dark-beam")
+@_lint("dark-beam")
 def _dark_beam(mission: Mission) -> Iterator[Finding]:
     by_line: dict[tuple[str, int], list[int]] = {}
     for number, beam in enumerate(mission.beams):
@@ -85,17 +91,17 @@ def _dark_beam(mission: Mission) -> Iterator[Finding]:
         yield message, mission.origins.of_beam(beams[0]), "give each a demand, or leave it out"
 
 
-@_rule("idle-limit")
+@_lint("idle-limit")
 def _idle_limit(mission: Mission) -> Iterator[Finding]:
-    origins, served, cycle = mission.origins, set(mission.served), mission.cycle
+    origins, active, cycle = mission.origins, set(mission.active), mission.cycle
     hint = "lower it, or leave it out"
-    if mission.n_max and mission.n_max >= (most := _most_at_once(mission, mission.served)):
+    if mission.n_max and mission.n_max >= (most := _most_at_once(mission, mission.active)):
         message = (
             f"n_max = {mission.n_max} can never bind: at most {counted(most, 'beam')} with demand can be lit at once"
         )
         yield message, origins.of("payload.n_max"), hint
     for cluster in mission.clusters:
-        most = min(sum(beam in served for beam in cluster.beams), mission.n_max or len(served))
+        most = min(sum(beam in active for beam in cluster.beams), mission.n_max or len(active))
         if cluster.n_max >= most:
             message = (
                 f"n_max = {cluster.n_max} of cluster {quoted(cluster.name)} can never bind: at most "
@@ -103,9 +109,7 @@ def _idle_limit(mission: Mission) -> Iterator[Finding]:
             )
             yield message, origins.of(f"cluster.{cluster.name}"), hint
     if cycle and mission.max_patterns and mission.max_patterns >= (most := cycle.slots // cycle.min_weight):
-        message = (
-            f"max_patterns = {mission.max_patterns} can never bind: the cycle holds {counted(most, 'entry', 'entries')}"
-        )
+        message = f"max_patterns = {mission.max_patterns} can never bind: the cycle holds {counted(most, 'entry')}"
         yield message, origins.of("payload.max_patterns"), hint
     if cycle and cycle.max_dark is not None and cycle.max_dark >= cycle.slots - cycle.min_weight:
         message = (
@@ -122,23 +126,26 @@ def _most_at_once(mission: Mission, beams: list[int]) -> int:
             left -= members
             total += cluster.n_max
     for beam in beams:
-        total += beam in left
-        candidates = {beam} & left
+        if beam not in left:
+            continue
+        total += 1
+        left.remove(beam)
+        candidates = left.intersection(mission.adjacency.neighbours[beam])
         while candidates:
             member = min(candidates)
             left.remove(member)
-            candidates = (left if member == beam else candidates).intersection(mission.adjacency.neighbours[member])
+            candidates = candidates.intersection(mission.adjacency.neighbours[member])
     return total
 
 
-@_rule("tiny-demand")
+@_lint("tiny-demand")
 def _tiny_demand(mission: Mission) -> Iterator[Finding]:
     cycle = mission.cycle
     if not cycle or mission.shared:
         return
-    fair = mission.needs * (cycle.slots / bounds.load_bound(mission).load)
+    fair = mission.needs * (cycle.slots / load_bound(mission).load)
     least = float(cycle.min_weight - cycle.switching_slots)
-    tiny = sorted((beam for beam in mission.served if fair[beam] * 2 <= least), key=fair.__getitem__)
+    tiny = sorted((beam for beam in mission.active if fair[beam] * 2 <= least), key=fair.__getitem__)
     if tiny:
         times = least / fair[tiny[0]]
         message = (
@@ -152,7 +159,7 @@ def _tiny_demand(mission: Mission) -> Iterator[Finding]:
         yield message, mission.origins.of_beam(tiny[0], "demand"), hint
 
 
-@_rule("switching-overhead")
+@_lint("switching-overhead")
 def _switching_overhead(mission: Mission) -> Iterator[Finding]:
     cycle = mission.cycle
     if not cycle or not cycle.slot or not cycle.switching:
@@ -168,11 +175,11 @@ def _switching_overhead(mission: Mission) -> Iterator[Finding]:
         yield message, mission.origins.of("cycle.switching"), hint
 
 
-@_rule("overloaded")
+@_lint("overloaded")
 def _overloaded(mission: Mission) -> Iterator[Finding]:
     if not mission.has_rates:
         return
-    limit = bounds.load_bound(mission)
+    limit = load_bound(mission)
     if limit.load > 1 + 1e-12:
         message = (
             f"demand is {limit.load:.3g} times what the payload can carry: no plan gives every beam "
@@ -186,7 +193,7 @@ def _overloaded(mission: Mission) -> Iterator[Finding]:
         )
 
 
-@_rule("committed-over-demand")
+@_lint("committed-over-demand")
 def _committed_over_demand(mission: Mission) -> Iterator[Finding]:
     for number, beam in enumerate(mission.beams):
         if beam.committed > beam.demand:

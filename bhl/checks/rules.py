@@ -5,36 +5,37 @@ from fractions import Fraction
 
 import numpy as np
 
-from bhl.checks import figures
-from bhl.checks.lighting import Lighting
 from bhl.model.diagnostics import Diagnostic, counted, quoted, warning
 from bhl.model.graph import Graph
 from bhl.model.mission import Beam, Mission, show_name
-from bhl.model.plan import Findings, Plan
+from bhl.model.plan import Plan
 from bhl.model.quantities import show, show_number
+from bhl.supply.figures import Supply
+from bhl.supply.lighting import Lighting
 
+# A capacity error above this gets a warning. The paper's own plans stay below it for up to 100 beams.
 MISMATCH = 0.1
+# Floating point settles whether a commitment is kept unless it is this close.
+_CLOSE_CALL = 1e-9
 
 Rule = Callable[[Lighting], Iterator[Diagnostic]]
 
 
-def check(plan: Plan, mission: Mission) -> Findings:
-    lighting = Lighting(plan, mission)
-    found = [diagnostic for rule in _RULES for diagnostic in rule(lighting)]
-    metrics = figures.metrics(lighting)
-    if metrics.capacity_error > MISMATCH:
-        message = f"the capacity error is {metrics.capacity_error:.1%}: supply does not follow demand"
-        hint = f"{mission.show_beams(figures.worst_served(lighting)[:1])} is served worst"
-        start = plan.place(0)
-        found.append(warning("demand-mismatch", message, start, hint))
-    return Findings(tuple(found), metrics)
+def check(supply: Supply) -> list[Diagnostic]:
+    found = [diagnostic for rule in _RULES for diagnostic in rule(supply.lighting)]
+    found += _commitments(supply)
+    if (error := supply.metrics.capacity_error) > MISMATCH:
+        message = f"the capacity error is {error:.1%}: supply does not follow demand"
+        hint = f"{supply.mission.show_beams(supply.worst_first[:1])} is served worst"
+        found.append(warning("demand-mismatch", message, supply.plan.place(0), hint))
+    return found
 
 
-def check_alone(plan: Plan) -> Findings:
+def check_alone(plan: Plan) -> list[Diagnostic]:
     """What can be checked without a spec."""
     names = dict.fromkeys(name for entry in plan.entries for name in entry.beams)
     lighting = Lighting(plan, Mission(tuple(map(Beam, names)), Graph.of(len(names))))
-    return Findings((*_weights(lighting), *_names(lighting)))
+    return [*_weights(lighting), *_names(lighting)]
 
 
 def _weights(lighting: Lighting) -> Iterator[Diagnostic]:
@@ -57,9 +58,11 @@ def _names(lighting: Lighting) -> Iterator[Diagnostic]:
 
 def _adjacency(lighting: Lighting) -> Iterator[Diagnostic]:
     mission = lighting.mission
+    if not len(mission.adjacency.pairs):
+        return
     lit_in = np.full(len(mission.beams), -1)
     place = np.zeros(len(mission.beams), np.int64)
-    for entry in np.flatnonzero(lighting.sizes > 1).tolist() if len(mission.adjacency.pairs) else ():
+    for entry in np.flatnonzero(lighting.sizes > 1).tolist():
         beams, positions = lighting.pattern(entry)
         lit_in[beams], place[beams] = entry, positions
         neighbours, owner = mission.adjacency.rows.gather(beams)
@@ -73,7 +76,9 @@ def _adjacency(lighting: Lighting) -> Iterator[Diagnostic]:
 
 def _n_max(lighting: Lighting) -> Iterator[Diagnostic]:
     mission = lighting.mission
-    for entry in np.flatnonzero(lighting.sizes > mission.n_max).tolist() if mission.n_max else ():
+    if not mission.n_max:
+        return
+    for entry in np.flatnonzero(lighting.sizes > mission.n_max).tolist():
         message = f"entry {entry + 1} lights {lighting.sizes[entry]:,} beams, but n_max is {mission.n_max}"
         yield Diagnostic(
             "too-many-beams", message, lighting.plan.place(entry), rule=mission.origins.of("payload.n_max")
@@ -82,8 +87,10 @@ def _n_max(lighting: Lighting) -> Iterator[Diagnostic]:
 
 def _clusters(lighting: Lighting) -> Iterator[Diagnostic]:
     mission = lighting.mission
+    if not mission.clusters:
+        return
     limits = np.array([min(cluster.n_max, len(mission.beams)) for cluster in mission.clusters])
-    for entry in np.flatnonzero(lighting.sizes > 1).tolist() if mission.clusters else ():
+    for entry in np.flatnonzero(lighting.sizes > 1).tolist():
         beams, positions = lighting.pattern(entry)
         clusters, owner = mission.memberships.gather(beams)
         numbers, counts = np.unique(clusters, return_counts=True)
@@ -155,30 +162,28 @@ def _revisits(lighting: Lighting) -> Iterator[Diagnostic]:
         yield Diagnostic("revisit-too-long", message, span, rule=mission.origins.of("cycle.max_revisit"))
 
 
-def _commitments(lighting: Lighting) -> Iterator[Diagnostic]:
-    mission, length = lighting.mission, lighting.plan.length
+def _commitments(supply: Supply) -> Iterator[Diagnostic]:
+    mission, length = supply.mission, supply.plan.length
+    if length <= 0:
+        return
     for number, beam in enumerate(mission.beams):
-        # Floating point settles all but the close cases.
-        if beam.committed and length > 0 and lighting.shares[number] < beam.committed_share * (1 + 1e-9):
-            supply = lighting.exact_supply(number) / Fraction(length) * (beam.rate or 1)
-            if supply < beam.committed:
-                message = (
-                    f"{mission.show_beams([number])} gets {mission.show_amount(supply)}, which is "
-                    f"{mission.show_amount(beam.committed - supply)} short of its committed "
-                    f"{mission.show_amount(beam.committed)}"
-                )
-                rule = mission.origins.of_beam(number, "committed")
-                yield Diagnostic("committed-rate", message, lighting.plan.place(0), rule=rule)
+        if not beam.committed or supply.shares[number] >= beam.committed_share * (1 + _CLOSE_CALL):
+            continue
+        amount = supply.exact_slots(number) / Fraction(length) * (beam.rate or 1)
+        if amount < beam.committed:
+            message = (
+                f"{mission.show_beams([number])} gets {mission.show_amount(amount)}, which is "
+                f"{mission.show_amount(beam.committed - amount)} short of its committed "
+                f"{mission.show_amount(beam.committed)}"
+            )
+            rule = mission.origins.of_beam(number, "committed")
+            yield Diagnostic("committed-rate", message, supply.plan.place(0), rule=rule)
 
 
 def inexact_beams(plan: Plan, mission: Mission) -> list[int]:
     """The beams whose weights do not add up to their demand, as they must in our own plans without a cycle."""
-    totals: list[int | Fraction] = [0] * len(mission.beams)
-    for beams, weight in plan.entries:
-        whole, left = divmod(weight, len(beams)) if mission.shared and beams else (weight, 0)
-        for name in beams:
-            totals[mission.names.index[name]] += Fraction(weight, len(beams)) if left else whole
-    return [beam for beam, demand in enumerate(mission.whole_demands) if totals[beam] != demand]
+    supply = Supply(plan, mission)
+    return [beam for beam, demand in enumerate(mission.whole_demands) if supply.exact_slots(beam) != demand]
 
 
 _RULES: tuple[Rule, ...] = (
@@ -192,5 +197,4 @@ _RULES: tuple[Rule, ...] = (
     _cycle_length,
     _dwells,
     _revisits,
-    _commitments,
 )

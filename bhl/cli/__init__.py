@@ -9,8 +9,9 @@ from typing import Annotated
 import typer
 
 from bhl import __version__
-from bhl.cli import bench, compile, fmt, init, lint, lsp, streams, validate
+from bhl.cli import bench, compare, compile, fmt, init, lint, lsp, streams, validate
 from bhl.model.diagnostics import BhlError, Diagnostic, UsageError
+from bhl.model.spelling import on_the_command_line
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -19,7 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Example: bhl init && bhl compile mission.bhl",
 )
-for _module in (compile, lint, validate, bench, init, fmt, lsp):
+for _module in (compile, lint, validate, compare, bench, init, fmt, lsp):
     app.command(_module.__name__.rpartition(".")[2], epilog=f"\b\nExamples:\n{_module.EXAMPLES}")(_module.run)
 
 
@@ -45,7 +46,8 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="bhl")
+        with on_the_command_line():
+            app(arguments, prog_name="bhl")
     except BhlError as error:
         streams.tell(error.diagnostics)
         sys.exit(2 if isinstance(error, UsageError) else 1)

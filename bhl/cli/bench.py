@@ -7,7 +7,8 @@ from typing import Annotated, Literal
 import typer
 
 from bhl.cli import shared, streams
-from bhl.model.diagnostics import misuse
+from bhl.model import limits
+from bhl.model.diagnostics import misuse, require_choice
 
 EXAMPLES = """\
   bhl bench mission.bhl
@@ -23,6 +24,7 @@ def run(
     ] = "even,one-beam,dp2,search",
     beams: Annotated[str | None, typer.Option(metavar="LIST", help="The test-bed's sizes: 16,49,132,1085.")] = None,
     trials: Annotated[str | None, typer.Option(metavar="LIST", help="The test-bed's trials: all of 1 to 8.")] = None,
+    changes: shared.Changes = None,
     seed: shared.Seed = 0,
     time_limit: shared.TimeLimit = None,
     emit: Annotated[
@@ -38,8 +40,7 @@ def run(
 ) -> None:
     """Compare the methods on the same specs."""
     from bhl import api
-    from bhl.api.plans import require_choice
-    from bhl.bench import runs, tables, testbed
+    from bhl.studies.bench import runs, tables, testbed
 
     chosen = list(dict.fromkeys(method.strip() for method in methods.split(",")))
     for method in chosen:
@@ -49,13 +50,10 @@ def run(
     path, picture = streams.destination(output, specs or ()), streams.destination(plot, specs or ())
     if plot and not (picture and picture.suffix.lower() in (".png", ".svg")):
         raise misuse("--plot needs a file that ends in .png or .svg")
-    cases = (
-        []
-        if specs
-        else testbed.cases(
-            _numbers("--beams", beams, testbed.SIZES, 100_000), _numbers("--trials", trials, testbed.TRIALS, 8), seed
-        )
-    )
+    if write_specs and changes:
+        raise misuse("--write-specs writes the test-bed as it is, and takes no --set")
+    sizes = _numbers("--beams", beams, testbed.SIZES, limits.BEAMS.most)
+    cases = testbed.cases(sizes, _numbers("--trials", trials, testbed.TRIALS, len(testbed.TRIALS)), seed)
     if write_specs:
         write_specs.mkdir(parents=True, exist_ok=True)
         for case in cases:
@@ -63,12 +61,16 @@ def run(
         streams.say(f"Wrote {len(cases)} specs to {write_specs}")
         return
 
-    loaded = [(Path(spec).stem, api.load(spec)) for spec in specs or ()]
+    changed = shared.changes_of(changes)
+    if specs:
+        missions = [(Path(spec).stem, api.load(spec, changed)) for spec in specs]
+    else:
+        missions = [(case.name, api.vary(api.loads(case.spec()), changed)) for case in cases]
     results: list[runs.Run] = []
     with streams.progress("measuring") as progress:
-        for number, (name, mission) in enumerate(loaded or ((case.name, api.loads(case.spec())) for case in cases), 1):
+        for number, (name, mission) in enumerate(missions, 1):
             for method in chosen:
-                progress(f"{number} of {len(loaded or cases)}: {name} with {method}")
+                progress(f"{number} of {len(missions)}: {name} with {method}")
                 results.append(runs.measure(name, mission, method, seed, time_limit))
     as_csv = emit == "csv" or (not emit and path and path.suffix.lower() == ".csv")
     if as_csv or path:
@@ -76,7 +78,7 @@ def run(
     if path or not as_csv:
         tables.print_results(streams.console(), results)
     if picture:
-        from bhl.bench.figures import paper_figures
+        from bhl.studies.bench.figures import paper_figures
 
         streams.deliver(paper_figures(results, picture.suffix.lower()[1:]), picture)
 

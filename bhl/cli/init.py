@@ -77,7 +77,9 @@ def _sns3_spec(table: str, gateway: int | None) -> str:
 
     groups = feeder_groups(read_grid(*read_bytes(table)), gateway)
     beams = sorted(beam for group in groups.values() for beam in group)
-    title = f"SNS-3 forward link {printable(Path(table).name)}" + f", gateway {gateway}" * (gateway is not None)
+    title = f"SNS-3 forward link {printable(Path(table).name)}"
+    if gateway is not None:
+        title += f", gateway {gateway}"
     text = (
         f"mission {quote(title)}\n\nbeams {writer.names(map(str, beams))}\n\n"
         "# The table holds no demands. Put yours here: one a beam, in the order above.\n"
@@ -85,5 +87,6 @@ def _sns3_spec(table: str, gateway: int | None) -> str:
         "# Beams that share a gateway's feeder frequency cannot be lit together.\n"
     )
     for (own_gateway, feeder), group in groups.items():
-        text += writer.cluster(f"gateway{own_gateway}_" * (gateway is None) + f"feeder{feeder}", map(str, group), 1)
+        name = f"gateway{own_gateway}_feeder{feeder}" if gateway is None else f"feeder{feeder}"
+        text += f"cluster {name} {{ beams = [{writer.names(map(str, group))}], n_max = 1 }}\n"
     return format_spec(Source(table, text))

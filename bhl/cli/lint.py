@@ -15,6 +15,7 @@ EXAMPLES = """\
 
 def run(
     specs: Annotated[list[str], typer.Argument(metavar="SPEC...", help="The .bhl files, or - for standard input.")],
+    changes: shared.Changes = None,
     as_json: shared.AsJson = False,
     strict: shared.Strict = False,
 ) -> None:
@@ -24,10 +25,10 @@ def run(
 
     shared.one_standard_input(*specs)
     diagnostics: list[Diagnostic] = []
-    unopened = False
+    unopened, changed = False, shared.changes_of(changes)
     for spec in specs:
         try:
-            found = api.lint(api.load(spec)).diagnostics
+            found = api.lint(api.load(spec, changed)).diagnostics
         except BhlError as error:
             found, unopened = error.diagnostics, unopened or isinstance(error, UsageError)
         diagnostics += found
@@ -36,7 +37,7 @@ def run(
             streams.say(f"{spec}: {tally(found) or 'no findings'}", stderr=False)
     findings = Findings(tuple(diagnostics))
     if as_json:
-        shared.print_json(findings)
+        shared.print_json(findings.to_json())
     if unopened:
         raise typer.Exit(2)
     shared.finish(findings, strict)

@@ -1,22 +1,42 @@
 """The options and steps that several commands have in common."""
 
-import sys
-from collections.abc import Callable
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from bhl.cli import streams
-from bhl.model.diagnostics import misuse
+from bhl.formats import catalogue as formats
+from bhl.model.diagnostics import misuse, quoted
+from bhl.planners import catalogue as planners
 
 if TYPE_CHECKING:
     from bhl.model.mission import Mission
     from bhl.model.plan import Findings
-    from bhl.report.summary import Summary
+
+    # A type checker cannot follow choices that are looked up.
+    Method = Any
+    Objective = Any
+    Read = Any
+    Written = Any
+    View = Any
+else:
+    Method, Objective = Literal[tuple(planners.METHODS)], Literal[planners.OBJECTIVES]
+    Read = Literal[formats.READ]
+    # Typer takes a list of choices only as a list of an Enum.
+    Written, View = (StrEnum("Format", {name: name for name in names}) for names in (formats.WRITTEN, formats.VIEWS))
 
 Output = Annotated[
     str | None, typer.Option("-o", "--output", metavar="FILE", help="Write to this file, whole or not at all.")
+]
+Outputs = Annotated[
+    list[str] | None,
+    typer.Option("-o", "--output", metavar="FILE", help="Write to this file. Repeat it for several: all or none."),
+]
+EMIT = typer.Option(help="By default what the name after -o suggests, else report. With several -o, give one for each.")
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a value of the spec, as in payload.n_max=8. Repeatable."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print every finding as JSON.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with status 1 on warnings too.")]
@@ -24,10 +44,7 @@ Full = Annotated[bool, typer.Option("--full", help="Leave no beam or pattern out
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop then, with the best plan so far.")]
 
-Format = Annotated[
-    Literal["json", "csv", "bstp", "matrix", "npy", "mat", "schedule", "schedule-csv", "sat-xml", "solution"] | None,
-    typer.Option("--format", help="The plan's format, if its content leaves a doubt."),
-]
+Format = Annotated[Read | None, typer.Option("--format", help="The plan's format, if its content leaves a doubt.")]
 Rows = Annotated[Literal["beams", "slots"] | None, typer.Option(help="What the rows of the plan's matrix are.")]
 Variable = Annotated[str | None, typer.Option(metavar="NAME", help="The plan's variable in a MATLAB file.")]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The plan's sheet in a workbook.")]
@@ -42,23 +59,31 @@ def one_standard_input(*paths: str | None) -> None:
         raise misuse("only one file can be read from standard input")
 
 
-def presenter(kind: str, mission: "Mission", path: Path | None, full: bool) -> Callable[["Summary"], None]:
-    """What shows or writes a plan. Raises at once if it could not."""
-    from bhl.api import output
-    from bhl.report.terminal import print_report
-
-    if kind == "report" and not path:
-        return lambda summary: print_report(streams.console(), summary, full)
-    if kind in output.BINARY and not path and sys.stdout.isatty():
-        raise misuse(f"{kind} is binary, and would garble the terminal", f"add -o plan.{kind}")
-    render = output.renderer(kind, mission, full)
-    return lambda summary: streams.deliver(render(summary), path)
+def changes_of(settings: list[str] | None) -> dict[str, str | None]:
+    """What `--set` gives, as `vary` takes it. An empty value takes the key out."""
+    changes: dict[str, str | None] = {}
+    for setting in settings or ():
+        key, equals, value = setting.partition("=")
+        if not equals:
+            raise misuse(f"--set takes KEY=VALUE, not {quoted(setting)}", "for example --set payload.n_max=8")
+        changes[key.strip()] = value.strip() or None
+    return changes
 
 
-def print_json(findings: "Findings") -> None:
+def load(spec: str, settings: list[str] | None) -> "Mission":
+    """The mission, after any warnings from reading it."""
+    from bhl import api
+    from bhl.checks.lints import unsilenced
+
+    mission = api.load(spec, changes_of(settings))
+    streams.tell(unsilenced(mission.origins.warnings, mission))
+    return mission
+
+
+def print_json(document: dict[str, Any]) -> None:
     from bhl.formats.jsontext import dumps
 
-    streams.deliver(dumps(findings.to_json()).encode(), None)
+    streams.deliver(dumps(document).encode(), None)
 
 
 def finish(findings: "Findings", strict: bool) -> None:

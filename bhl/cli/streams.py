@@ -53,9 +53,9 @@ def destination(output: str | None, inputs: Sequence[str | None] = ()) -> Path |
 
 def deliver(data: bytes, path: Path | None) -> None:
     if path:
-        from bhl.api.output import write_file
+        from bhl.api.output import write_files
 
-        write_file(path, data)
+        write_files({path: data})
     else:
         sys.stdout.flush()
         sys.stdout.buffer.write(data)

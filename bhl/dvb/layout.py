@@ -6,7 +6,14 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from bhl.dvb import superframes
-from bhl.dvb.superframes import CAPACITY_UNIT, DUMMY_SYMBOLS, FIXED_LENGTH, PILOT_PERIOD, POSTAMBLES
+from bhl.dvb.superframes import (
+    CAPACITY_UNIT,
+    DUMMY_SYMBOLS,
+    FIXED_LENGTH,
+    PILOT_PERIOD,
+    POSTAMBLES,
+    UNITS_BETWEEN_PILOTS,
+)
 from bhl.model.diagnostics import failure
 from bhl.model.mission import Cycle, Mission, Waveform
 from bhl.model.plan import Plan
@@ -17,7 +24,9 @@ USES = ("payload", "headers", "pilots", "postamble", "guard", "idle")
 
 def timing_of(mission: Mission) -> tuple[Waveform, Cycle]:
     if not mission.waveform or not mission.cycle:
-        hint = "add waveform { format = 5, symbol_rate = 400 MBd }" + " and a cycle" * (not mission.cycle)
+        hint = "add waveform { format = 5, symbol_rate = 400 MBd }"
+        if not mission.cycle:
+            hint += " and a cycle"
         raise failure("cannot-emit", "a schedule needs a waveform", mission.origins.of("cycle"), hint)
     return mission.waveform, mission.cycle
 
@@ -38,7 +47,7 @@ def lay_out(plan: Plan, mission: Mission) -> Schedule:
             # One superframe a dwell has the fewest headers, and E.3.7.0 sets no longest one.
             postamble = POSTAMBLES[waveform.protection]
             periods, rest = divmod(symbols - postamble - switching, PILOT_PERIOD)
-            length = periods * PILOT_PERIOD + min(rest // CAPACITY_UNIT, 15) * CAPACITY_UNIT
+            length = periods * PILOT_PERIOD + min(rest // CAPACITY_UNIT, UNITS_BETWEEN_PILOTS - 1) * CAPACITY_UNIT
             dwells.append(Dwell(start, symbols, beams, (length,), postamble, symbols - length - postamble))
         start += symbols
     return Schedule(waveform.symbol_rate, start, tuple(dwells), waveform.format, slots)

@@ -96,7 +96,9 @@ def _variable(dwell: Dwell, number: int, schedule: Schedule, mission: Mission | 
             )
     if sum(dwell.superframes) < 8856:
         yield f"has {sum(dwell.superframes):,} symbols before its postamble; the shortest dwell has 8,856 ({clause})"
-    protection = "standard" if number == 7 else mission.waveform.protection if mission and mission.waveform else None
+    protection = mission.waveform.protection if mission and mission.waveform else None
+    if number == 7:
+        protection = "standard"
     allowed = [length for length, level in _POSTAMBLES.items() if protection in (None, level)]
     if dwell.postamble not in allowed:
         level = f"with {protection} protection " if protection else ""

@@ -9,7 +9,8 @@ from bhl.model.mission import Cycle, Waveform
 FIXED_LENGTH = 612_540  # E.2.1
 CAPACITY_UNIT = 90
 PILOT_FIELD = 36  # E.3.1.1
-PILOT_PERIOD = 16 * CAPACITY_UNIT + PILOT_FIELD
+UNITS_BETWEEN_PILOTS = 16
+PILOT_PERIOD = UNITS_BETWEEN_PILOTS * CAPACITY_UNIT + PILOT_FIELD
 SHORTEST_BURST = 6 * PILOT_PERIOD  # E.3.7.0
 # E.3.7.8 gives the four lengths, and Table E.5 the header's 1, 2, 4 and 10 slots that they match.
 POSTAMBLES = {"high_efficiency": 90, "standard": 180, "robust": 360, "very_robust": 900}
@@ -34,7 +35,7 @@ def parts(waveform: Waveform, length: int) -> Parts:
         frames, header, pilots, payload = _BUNDLES[waveform.format]
         return Parts(frames * payload, _PREAMBLE + frames * header, frames * pilots, DUMMY_SYMBOLS[waveform.format])
     headers = _PREAMBLE + _HEADERS.get(waveform.format, 0)
-    pilots = length // PILOT_PERIOD * PILOT_FIELD * waveform.pilots
+    pilots = length // PILOT_PERIOD * PILOT_FIELD if waveform.pilots else 0
     return Parts(length - headers - pilots, headers, pilots, 0)
 
 

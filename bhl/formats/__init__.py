@@ -1,1 +1,1 @@
-"""One module for each file format. Those for plans have `read(file)` and `write(plan, mission)`."""
+"""One module for each file format. Those for plans have `read(file)` and `write(result)`."""

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable
-from itertools import pairwise
+from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +14,9 @@ from bhl.formats.planfile import PlanFile
 from bhl.model import limits
 from bhl.model.diagnostics import Diagnostic, Source, Span, counted, failure, warning
 from bhl.model.mission import Mission
-from bhl.model.plan import Entry, Plan
+from bhl.model.plan import Plan, entries_of_matrix
+from bhl.model.spelling import option
 
-_FLAG = "pass --rows beams or --rows slots"
 _BEAM_LABEL = re.compile(r"(?:beam|b)[ _#-]*(\d+)", re.IGNORECASE)
 _SLOT_LABEL = re.compile(r"(time|slot|superframe|sf|ts|t\b|t[ _]?\d)", re.IGNORECASE)
 
@@ -23,17 +24,6 @@ _SLOT_LABEL = re.compile(r"(time|slot|superframe|sf|ts|t\b|t[ _]?\d)", re.IGNORE
 class Axis(NamedTuple):
     size: int
     labels: list[str] | None = None
-
-
-def to_matrix(plan: Plan, mission: Mission) -> NDArray[np.uint8]:
-    """One row for each beam of the mission, and one column for each slot."""
-    hint = "use --emit csv, which has one row for each lit beam of an entry"
-    limits.SLOTS.enforce(plan.length, hint=hint)
-    limits.CELLS.enforce(plan.length * len(mission.beams), hint=hint)
-    lit = np.zeros((len(mission.beams), len(plan.entries)), np.uint8)
-    for number, entry in enumerate(plan.entries):
-        lit[[mission.names.index[beam] for beam in entry.beams], number] = 1
-    return np.repeat(lit, [entry.weight for entry in plan.entries], axis=1)
 
 
 def check_shape(file: PlanFile, shape: tuple[int, ...]) -> None:
@@ -54,9 +44,11 @@ def from_array(file: PlanFile, array: NDArray[np.generic]) -> Plan:
         row, column = bad[0].tolist()
         message = f"a matrix holds only 0 and 1, not {array[row, column]}"
         raise failure("bad-cell", message, Span(source, row + 1, column + 1))
-    return from_matrix(
-        file, lit, Axis(len(lit)), Axis(lit.shape[1]), "", lambda row, column: Span(source, row + 1, column + 1)
-    )
+    return from_matrix(file, lit, Axis(len(lit)), Axis(lit.shape[1]), "", partial(_cell_of_array, source))
+
+
+def _cell_of_array(source: Source, row: int, column: int) -> Span:
+    return Span(source, row + 1, column + 1)
 
 
 def from_matrix(
@@ -66,19 +58,26 @@ def from_matrix(
         raise file.refuse("the matrix is empty")
     warnings: list[Diagnostic] = []
     by_beam = _rows_are_beams(file, rows, columns, corner, warnings, cell(0, 0))
-    axis, by_slot = (rows, np.ascontiguousarray(lit.T)) if by_beam else (columns, lit)
+    axis, by_slot = (rows, lit.T) if by_beam else (columns, lit)
     limits.BEAMS.enforce(axis.size, cell(0, 0))
     limits.SLOTS.enforce(len(by_slot), cell(0, 0))
-    names = np.array(_names(file, axis, "rows" if by_beam else "columns", cell(0, 0)), object)
-    starts = [0, *(np.flatnonzero((by_slot[1:] != by_slot[:-1]).any(axis=1)) + 1).tolist()]
-    entries = (Entry(tuple(names[by_slot[start]]), end - start) for start, end in pairwise([*starts, len(by_slot)]))
+    entries, starts = entries_of_matrix(by_slot, _names(file, axis, "rows" if by_beam else "columns", cell(0, 0)))
+    return Plan(entries, diagnostics=tuple(warnings), locator=_Places(by_slot[starts], starts, by_beam, cell))
 
-    def place(entry: int, position: int | None) -> Span:
-        slot, beams = starts[entry], np.flatnonzero(by_slot[starts[entry]])
+
+@dataclass(frozen=True)
+class _Places:
+    """The locator of a plan in a matrix. `patterns` has a row for each entry, which begins at its slot in `starts`."""
+
+    patterns: NDArray[np.bool_]
+    starts: list[int]
+    rows_are_beams: bool
+    cell: Callable[[int, int], Span]
+
+    def __call__(self, entry: int, position: int | None) -> Span:
+        slot, beams = self.starts[entry], np.flatnonzero(self.patterns[entry])
         beam = int(beams[position or 0]) if len(beams) else 0
-        return cell(beam, slot) if by_beam else cell(slot, beam)
-
-    return Plan(tuple(entries), diagnostics=tuple(warnings), locator=place)
+        return self.cell(beam, slot) if self.rows_are_beams else self.cell(slot, beam)
 
 
 def _rows_are_beams(
@@ -92,13 +91,18 @@ def _rows_are_beams(
     if for_rows != for_columns:
         return for_rows > for_columns
     shape = f"{rows.size:,} by {columns.size:,}"
+    say_which = f"pass {option('rows', 'beams')} or {option('rows', 'slots')}"
     if rows.size == columns.size:
-        raise failure("ambiguous", f"the matrix is square, {shape}, so its rows could be beams or slots", span, _FLAG)
+        raise failure(
+            "ambiguous", f"the matrix is square, {shape}, so its rows could be beams or slots", span, say_which
+        )
     if file.mission:
         message = f"the matrix is {shape}, but the spec has {counted(len(file.mission.beams), 'beam')}"
-        raise failure("bad-plan", message, span, f"it needs a row or a column for each; or label the beams and {_FLAG}")
+        raise failure(
+            "bad-plan", message, span, f"it needs a row or a column for each; or label the beams and {say_which}"
+        )
     message = f"nothing says which way round this {shape} matrix is; its rows were read as beams"
-    warnings.append(warning("ambiguous", message, span, f"{_FLAG}, or give --spec"))
+    warnings.append(warning("ambiguous", message, span, f"{say_which}, or give {option('mission')}"))
     return True
 
 

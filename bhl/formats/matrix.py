@@ -4,20 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from bhl.formats.illumination import Axis, from_matrix, to_matrix
+from bhl.formats.illumination import Axis, from_matrix
 from bhl.formats.planfile import PlanFile
 from bhl.formats.rows import to_csv
-from bhl.model.mission import Mission
 from bhl.model.plan import Plan
+from bhl.report.result import Result
 from bhl.tables.grid import name_cell
 from bhl.tables.matrix import read_matrix
 
 
-def write(plan: Plan, mission: Mission) -> bytes:
-    lit = to_matrix(plan, mission)
-    lines = [to_csv([["beam", *range(1, plan.length + 1)]])]
-    cells = np.full(2 * plan.length, ord(","), np.uint8)
-    for beam, row in zip(mission.beams, lit, strict=True):
+def write(result: Result) -> bytes:
+    lit = result.illumination
+    lines = [to_csv([["beam", *range(1, result.plan.length + 1)]])]
+    cells = np.full(2 * result.plan.length, ord(","), np.uint8)
+    for beam, row in zip(result.mission.beams, lit, strict=True):
         cells[1::2] = row + ord("0")
         lines += [to_csv([[name_cell(beam.name)]])[:-1], cells.tobytes(), b"\n"]
     return b"".join(lines)
@@ -32,6 +32,6 @@ def read(file: PlanFile) -> Plan:
         Axis(height, matrix.row_labels),
         Axis(width, matrix.column_labels),
         matrix.corner,
-        lambda row, column: matrix.grid.span(row + matrix.top, column + matrix.left),
+        matrix.span,
     )
     return replace(plan, diagnostics=(*file.grid.warnings, *plan.diagnostics))

@@ -6,15 +6,15 @@ import tokenize
 import numpy as np
 from numpy.lib import format as npy
 
-from bhl.formats.illumination import check_shape, from_array, to_matrix
+from bhl.formats.illumination import check_shape, from_array
 from bhl.formats.planfile import PlanFile
-from bhl.model.mission import Mission
 from bhl.model.plan import Plan
+from bhl.report.result import Result
 
 
-def write(plan: Plan, mission: Mission) -> bytes:
+def write(result: Result) -> bytes:
     file = io.BytesIO()
-    np.save(file, to_matrix(plan, mission))
+    np.save(file, result.illumination)
     return file.getvalue()
 
 

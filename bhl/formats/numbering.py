@@ -6,6 +6,7 @@ from dataclasses import replace
 from bhl.formats.planfile import PlanFile
 from bhl.model.diagnostics import BhlError, Diagnostic, Span
 from bhl.model.plan import Entry, Plan
+from bhl.model.spelling import option
 
 
 def refuse_doubtful_numbering(file: PlanFile, names: Collection[str], span: Span | None) -> None:
@@ -23,7 +24,7 @@ def refuse_doubtful_numbering(file: PlanFile, names: Collection[str], span: Span
         message = (
             f"the plan's numbers are not all beams of the spec; they may be positions, counted from {counted_from}"
         )
-        hint = "if so, pass " + " or ".join(f"--first-beam {first}" for first in firsts)
+        hint = "if so, pass " + " or ".join(option("first_beam", first) for first in firsts)
         raise BhlError([Diagnostic("ambiguous", message, span, hint), mission.names.unknown(unknown[0], span)])
 
 

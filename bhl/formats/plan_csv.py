@@ -3,16 +3,16 @@
 from bhl.formats.planfile import PlanFile, whole_weight
 from bhl.formats.rows import Entries, beam_cells, to_csv
 from bhl.model.diagnostics import quoted
-from bhl.model.mission import Mission
 from bhl.model.plan import Entry, Plan
+from bhl.report.result import Result
 from bhl.tables import numbers
 from bhl.tables.table import Table
 
 COLUMNS = ("entry", "weight", "beam")
 
 
-def write(plan: Plan, mission: Mission) -> bytes:
-    entries = enumerate(plan.entries, 1)
+def write(result: Result) -> bytes:
+    entries = enumerate(result.plan.entries, 1)
     return to_csv(
         [COLUMNS, *((number, weight, cell) for number, (beams, weight) in entries for cell in beam_cells(beams))]
     )

@@ -1,15 +1,17 @@
 """BHL's own plan file."""
 
 import json
+from functools import partial
 
 from bhl.formats.jsontext import VERSION, JsonText, dumps
 from bhl.formats.planfile import PlanFile, whole_weight
-from bhl.model.diagnostics import Diagnostic, Span
-from bhl.model.mission import Mission
-from bhl.model.plan import Entry, Plan
+from bhl.model.diagnostics import Diagnostic
+from bhl.model.plan import Entry, Plan, beam_records
+from bhl.report.result import Result
 
 
-def write(plan: Plan, mission: Mission) -> bytes:
+def write(result: Result) -> bytes:
+    plan, mission = result.plan, result.mission
     document = {
         "format": "bhl-plan",
         "version": VERSION,
@@ -17,7 +19,8 @@ def write(plan: Plan, mission: Mission) -> bytes:
         "method": plan.method,
         "scale": None if mission.cycle or mission.scale == 1 else mission.scale,
         "patterns": [{"beams": beams, "weight": weight} for beams, weight in plan.entries],
-        "metrics": plan.metrics and plan.metrics.to_json(),
+        "metrics": result.metrics.to_json(),
+        "beams": beam_records(result.beams),
     }
     return dumps({key: value for key, value in document.items() if value}).encode()
 
@@ -34,8 +37,4 @@ def read(file: PlanFile) -> Plan:
             shown = str(weight) if text.number(path) is not None else json.dumps(weight, default=str)[:40]
             weight = whole_weight(text.number(path), shown, text.span(path), faults)
         entries.append(Entry(text.beams(("patterns", number, "beams")), weight))
-
-    def place(entry: int, position: int | None) -> Span:
-        return text.span(("patterns", entry) if position is None else ("patterns", entry, "beams", position))
-
-    return Plan(tuple(entries), diagnostics=tuple(faults), locator=place)
+    return Plan(tuple(entries), diagnostics=tuple(faults), locator=partial(text.place_of_entry, "patterns"))

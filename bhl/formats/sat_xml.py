@@ -1,17 +1,18 @@
 """The Satellite Access Table's time plans as TSDuck XML: one bit map for each beam."""
 
+from functools import partial
 from html import escape
 from xml.parsers import expat
 
 import numpy as np
 
 from bhl.dvb.time_plans import BEAM_BITS, plan_id, time_plans
-from bhl.formats.illumination import Axis, from_matrix, to_matrix
+from bhl.formats.illumination import Axis, from_matrix
 from bhl.formats.planfile import PlanFile
 from bhl.model import limits
-from bhl.model.diagnostics import Span, failure, printable
-from bhl.model.mission import Mission
+from bhl.model.diagnostics import Source, Span, failure, printable
 from bhl.model.plan import Plan
+from bhl.report.result import Result
 
 _BYTES_A_SLOT = 56
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -19,10 +20,11 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 require = time_plans
 
 
-def write(plan: Plan, mission: Mission) -> bytes:
+def write(result: Result) -> bytes:
+    mission = result.mission
     slots, ticks, tables = time_plans(mission)
     limits.FILE.enforce(slots * len(mission.beams) * _BYTES_A_SLOT, hint="XML takes a line for each slot of each beam")
-    lit = to_matrix(plan, mission)
+    lit = result.illumination
     slot_lines = [
         [f'          <slot id="{slot}" transmission_on="{on}"/>' for on in ("false", "true")]
         for slot in range(1, slots + 1)
@@ -100,5 +102,9 @@ def read(file: PlanFile) -> Plan:
         Axis(len(rows), labels),
         Axis(len(slots)),
         "beam",
-        lambda row, slot: Span(source, rows[row][slot + 1][1]),
+        partial(_line_of_slot, source, rows),
     )
+
+
+def _line_of_slot(source: Source, rows: list[dict[int, tuple[bool, int]]], row: int, slot: int) -> Span:
+    return Span(source, rows[row][slot + 1][1])

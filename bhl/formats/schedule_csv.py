@@ -11,10 +11,10 @@ from bhl.formats.planfile import PlanFile
 from bhl.formats.rows import Entries, beam_cells, to_csv
 from bhl.model import limits
 from bhl.model.diagnostics import quoted
-from bhl.model.mission import Mission
 from bhl.model.plan import Plan
 from bhl.model.quantities import plain
 from bhl.model.schedule import Dwell, Schedule
+from bhl.report.result import Result
 from bhl.tables.grid import cell_name
 from bhl.tables.table import Table
 
@@ -24,7 +24,8 @@ _RUN = re.compile(r"(?:([0-9]{1,8})x)?([0-9]{1,18})")
 require = timing_of
 
 
-def write(plan: Plan, mission: Mission) -> bytes:
+def write(result: Result) -> bytes:
+    plan, mission = result.plan, result.mission
     schedule = checked_schedule(plan, mission)
     rows: list[tuple[object, ...]] = [(*COLUMNS, "slots", "start_us", "duration_us")]
     for number, (dwell, entry) in enumerate(zip(schedule.dwells, plan.entries, strict=True), 1):

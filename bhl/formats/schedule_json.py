@@ -1,20 +1,21 @@
 """BHL's schedule file: a plan in DVB-S2X symbols."""
 
+from functools import partial
+
 from bhl.dvb.layout import timing_of
 from bhl.formats.dwells import checked_schedule, to_plan
 from bhl.formats.jsontext import VERSION, JsonText, dumps
 from bhl.formats.planfile import PlanFile
-from bhl.model.diagnostics import Span
-from bhl.model.mission import Mission
 from bhl.model.plan import Plan
 from bhl.model.quantities import plain
 from bhl.model.schedule import Dwell, Schedule
+from bhl.report.result import Result
 
 require = timing_of
 
 
-def write(plan: Plan, mission: Mission) -> bytes:
-    schedule = checked_schedule(plan, mission)
+def write(result: Result) -> bytes:
+    schedule = checked_schedule(result.plan, result.mission)
     document = {
         "format": "bhl-schedule",
         "version": VERSION,
@@ -36,10 +37,7 @@ def read(file: PlanFile) -> Plan:
     if number is not None and number > 7:
         raise text.refuse(("superframe_format",), "superframe_format must be from 0 to 7")
     dwells = tuple(_dwell(text, position) for position in range(len(text.array(("dwells",)))))
-
-    def place(entry: int, position: int | None) -> Span:
-        return text.span(("dwells", entry) if position is None else ("dwells", entry, "beams", position))
-
+    place = partial(text.place_of_entry, "dwells")
     return to_plan(Schedule(rate, text.count(("cycle_symbols",)), dwells, number, slots), file.mission, place)
 
 

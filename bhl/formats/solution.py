@@ -4,7 +4,7 @@ import re
 
 from bhl.formats.planfile import PlanFile
 from bhl.model.diagnostics import Diagnostic, Span, failure
-from bhl.model.plan import Entry, Plan
+from bhl.model.plan import Entry, ListedPlaces, Plan
 from bhl.model.variables import VARIABLE, label
 
 # CBC puts the column's number first, and marks a value that breaks a bound.
@@ -43,9 +43,8 @@ def read(file: PlanFile) -> Plan:
     entries = tuple(Entry(tuple(name for name, _ in beams[pattern]), weights[pattern]) for pattern in used)
     # Only F1, whose names hold the pattern's size, already allows for shared power.
     method = "f1" if re.search(r"\by_p\d+_h\d+_k", source.text) else "f3"
-    return Plan(
-        entries, method=method, diagnostics=tuple(faults), locator=lambda entry, at: beams[used[entry]][at or 0][1]
-    )
+    places = ListedPlaces([[span for _, span in beams[pattern]] for pattern in used])
+    return Plan(entries, method=method, diagnostics=tuple(faults), locator=places)
 
 
 def _name(file: PlanFile, match: re.Match[str], span: Span) -> str:

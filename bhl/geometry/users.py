@@ -8,7 +8,9 @@ from bhl.geometry.space import Space
 from bhl.model.graph import Floats
 
 
-class Footprints(NamedTuple):
+class Discs(NamedTuple):
+    """Round footprints."""
+
     space: Space
     centres: Floats
     radii: Floats
@@ -20,15 +22,13 @@ class Gathered(NamedTuple):
     outside: list[int]
 
 
-def gather(
-    footprints: Footprints, users: Floats, demands: Floats, edge_loss: float = 0, gt: Floats | None = None
-) -> Gathered:
+def gather(discs: Discs, users: Floats, demands: Floats, edge_loss: float = 0, gt: Floats | None = None) -> Gathered:
     """Adds each user to the nearest beam that covers it.
 
     A user that sees less gain than the best terminal at the beam's centre needs the beam for that much
     longer: `edge_loss × (distance / radius)²` dB for its position, and its shortfall in G/T.
     """
-    space, centres, radii = footprints
+    space, centres, radii = discs
     owner, distance = space.nearest_covering(centres, radii, users)
     inside = owner >= 0
     loss = edge_loss * (distance[inside] / radii[owner[inside]]) ** 2

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from bhl.language.parser import parse
-from bhl.language.syntax import Group, Node, Quantity, Range, Rule, Setting, Statement, end, start
+from bhl.language.syntax import Group, Neighbours, Node, Quantity, Range, Setting, Statement, end, start
 from bhl.language.syntax_errors import STRING_OR_COMMENT
-from bhl.language.vocabulary import STATEMENTS
 from bhl.model.diagnostics import BhlError, Source
+from bhl.model.vocabulary import STATEMENTS
 
 WIDTH = 100
 _INDENT = "  "
@@ -32,7 +32,7 @@ def _flat(node: Node) -> str:
             return f"{low}..{high}"
         case Setting(key, value):
             return f"{key} = {_flat(value)}"
-        case Rule(beam, others):
+        case Neighbours(beam, others):
             return f"{beam} -- {', '.join(map(_flat, others))}"
         case Group(opening, items, closing):
             padding = " " if opening == "{" and items else ""
@@ -120,7 +120,7 @@ class _Printer:
             self.value(node.body, indent)
 
     def item(self, node: Node, indent: str) -> None:
-        if isinstance(node, Rule):
+        if isinstance(node, Neighbours):
             self.line(f"{indent}{node.beam} --")
             self.fill(node.others, indent + _INDENT, "", fresh=False)
         else:
@@ -129,13 +129,13 @@ class _Printer:
             self.value(node.value, indent)
 
     def value(self, node: Node, indent: str) -> None:
-        """Adds a value to the last line, and breaks it over more if it is long or holds comments or rules."""
+        """Adds a value to the last line, and breaks it over more if it is long or holds comments or neighbours."""
         text = _flat(node)
         if not isinstance(node, Group) or node.opening == "(":
             self.lines[-1] += f" {text}"
             return
-        several_rules = len(node.items) > 1 and isinstance(node.items[0], Rule)
-        if len(self.lines[-1]) + 1 + len(text) <= WIDTH and not several_rules and not self.comment_before(end(node)):
+        several_lines = len(node.items) > 1 and isinstance(node.items[0], Neighbours)
+        if len(self.lines[-1]) + 1 + len(text) <= WIDTH and not several_lines and not self.comment_before(end(node)):
             self.lines[-1] += f" {text}"
             return
         self.lines[-1] += f" {node.opening}"

@@ -6,11 +6,13 @@ from pathlib import Path
 from lark import Token
 
 from bhl.language.syntax import Statement, unquote
-from bhl.language.values import Given, Reader, Settings, compass, convert, on_globe
-from bhl.language.vocabulary import KEYS
+from bhl.language.values import Reader
 from bhl.model import limits, quantities
 from bhl.model.diagnostics import BhlError, Span, UsageError, failure, listed, quoted, suggestion, warning
+from bhl.model.given import Given, GivenBeam, Settings
 from bhl.model.position import Position
+from bhl.model.values import compass, on_globe, quantity
+from bhl.model.vocabulary import KEYS
 from bhl.tables import numbers
 from bhl.tables.files import read_bytes
 from bhl.tables.grid import Grid, read_grid
@@ -54,7 +56,7 @@ def find_table(
     if len(bare) == grid.width:
         # With just these columns, the titles may be in any language or missing.
         titled = not numbers.split(grid.row(0)[-1])
-        units = [heading(cell)[1] * titled for cell in grid.row(0)]
+        units = [heading(cell)[1] if titled else "" for cell in grid.row(0)]
         columns = {key: Column(number, units[number]) for number, key in enumerate(bare)}
         return Table(grid.below(titled), columns, grid.span(0), decimal)
     needed = listed([listed(list(keys)) for keys in required], "or else")
@@ -69,8 +71,9 @@ def finish(reader: Reader, table: Table) -> None:
 
 def length_unit(table: Table, key: str, unit: str) -> str:
     """Lengths without a unit are taken as km, and the user is told."""
-    message = f"the column {key} has no unit; it was read as km"
-    if not unit and all(found.message != message for found in table.body.warnings):
+    if not unit and key not in table.guessed_units:
+        table.guessed_units.add(key)
+        message = f"the column {key} has no unit; it was read as km"
         table.body.warnings.append(warning("guessed-unit", message, table.header, f'call it "{key} (km)"'))
     return unit or "km"
 
@@ -94,16 +97,16 @@ def direction(unit: str, span: Span) -> str:
     return found
 
 
-def beams(reader: Reader, statement: Statement) -> list[tuple[str, Span, Settings]]:
+def beams(reader: Reader, statement: Statement) -> list[GivenBeam]:
     options = reader.settings(statement)
     wanted = ["name", "demand", "rate", "committed", "radius", "lat", "lon", "x", "y"]
     table = find_table(open_grid(reader, statement, options), options, wanted, ["name"])
-    found = [(name, span, Settings()) for name, span in _names(table)]
+    found = [GivenBeam(name, Settings(), span) for name, span in _names(table)]
     columns = {key: _column(table, key) for key in KEYS["beam"] if key in table.columns}
     for key, column in {**columns, "at": _positions(table)}.items():
-        for (_, _, settings), given in zip(found, column, strict=False):
+        for beam, given in zip(found, column, strict=False):
             if given:
-                settings[key] = given
+                beam.settings[key] = given
     _warn_of_near_misses(table, wanted)
     finish(reader, table)
     return found
@@ -138,7 +141,7 @@ def _column(table: Table, key: str) -> list[Given | None]:
             # A fault in the header's unit is one fault, not one a row.
             unit_span = span if table.body.row(row)[table.columns[key].number].strip()[-1].isalpha() else table.header
             try:
-                found[row] = Given(convert(measure.value, unit, key, KEYS["beam"][key], span, unit_span), span)
+                found[row] = Given(quantity(measure.value, unit, key, KEYS["beam"][key], span, unit_span), span)
             except BhlError as error:
                 table.add(error.diagnostics)
     return found

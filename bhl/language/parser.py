@@ -5,19 +5,19 @@ import sys
 import threading
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from lark import Lark, Token, Transformer, UnexpectedInput
 from lark.utils import TextSlice
 
-from bhl.language.syntax import Document, Group, Node, Quantity, Range, Rule, Setting, Statement, end, first_token
+from bhl.language.syntax import Document, Group, Neighbours, Node, Quantity, Range, Setting, Statement, end, first_token
 from bhl.language.syntax_errors import code_only, explain, offset_of
-from bhl.language.vocabulary import STATEMENTS
 from bhl.model import limits
 from bhl.model.diagnostics import Source, Span
+from bhl.model.vocabulary import STATEMENTS
 
 _MOST_ERRORS = 20
-# A line that starts a statement, and not a setting or a rule that starts with the same word.
+# A line that starts a statement, and not a setting or a pair that starts with the same word.
 _STATEMENT = re.compile(rf"^[^\S\n]*({'|'.join(STATEMENTS)})(?![\w-])(?![^\S\n]*(=|--|,))", re.MULTILINE)
 _BRACKET = re.compile(r"[][{}]")
 _DIGITS = re.compile(r"[0-9]+")
@@ -50,18 +50,24 @@ class _Builder(Transformer[Token, Any]):
             for start, stop in [match.span()]
         ]
 
-    def plain_rule(self, parts: list[Any]) -> Node:
+    def plain_neighbours(self, parts: list[Any]) -> Node:
         beam, *others = self.numbers(parts)
-        return Rule(first_token(beam), others)
+        return Neighbours(first_token(beam), others)
 
-    def rules(self, parts: list[Any]) -> Group:
-        rules: list[Any] = []
+    def pairs(self, parts: list[Any]) -> Group:
+        lines: list[Any] = []
         for part in parts[1:-1]:
-            (rules if isinstance(part, Rule) else rules[-1].others).append(part)
-        return Group(parts[0], rules, parts[-1])
+            if isinstance(part, Neighbours):
+                lines.append(part)
+            else:
+                lines[-1].others.append(part)
+        return Group(parts[0], lines, parts[-1])
 
-    def link(self, parts: list[Any]) -> Node:
-        return Rule(parts[0], [parts[1]])
+    def value(self, parts: list[Any]) -> Any:
+        return parts[0]
+
+    def neighbours(self, parts: list[Any]) -> Node:
+        return Neighbours(parts[0], [parts[1]])
 
     def setting(self, parts: list[Any]) -> Node:
         return Setting(*parts)
@@ -84,7 +90,17 @@ def _parser() -> tuple[Lark, _Builder]:
     builder = _Builder()
     # Building the tables takes 0.1 s, so they are kept where Python keeps this module's bytecode, if it can.
     tables = Path(__file__).with_name("__pycache__") / f"grammar.{sys.implementation.cache_tag}.lark"
-    return Lark(grammar.read_text("utf-8"), parser="lalr", transformer=builder, cache=str(tables)), builder
+    text = grammar.read_text("utf-8")
+    return Lark(text, parser="lalr", start=["start", "value"], transformer=builder, cache=str(tables)), builder
+
+
+def parse_value(text: str) -> Node | None:
+    """What may stand after the `=` of a setting; None if the text is no such thing."""
+    with _PARSING:
+        try:
+            return cast(Node, _parser()[0].parse(text, start="value"))
+        except UnexpectedInput:
+            return None
 
 
 def parse(source: Source) -> Document:
@@ -97,7 +113,7 @@ def parse(source: Source) -> Document:
             found: list[Statement] = []
             builder.statements = found
             try:
-                lark.parse(TextSlice(text, position, len(text)))
+                lark.parse(TextSlice(text, position, len(text)), start="start")
             except UnexpectedInput as caught:
                 error = caught
             else:

@@ -20,7 +20,7 @@ class Range(NamedTuple):
 
 
 class Group(NamedTuple):
-    """Whatever stands between brackets: settings or rules in `{ }`, a list in `[ ]`, a point in `( )`."""
+    """Whatever stands between brackets: settings or neighbours in `{ }`, a list in `[ ]`, a point in `( )`."""
 
     opening: Token
     items: list["Node"]
@@ -32,7 +32,9 @@ class Setting(NamedTuple):
     value: "Node"
 
 
-class Rule(NamedTuple):
+class Neighbours(NamedTuple):
+    """`1 -- 2, 4`."""
+
     beam: Token
     others: list["Node"]
 
@@ -49,8 +51,13 @@ class Statement(NamedTuple):
     def kind(self) -> str:
         return f"{self.keyword} {self.form}" if self.form else str(self.keyword)
 
+    @property
+    def items(self) -> list["Node"]:
+        """What stands between its brackets, if it has any."""
+        return self.body.items if self.body else []
 
-Node = Token | Quantity | Range | Group | Setting | Rule | Statement
+
+Node = Token | Quantity | Range | Group | Setting | Neighbours | Statement
 
 
 class Document(NamedTuple):

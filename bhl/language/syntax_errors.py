@@ -4,8 +4,8 @@ import re
 
 from lark import UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
-from bhl.language.vocabulary import FORMS, STATEMENTS
 from bhl.model.diagnostics import Diagnostic, Source, listed, quoted, suggestion
+from bhl.model.vocabulary import FORMS, STATEMENTS
 
 STRING_OR_COMMENT = re.compile(r'"(?:[^"\\\n]|\\.)*"|#[^\n]*')
 _PIECE = re.compile(r'"(?:[^"\\\n]|\\.)*"|[\w.]+|-[->]|\S')
@@ -14,7 +14,7 @@ _PUNCTUATION |= {"RBRACE": "}", "RSQB": "]", "RPAR": ")"}
 _CLOSING = {"{": "}", "[": "]", "(": ")"}
 _HINTS = {
     "“”„«»'‘’": 'a name goes between straight double quotes: "like this"',
-    "–—−": 'a rule is written with two plain hyphens, "--", and a minus with one',
+    "–—−": 'adjacency is written with two plain hyphens, "--", and a minus with one',
     "%/": 'a comment starts with "#"',
     ":": 'a setting is written "key = value"',
 }
@@ -60,16 +60,21 @@ def explain(source: Source, error: UnexpectedInput, code: str, begin: int, offse
     if offset == begin:
         if not found[:1].isalpha():
             return Diagnostic("syntax", f"a statement cannot start with {quoted(found)}", span, hint)
-        hint = suggestion(found, STATEMENTS) or f"the statements are {listed(list(STATEMENTS), most=12)}"
+        hint = suggestion(found, STATEMENTS) or f"the statements are {listed(list(STATEMENTS), most=20)}"
         return Diagnostic("unknown-statement", f"no statement is called {quoted(found)}", span, hint)
 
     before = code[begin:offset].rstrip()
     keyword = re.split(r"\W", before)[0]
     bracket = code[brackets[-1]] if brackets else ""
-    in_rules = keyword == "adjacency" and bracket == "{" and '"' not in code[begin : brackets[0]]
-    expected = _describe(_acceptable(error), before, bracket, in_rules)
-    shown = (found if found[0] == '"' else quoted(found)) if found else "the end of the line"
-    hint = hint or _hint(found, before, keyword, code[offset - 1], in_rules)
+    in_pairs = keyword == "adjacency" and bracket == "{" and '"' not in code[begin : brackets[0]]
+    expected = _describe(_acceptable(error), before, bracket, in_pairs)
+    if not found:
+        shown = "the end of the line"
+    elif found.startswith('"'):
+        shown = found
+    else:
+        shown = quoted(found)
+    hint = hint or _hint(found, before, keyword, code[offset - 1], in_pairs)
     return Diagnostic("syntax", f"expected {expected}, but found {shown}", span, hint)
 
 
@@ -78,26 +83,30 @@ def _acceptable(error: UnexpectedInput) -> set[str]:
     return set(error.interactive_parser.accepts())
 
 
-def _describe(accepted: set[str], before: str, bracket: str, in_rules: bool) -> str:
+def _describe(accepted: set[str], before: str, bracket: str, in_pairs: bool) -> str:
     words = [f'"{form}"' for form in ("from", "hex", "overlap", "within") if form.upper() in accepted]
     if "WORD" in accepted:
-        is_value = before.endswith("=") or bracket == "["
-        words.append("a value" if is_value else "a key" if bracket and not in_rules else "a name")
+        if before.endswith("=") or bracket == "[":
+            words.append("a value")
+        elif bracket and not in_pairs:
+            words.append("a key")
+        else:
+            words.append("a name")
     elif "NUMBER" in accepted:
         words.append("a number")
     elif "STRING" in accepted:
         words.append("a name in double quotes")
     marks = [f'"{mark}"' for terminal, mark in _PUNCTUATION.items() if terminal in accepted]
-    if in_rules and not words and "COMMA" not in accepted:
+    if in_pairs and not words and "COMMA" not in accepted:
         marks.append('"--"')
     if "_NL" in accepted and not words and bracket != "[":
         marks.append("the end of the line")
     return listed(words + marks, "or")
 
 
-def _hint(found: str, before: str, keyword: str, previous: str, in_rules: bool) -> str:
-    if in_rules:
-        return 'a rule reads "1 -- 2, 4, 5": one rule a line, or ";" between rules'
+def _hint(found: str, before: str, keyword: str, previous: str, in_pairs: bool) -> str:
+    if in_pairs:
+        return 'write "1 -- 2, 4, 5": one beam and its neighbours a line, or ";" between them'
     if before == keyword and (form := suggestion(found, FORMS.get(keyword, ()))):
         return form
     words = before.split()

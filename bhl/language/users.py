@@ -1,84 +1,44 @@
-"""The `users from` statement: a table of positions and demands, added to the beams."""
+"""The `users from` statement: a table of positions and demands."""
 
-import math
 from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bhl.language import footprints, imports
-from bhl.language.roster import Roster
+from bhl.language import imports
 from bhl.language.syntax import Statement
-from bhl.language.values import Amount, Given, on_globe
+from bhl.language.values import Reader
 from bhl.model import quantities
-from bhl.model.diagnostics import BhlError, Span, counted, failure, warning
+from bhl.model.diagnostics import BhlError, Span, failure
+from bhl.model.given import UserTable
 from bhl.model.graph import Floats
+from bhl.model.limits import MOST_DECIBELS
+from bhl.model.values import on_globe
 from bhl.tables.table import Table
 
-_MOST_ON_A_MAP = 5000
-_DIGITS = 10
-_MOST_DECIBELS = 60
+
+def read_users(reader: Reader) -> tuple[UserTable, ...]:
+    tables = []
+    for statement in reader.statements("users from"):
+        with reader.attempt("users"):
+            tables.append(_user_table(reader, statement))
+    return tuple(tables)
 
 
-def read_users(roster: Roster) -> tuple[list[tuple[int, Given]], Floats | None]:
-    """The demand that the users add to each beam, and a sample of their positions."""
-    added: list[tuple[int, Given]] = []
-    samples = []
-    for statement in roster.reader.statements("users from"):
-        with roster.reader.attempt("users"):
-            places = _add_users(roster, statement, added)
-            samples.append(places[:: len(places) // _MOST_ON_A_MAP + 1].copy())
-    return added, np.concatenate(samples) if samples else None
-
-
-def _add_users(roster: Roster, statement: Statement, added: list[tuple[int, Given]]) -> Floats:
-    from bhl.geometry.space import Space
-    from bhl.geometry.users import Footprints, gather
-
-    reader = roster.reader
+def _user_table(reader: Reader, statement: Statement) -> UserTable:
     options, span = reader.settings(statement), reader.span(statement.arguments[0])
-    if options.value("edge_loss", 0) > _MOST_DECIBELS:
-        raise failure("bad-value", f"edge_loss is at most {_MOST_DECIBELS} dB", options["edge_loss"].span)
     grid = imports.open_grid(reader, statement, options)
     required = [(*keys, "demand") for keys in imports.POSITIONS]
     table = imports.find_table(grid, options, ["demand", "gt", "lat", "lon", "x", "y"], *required)
     places, globe = _places(table)
-    demands, is_rate = _demands(table)
-    gt = _values(table, "gt", lambda unit, _: 1) if "gt" in table.columns and len(places) else None
-    if gt is not None:
-        _refuse(table, "gt", gt < np.fmax.reduce(gt) - _MOST_DECIBELS, f"is over {_MOST_DECIBELS} dB below the best")
+    demands, in_rates = _demands(table)
+    gt = None
+    if "gt" in table.columns and len(places):
+        gt = _values(table, "gt", lambda unit, _: 1)
+        _refuse(table, "gt", gt < np.fmax.reduce(gt) - MOST_DECIBELS, f"is over {MOST_DECIBELS} dB below the best")
     imports.finish(reader, table)
-    if not footprints.available(roster):
-        return places
-
-    centres, beams_on_globe = footprints.centres(roster, "users", span)
-    if globe != beams_on_globe:
-        here, there = ("the globe", "a plane") if globe else ("a plane", "the globe")
-        hint = f"give the users {'lat and lon' if beams_on_globe else 'x and y'}, as the beams have"
-        raise failure("mixed-positions", f"the users are on {here}, but the beams are on {there}", span, hint)
-    beams = Footprints(Space(globe), centres, footprints.radii(roster, "users", span))
-    totals, outside = gather(beams, places, demands, float(options.value("edge_loss", 0)), gt)
-    if outside:
-        lost = math.fsum(demands[outside])
-        message = (
-            f"{counted(len(outside), 'user')} of {len(places):,}, with a demand of "
-            f"{quantities.show(lost, 'rate') if is_rate else quantities.show_number(lost)}, "
-            f"{'lies' if len(outside) == 1 else 'lie'} outside every footprint"
-        )
-        hint = f"the first is at {table.body.span(outside[0])}"
-        trial = outside[:1000]
-        swapped = gather(beams, places[trial, ::-1], demands[trial]).outside
-        if len(outside) > len(places) / 2 and len(swapped) < len(trial) / 2:
-            hint = f"are {'lat and lon' if globe else 'x and y'} swapped? The other way round, most are covered"
-        reader.report(warning("users-outside", message, span, hint))
-
-    # Sums of short decimals come out exact, and what edge_loss adds is not carried to 16 digits.
-    scale = Fraction(10) ** (_DIGITS - 1 - math.floor(math.log10(totals.max() or 1)))
-    for beam in np.flatnonzero(totals).tolist():
-        total = max(round(Fraction(totals[beam]) * scale), 1) / scale
-        added.append((beam, Given(Amount(total, is_rate), span)))
-    return places
+    return UserTable(places, globe, demands, in_rates, gt, options, span, grid.source.name, table.body.lines)
 
 
 def _values(table: Table, key: str, factor: Callable[[str, Span], float | Fraction]) -> Floats:

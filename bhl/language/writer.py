@@ -1,10 +1,10 @@
-"""The text of specs that programs make."""
+"""Names as they are written in a spec."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from bhl.language.syntax import quote
-from bhl.language.vocabulary import FORMS, STATEMENTS
+from bhl.model.vocabulary import FORMS, STATEMENTS
 
 
 def name(text: str) -> str:
@@ -22,13 +22,3 @@ def names(beams: Iterable[str]) -> str:
         else:
             runs.append([beam])
     return ", ".join(f"{run[0]}..{run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs)
-
-
-def block(head: str, settings: Mapping[str, object]) -> str:
-    """A statement with the settings that are not None, or nothing if there are none."""
-    given = ", ".join(f"{key} = {value}" for key, value in settings.items() if value is not None)
-    return f"{head} {{ {given} }}\n" if given else ""
-
-
-def cluster(title: str, beams: Iterable[str], n_max: int) -> str:
-    return block(f"cluster {name(title)}", {"beams": f"[{names(beams)}]", "n_max": n_max})

@@ -8,15 +8,15 @@ from typing import Literal, NamedTuple
 
 from bhl.api.missions import from_document, lint
 from bhl.language import writer
+from bhl.language.beams import DeclaredBeams
 from bhl.language.parser import parse
-from bhl.language.roster import Roster
 from bhl.language.syntax import Document, unescape
 from bhl.language.syntax_errors import STRING_OR_COMMENT, code_only, open_brackets
 from bhl.language.values import Reader
-from bhl.language.vocabulary import FORMS, KEYS, STATEMENTS
 from bhl.model.diagnostics import BhlError, Diagnostic, Source, Span, listed
 from bhl.model.mission import Mission, clean_name
 from bhl.model.quantities import UNITS
+from bhl.model.vocabulary import FORMS, KEYS, STATEMENTS
 
 _STATEMENT = re.compile(
     rf"^[^\S\n]*({'|'.join(STATEMENTS)})\b(?![^\S\n]*(?:=|--))(?:[^\S\n]+(from|hex|within)\b)?", re.MULTILINE
@@ -56,8 +56,8 @@ class Analysis:
             self.diagnostics = error.diagnostics
 
     @cached_property
-    def declared(self) -> dict[str, Span]:
-        return Roster(Reader(self.document, self.folder)).declared
+    def declared(self) -> dict[str, Span | None]:
+        return {beam.name: beam.span for beam in DeclaredBeams(Reader(self.document, self.folder)).beams}
 
     def context(self, offset: int) -> Context:
         """What may stand at the start of a word."""
@@ -80,14 +80,16 @@ class Analysis:
         if kind == "adjacency":
             return Context("beam", kind)
         if kind == "demand":
-            return Context(
-                "unit" if after_number else "beam" if brackets == ["{"] and not line.rstrip().endswith("=") else None,
-                kind,
-            )
+            if after_number:
+                return Context("unit", kind)
+            before_equals = brackets == ["{"] and not line.rstrip().endswith("=")
+            return Context("beam" if before_equals else None, kind)
         key = re.search(r"(\w+)\s*=[^=]*$" if brackets[-1] != "{" else r"(\w+)[^\S\n]*=[^=,\n]*$", before)
         if not key:
             return Context("key", kind)
-        return Context("beam" if brackets[-1] == "[" else "unit" if after_number else "choice", kind, key[1])
+        if brackets[-1] == "[":
+            return Context("beam", kind, key[1])
+        return Context("unit" if after_number else "choice", kind, key[1])
 
     @cached_property
     def _statements(self) -> list[re.Match[str]]:
@@ -125,7 +127,9 @@ class Analysis:
             measure = key.kind if key else {"demand": "amount", "adjacency within": "length"}.get(kind)
             dimension = {"amount": "rate", "position": "length"}.get(measure or "", measure)
             units = [unit for found, units in UNITS.items() if found == dimension for unit in units]
-            yield from (Completion(unit, role) for unit in units + list("NSEW") * (measure == "position"))
+            if measure == "position":
+                units += ["N", "S", "E", "W"]
+            yield from (Completion(unit, role) for unit in units)
         elif role == "beam":
             names = self.declared or (self.mission.names.index if self.mission else {})
             yield from (Completion(writer.name(name), role) for name in names)

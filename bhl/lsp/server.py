@@ -69,7 +69,7 @@ class Server(LanguageServer):
         self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, found, version))
 
     def _diagnostic(self, found: Diagnostic, source: Source) -> types.Diagnostic:
-        span, message = found.span or Span(source), found.message + f"\n{found.hint}" * bool(found.hint)
+        span, message = found.span or Span(source), "\n".join(filter(None, [found.message, found.hint]))
         related = [(found.rule, "see also")] if found.rule else []
         if span.source is not source:
             # A fault in a table is shown where the spec names the table.

@@ -2,11 +2,14 @@
 
 import difflib
 import re
+import reprlib
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
+from numbers import Number
 from typing import Any, Literal, NamedTuple
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -113,6 +116,19 @@ def misuse(message: str, hint: str = "", code: str = "usage") -> UsageError:
     return UsageError([Diagnostic(code, message, None, hint)])
 
 
+def wrong_type(name: str, wanted: str, value: object) -> UsageError:
+    """A Python argument of a kind that cannot be used."""
+    return misuse(f"{name} must be {wanted}, not {shown(value)}")
+
+
+def require_choice(what: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str):
+        raise wrong_type(what, listed([quoted(choice) for choice in choices], "or", most=20), value)
+    if value not in choices:
+        hint = suggestion(value, choices) or f"choose {listed(list(choices), 'or', most=20)}"
+        raise misuse(f"no {what} is called {quoted(value)}", hint)
+
+
 def missing_extra(feature: str, extra: str, package: str) -> UsageError:
     hint = f'in a checkout of BHL, run pip install ".[{extra}]"; anywhere else, pip install {package}'
     return misuse(f"{feature} needs the extra bhl[{extra}], which is not installed", hint, "missing-extra")
@@ -127,6 +143,17 @@ def quoted(text: str) -> str:
     return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
 
 
+def shown(value: object) -> str:
+    """A Python value in a message: a plain one as it is written, and any other by its type."""
+    if isinstance(value, str):
+        return quoted(value)
+    if value is None or isinstance(value, Number):
+        return str(value)
+    if isinstance(value, tuple | list):
+        return reprlib.repr(value)
+    return f"an object of type {type(value).__name__}"
+
+
 def listed(items: Sequence[str], joiner: str = "and", most: int = 8) -> str:
     """`a, b and c`, cut short when it is long."""
     if len(items) > most:
@@ -134,8 +161,15 @@ def listed(items: Sequence[str], joiner: str = "and", most: int = 8) -> str:
     return f" {joiner} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def counted(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+def plural(noun: str, number: float | Fraction) -> str:
+    """The noun as it stands after the number."""
+    if number == 1:
+        return noun
+    return noun.removesuffix("y") + "ies" if noun.endswith("y") else noun + "s"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {plural(noun, number)}"
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -32,6 +32,10 @@ class Rows(NamedTuple):
         owner = np.repeat(np.arange(len(rows)), sizes)
         return self.items[np.arange(len(owner)) + (first - sizes.cumsum() + sizes)[owner]], owner
 
+    def owners(self) -> Ints:
+        """For each item, its row."""
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
     def lists(self) -> list[list[int]]:
         items = self.items.tolist()
         return [items[start:end] for start, end in pairwise(self.starts.tolist())]

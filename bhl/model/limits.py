@@ -23,3 +23,6 @@ FILE = Limit(200_000_000, "bytes", "200 MB for a file")
 VARIABLES = Limit(5_000_000, "variables", "5 million variables in a formulation")
 # As many as the largest file can hold when it is written as CSV.
 CELLS = Limit(100_000_000, "cells", "100 million cells in a table or matrix")
+
+# A loss of a million to one is no terminal's, but a slip in a unit or a column.
+MOST_DECIBELS = 60

@@ -1,19 +1,20 @@
-"""A mission: everything that a spec says, with names resolved and units converted."""
+"""A mission: everything that follows from a spec, with names resolved and units converted."""
 
 import math
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
-from functools import cached_property
-from typing import Literal
+from functools import cached_property, wraps
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from bhl.model.diagnostics import Diagnostic, Span, listed, quoted, suggestion
+from bhl.model.diagnostics import Diagnostic, Span, listed, plural, quoted, suggestion
+from bhl.model.given import Spec
 from bhl.model.graph import Floats, Graph, Rows
 from bhl.model.position import Position
-from bhl.model.quantities import common_scale, show, show_number
+from bhl.model.quantities import common_scale, show, show_amount, show_number
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,7 +69,7 @@ class Cycle:
         return None if self.max_revisit is None else math.floor(self.max_revisit / (self.slot or 1))
 
     def show(self, slots: float | Fraction) -> str:
-        count = f"{show_number(slots)} slot{'' if slots == 1 else 's'}"
+        count = f"{show_number(slots)} {plural('slot', slots)}"
         return f"{count} ({show(slots * self.slot, 'time')})" if self.slot else count
 
 
@@ -90,11 +91,12 @@ class Origins:
     """Where a mission's parts were written, and what was noticed while reading them."""
 
     # Keys are a statement ("cycle"), a setting ("cycle.slots") or "cluster.NAME"; "" is the spec itself.
-    settings: Mapping[str, Span] = field(default_factory=dict)
+    # What was given in Python or on the command line has no place.
+    settings: Mapping[str, Span | None] = field(default_factory=dict)
     # Keys are a beam's number and one of its settings, or "name" for its declaration.
-    beams: Mapping[tuple[int, str], Span] = field(default_factory=dict)
+    beams: Mapping[tuple[int, str], Span | None] = field(default_factory=dict)
     # Each adjacency statement with its pairs, and the pairs that were written out one by one.
-    statements: Sequence[tuple[Span, Graph]] = ()
+    statements: Sequence[tuple[Span | None, Graph]] = ()
     pairs: Mapping[tuple[int, int], Span] = field(default_factory=dict)
     # Pairs that were written out more than once, which only the lints mention.
     repeats: tuple[Diagnostic, ...] = ()
@@ -162,23 +164,46 @@ class Mission:
     # A sample of the users' positions, as rows of (x, y), for maps.
     users: Floats | None = field(default=None, compare=False, repr=False)
     origins: Origins = field(default_factory=Origins, compare=False, repr=False)
+    # What it was derived from. `dataclasses.replace` leaves this behind, since it would no longer be true.
+    given: Spec | None = field(default=None, init=False, compare=False, repr=False)
+    # The results of the functions that are marked `cached_on_mission`.
+    _results: dict[str, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+
+    def derived_from(self, spec: Spec) -> "Mission":
+        mission = replace(self)
+        object.__setattr__(mission, "given", spec)
+        return mission
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle leaves out what is cached."""
+        return {**{part.name: getattr(self, part.name) for part in fields(self)}, "_results": {}}
 
     def __hash__(self) -> int:
-        # Missions are cache keys, and hashing every beam would cost more than some of what is cached.
+        # Equal missions agree in these, and hashing every beam would be slow.
         return hash((len(self.beams), self.beams[:8], self.n_max, self.cycle))
 
     @property
     def shared(self) -> bool:
         return self.power == "shared"
 
+    @property
+    def supply_model(self) -> str:
+        """How a plan turns into supply: at a "fixed" rate for each lit beam, or at one that they have "shared"."""
+        return self.power
+
     @cached_property
     def names(self) -> Names:
         return Names(beam.name for beam in self.beams)
 
     @cached_property
-    def served(self) -> list[int]:
+    def active(self) -> list[int]:
         """The beams with demand."""
         return [number for number, beam in enumerate(self.beams) if beam.demand]
+
+    @property
+    def served(self) -> list[int]:
+        """The name that programs written for format version 1 know `active` by."""
+        return self.active
 
     @cached_property
     def has_rates(self) -> bool:
@@ -202,6 +227,12 @@ class Mission:
         return _frozen((self.demands / self.rates).tolist())
 
     @cached_property
+    def committed_slots(self) -> Floats:
+        """The slots of a cycle, net of switching, that each beam's commitment takes."""
+        slots = self.cycle.slots if self.cycle else 0
+        return _frozen([float(beam.committed_share * slots) if beam.committed else 0.0 for beam in self.beams])
+
+    @cached_property
     def scale(self) -> int:
         """The least factor that makes every demand whole."""
         return common_scale(beam.demand for beam in self.beams)
@@ -219,15 +250,36 @@ class Mission:
 
     def show_beams(self, numbers: Iterable[int]) -> str:
         names = [self.beams[number].name for number in numbers]
-        return f"beam{'s' * (len(names) > 1)} {listed([show_name(name) for name in names])}"
+        return f"{plural('beam', len(names))} {listed([show_name(name) for name in names])}"
 
     def show_amount(self, amount: float | Fraction, digits: int = 6) -> str:
         """A demand or a supply."""
-        return show(amount, "rate", digits) if self.in_rates else show_number(amount, digits)
+        return show_amount(amount, self.in_rates, digits)
 
 
 def show_name(name: str) -> str:
     return name if name.isdigit() else quoted(name)
+
+
+def show_beam(name: str) -> str:
+    return f"beam {show_name(name)}"
+
+
+_Result = TypeVar("_Result")
+
+
+def cached_on_mission(function: Callable[[Mission], _Result]) -> Callable[[Mission], _Result]:
+    """Works a costly result out once for each mission, and keeps it in the mission for as long as that lives."""
+    name = f"{function.__module__}.{function.__qualname__}"
+
+    @wraps(function)
+    def cached(mission: Mission) -> _Result:
+        if name not in mission._results:
+            mission._results[name] = function(mission)
+        result: _Result = mission._results[name]
+        return result
+
+    return cached
 
 
 def _frozen(values: list[float]) -> Floats:

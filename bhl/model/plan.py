@@ -1,17 +1,32 @@
 """A plan: the patterns of a cycle, in order, with their weights."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from bhl.model.diagnostics import Diagnostic, Span, errors_in
-from bhl.model.quantities import plain
+from bhl.model.mission import Mission
+from bhl.model.quantities import FIGURE_DIGITS, plain
 from bhl.model.schedule import Schedule
 
 Objective = Literal["throughput", "patterns"]
 
-# Gives the place of an entry, or of the beam at a position in it.
+# Gives the place of an entry, or of the beam at a position in it. It is no closure, since plans are pickled.
 Locator = Callable[[int, int | None], Span]
+
+
+@dataclass(frozen=True)
+class ListedPlaces:
+    """A locator that holds the place of each beam of each entry."""
+
+    spans: list[list[Span]]
+
+    def __call__(self, entry: int, position: int | None) -> Span:
+        return self.spans[entry][position or 0]
 
 
 class Entry(NamedTuple):
@@ -19,6 +34,15 @@ class Entry(NamedTuple):
 
     beams: tuple[str, ...]
     weight: int
+
+
+def entries_of_matrix(by_slot: NDArray[np.bool_], names: Sequence[str]) -> tuple[tuple[Entry, ...], list[int]]:
+    """The entries of a matrix with a row for each slot, and the slot at which each starts."""
+    by_slot, beams = np.ascontiguousarray(by_slot), np.array(names, object)
+    changes = (by_slot[1:] != by_slot[:-1]).any(axis=1)
+    starts = [0, *(np.flatnonzero(changes) + 1).tolist()]
+    spans = pairwise([*starts, len(by_slot)])
+    return tuple(Entry(tuple(beams[by_slot[start]]), end - start) for start, end in spans), starts
 
 
 @dataclass(frozen=True)
@@ -33,6 +57,14 @@ class Metrics:
     optimal: bool = False
     objective: Objective | None = None
     bound: float | None = None
+    # These need rates, and are in the unit of the demands where they have one.
+    demand: float | None = None
+    served: float | None = None
+    unused: float | None = None
+    demand_met: float | None = None
+    jain: float | None = None
+    # In seconds. It needs the length of a slot.
+    mean_wait: float | None = None
 
     @property
     def gap(self) -> float | None:
@@ -40,10 +72,10 @@ class Metrics:
         if self.bound is None:
             return None
         value = self.patterns if self.objective == "patterns" else self.efficiency
-        return round(abs(value - self.bound) / max(value, self.bound), 12)
+        return round(abs(value - self.bound) / max(value, self.bound), FIGURE_DIGITS)
 
     def to_json(self) -> dict[str, Any]:
-        found = {
+        found: dict[str, Any] = {
             "patterns": self.patterns,
             "length": self.length,
             "efficiency": self.efficiency,
@@ -51,9 +83,12 @@ class Metrics:
             "load_bound": plain(self.load_bound),
             "optimal": self.optimal,
         }
-        if self.bound is None:
-            return found
-        return {**found, "objective": self.objective, "bound": plain(self.bound), "gap": self.gap}
+        if self.bound is not None:
+            found |= {"objective": self.objective, "bound": plain(self.bound), "gap": self.gap}
+        for key in ("demand", "served", "unused", "demand_met", "jain", "mean_wait"):
+            if (value := getattr(self, key)) is not None:
+                found[key] = plain(value)
+        return found
 
 
 @dataclass(frozen=True)
@@ -68,6 +103,10 @@ class Plan:
     locator: Locator | None = field(default=None, compare=False, repr=False)
     # The schedule that it was read from.
     schedule: Schedule | None = field(default=None, compare=False, repr=False)
+    # The mission that it was compiled for. Its `bound` and `optimal` speak of no other.
+    mission: Mission | None = field(default=None, compare=False, repr=False)
+    # Whether Ctrl-C ended its planning.
+    interrupted: bool = field(default=False, compare=False, repr=False)
 
     @property
     def length(self) -> int:
@@ -87,11 +126,26 @@ class Findings:
 
     diagnostics: tuple[Diagnostic, ...]
     metrics: Metrics | None = None
+    # The figures of each beam, as arrays.
+    beams: Mapping[str, NDArray[Any]] | None = field(default=None, compare=False, repr=False)
 
     @property
     def valid(self) -> bool:
         return not errors_in(self.diagnostics)
 
     def to_json(self) -> dict[str, Any]:
-        found = {"valid": self.valid, "diagnostics": [found.to_json() for found in self.diagnostics]}
-        return {**found, "metrics": self.metrics.to_json()} if self.metrics else found
+        document: dict[str, Any] = {"valid": self.valid, "diagnostics": [one.to_json() for one in self.diagnostics]}
+        if self.metrics:
+            document["metrics"] = self.metrics.to_json()
+        if self.beams:
+            document["beams"] = beam_records(self.beams)
+        return document
+
+
+def beam_records(columns: Mapping[str, NDArray[Any]]) -> list[dict[str, Any]]:
+    """Arrays of the beams' figures as JSON holds them: an object for each beam."""
+    records = []
+    for values in zip(*(column.tolist() for column in columns.values()), strict=True):
+        record = zip(columns, values, strict=True)
+        records.append({key: plain(value) if isinstance(value, float) else value for key, value in record})
+    return records

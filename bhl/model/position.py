@@ -16,6 +16,14 @@ class Position(NamedTuple):
     y: float
     globe: bool
 
+    @property
+    def surface(self) -> str:
+        return surface(self.globe)
+
+
+def surface(globe: bool) -> str:
+    return "the globe" if globe else "a plane"
+
 
 def unit_vectors(longitude: Floats, latitude: Floats) -> Floats:
     lon, lat = np.radians(longitude), np.radians(latitude)

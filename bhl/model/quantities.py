@@ -21,6 +21,12 @@ UNITS: dict[Dimension, dict[str, Fraction]] = {
     "gain": {"dB": Fraction(1)},
 }
 
+# Enough to tell any two plans apart, and few enough that rounding noise does not hide a 1 or a 0.
+FIGURE_DIGITS = 12
+# A float is multiplied by this before it is rounded up, so that noise on a whole number does not add 1.
+JUST_BELOW = 1 - 1e-13
+
+# No quantity of a satellite is larger or finer, and exact sums of such numbers stay quick.
 _LARGEST_EXPONENT = 18
 _MOST_DIGITS = 40
 
@@ -65,6 +71,16 @@ def plain(value: float | Fraction) -> int | float:
     return int(value) if value == int(value) else float(value)
 
 
+def plain_fraction(value: Fraction) -> Fraction | int:
+    """Whole numbers add up far faster as ints."""
+    return value.numerator if value.denominator == 1 else value
+
+
+def figure(value: float) -> float:
+    """The value without its rounding noise. The digits are significant ones, so that a small value stays above 0."""
+    return float(f"{value:.{FIGURE_DIGITS}g}")
+
+
 def show_number(value: float | Fraction, digits: int = 6) -> str:
     return f"{round(value):,}" if abs(value) >= 10**digits else f"{float(value):.{digits}g}"
 
@@ -72,5 +88,11 @@ def show_number(value: float | Fraction, digits: int = 6) -> str:
 def show(value: float | Fraction, dimension: Dimension, digits: int = 6) -> str:
     """The value in the largest unit that it fills."""
     units = sorted(UNITS[dimension].items(), key=lambda unit: -unit[1])
-    unit, size = next((unit for unit in units if not -unit[1] < value < unit[1] or not value), units[-1])
+    filled = [(unit, size) for unit, size in units if not -size < value < size or value == 0]
+    unit, size = filled[0] if filled else units[-1]
     return f"{show_number(value / size, digits)} {unit}"
+
+
+def show_amount(amount: float | Fraction, is_rate: bool, digits: int = 6) -> str:
+    """A demand or a supply: a rate in Mbps, or a bare number."""
+    return show(amount, "rate", digits) if is_rate else show_number(amount, digits)

@@ -1,15 +1,16 @@
 """The paper's two yardsticks."""
 
 from bhl.planners import slots
-from bhl.planners.dp2 import splitter
-from bhl.planners.task import Draft, Task, for_power
+from bhl.planners.colouring import splitter
+from bhl.planners.drafts import Draft, for_power
+from bhl.planners.task import Task
 
 
 def one_beam_a_pattern(task: Task) -> Draft | None:
     mission = task.mission
     if not mission.cycle:
-        return [((beam,), mission.whole_demands[beam]) for beam in mission.served]
-    return slots.fit([((beam,), mission.needs[beam]) for beam in mission.served], mission.cycle)
+        return [((beam,), mission.whole_demands[beam]) for beam in mission.active]
+    return slots.fit([((beam,), mission.needs[beam]) for beam in mission.active], mission.cycle)
 
 
 def even_split(task: Task) -> Draft | None:
@@ -19,4 +20,7 @@ def even_split(task: Task) -> Draft | None:
     if not mission.cycle:
         return draft
     turns, idle = divmod(mission.cycle.slots, sum(weight for _, weight in draft))
-    return [(pattern, weight * turns) for pattern, weight in draft] + [((), idle)] * bool(idle) if turns else None
+    if not turns:
+        return None
+    draft = [(pattern, weight * turns) for pattern, weight in draft]
+    return [*draft, ((), idle)] if idle else draft

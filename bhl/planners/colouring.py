@@ -1,13 +1,13 @@
 """Splitting a set of beams into patterns that keep adjacency, clusters and `n_max`."""
 
 import heapq
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from bhl.model.mission import Mission
-from bhl.planners.task import Pattern
-
-_REFITS = 6
+from bhl.model.mission import Mission, cached_on_mission
+from bhl.planners.drafts import Pattern
+from bhl.planners.tuning import Dp2
 
 
 def dsatur(beams: Iterable[int], neighbours: Sequence[list[int]]) -> dict[int, int]:
@@ -29,6 +29,11 @@ def dsatur(beams: Iterable[int], neighbours: Sequence[list[int]]) -> dict[int, i
     return colours
 
 
+@cached_on_mission
+def splitter(mission: Mission) -> "Splitter":
+    return Splitter(mission)
+
+
 class Splitter:
     def __init__(self, mission: Mission) -> None:
         self.neighbours = mission.adjacency.neighbours
@@ -45,7 +50,7 @@ class Splitter:
             own = self.first_fit(sorted(beams, key=dsatur(beams, self.neighbours).__getitem__))
             best = min(best, own, key=len)
             # Fitting whole patterns again, in any order, never takes more of them.
-            for attempt in range(_REFITS):
+            for attempt in range(Dp2.recolourings):
                 if len(best) > fewest:
                     order = sorted(best, key=len) if attempt % 2 else best[::-1]
                     best = min(self.first_fit([beam for pattern in order for beam in pattern]), best, key=len)
@@ -53,13 +58,17 @@ class Splitter:
 
     def _fewest(self, beams: Sequence[int]) -> int:
         counts = Counter(cluster for beam in beams for cluster in self.clusters[beam])
-        fewest = max([-(-len(beams) // self.n_max), *(-(-count // self.limits[at]) for at, count in counts.items())])
+        by_clusters = (math.ceil(count / self.limits[cluster]) for cluster, count in counts.items())
+        fewest = max([math.ceil(len(beams) / self.n_max), *by_clusters])
+        if fewest >= 3:
+            return fewest
+        # A pair of neighbours takes two patterns, and a triangle three.
         present = set(beams)
-        for beam in beams if fewest < 3 else ():
-            near = present.intersection(self.neighbours[beam])
-            if near and any(not near.isdisjoint(self.neighbours[other]) for other in near):
-                return 3
-            fewest = max(fewest, 1 + bool(near))
+        for beam in beams:
+            if near := present.intersection(self.neighbours[beam]):
+                if any(not near.isdisjoint(self.neighbours[other]) for other in near):
+                    return 3
+                fewest = 2
         return fewest
 
     def first_fit(self, beams: Iterable[int]) -> list[list[int]]:

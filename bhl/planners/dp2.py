@@ -2,21 +2,18 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 
 import numpy as np
 
-from bhl.checks import bounds
+from bhl.bounds.load import load_bound
 from bhl.model.graph import Floats
-from bhl.model.mission import Cycle, Mission
+from bhl.model.mission import Cycle, Mission, cached_on_mission
 from bhl.planners import slots
-from bhl.planners.colouring import Splitter
+from bhl.planners.colouring import splitter
+from bhl.planners.drafts import Draft, for_power, merged
 from bhl.planners.ordering import ordered
-from bhl.planners.task import Draft, Judged, Outcome, Task, for_power, merged
-
-_PROBES = 7
-
-splitter = lru_cache(maxsize=1)(Splitter)
+from bhl.planners.task import Judged, Outcome, Task
+from bhl.planners.tuning import Dp2
 
 
 def plan(task: Task) -> Outcome:
@@ -27,7 +24,7 @@ def best(task: Task) -> Judged:
     """DP2's plan. If it cannot keep the spec, the attempt that breaks the fewest rules."""
     mission, cycle = task.mission, task.mission.cycle
     if not cycle:
-        return task.judge(for_power(exact(mission), mission))
+        return task.judge(for_power(of_whole_demands(mission), mission))
     attempts = []
     for rounds in slots.round_counts(cycle):
         drafts = list(_scaled(mission, cycle, rounds))
@@ -38,8 +35,8 @@ def best(task: Task) -> Judged:
             break
     if not attempts:
         # Too many patterns for the cycle: this draft overruns it, and the checker says by how much.
-        return task.judge([(pattern, cycle.min_weight) for pattern in splitter(mission).split(mission.served)])
-    budget = len(exact(mission))
+        return task.judge([(pattern, cycle.min_weight) for pattern in splitter(mission).split(mission.active)])
+    budget = len(of_whole_demands(mission))
     return min(attempts, key=lambda attempt: _rank(attempt, budget, task))
 
 
@@ -55,12 +52,12 @@ def decompose(mission: Mission, demands: Sequence[int], thorough: bool = True) -
     return merged(
         (pattern, 1 << bit)
         for bit in reversed(range(max(demands).bit_length()))
-        for pattern in split([beam for beam in mission.served if demands[beam] >> bit & 1], thorough)
+        for pattern in split([beam for beam in mission.active if demands[beam] >> bit & 1], thorough)
     )
 
 
-@lru_cache(maxsize=1)
-def exact(mission: Mission) -> Draft:
+@cached_on_mission
+def of_whole_demands(mission: Mission) -> Draft:
     """The decomposition of the exact demands, with the cycle left out."""
     return decompose(mission, mission.whole_demands)
 
@@ -69,27 +66,33 @@ def _scaled(mission: Mission, cycle: Cycle, rounds: int) -> Iterator[Draft]:
     """Decompositions of the needs at several scales, closing in on the finest whose weights fit a round."""
     length = cycle.slots // rounds // cycle.min_weight
     if mission.has_one_rate:
-        yield for_power(exact(mission), mission)
-    served = mission.demands > 0
-    shares = mission.needs / bounds.load_bound(mission).load
-    committed = bounds.committed_slots(mission) / cycle.slots
+        yield for_power(of_whole_demands(mission), mission)
+    shares = mission.needs / load_bound(mission).load
+    committed = mission.committed_slots / cycle.slots
+    once = (mission.demands > 0).astype(np.int64)
 
-    def at(scale: float, floor: Floats) -> Draft:
-        demands = np.maximum(np.maximum(np.rint(shares * scale), np.ceil(floor)), served)
+    def at(scale: float, least: Floats) -> Draft:
+        demands = np.maximum(np.maximum(np.rint(shares * scale), np.ceil(least)), once)
         return for_power(decompose(mission, demands.astype(np.int64).tolist(), thorough=False), mission)
 
-    most = min((mission.max_patterns or math.inf) / rounds, len(exact(mission)))
-    low, high, coarsest = 0.0, math.log2(max(length, 1)) + 1 + 3 * mission.shared, True
-    for _ in range(_PROBES + (length > 1024) * 2):
+    most = min((mission.max_patterns or math.inf) / rounds, len(of_whole_demands(mission)))
+    # The scale's logarithm is found by halving. Under shared power, weights may share a factor of several bits.
+    low, high = 0.0, math.log2(max(length, 1)) + (4 if mission.shared else 1)
+    for _ in range(Dp2.probes + Dp2.fine_probes if length > Dp2.fine_slots else Dp2.probes):
         middle = (low + high) / 2
-        yield (draft := at(2**middle, np.zeros(len(shares))))
+        draft = at(2**middle, np.zeros(len(shares)))
+        yield draft
         weights = [weight for _, weight in draft]
-        total = sum(weights)
-        # A commitment is a part of the draft's length, which grows as commitments are added.
-        for _ in range(3 * bool(committed.any())):
-            yield (raised := at(2**middle, committed * total * 1.03))
-            total = sum(weight for _, weight in raised)
-        fits = len(draft) <= most and sum(weights) <= length * (min(weights) if mission.shared else 1)
-        low, high, coarsest = (middle, high, False) if fits else (low, middle, coarsest)
-    if coarsest or cycle.max_dark is not None:
-        yield for_power(decompose(mission, served.astype(np.int64).tolist()), mission)
+        if committed.any():
+            total = sum(weights)
+            for _ in range(Dp2.commitment_tries):
+                raised = at(2**middle, committed * total * Dp2.commitment_margin)
+                yield raised
+                total = sum(weight for _, weight in raised)
+        room = length * min(weights) if mission.shared else length
+        if len(draft) <= most and sum(weights) <= room:
+            low = middle
+        else:
+            high = middle
+    if low == 0 or cycle.max_dark is not None:
+        yield for_power(decompose(mission, once.tolist()), mission)

@@ -5,18 +5,14 @@ import random
 import numpy as np
 
 from bhl.model.graph import Ints
-from bhl.planners.task import Draft
-
-# Work is counted in cells of the beams-by-entries matrix.
-_WORK = 1_500_000
-_CALL = 4_000
-_MOST_CELLS = 20_000_000
+from bhl.planners.drafts import Draft
+from bhl.planners.tuning import Ordering
 
 
 def ordered(draft: Draft) -> Draft:
     """The same entries in the order found to have the shortest longest dark time, then the least in all."""
     beams = sorted({beam for pattern, _ in draft for beam in pattern})
-    if len(draft) < 4 or len(draft) * len(beams) > _MOST_CELLS:
+    if len(draft) < 4 or len(draft) * len(beams) > Ordering.most_cells:
         return draft
     lit = np.zeros((len(draft), len(beams)), np.bool_)
     for entry, (pattern, _) in enumerate(draft):
@@ -43,11 +39,11 @@ def ordered(draft: Draft) -> Draft:
         return np.array(order)
 
     starts = [np.arange(len(draft))]
-    if len(draft) * lit.size < 50 * _WORK:
+    if len(draft) * lit.size < Ordering.most_greedy_work:
         starts.append(longest_waiting_first())
     order = min(starts, key=darkness)
     best, chance = darkness(order), random.Random(0)
-    for _ in range(min(_WORK // (lit.size + _CALL), 4 * len(draft) ** 2)):
+    for _ in range(min(Ordering.work // (lit.size + Ordering.work_of_a_trial), 4 * len(draft) ** 2)):
         one, other = (int(chance.random() * len(draft)) for _ in range(2))
         trial = np.insert(np.delete(order, one), other, order[one])
         if (found := darkness(trial)) <= best:

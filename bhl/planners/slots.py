@@ -2,12 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from bhl.model.mission import Cycle
-from bhl.planners.task import Draft, joined
+from bhl.planners.drafts import Draft, joined
+from bhl.planners.tuning import Rounds
 
 # A cycle that repeats more often than this is better written as a shorter cycle.
 _MOST_ROUNDS = 4096
@@ -44,17 +45,18 @@ def repeated(draft: Draft, cycle: Cycle, rounds: int) -> Draft:
     if rounds == 1:
         return draft
     heaviest = max(range(len(draft)), key=lambda entry: draft[entry][1])
-    return joined([
-        (pattern, weight + (entry == heaviest and turn < cycle.slots % rounds))
-        for turn in range(rounds)
-        for entry, (pattern, weight) in enumerate(draft)
-    ])  # fmt: skip
+    pattern, weight = draft[heaviest]
+    longer = [*draft[:heaviest], (pattern, weight + 1), *draft[heaviest + 1 :]]
+    spare = cycle.slots % rounds
+    return joined(longer * spare + draft * (rounds - spare))
 
 
-def round_counts(cycle: Cycle) -> Iterator[int]:
+def round_counts(cycle: Cycle) -> list[int]:
     """How often to repeat a shorter plan, from once up to a count that is sure to keep `max_revisit`."""
-    sure = 1 if cycle.max_dark is None else min(-(-cycle.slots // (cycle.max_dark + cycle.min_weight)), _MOST_ROUNDS)
-    yield from sorted({1, *(max(1, math.ceil(sure * part)) for part in (0.25, 0.5, 0.7, 0.85)), max(1, sure - 1), sure})
+    if cycle.max_dark is None:
+        return [1]
+    sure = min(math.ceil(cycle.slots / (cycle.max_dark + cycle.min_weight)), _MOST_ROUNDS)
+    return sorted({1, *(math.ceil(sure * part) for part in Rounds.parts), max(1, sure - 1), sure})
 
 
 def _pruned(draft: Draft, most: int) -> Draft:

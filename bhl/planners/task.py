@@ -5,32 +5,45 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bhl.checks import bounds, rules
-from bhl.checks.feasibility import fewest_entries
-from bhl.model.diagnostics import Diagnostic, errors_in
+from bhl.bounds.entries import fewest_entries
+from bhl.bounds.slots import best_efficiency
+from bhl.checks import rules
+from bhl.model.diagnostics import Diagnostic, errors_in, failure, listed
 from bhl.model.mission import Mission
-from bhl.model.plan import Entry, Metrics, Objective, Plan
-
-# A plan in the making: each entry is its beams' numbers, in order, and its weight.
-Pattern = tuple[int, ...]
-Draft = list[tuple[Pattern, int]]
+from bhl.model.plan import Metrics, Objective, Plan
+from bhl.planners.catalogue import METHODS
+from bhl.planners.drafts import Draft, joined, merged, plan_of
+from bhl.supply.figures import Supply
 
 # Takes a line that says what is being done and how far it has come.
 Progress = Callable[[str], None]
 
+# A figure and its bound are each rounded to 12 digits, so they may differ by this much when they are equal.
+_ROUNDING = 2e-12
+
 
 class Judged(NamedTuple):
-    """A draft after the checker. A lower `rank` is better; it starts with its errors and whether it is unfair."""
+    """A draft after the checker. `merit` orders drafts with the same shortcomings, the best first."""
 
-    rank: tuple[float, ...]
     draft: Draft
     metrics: Metrics
     errors: list[Diagnostic]
+    over_error: bool
+    merit: tuple[float, ...]
 
     @property
-    def is_fair(self) -> bool:
+    def shortcomings(self) -> tuple[int, bool]:
+        return len(self.errors), self.over_error
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """Lower is better."""
+        return (*self.shortcomings, *self.merit)
+
+    @property
+    def is_acceptable(self) -> bool:
         """Whether it is valid and within the capacity error."""
-        return not any(self.rank[:2])
+        return not self.errors and not self.over_error
 
 
 class Outcome(NamedTuple):
@@ -67,19 +80,17 @@ class Task:
         return self.seconds_left == 0
 
     def plan(self, draft: Draft) -> Plan:
-        beams = self.mission.beams
-        return Plan(tuple(Entry(tuple(beams[beam].name for beam in pattern), weight) for pattern, weight in draft))
+        return plan_of(draft, self.mission)
 
     def judge(self, draft: Draft) -> Judged:
-        findings = rules.check(self.plan(draft), self.mission)
-        metrics, errors = findings.metrics, errors_in(findings.diagnostics)
-        assert metrics
-        idle = len(draft) > metrics.patterns
-        rank: tuple[float, ...] = (-metrics.efficiency, idle, metrics.capacity_error, metrics.patterns)
-        unfair = metrics.capacity_error > self.max_error
+        supply = Supply(self.plan(draft), self.mission)
+        metrics = supply.metrics
+        over_error = metrics.capacity_error > self.max_error
+        has_idle = len(draft) > metrics.patterns
+        merit: tuple[float, ...] = (-metrics.efficiency, has_idle, metrics.capacity_error, metrics.patterns)
         if self.objective == "patterns":
-            rank = (metrics.capacity_error if unfair else metrics.patterns, *rank)
-        return Judged((len(errors), unfair, *rank), draft, metrics, errors)
+            merit = (metrics.capacity_error if over_error else metrics.patterns, *merit)
+        return Judged(draft, metrics, errors_in(rules.check(supply)), over_error, merit)
 
     def best(self, drafts: Iterable[Draft]) -> Judged:
         return min(map(self.judge, drafts), key=lambda judged: judged.rank)
@@ -88,41 +99,27 @@ class Task:
         """The draft with its equal entries as one, as far as the revisit limit and the capacity error allow."""
         forms = [merged(draft), joined(draft), draft]
         judged = (self.judge(form) for number, form in enumerate(forms) if form not in forms[:number])
-        return min(judged, key=lambda found: found.rank[:2])
+        return min(judged, key=lambda found: found.shortcomings)
 
     @property
     def bound(self) -> float:
         """The best value of the objective that counting arguments leave open."""
-        return fewest_entries(self.mission) if self.objective == "patterns" else bounds.best_efficiency(self.mission)
+        return fewest_entries(self.mission) if self.objective == "patterns" else best_efficiency(self.mission)
 
     def is_settled(self, judged: Judged) -> bool:
         """Whether no plan can be better."""
-        return judged.is_fair and self.meets(judged.metrics, self.bound)
+        return judged.is_acceptable and self.meets(judged.metrics, self.bound)
 
     def meets(self, metrics: Metrics, bound: float) -> bool:
         if self.objective == "patterns":
             return metrics.patterns <= bound and metrics.capacity_error <= self.max_error
-        return metrics.efficiency >= bound - 2e-12
+        return metrics.efficiency >= bound - _ROUNDING
 
 
-def merged(draft: Iterable[tuple[Pattern, int]]) -> Draft:
-    """Equal patterns as one entry, in the place of the first."""
-    weights: dict[Pattern, int] = {}
-    for pattern, weight in draft:
-        weights[pattern] = weights.get(pattern, 0) + weight
-    return list(weights.items())
-
-
-def joined(draft: Draft) -> Draft:
-    """Equal neighbours as one entry, around the end of the cycle too."""
-    found: Draft = []
-    for pattern, weight in draft:
-        found.append((pattern, weight + found.pop()[1] if found and found[-1][0] == pattern else weight))
-    if len(found) > 1 and found[0][0] == found[-1][0]:
-        found[0] = (found[0][0], found[0][1] + found.pop()[1])
-    return found
-
-
-def for_power(draft: Draft, mission: Mission) -> Draft:
-    """The paper's Method 2: under shared power, a pattern is held once for each of its beams."""
-    return [(pattern, weight * len(pattern)) for pattern, weight in draft] if mission.shared else draft
+def require_support(method: str, mission: Mission) -> None:
+    """Raises BhlError if the method cannot plan for the way in which this mission turns a plan into supply."""
+    model = mission.supply_model
+    if model not in METHODS[method].supply_models:
+        able = [name for name, other in METHODS.items() if model in other.supply_models]
+        span = mission.origins.of("payload.power", "payload")
+        raise failure("cannot-express", f"{method} cannot express power = {model}", span, f"use {listed(able, 'or')}")

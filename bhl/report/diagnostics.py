@@ -6,11 +6,13 @@ from collections.abc import Iterator, Sequence
 from rich.cells import cell_len
 from rich.text import Text
 
-from bhl.model.diagnostics import Diagnostic, Span, counted, printable
+from bhl.model.diagnostics import Diagnostic, Span, counted, plural, printable
 
 _STYLES = {"error": "bold red", "warning": "bold yellow", "note": "bold cyan"}
 _GUTTER = "bold blue"
+# The characters of a long line that are shown, so that they fit 80 columns beside the margin.
 _WINDOW = 72
+_MOST_LINES = 6
 
 
 def render(diagnostics: Sequence[Diagnostic], most_of_a_kind: int) -> Iterator[Text]:
@@ -24,15 +26,15 @@ def render(diagnostics: Sequence[Diagnostic], most_of_a_kind: int) -> Iterator[T
         else:
             hidden.setdefault(found.code, []).append(found)
     for code, rest in hidden.items():
-        lines = list(dict.fromkeys(found.span.line for found in rest if found.span))
-        where = (
-            f", on line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:6]))}{', ...' * (len(lines) > 6)}"
-            if lines
-            else ""
-        )
-        yield Text.assemble(
-            (f"{rest[0].severity}[{code}]", _STYLES[rest[0].severity]), f": {len(rest):,} more like the above{where}\n"
-        )
+        heading = (f"{rest[0].severity}[{code}]", _STYLES[rest[0].severity])
+        yield Text.assemble(heading, f": {len(rest):,} more like the above{_lines_of(rest)}\n")
+
+
+def _lines_of(diagnostics: Sequence[Diagnostic]) -> str:
+    lines = [str(line) for line in dict.fromkeys(found.span.line for found in diagnostics if found.span)]
+    if len(lines) > _MOST_LINES:
+        lines[_MOST_LINES:] = ["..."]
+    return f", on {plural('line', len(lines))} {', '.join(lines)}" if lines else ""
 
 
 def tally(diagnostics: Sequence[Diagnostic]) -> str:
@@ -72,9 +74,12 @@ def _excerpt(text: Text, span: Span, margin: str, arrow: str, mark: str, style: 
     before, marked, after = (
         printable(part.replace("\t", " ")) for part in (line[first:start], line[start:end], line[end:last])
     )
-    before = "..." * bool(first) + before
+    if first:
+        before = "..." + before
+    if len(line) > last:
+        after += "..."
     marks = " " * cell_len(before) + mark * max(1, cell_len(marked.rstrip()))
     text.append(f"{margin} |\n{span.line:>{len(margin)}} | ", _GUTTER)
-    text.append(f"{before}{marked}{after}{'...' * (len(line) > last)}".rstrip() + "\n")
+    text.append(f"{before}{marked}{after}".rstrip() + "\n")
     text.append(f"{margin} | ", _GUTTER).append(marks + "\n", style)
     return len(margin) + 3 + len(marks)

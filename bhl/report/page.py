@@ -1,5 +1,6 @@
 """One self-contained HTML page for a plan. It loads nothing, so it works offline."""
 
+import base64
 import json
 import re
 from collections.abc import Iterable
@@ -12,49 +13,69 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from bhl.model.diagnostics import printable
-from bhl.report import plots
+from bhl.report import plots, summary
 from bhl.report.canvas import drawing, saved
-from bhl.report.summary import Summary
+from bhl.report.result import Result
 
 _MOST_FINDINGS = 200
 
 
-def page(summary: Summary) -> bytes:
-    mission, lighting = summary.mission, summary.lighting
-    titles, rows = summary.beam_table(list(range(len(mission.beams))))
-    colourings = plots.colourings(summary)
+def write(result: Result) -> bytes:
+    mission, lighting = result.mission, result.supply.lighting
+    titles, rows = summary.beam_table(result, list(range(len(mission.beams))))
+    colourings = plots.colourings(result)
     ends = lighting.weights.cumsum().tolist()
     data = {
         "titles": titles,
         "rows": rows,
-        "order": summary.worst_first,
+        "order": result.supply.worst_first,
         "colours": {key: _colours(colouring, colouring.values) for key, colouring in colourings.items()},
         "entries": [
-            {"beams": lighting.pattern(entry)[0].tolist(), "end": end, "dwell": summary.time(lighting.weights[entry])}
+            {
+                "beams": lighting.pattern(entry)[0].tolist(),
+                "end": end,
+                "dwell": summary.time(mission, lighting.weights[entry]),
+            }
             for entry, end in enumerate(ends)
         ],
     }
     with drawing():
         figures = [Figure(figsize=size, layout="constrained") for size in ((7, 7), (6, 3.6), (6, 3.4))]
-        plots.draw_map(figures[0].subplots(), summary, colourings["demand"])
-        plots.draw_timeline(figures[1].subplots(), summary)
-        plots.draw_supply(figures[2].subplots(), summary)
+        plots.draw_map(figures[0].subplots(), result, colourings["demand"])
+        plots.draw_timeline(figures[1].subplots(), result)
+        plots.draw_supply(figures[2].subplots(), result)
         pictures = {
             name: _inline(figure, name) for name, figure in zip(("map", "timeline", "supply"), figures, strict=True)
         }
     assets = files("bhl.report")
     text = Template(assets.joinpath("page.html").read_text("utf-8")).substitute(
         pictures,
-        title=escape(summary.title),
-        subtitle=escape(summary.subtitle),
-        verdict="".join(f"<dt>{escape(label)}</dt><dd>{escape(text)}</dd>" for label, text in summary.verdict()),
-        findings=_findings(summary),
+        title=escape(summary.title(mission)),
+        subtitle=escape(summary.subtitle(result)),
+        verdict="".join(f"<dt>{escape(label)}</dt><dd>{escape(text)}</dd>" for label, text in summary.verdict(result)),
+        findings=_findings(result),
         legends="".join(_legend(key, colouring) for key, colouring in colourings.items()),
         # With no `<` in it, no name can end the element that holds the data.
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script=assets.joinpath("page.js").read_text("utf-8"),
     )
     return text.encode()
+
+
+def notebook_view(result: Result) -> str:
+    """The verdict and the three pictures, with no script, since notebooks that are shared run none."""
+    left = 'style="text-align: left"'
+    rows = [
+        f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>"
+        for label, text in summary.verdict(result)
+    ]
+    picture = base64.b64encode(plots.png(result)).decode()
+    # The two classes keep Jupyter from reading a name between dollar signs as mathematics.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(summary.title(result.mission))}</b>: '
+        f"{escape(summary.subtitle(result))}</p><table>{''.join(rows)}</table>{_findings(result)}"
+        f'<img alt="The map, the cycle, and demand against supply" src="data:image/png;base64,{picture}"></div>'
+    )
 
 
 def _inline(figure: Figure, name: str) -> str:
@@ -81,9 +102,9 @@ def _legend(key: str, colouring: plots.Colouring) -> str:
     )
 
 
-def _findings(summary: Summary) -> str:
-    found = summary.diagnostics
+def _findings(result: Result) -> str:
+    found = result.diagnostics
     items = [f'<li class="{one.severity}">{escape(printable(str(one)))}</li>' for one in found[:_MOST_FINDINGS]]
     if len(found) > _MOST_FINDINGS:
-        items.append(f"<li>and {len(found) - _MOST_FINDINGS:,} more; --json has them all</li>")
+        items.append(f"<li>and {len(found) - _MOST_FINDINGS:,} more</li>")
     return f'<h2>Findings</h2><ul id="findings">{"".join(items)}</ul>' if items else ""

@@ -4,7 +4,7 @@ import textwrap
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib import colormaps
+from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Colormap, ListedColormap, Normalize, PowerNorm
@@ -13,11 +13,12 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from numpy.typing import NDArray
 
-from bhl.model.diagnostics import printable
+from bhl.model.diagnostics import printable, require_choice, wrong_type
 from bhl.model.graph import Floats
-from bhl.report import projection
+from bhl.model.mission import Mission
+from bhl.report import projection, summary
 from bhl.report.canvas import drawing, saved
-from bhl.report.summary import Summary
+from bhl.report.result import Result
 
 BLUE, ORANGE, GREY = "#2b6cb0", "#dd6b20", "#e6e6e6"
 _MOST_NAMED = 40
@@ -32,22 +33,22 @@ class Colouring(NamedTuple):
     scale: Normalize
 
 
-def colourings(summary: Summary) -> dict[str, Colouring]:
-    mission = summary.mission
+def colourings(result: Result) -> dict[str, Colouring]:
+    mission = result.mission
     blues = ListedColormap(colormaps["YlGnBu"](np.linspace(0.05, 0.66, 256))).with_extremes(bad=GREY)
     balance = ListedColormap(colormaps["RdYlBu"](np.linspace(0.1, 0.9, 256))).with_extremes(bad=GREY)
-    demands, service = (np.where(mission.demands > 0, values, np.nan) for values in (mission.demands, summary.service))
-    spread = float(np.clip(1.2 * (1 - summary.metrics.efficiency), 0.1, 1))
+    demands, service = (
+        np.where(mission.demands > 0, values, np.nan) for values in (mission.demands, result.supply.efficiencies)
+    )
+    spread = float(np.clip(1.2 * (1 - result.metrics.efficiency), 0.1, 1))
     return {
-        "demand": Colouring(
-            "demand" + " (Mbps)" * mission.in_rates, demands, blues, PowerNorm(0.6, 0, np.nanmax(demands))
-        ),
+        "demand": Colouring(f"demand{_unit(mission)}", demands, blues, PowerNorm(0.6, 0, np.nanmax(demands))),
         "service": Colouring("supply ÷ what the bound allows", service, balance, Normalize(1 - spread, 1 + spread)),
     }
 
 
-def draw_map(axes: Axes, summary: Summary, colouring: Colouring) -> PolyCollection:
-    mission, chart = summary.mission, projection.chart(summary.mission)
+def draw_map(axes: Axes, result: Result, colouring: Colouring) -> PolyCollection:
+    mission, chart = result.mission, projection.chart(result.mission)
     low, high = np.concatenate(chart.outlines).min(axis=0), np.concatenate(chart.outlines).max(axis=0)
     low, high = low - 0.04 * (high - low).max(), high + 0.04 * (high - low).max()
     # The frame is nearly square whatever the beams' outline is, so that it fills its place.
@@ -78,12 +79,15 @@ def draw_map(axes: Axes, summary: Summary, colouring: Colouring) -> PolyCollecti
         size = 8 if len(mission.beams) <= _MOST_NAMED else 6
         for beam, (x, y) in zip(mission.beams, chart.centres, strict=True):
             axes.text(x, y, _short(beam.name), size=size, ha="center", va="center")
-    axes.set_title("Adjacency" if chart.kind == "graph" else "Footprints" + " and users" * bool(len(chart.users)))
+    if chart.kind == "graph":
+        axes.set_title("Adjacency")
+    else:
+        axes.set_title("Footprints and users" if len(chart.users) else "Footprints")
     return discs
 
 
-def draw_timeline(axes: Axes, summary: Summary) -> None:
-    mission, lighting, cycle = summary.mission, summary.lighting, summary.mission.cycle
+def draw_timeline(axes: Axes, result: Result) -> None:
+    mission, lighting, cycle = result.mission, result.supply.lighting, result.mission.cycle
     per_slot = float(cycle.slot * 1000) if cycle and cycle.slot else 1
     edges = np.append(0, lighting.weights.cumsum()) * per_slot
     beams, length = len(mission.beams), edges[-1] or 1
@@ -97,20 +101,22 @@ def draw_timeline(axes: Axes, summary: Summary) -> None:
             )
     else:
         axes.imshow(
-            _coverage(summary, edges), cmap="Blues", vmin=0, extent=(0, length, beams - 0.5, -0.5), aspect="auto"
+            _coverage(result, edges), cmap="Blues", vmin=0, extent=(0, length, beams - 0.5, -0.5), aspect="auto"
         )
     if len(edges) <= 130:
         axes.vlines(edges, -0.5, beams - 0.5, color="#ccc", linewidth=0.4, zorder=0)
-    unit = "time (ms)" if cycle and cycle.slot else "slots" if cycle else "weight"
+    unit = "slots" if cycle else "weight"
+    if cycle and cycle.slot:
+        unit = "time (ms)"
     axes.set(xlim=(0, length), ylim=(beams - 0.5, -0.5), xlabel=unit, ylabel="beam", title="The cycle")
     ticks = range(0, beams, 1 if beams <= 24 else -(-beams // 16))
     axes.set_yticks(ticks, [_short(mission.beams[beam].name) for beam in ticks], size=7)
     axes.patch.set_gid("cycle")
 
 
-def _coverage(summary: Summary, edges: Floats) -> Floats:
+def _coverage(result: Result, edges: Floats) -> Floats:
     """The lit part of each cell of a grid that is no finer than a screen."""
-    lighting, beams = summary.lighting, len(summary.mission.beams)
+    lighting, beams = result.supply.lighting, len(result.mission.beams)
     rows, columns = min(beams, 1200), 1200
     steps = np.zeros((rows, columns + 2))
     row = lighting.beam * rows // beams
@@ -121,10 +127,10 @@ def _coverage(summary: Summary, edges: Floats) -> Floats:
     return steps.cumsum(axis=1)[:, :columns]
 
 
-def draw_supply(axes: Axes, summary: Summary) -> None:
-    mission, unit = summary.mission, " (Mbps)" * summary.mission.in_rates
-    beams = summary.worst_first
-    demands, supplies = mission.demands[beams], summary.supplies[beams]
+def draw_supply(axes: Axes, result: Result) -> None:
+    mission, unit = result.mission, _unit(result.mission)
+    beams = result.supply.worst_first
+    demands, supplies = mission.demands[beams], summary.supplies(result)[beams]
     axes.set_title("Demand against supply")
     if len(beams) <= 24:
         places = np.arange(len(beams))
@@ -135,7 +141,7 @@ def draw_supply(axes: Axes, summary: Summary) -> None:
             ylim=(len(beams) - 0.5, -0.5), xlabel=f"demand and supply{unit}", ylabel="beam, the worst served first"
         )
     else:
-        most, slope = demands.max() * 1.05, 1 / summary.metrics.load_bound if mission.has_rates else 1
+        most, slope = demands.max() * 1.05, 1 / result.metrics.load_bound if mission.has_rates else 1
         axes.plot([0, most], [0, most * slope], color=ORANGE, linewidth=1, label="what the bound allows")
         axes.plot(demands, supplies, ".", color=BLUE, markersize=4, label="a beam", rasterized=len(beams) > 2000)
         axes.set(xlim=(0, most), xlabel=f"demand{unit}", ylabel=f"supply{unit}")
@@ -143,24 +149,57 @@ def draw_supply(axes: Axes, summary: Summary) -> None:
     axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2, fontsize=7, borderaxespad=0)
 
 
-def overview(summary: Summary, kind: str) -> bytes:
+def _draw_demand_map(axes: Axes, result: Result) -> None:
+    colouring = colourings(result)["demand"]
+    discs = draw_map(axes, result, colouring)
+    axes.figure.colorbar(discs, ax=axes, location="bottom", label=colouring.title, shrink=0.6, aspect=35, pad=0.01)
+
+
+_PLOTS = {"map": _draw_demand_map, "timeline": draw_timeline, "supply": draw_supply}
+
+
+def plot(result: Result, kind: str, axes: Axes | None) -> Axes:
+    """One picture in the user's own style, on their axes or in a new figure of pyplot's."""
+    require_choice("plot", kind, _PLOTS)
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.subplots(layout="constrained")[1]
+    elif not isinstance(axes, Axes):
+        raise wrong_type("ax", "Matplotlib's Axes", axes)
+    with rc_context({"text.parse_math": False}):
+        _PLOTS[kind](axes, result)
+    return axes
+
+
+def svg(result: Result) -> bytes:
+    return _overview(result, "svg")
+
+
+def png(result: Result) -> bytes:
+    return _overview(result, "png")
+
+
+def _overview(result: Result, kind: str) -> bytes:
     """All three pictures in one figure, as `svg` or `png`."""
-    metrics = summary.metrics
+    metrics = result.metrics
     with drawing():
         figure = Figure(figsize=(12, 7), layout="constrained")
-        axes = figure.subplot_mosaic([["map", "cycle"], ["map", "supply"]], width_ratios=[1.15, 1])
-        colouring = colourings(summary)["demand"]
-        discs = draw_map(axes["map"], summary, colouring)
-        figure.colorbar(discs, location="bottom", label=colouring.title, shrink=0.6, aspect=35, pad=0.01)
-        draw_timeline(axes["cycle"], summary)
-        draw_supply(axes["supply"], summary)
+        mosaic = figure.subplot_mosaic([["map", "timeline"], ["map", "supply"]], width_ratios=[1.15, 1])
+        for name, draw in _PLOTS.items():
+            draw(mosaic[name], result)
         verdict = (
             f"{metrics.patterns:,} patterns, efficiency {metrics.efficiency:.4f}, capacity error "
             f"{metrics.capacity_error:.1%}"
         )
-        flaw = "; NOT VALID" * any(found.severity == "error" for found in summary.diagnostics)
-        figure.suptitle(textwrap.fill(f"{summary.title[:300]}: {verdict}{flaw}", 120), size=12)
+        if not result.valid:
+            verdict += "; NOT VALID"
+        figure.suptitle(textwrap.fill(f"{summary.title(result.mission)[:300]}: {verdict}", 120), size=12)
         return saved(figure, kind)
+
+
+def _unit(mission: Mission) -> str:
+    return " (Mbps)" if mission.in_rates else ""
 
 
 def _short(name: str) -> str:

@@ -70,14 +70,20 @@ def _graticule(middle: Position, reach: float) -> list[tuple[str, Floats]]:
     lines = []
     for latitude in range(-90 + step, 90, step):
         if abs(latitude - middle.y) <= near:
-            name = f"{abs(latitude)}°{'N' if latitude > 0 else 'S' if latitude else ''}"
+            name = _degrees(latitude, "N", "S")
             lines.append((name, _project(middle, middle.x + along * around, np.full(len(along), float(latitude)))))
     for longitude in range(-180, 180, 30 if abs(middle.y) + degrees > 85 else step):
         if abs((longitude - middle.x + 180) % 360 - 180) <= around:
-            name = f"{abs(longitude)}°{'' if longitude in (0, -180) else 'E' if longitude > 0 else 'W'}"
+            name = _degrees(longitude, "E", "W")
             lines.append((name, _project(middle, np.full(len(along), float(longitude)), latitudes)))
     # Near the far side of the globe, a line would leap across the picture.
     return [(name, np.where(np.hypot(*line.T)[:, None] < 2.8 * EARTH_RADIUS, line, np.nan)) for name, line in lines]
+
+
+def _degrees(angle: int, positive: str, negative: str) -> str:
+    if angle % 180 == 0:
+        return f"{abs(angle)}°"
+    return f"{abs(angle)}°{positive if angle > 0 else negative}"
 
 
 def _dot_radius(centres: Floats) -> float:
@@ -95,8 +101,9 @@ def _graph_layout(mission: Mission) -> Floats:
 
     graph = nx.empty_graph(len(mission.beams))
     graph.add_edges_from(mission.adjacency.pairs.tolist())
-    for cluster in mission.clusters if not len(mission.adjacency.pairs) else ():
-        nx.add_cycle(graph, cluster.beams)
+    if not len(mission.adjacency.pairs):
+        for cluster in mission.clusters:
+            nx.add_cycle(graph, cluster.beams)
     centres = np.zeros((len(mission.beams), 2))
     parts = [sorted(part) for part in nx.connected_components(graph)]
     for part in parts:

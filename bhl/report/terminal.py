@@ -1,5 +1,6 @@
 """The report in a terminal. It needs 80 columns and no colour, and stays short for any number of beams."""
 
+import io
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,36 +9,48 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bhl.checks import bounds
+from bhl.bounds.load import load_bound
 from bhl.model.diagnostics import printable
-from bhl.report.summary import Summary
+from bhl.report import summary
+from bhl.report.result import Result
 
 # Lists up to the first length are shown whole, and longer ones are cut to the second.
 _WHOLE, _CUT = 50, 20
-_NAME = 16
-_WIDEST = 120
+# A plan that is only being checked lists this many of its worst beams.
+_WORST = 10
+# In columns: the longest name beside the chart, the widest report, and the report in a file.
+_NAME, _WIDEST, _IN_A_FILE = 16, 120, 80
+# A column of the chart is drawn as lit when the beam is lit for more than this part of its time.
+_MOSTLY = 0.75
 
 
-def print_report(console: Console, summary: Summary, full: bool = False) -> None:
+def write(result: Result, full: bool = False) -> bytes:
+    text = io.StringIO()
+    print_report(Console(file=text, width=_IN_A_FILE, color_system=None, legacy_windows=False), result, full)
+    return text.getvalue().encode()
+
+
+def print_report(console: Console, result: Result, full: bool = False) -> None:
     """A compiled plan gets its chart and patterns; a plan under validation only its figures and worst beams."""
-    console.print(Text(summary.title, "bold"))
-    console.print(Text(summary.subtitle + "\n"))
+    console.print(Text(summary.title(result.mission), "bold"))
+    console.print(Text(summary.subtitle(result) + "\n"))
     verdict = Table.grid(padding=(0, 2))
     verdict.add_column(style="bold", no_wrap=True)
     verdict.add_column(overflow="fold")
-    for label, text in summary.verdict():
+    for label, text in summary.verdict(result):
         verdict.add_row(label, Text(text))
     _print_table(console, verdict)
-    compiled = bool(summary.metrics.objective)
+    compiled = bool(result.metrics.objective)
     if compiled or full:
-        _chart(console, summary, full)
-        _patterns(console, summary, full)
-    worst = summary.worst_first
-    shown = (
-        worst if full or (len(worst) <= _WHOLE and (compiled or summary.budget)) else worst[: _CUT if compiled else 10]
-    )
+        _chart(console, result, full)
+        _patterns(console, result, full)
+    worst = result.supply.worst_first
+    if full or (len(worst) <= _WHOLE and (compiled or result.symbols)):
+        shown = worst
+    else:
+        shown = worst[: _CUT if compiled else _WORST]
     _heading(console, "Demand against supply, the worst served first")
-    print_table(console, *summary.beam_table(shown))
+    print_table(console, *summary.beam_table(result, shown))
     _rest(console, len(worst) - len(shown), "beams, all served at least as well")
 
 
@@ -45,7 +58,7 @@ def print_table(console: Console, titles: Sequence[str], rows: Sequence[Sequence
     """The first `left` columns hold names, and the rest figures."""
     table = Table(box=None, pad_edge=False, header_style="dim")
     for number, title in enumerate(titles):
-        table.add_column(title, justify="left" if number < left else "right", no_wrap=number >= left, overflow="fold")
+        table.add_column(Text(title), justify="left" if number < left else "right", overflow="fold")
     for row in rows:
         table.add_row(*map(Text, row))
     _print_table(console, table)
@@ -68,13 +81,14 @@ def _rest(console: Console, count: int, what: str) -> None:
         console.print(Text(f"... and {count:,} more {what} (--full shows them)", "dim"))
 
 
-def _chart(console: Console, summary: Summary, full: bool) -> None:
-    mission, lighting = summary.mission, summary.lighting
-    beams, which = mission.served, ""
+def _chart(console: Console, result: Result, full: bool) -> None:
+    mission, lighting = result.mission, result.supply.lighting
+    beams, which = mission.active, ""
     if len(beams) > _WHOLE and not full:
-        limiting = bounds.load_bound(mission).beams
+        limiting = load_bound(mission).beams
         busiest = sorted(beams, key=lambda beam: -mission.needs[beam])
-        beams = sorted(list(dict.fromkeys([*limiting * (len(limiting) <= _CUT), *busiest]))[:_CUT])
+        first = [*limiting, *busiest] if len(limiting) <= _CUT else busiest
+        beams = sorted(list(dict.fromkeys(first))[:_CUT])
         which = f": the {_CUT} busiest or limiting beams"
     dark, partly, lit = ".+#" if console.options.ascii_only else "·▒█"
     _heading(console, f"Beams by time{which} ({lit} lit, {partly} partly)")
@@ -91,29 +105,35 @@ def _chart(console: Console, summary: Summary, full: bool) -> None:
         parts = np.diff(np.interp(edges, ends, time.cumsum())) * columns / (length or 1)
         label = Text(name)
         label.truncate(margin, overflow="crop" if console.options.ascii_only else "ellipsis", pad=True)
-        row = Text("".join(lit if part > 0.75 else partly if part > 1e-6 else dark for part in parts), "cyan")
+        row = Text("".join(np.select([parts > _MOSTLY, parts > 1e-6], [lit, partly], dark)), "cyan")
         row.highlight_regex(rf"\{dark}+", "dim default")
         console.print(label + " " + row, soft_wrap=True)
-    console.print(Text(f"{'':{margin}} 0{summary.time(length):>{columns - 1}}", "dim"), soft_wrap=True)
+    console.print(Text(f"{'':{margin}} 0{summary.time(mission, length):>{columns - 1}}", "dim"), soft_wrap=True)
 
 
-def _patterns(console: Console, summary: Summary, full: bool) -> None:
-    mission, entries = summary.mission, summary.plan.entries
+def _patterns(console: Console, result: Result, full: bool) -> None:
+    mission, entries = result.mission, result.plan.entries
     shown = entries if full or len(entries) <= _WHOLE else entries[:_CUT]
     timed = bool(mission.cycle and mission.cycle.slot)
     _heading(console, "Patterns" if mission.shared else "Patterns (power: in units of one lit beam)")
+    columns = {
+        "entry": [str(number) for number in range(1, len(shown) + 1)],
+        "weight": [f"{weight:,}" for _, weight in shown],
+    }
+    if timed:
+        columns["dwell"] = [summary.time(mission, weight) for _, weight in shown]
+    columns["lit" if mission.shared else "power"] = [str(len(beams)) for beams, _ in shown]
     table = Table(box=None, pad_edge=False, header_style="dim")
-    for title in ["entry", "weight", *["dwell"] * timed, "lit" if mission.shared else "power"]:
+    room = min(console.width, _WIDEST)
+    for title, cells in columns.items():
         table.add_column(title, justify="right", no_wrap=True)
+        room -= max(map(len, [title, *cells])) + 2
     table.add_column("beams", overflow="fold")
-    room = min(console.width, _WIDEST) - 19 - 11 * timed - max(6, *(len(f"{weight:,}") for _, weight in shown))
-    for number, (beams, weight) in enumerate(shown, 1):
+    if len(mission.active) <= _WHOLE:
+        room *= 4  # With few beams, a pattern may take several lines.
+    for (beams, _), *cells in zip(shown, *columns.values(), strict=True):
         names = [printable(beam) for beam in beams]
-        cells = [str(number), f"{weight:,}", *[summary.time(weight)] * timed, str(len(beams))]
-        table.add_row(
-            *cells,
-            Text(", ".join(names) if full else _within(names, room if len(mission.served) > _WHOLE else 4 * room)),
-        )
+        table.add_row(*cells, Text(", ".join(names) if full else _within(names, room)))
     _print_table(console, table)
     _rest(console, len(entries) - len(shown), "entries")
 
@@ -123,4 +143,6 @@ def _within(names: list[str], room: int) -> str:
     if sum(len(name) + 2 for name in names) - 2 <= room:
         return ", ".join(names) or "(idle)"
     kept = max(1, int(np.searchsorted(np.cumsum([len(name) + 2 for name in names]), room - len(f"+{len(names)} more"))))
-    return ", ".join(names[:kept]) + f", +{len(names) - kept} more" * (kept < len(names))
+    if kept == len(names):
+        return ", ".join(names)
+    return f"{', '.join(names[:kept])}, +{len(names) - kept} more"

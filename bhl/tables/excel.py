@@ -5,10 +5,13 @@ import zipfile
 
 from bhl.model import limits
 from bhl.model.diagnostics import BhlError, Source, Span, failure, listed, quoted, suggestion
+from bhl.model.spelling import option
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # A sheet's XML takes about ten times the bytes of the same table as CSV.
 _UNPACKED = limits.Limit(10 * limits.FILE.most, "bytes", "2 GB for an unpacked workbook")
+# The sheets of a workbook that BHL wrote. Its plan is in the third.
+_OWN_SHEETS = ["summary", "beams", "entries", "matrix"]
 
 
 class Stored(str):
@@ -44,11 +47,14 @@ def _values(data: bytes, sheet: str | None, start: Span) -> list[list[object]]:
         for found in book.sheets_metadata
         if found.visible == SheetVisibleEnum.Visible and found.typ == SheetTypeEnum.WorkSheet
     ]
+    if sheet is None and shown[: len(_OWN_SHEETS)] == _OWN_SHEETS:
+        sheet = "entries"
     sheets = [book.get_sheet_by_name(name) for name in (shown if sheet is None else [sheet])]
     filled = [found for found in sheets if found.height]
     if len(filled) > 1:
         message = f"the workbook has several sheets: {listed([quoted(found.name) for found in filled])}"
-        hint = 'choose one with { sheet = "NAME" } after the file\'s name in a spec, or --sheet NAME for a plan'
+        in_a_spec = '{ sheet = "NAME" }'
+        hint = f"choose one with {in_a_spec} after the file's name in a spec, or {option('sheet', 'NAME')} for a plan"
         raise failure("ambiguous", message, start, hint)
     if not filled:
         return []

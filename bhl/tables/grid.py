@@ -98,9 +98,8 @@ def _delimiter(text: str) -> str | None:
     sample = _QUOTED.sub("x", text[:200_000])
     lines = [line for line in sample.split("\n")[:60] if line.strip() and not _is_comment(line)]
     counts = Counter({mark: sum(mark in line.strip(" ") for line in lines) for mark in _DELIMITERS})
-    if len(lines) > 1 and "," not in lines[0] and all(re.fullmatch(r"[\d., ]+", line) for line in lines[1:]):
-        # One word above lines such as `1,5` is the header of a column with decimal commas.
-        counts[","] *= not re.fullmatch(r"[^\W\d]\w*\s*([(\[].*[)\]])?\s*", lines[0])
+    if _is_column_of_decimal_commas(lines):
+        counts[","] = 0
     for mark in "\t;":
         if counts[mark] > len(lines) / 2:
             return mark
@@ -109,6 +108,13 @@ def _delimiter(text: str) -> str | None:
         return mark
     numeric = sum(bool(re.fullmatch(r"\s*[-+\d.eE]+(\s+[-+\d.eE]+)+\s*", line)) for line in lines)
     return " " if numeric and numeric >= len(lines) - 1 else None
+
+
+def _is_column_of_decimal_commas(lines: list[str]) -> bool:
+    """One word, perhaps with a unit, above lines such as `1,5`."""
+    if len(lines) < 2 or "," in lines[0] or not re.fullmatch(r"[^\W\d]\w*\s*([(\[].*[)\]])?\s*", lines[0]):
+        return False
+    return all(re.fullmatch(r"[\d., ]+", line) for line in lines[1:])
 
 
 def _is_comment(line: str) -> bool:

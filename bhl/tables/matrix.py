@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bhl.model.diagnostics import failure, quoted
+from bhl.model.diagnostics import Span, failure, quoted
 from bhl.tables import numbers
 from bhl.tables.grid import Grid, cell_name
 
@@ -21,6 +21,10 @@ class Matrix:
     values: NDArray[np.bool_]
     top: int
     left: int
+
+    def span(self, row: int, column: int) -> Span:
+        """The place of one of the values."""
+        return self.grid.span(row + self.top, column + self.left)
 
     @property
     def corner(self) -> str:

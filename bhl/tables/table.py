@@ -76,6 +76,8 @@ class Table:
         self.header = header
         self.decimal = decimal
         self.other_titles: list[str] = []
+        # The columns whose unit was guessed, and has been warned of.
+        self.guessed_units: set[str] = set()
         self.faults: list[Diagnostic] = []
 
     @classmethod

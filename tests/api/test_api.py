@@ -13,7 +13,7 @@ PATH = bhl.loads("beams 1..3\ndemand [0.1, 2, 3]\nadjacency { 2 -- 1, 3 }\npaylo
 
 def test_the_public_names_and_their_arguments_stay():
     promised = {
-        "load": "path",
+        "load": "path changes",
         "loads": "text folder",
         "from_arrays": "demand adjacency names n_max max_patterns power rate committed clusters cycle waveform",
         "lint": "mission",
@@ -21,8 +21,12 @@ def test_the_public_names_and_their_arguments_stay():
         "read_plan": "path mission format rows variable sheet first_beam",
         "validate": "plan mission",
         "write_plan": "plan mission path emit",
+        "evaluate": "plan mission",
+        "vary": "mission changes",
+        "plan_from_matrix": "matrix mission",
+        "formulate": "mission method dp2_bound relax",
     }
-    assert set(bhl.__all__) == {*promised, "BhlError", "Diagnostic", "Entry", "Mission", "Plan"}
+    assert set(bhl.__all__) == {*promised, "Result", "BhlError", "Diagnostic", "Entry", "Mission", "Plan"}
     assert all(hasattr(bhl, name) for name in bhl.__all__)
     for name, arguments in promised.items():
         assert " ".join(inspect.signature(getattr(bhl, name)).parameters).startswith(arguments)

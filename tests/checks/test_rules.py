@@ -3,7 +3,8 @@ import random
 import pytest
 
 import bhl
-from bhl.checks import bounds, cliques
+from bhl.bounds import cliques
+from bhl.bounds.load import load_bound
 from tests.reference import random_toy
 from tests.support import FIXTURES, codes, paper, plan_of
 
@@ -78,14 +79,14 @@ def test_any_plan_is_judged_as_the_naive_checker_judges_it(seed):
 
 def test_load_bounds_match_the_published_ones():
     missions = [paper("ins2"), *(bhl.load(FIXTURES / name) for name in ("b0049-t3-n12.bhl", "b0132-t8-n16.bhl"))]
-    assert [bounds.load_bound(mission).load for mission in missions] == pytest.approx([358, 2967, 898.31], abs=0.005)
+    assert [load_bound(mission).load for mission in missions] == pytest.approx([358, 2967, 898.31], abs=0.005)
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_heaviest_clique_is_found(seed):
     toy = random_toy(seed, 11, 50)
     toy.n_max, toy.shared = None, False
-    assert bounds.load_bound(bhl.loads(toy.text)).load == toy.load_bound()
+    assert load_bound(bhl.loads(toy.text)).load == toy.load_bound()
 
 
 def test_a_clique_search_that_is_cut_short_gives_a_true_bound_and_says_so(cli, write, monkeypatch):

@@ -3,20 +3,16 @@ import os
 import subprocess
 import sys
 from pathlib import Path
-from typing import get_args
 
 import pytest
 
 import bhl
-from bhl.api.output import EMITS
-from bhl.cli import compile as compile_command
-from bhl.cli import shared
-from bhl.formats.registry import FORMATS
-from bhl.planners.dispatch import METHODS
+from bhl.formats.catalogue import READ, WRITTEN
+from bhl.planners.catalogue import METHODS
 from tests.support import FIXTURES, SPECS
 
 GOOD = "beams 1..3\ndemand [1, 2, 3]\nadjacency { 1 -- 2 }\n"
-COMMANDS = ["compile", "lint", "validate", "bench", "init", "fmt", "lsp"]
+COMMANDS = ["compile", "lint", "validate", "compare", "bench", "init", "fmt", "lsp"]
 
 
 @pytest.mark.parametrize(
@@ -63,10 +59,9 @@ def test_exit_status(cli, write, command, status):
     assert Path("good.bhl").read_text() == GOOD
 
 
-def test_the_command_line_offers_everything_that_there_is():
-    assert set(get_args(compile_command.Emit)) == set(EMITS)
-    assert set(get_args(compile_command.Method)) == set(METHODS)
-    assert set(get_args(get_args(get_args(shared.Format)[0])[0])) == set(FORMATS)
+def test_the_command_line_offers_everything_that_there_is(cli):
+    text = "".join(cli("compile", "--help").out.split())
+    assert all("|".join(choices) in text for choices in (WRITTEN, READ, METHODS))
 
 
 @pytest.mark.parametrize(
@@ -167,7 +162,7 @@ def test_the_version_and_shell_completion(cli, monkeypatch):
 
 def test_a_fault_in_bhl_is_no_traceback(cli, monkeypatch):
     monkeypatch.delenv("BHL_TRACEBACK")
-    monkeypatch.setattr("bhl.api.load", lambda path: 1 / 0)
+    monkeypatch.setattr("bhl.api.load", lambda path, changes: 1 / 0)
     assert cli("compile", "a.bhl").err.startswith("error[internal]: ZeroDivisionError")
 
 

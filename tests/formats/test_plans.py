@@ -69,7 +69,14 @@ def test_the_layouts_that_other_programs_rely_on(tmp_path):
             "capacity_error": 0,
             "load_bound": 5,
             "optimal": False,
+            # Beams 1 and 3 wait 3² ÷ 10 slots of 10 ms, and beam 2 waits 2² ÷ 10.
+            "mean_wait": pytest.approx((4 * 0.009 + 3 * 0.004) / 7),
         },
+        "beams": [
+            {"name": "1", "demand": 2, "lit": 0.4, "longest_dark": 3},
+            {"name": "2", "demand": 3, "lit": 0.6, "longest_dark": 2},
+            {"name": "3", "demand": 2, "lit": 0.4, "longest_dark": 3},
+        ],
     }
 
 

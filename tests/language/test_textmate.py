@@ -1,8 +1,8 @@
 import json
 import re
 
-from bhl.language.vocabulary import FORMS, KEYS, STATEMENTS
 from bhl.model.quantities import UNITS
+from bhl.model.vocabulary import FORMS, KEYS, STATEMENTS
 from tests.support import ROOT
 
 RULES = json.loads((ROOT / "grammar" / "bhl.tmLanguage.json").read_text("utf-8"))["repository"]
@@ -17,7 +17,7 @@ def words(rule):
 def test_the_editor_grammar_has_the_words_of_the_language():
     assert words("statement") == set(STATEMENTS)
     assert words("form") == FORM_WORDS
-    assert words("key") == {key for keys in KEYS.values() for key in keys}
+    assert all(re.match(RULES["key"]["match"], f"{key} = 1")[0] == key for keys in KEYS.values() for key in keys)
     assert words("choice") == {choice for keys in KEYS.values() for key in keys.values() for choice in key.choices}
     assert words("unit") == {unit for units in UNITS.values() for unit in units} | set("NSEW")
 

@@ -6,7 +6,6 @@ import re
 import pytest
 
 import bhl
-from tests.support import plan_of
 
 # A slot is 40,000 symbols, and switching takes a tenth of one.
 SPEC = """\
@@ -32,6 +31,10 @@ def test_the_verdict(report):
     assert "Efficiency 0.7733" in report  # 0.8 × 290 / 300
     assert "Lost to switching 20 us, or 2.00% of the cycle" in report  # Two entries of 10 us in 1 ms
     assert "the load bound is 0.8" in report
+    assert "890 Mbps of a demand of 900 Mbps (98.9%); 280 Mbps of supply goes unused" in report
+    assert f"Jain's fairness index is {(29 / 30 + 2) ** 2 / (3 * ((29 / 30) ** 2 + 2)):.3f}" in report
+    # a and c are dark for 7 slots of 100 us and wait 7² ÷ 20 of them; b is dark for 4.
+    assert f"Mean wait {(400 * 245 + 500 * 80) / 900:.1f} us" in report
     error = abs(290 / 1170 - 300 / 900) + abs(590 / 1170 - 500 / 900) + abs(290 / 1170 - 100 / 900)
     assert f"Capacity error {error:.2%}" in report
 

@@ -12,11 +12,13 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from bhl.checks.bounds import load_bound
+from bhl.bounds.load import load_bound
 from bhl.model import limits
 from bhl.model.mission import Cycle, Mission
 from bhl.model.quantities import common_scale
-from bhl.planners.task import Draft
+from bhl.model.spelling import option
+from bhl.planners.drafts import Draft, plan_of
+from bhl.supply.figures import Supply
 
 EFFICIENCY_STEPS = 10**6
 # Under shared power a value is whole only if the pattern's size divides the fineness.
@@ -35,17 +37,19 @@ def is_faithful(mission: Mission) -> bool:
 
 
 def refuse_oversize(mission: Mission, entries: int) -> None:
-    variables = (2 + bool(mission.cycle and mission.cycle.max_revisit)) * entries * (len(mission.served) + 2)
-    limits.VARIABLES.enforce(variables, mission.origins.of(), "use --method search")
+    # Each beam has `lit` and `gets` in each entry, and under a revisit limit its dark time.
+    for_each = 3 if mission.cycle and mission.cycle.max_revisit else 2
+    variables = for_each * entries * (len(mission.active) + 2)
+    limits.VARIABLES.enforce(variables, mission.origins.of(), f"use {option('method', 'search')}")
 
 
 def fits(mission: Mission, entries: int) -> bool:
     """Whether the model's sums stay within CP-SAT's 64 bits."""
-    return _longest(mission) * fineness(mission) * 4 * entries * len(mission.served) < _LARGEST_SUM
+    return _longest(mission) * fineness(mission) * 4 * entries * len(mission.active) < _LARGEST_SUM
 
 
 def _largest_pattern(mission: Mission) -> int:
-    return min(mission.n_max or len(mission.served), len(mission.served))
+    return min(mission.n_max or len(mission.active), len(mission.active))
 
 
 def _longest(mission: Mission) -> int:
@@ -54,7 +58,7 @@ def _longest(mission: Mission) -> int:
     return max(mission.whole_demands) * (_largest_pattern(mission) if mission.shared else 1)
 
 
-class Model:
+class EntryModel:
     """The plans of a mission that have at most `entries` patterns."""
 
     def __init__(self, mission: Mission, entries: int) -> None:
@@ -64,10 +68,10 @@ class Model:
         self.model = model = cp_model.CpModel()
         self.used = [model.new_bool_var("") for _ in self.entries]
         self.weight = [self._number(self.longest) for _ in self.entries]
-        self.lit = {beam: [model.new_bool_var("") for _ in self.entries] for beam in mission.served}
+        self.lit = {beam: [model.new_bool_var("") for _ in self.entries] for beam in mission.active}
         self.idle: list[Any] = []
         values = [self._value(entry) for entry in self.entries]
-        self.gets = {beam: self._gets(beam, values) for beam in mission.served}
+        self.gets = {beam: self._gets(beam, values) for beam in mission.active}
         self.supply = {beam: sum(gets) for beam, gets in self.gets.items()}
         for beams, at_once in self._groups():
             for entry in self.entries:
@@ -116,14 +120,14 @@ class Model:
     def _groups(self) -> Iterator[tuple[list[int], int]]:
         """Sets of beams and how many of each may be lit: the limits, then cliques that cover the adjacent pairs."""
         mission = self.mission
-        if mission.n_max and mission.n_max < len(mission.served):
-            yield mission.served, mission.n_max
+        if mission.n_max and mission.n_max < len(mission.active):
+            yield mission.active, mission.n_max
         for cluster in mission.clusters:
             if len(members := [beam for beam in cluster.beams if beam in self.lit]) > cluster.n_max:
                 yield members, cluster.n_max
-        near = {beam: self.lit.keys() & mission.adjacency.neighbours[beam] for beam in mission.served}
+        near = {beam: self.lit.keys() & mission.adjacency.neighbours[beam] for beam in mission.active}
         covered: set[tuple[int, int]] = set()
-        for beam in mission.served:
+        for beam in mission.active:
             for other in sorted(near[beam]):
                 if (beam, other) not in covered:
                     clique, common = [beam, other], near[beam] & near[other]
@@ -150,7 +154,7 @@ class Model:
                     ~row[entry]
                 )
         # A cycle may start anywhere, and unused entries come last.
-        self.model.add(self.lit[self.mission.served[0]][0] == 1)
+        self.model.add(self.lit[self.mission.active[0]][0] == 1)
         for entry in self.entries[1:]:
             self.model.add_implication(self.used[entry], self.used[entry - 1])
             self.model.add(self.idle[entry] == 0).only_enforce_if(~self.used[entry])
@@ -159,7 +163,7 @@ class Model:
         """Σ |supply × Σ demand − demand × Σ supply| ≤ max_error × Σ supply × Σ demand, which is linear."""
         if max_error >= 2 or not self.mission.cycle:
             return
-        beams = [self.mission.beams[beam] for beam in self.mission.served]
+        beams = [self.mission.beams[beam] for beam in self.mission.active]
         # Fine rates and demands are rounded to fit 64 bits, and the limit is eased so that no plan is lost.
         room = max(
             math.isqrt(_LARGEST_SUM // (self.longest * self.fineness * len(self.entries) * len(beams) ** 3 * 10**5)), 2
@@ -185,11 +189,8 @@ class Model:
             model.minimize(sum(self.weight))
             return
         if draft:
-            supplies = dict.fromkeys(mission.served, Fraction(0))
-            for pattern, weight in draft:
-                for beam in pattern:
-                    supplies[beam] += (weight - mission.cycle.switching_slots) / (len(pattern) if mission.shared else 1)
-            ratio = min(supply / mission.beams[beam].need for beam, supply in supplies.items())
+            known = Supply(plan_of(draft, mission), mission)
+            ratio = min(known.exact_slots(beam) / mission.beams[beam].need for beam in mission.active)
             for beam, supply in self.supply.items():
                 model.add(supply >= math.floor(ratio * mission.beams[beam].need * self.fineness) + 1)
         efficiency, full = self._number(EFFICIENCY_STEPS), self.longest * self.fineness

@@ -9,14 +9,15 @@ from ortools.sat.python import cp_model
 
 from bhl.model.diagnostics import Diagnostic, failure, note
 from bhl.planners import dp2, slots
-from bhl.planners.exact.model import Model, fits, is_faithful
-from bhl.planners.task import Draft, Judged, Outcome, Task
+from bhl.planners.drafts import Draft
+from bhl.planners.exact.model import EntryModel, fits, is_faithful
+from bhl.planners.task import Judged, Outcome, Task
 
 _SOLVED = (cp_model.OPTIMAL, cp_model.FEASIBLE)
 
 
 class _Run(NamedTuple):
-    model: Model
+    model: EntryModel
     solver: Any
     status: Future[Any]
 
@@ -34,7 +35,7 @@ class Prover:
         self.enough = cycle.slots // cycle.min_weight if cycle else sum(self.mission.whole_demands)
         self.enough = min(self.enough, self.mission.max_patterns or self.enough)
         rounds = max(slots.round_counts(cycle)) if cycle else 1
-        default = max(len(dp2.exact(self.mission)) * rounds, 0 if best.errors else best.metrics.patterns)
+        default = max(len(dp2.of_whole_demands(self.mission)) * rounds, 0 if best.errors else best.metrics.patterns)
         self.budget = min(self.enough, self.mission.max_patterns or default)
 
     def prove(self) -> Outcome:
@@ -53,14 +54,14 @@ class Prover:
 
     def _fewest(self) -> None:
         """One core refutes counts from below, and the other looks for plans from above."""
-        high = self.best.metrics.patterns if self.best.is_fair else min(self.enough, max(2 * self.budget, 32)) + 1
+        high = self.best.metrics.patterns if self.best.is_acceptable else min(self.enough, max(2 * self.budget, 32)) + 1
         low, plans = int(self.bound), {}
         while low < high:
             for run in self.runs:
                 if not low <= len(run.model.entries) < high:
                     run.solver.stop_search()
             for entries in sorted({low, high - 1} - {len(run.model.entries) for run in self.runs}):
-                self._start(self._model(entries, fair=True))
+                self._start(self._model(entries, within_error=True))
             run, status = self._next(f"between {low} and {high} patterns")
             entries = len(run.model.entries)
             if status in _SOLVED:
@@ -74,14 +75,14 @@ class Prover:
         # Which other counts were answered depends on the cores' timing; the plan for the lowest does not.
         if plans:
             self._offer(plans[min(plans)])
-        elif not self.best.is_fair and low > self.enough:
+        elif not self.best.is_acceptable and low > self.enough:
             self._impossible(f" within --max-error {self.task.max_error:g}" * bool(self.mission.cycle))
 
     def _highest(self) -> None:
-        fair, entries = True, self.budget
+        within_error, entries = True, self.budget
         while not self.task.is_settled(self.best):
-            model = self._model(entries, fair)
-            holds = self.best.is_fair if fair else not self.best.errors
+            model = self._model(entries, within_error)
+            holds = self.best.is_acceptable if within_error else not self.best.errors
             model.beat(self.best.draft if holds else None)
             self._start(model)
             run, status = self._next(f"efficiency {self.best.metrics.efficiency:.4f}, bound {self.bound:.4f}")
@@ -94,18 +95,18 @@ class Prover:
             elif holds:
                 self.bound = self.best.metrics.efficiency
                 break
-            elif fair:
-                fair = False
+            elif within_error:
+                within_error = False
             elif entries < self.enough:
                 # A valid plan comes before the default budget of entries.
-                fair, entries = True, min(2 * entries, self.enough)
+                within_error, entries = True, min(2 * entries, self.enough)
             else:
                 self._impossible("")
                 break
         if self.bound < self.task.bound and not self.best.errors:
             limits = [f"at most {entries} patterns, the default when max_patterns is not set"] * (entries < self.enough)
             limits += [f"a capacity error within --max-error {self.task.max_error:g}"] * (
-                fair and bool(self.mission.cycle)
+                within_error and bool(self.mission.cycle)
             )
             if limits:
                 self.notes.append(note("bound-scope", f"the bound is for plans with {', and '.join(limits)}"))
@@ -119,9 +120,9 @@ class Prover:
                 broken.code if broken else "no-plan", f"proved impossible: no plan keeps every rule{within}", span, hint
             )
 
-    def _model(self, entries: int, fair: bool) -> Model:
-        model = Model(self.mission, entries)
-        if fair:
+    def _model(self, entries: int, within_error: bool) -> EntryModel:
+        model = EntryModel(self.mission, entries)
+        if within_error:
             model.limit_error(self.task.max_error)
         return model
 
@@ -131,7 +132,7 @@ class Prover:
         self.best = found if better else self.best
         return better
 
-    def _start(self, model: Model) -> None:
+    def _start(self, model: EntryModel) -> None:
         solver = cp_model.CpSolver()
         solver.parameters.num_workers = 1
         solver.parameters.random_seed = self.task.seed % 2**31

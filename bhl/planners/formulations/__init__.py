@@ -3,6 +3,7 @@
 import math
 
 from bhl.model.diagnostics import failure, note
+from bhl.model.spelling import option
 from bhl.planners import dp2
 from bhl.planners.formulations.fitting import fitted
 from bhl.planners.task import Outcome, Task
@@ -33,6 +34,6 @@ def plan(task: Task) -> Outcome:
         message = (
             f"the model's optimum is {len(draft)} patterns, but the plan is derived from it and is not proved optimal"
         )
-        remarks.append(note("not-proved", message, hint="--method exact solves the mission itself"))
+        remarks.append(note("not-proved", message, hint=f"{option('method', 'exact')} solves the mission itself"))
     bound = len(draft) if answer.optimal else math.ceil(answer.bound - 1e-6)
     return Outcome(fitted(draft, task, task.method == "f1"), bound if same else None, tuple(remarks))

@@ -3,10 +3,18 @@
 import tempfile
 from pathlib import Path
 
-from bhl.planners.formulations.models import Model
+from bhl.planners.formulations.models import Formulation
 
 
-def text(model: Model, kind: str) -> bytes:
+def lp(model: Formulation) -> bytes:
+    return _text(model, "lp")
+
+
+def mps(model: Formulation) -> bytes:
+    return _text(model, "mps")
+
+
+def _text(model: Formulation, kind: str) -> bytes:
     # PuLP writes only to named files.
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"model.{kind}")

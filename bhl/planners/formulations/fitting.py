@@ -4,10 +4,11 @@ from dataclasses import replace
 
 from bhl.model.diagnostics import errors_in
 from bhl.model.mission import Mission
-from bhl.model.plan import Plan
+from bhl.model.plan import ListedPlaces, Plan
 from bhl.planners import slots
+from bhl.planners.drafts import Draft, for_power, merged
 from bhl.planners.ordering import ordered
-from bhl.planners.task import Draft, Task, for_power, merged
+from bhl.planners.task import Task
 
 
 def fitted(draft: Draft, task: Task, for_shared_power: bool) -> Draft:
@@ -33,6 +34,5 @@ def fitted_solution(plan: Plan, mission: Mission) -> Plan:
     draft = fitted(draft, task, plan.method == "f1")
     locator = plan.locator
     assert locator
-    return replace(
-        plan, entries=task.plan(draft).entries, locator=lambda entry, at: locator(origin[draft[entry][0]], at)
-    )
+    places = [[locator(origin[pattern], position) for position in range(len(pattern))] for pattern, _ in draft]
+    return replace(plan, entries=task.plan(draft).entries, locator=ListedPlaces(places))

@@ -8,28 +8,32 @@ from typing import Any
 import numpy as np
 import pulp
 
-from bhl.checks.bounds import load_bound
+from bhl.bounds.load import load_bound
 from bhl.model import limits
 from bhl.model.diagnostics import Diagnostic, failure, listed, note, warning
 from bhl.model.mission import Mission
+from bhl.model.spelling import option
 from bhl.model.variables import label
 from bhl.planners import dp2
-from bhl.planners.task import Draft
+from bhl.planners.drafts import Draft
+from bhl.planners.task import require_support
 
 # With a cycle, demands finer than this only make the model harder, since its solution is rounded to slots.
 _FINEST = 10_000
 # LP files hold 12 digits.
 _LARGEST = 10**12 - 1
+# The least common multiple of more sizes than this would take up most of those digits.
+_MOST_SCALED_SIZES = 16
 
 
-class Model:
+class Formulation:
     """What the formulations share. A *choice* is a pattern, or in F1 and F2 a pattern with a given weight."""
 
     def __init__(self, mission: Mission, name: str, demands: list[int], patterns: int, relaxed: bool) -> None:
         self.mission, self.name, self.demands, self.relaxed = mission, name, demands, relaxed
         self.largest = max(demands)  # M
         self.patterns = [f"p{pattern}" for pattern in range(1, patterns + 1)]
-        self.beams = {beam: label("b", beam, mission.beams[beam].name) for beam in mission.served}
+        self.beams = {beam: label("b", beam, mission.beams[beam].name) for beam in mission.active}
         self.pairs = [
             (one, other) for one, other in mission.adjacency.pairs.tolist() if demands[one] and demands[other]
         ]
@@ -71,21 +75,24 @@ class Model:
         for choice, y in self.y.items():
             pattern = tuple(beam for beam, lit in y.items() if (lit.varValue or 0) > 0.5)
             weight = self.weight[choice]
-            if pattern and (weight := weight if isinstance(weight, int) else round(weight.varValue or 0)):
+            if not isinstance(weight, int):
+                weight = round(weight.varValue or 0)
+            if pattern and weight:
                 draft.append((pattern, weight))
         return draft
 
 
-def _enumerated_weights(model: Model, sizes: range | None) -> None:
+def _enumerated_weights(model: Formulation, sizes: range | None) -> None:
     """F2; or with `sizes`, F1 made linear by a copy of each choice for every size of pattern."""
     supplies: dict[int, list[tuple[Any, float]]] = {beam: [] for beam in model.beams}
     # F1's demand rows are multiplied by a common multiple of the sizes, so that files hold them exactly.
-    multiple = math.lcm(*sizes) if sizes and len(sizes) <= 16 else 1
+    multiple = math.lcm(*sizes) if sizes and len(sizes) <= _MOST_SCALED_SIZES else 1
     for pattern in model.patterns:
         choices = []
         for size in sizes or [1]:
             for weight in range(1, size * model.largest + 1):
-                choices.append(choice := f"{pattern}_h{weight}" + f"_k{size}" * bool(sizes))
+                choice = f"{pattern}_h{weight}_k{size}" if sizes else f"{pattern}_h{weight}"
+                choices.append(choice)
                 y = model.add_choice(choice, weight)
                 for beam, lit in y.items():
                     supplies[beam].append((lit, weight * multiple / size))
@@ -98,7 +105,7 @@ def _enumerated_weights(model: Model, sizes: range | None) -> None:
         model.add(f"demand_{name}", supply == model.demands[beam] * multiple)  # (4, 7)
 
 
-def _free_weights(model: Model, ordered: bool) -> None:
+def _free_weights(model: Formulation, ordered: bool) -> None:
     """F3, and with `ordered` F3S."""
     big, times = model.largest, []
     supplies: dict[int, list[Any]] = {beam: [] for beam in model.beams}
@@ -113,31 +120,31 @@ def _free_weights(model: Model, ordered: bool) -> None:
         model.add_cardinality(pattern, [pattern])
     for beam, name in model.beams.items():
         model.add(f"demand_{name}", pulp.lpSum(supplies[beam]) == model.demands[beam])  # (11)
-    for pattern, (time, following) in zip(model.patterns, pairwise(times), strict=False) if ordered else ():
+    if not ordered:
+        return
+    for pattern, (time, following) in zip(model.patterns, pairwise(times), strict=False):
         model.add(f"symmetry_{pattern}", time <= following)  # (16)
 
 
-def build(mission: Mission, name: str, dp2_bound: bool = True, relaxed: bool = False) -> Model:
+def build(mission: Mission, name: str, dp2_bound: bool = True, relaxed: bool = False) -> Formulation:
     """Raises BhlError, before any variable is made, if the model cannot express the mission or is too large."""
-    origins, beams = mission.origins, len(mission.served)
-    if name == "f1" and not mission.shared:
-        message = "F1 is the model for shared power, and cannot express power = fixed"
-        raise failure("cannot-express", message, origins.of("payload.power", "payload"), "use f2, f3 or f3s")
+    origins, beams = mission.origins, len(mission.active)
+    require_support(name, mission)
     demands = _demands(mission)
     largest = max(demands)
     patterns = len(dp2.decompose(mission, demands)) if dp2_bound else beams
     patterns = min(patterns, mission.max_patterns or patterns)
     sizes = range(1, min(mission.n_max or beams, beams) + 1) if name == "f1" else None
     if name in ("f1", "f2"):
-        count, hint = patterns * largest * sum(sizes or [1]) * (beams + 1), "use --method f3s, or search"
+        count, hint = patterns * largest * sum(sizes or [1]) * (beams + 1), f"use {option('method', 'f3s')}, or search"
     else:
-        count, hint = patterns * 2 * (beams + 1), "use --method search"
+        count, hint = patterns * 2 * (beams + 1), f"use {option('method', 'search')}"
     limits.VARIABLES.enforce(count, origins.of(), hint)
     if largest > _LARGEST:
         message = f"a demand of {largest:,} has more digits than a linear solver keeps"
-        raise failure("cannot-express", message, origins.of(), "use --method search or dp2")
+        raise failure("cannot-express", message, origins.of(), f"use {option('method', 'search')} or dp2")
 
-    model = Model(mission, name, demands, patterns, relaxed)
+    model = Formulation(mission, name, demands, patterns, relaxed)
     if name in ("f1", "f2"):
         _enumerated_weights(model, sizes)
     else:
@@ -169,7 +176,7 @@ def _remarks(mission: Mission, name: str, demands: list[int]) -> Iterator[Diagno
         }
         left_out = ["the cycle's length", *(key for key, value in stated.items() if value)]
         message = f"{title} cannot express {listed(left_out)}; its solution is fitted to the slots and then checked"
-        yield warning("not-in-model", message, origins.of("cycle"), "--method exact has every constraint")
+        yield warning("not-in-model", message, origins.of("cycle"), f"{option('method', 'exact')} has every constraint")
     if demands is not mission.whole_demands:
         yield note("not-in-model", "the model's demands are each beam's need, rounded to slots")
     elif mission.scale > 1:

@@ -9,7 +9,7 @@ import highspy
 import pulp
 
 from bhl.model.diagnostics import failure, listed, misuse, quoted, suggestion
-from bhl.planners.formulations.models import Model
+from bhl.planners.formulations.models import Formulation
 from bhl.planners.task import Task
 
 _ALIASES = {"cbc": ("PULP_CBC_CMD", "COIN_CMD"), "coin": ("COIN_CMD",)}
@@ -23,7 +23,7 @@ class Answer(NamedTuple):
     bound: float = 0
 
 
-def solve(model: Model, task: Task) -> Answer:
+def solve(model: Formulation, task: Task) -> Answer:
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         name = _solver_name(task.solver)
         task.progress(f"solving {model.name.upper()} with {name}")
@@ -33,7 +33,7 @@ def solve(model: Model, task: Task) -> Answer:
             raise failure("no-plan", f"{name} failed: {error}") from None
 
 
-def relaxation(model: Model, solver: str | None, time_limit: float | None) -> float:
+def relaxation(model: Formulation, solver: str | None, time_limit: float | None) -> float:
     answer = solve(model, Task(model.mission, "patterns", solver=solver, time_limit=time_limit))
     if not answer.optimal:
         cause = "has no solution, so the model has none" if answer.infeasible else "was not solved in time"
@@ -55,7 +55,7 @@ def _solver_name(asked: str | None) -> str:
     )
 
 
-def _highs(model: Model, task: Task) -> Answer:
+def _highs(model: Formulation, task: Task) -> Answer:
     # Python only sees Ctrl-C while it runs, which during a solve is in this callback.
     def watch(_kind: int, _message: str, state: Any, control: Any, _own: object) -> None:
         control.user_interrupt = task.interrupted
@@ -86,7 +86,7 @@ def _highs(model: Model, task: Task) -> Answer:
     )
 
 
-def _other(model: Model, task: Task, name: str) -> Answer:
+def _other(model: Formulation, task: Task, name: str) -> Answer:
     limit = None if task.seconds_left is None else max(1, math.ceil(task.seconds_left))
     began = time.monotonic()
     result = model.problem.solve(pulp.getSolver(name, msg=False, timeLimit=limit))

@@ -4,14 +4,18 @@ from concurrent.futures import ThreadPoolExecutor
 
 from bhl.checks.rules import inexact_beams
 from bhl.model.diagnostics import note
+from bhl.model.spelling import option
 from bhl.planners import dp2, slots
+from bhl.planners.colouring import splitter
+from bhl.planners.drafts import Draft, for_power, merged
 from bhl.planners.search import starts
-from bhl.planners.task import Draft, Judged, Outcome, Task, for_power, merged
+from bhl.planners.task import Judged, Outcome, Task
+from bhl.planners.tuning import Starts
 
 
 def plan(task: Task) -> Outcome:
     mission = task.mission
-    exact = dp2.exact(mission)
+    exact = dp2.of_whole_demands(mission)
     budget = mission.max_patterns or len(exact)
     best, seed = dp2.best(task), exact
     if mission.cycle:
@@ -22,7 +26,7 @@ def plan(task: Task) -> Outcome:
         own = slots.fit(seed, mission.cycle) if seed else None
         best = task.best([best.draft, *filter(None, [own, _as_given(task)])])
     else:
-        if len(mission.served) <= 4 * len(exact):
+        if len(mission.active) <= Starts.staircases_within * len(exact):
             seed = min(exact, starts.staircases(mission, mission.whole_demands), key=len)
         given = _as_given(task)
         best = task.best([best.draft, for_power(seed, mission), *filter(None, [given])])
@@ -37,31 +41,31 @@ def plan(task: Task) -> Outcome:
 def _anneal(task: Task, best: Judged, budget: int, seed: Draft) -> Outcome:
     # Numba takes half a second to import.
     from bhl.planners.search.abstract import AbstractSearch
-    from bhl.planners.search.crew import Crew
     from bhl.planners.search.cyclic import CyclicSearch
+    from bhl.planners.search.pair import AnnealerPair
 
     with ThreadPoolExecutor(2) as pool:
-        crew = Crew(task, best, pool)
+        pair = AnnealerPair(task, best, pool)
         notes = []
-        if not crew.problem.holds(best.metrics.patterns):
+        if not pair.constraints.has_room_for(best.metrics.patterns):
             message = f"{best.metrics.patterns:,} patterns of this many beams are too large to search in full"
             notes.append(note("search-too-large", message, hint="set max_patterns, or raise n_max"))
-        if crew.warm_up():
+        if pair.warm_up():
             if task.mission.cycle:
-                CyclicSearch(crew, budget, seed).run()
+                CyclicSearch(pair, budget, seed).run()
             else:
-                AbstractSearch(crew, budget, seed).run()
-            if task.mission.cycle and crew.best.errors and not task.mission.max_patterns:
+                AbstractSearch(pair, budget, seed).run()
+            if task.mission.cycle and pair.best.errors and not task.mission.max_patterns:
                 # A valid plan comes before the default budget of entries.
-                CyclicSearch(crew, 2 * budget + len(task.mission.served), seed).run()
-    strongest, kept = crew.strongest.metrics, crew.best.metrics
-    if task.objective == "throughput" and crew.best.is_fair and strongest.efficiency > 1.01 * kept.efficiency:
+                CyclicSearch(pair, 2 * budget + len(task.mission.active), seed).run()
+    strongest, kept = pair.most_efficient.metrics, pair.best.metrics
+    if task.objective == "throughput" and pair.best.is_acceptable and strongest.efficiency > 1.01 * kept.efficiency:
         message = (
-            f"staying within --max-error {task.max_error:g} costs efficiency: a plan with a capacity error of "
+            f"staying within {option('max_error', task.max_error)} costs efficiency: a plan with a capacity error of "
             f"{strongest.capacity_error:.1%} reaches {strongest.efficiency:.4f}"
         )
         notes.append(note("fairness-cost", message))
-    return Outcome(crew.best.draft, diagnostics=tuple(notes))
+    return Outcome(pair.best.draft, diagnostics=tuple(notes))
 
 
 def _numbered(task: Task) -> Draft:
@@ -84,7 +88,7 @@ def _as_given(task: Task) -> Draft | None:
 
 def _legal(task: Task) -> Draft:
     """The user's plan with each pattern split until the payload can light it."""
-    split = dp2.splitter(task.mission).split
+    split = splitter(task.mission).split
     draft = [(part, weight) for pattern, weight in _numbered(task) for part in split(pattern)]
     cycle = task.mission.cycle
     return draft if cycle and cycle.max_dark is not None else merged(draft)

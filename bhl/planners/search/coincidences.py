@@ -11,8 +11,8 @@ from itertools import combinations
 import numpy as np
 
 from bhl.model.mission import Mission
-from bhl.planners.dp2 import splitter
-from bhl.planners.task import Draft
+from bhl.planners.colouring import splitter
+from bhl.planners.drafts import Draft
 
 _MOST_BEAMS = 7
 _MOST_SETS = 60_000
@@ -20,7 +20,7 @@ _MOST_SETS = 60_000
 
 def solved_draft(mission: Mission, demands: list[int], entries: int, chance: random.Random) -> Draft | None:
     """A draft of `entries` patterns for the served beams' demands. Every set is tried if they are few enough."""
-    served = mission.served
+    served = mission.active
     if len(served) > _MOST_BEAMS:
         return None
     subsets = (beams for size in range(len(served)) for beams in combinations(served, size + 1))

@@ -1,57 +1,160 @@
 """Simulated annealing on a beams-by-entries matrix and the entries' weights.
 
-Adjacency, `n_max`, clusters and the shortest entry hold in every state. What a beam lacks of its target, and
-how long it stays dark beyond the limit, are costs, under a penalty that grows while the beam stays in trouble.
-A move is made in place, with a journal from which it is undone if it is rejected.
+Adjacency, `n_max`, clusters and the shortest entry hold in every state. A beam is *in trouble* while it lacks some
+of its target or stays dark too long. That is a cost, under a penalty that grows while the trouble lasts.
 
-Only integer arithmetic and + − × ÷ are used, so a seed gives the same plan on any machine. All compiled code
-is in this file because Numba's cache notices changes to one file only.
+Each step picks a beam and an entry, and makes one of four moves:
+
+    push      light the beam there, and darken whichever beams are in its way
+    darken    take the beam out of the entry
+    exchange  move the beam there from one of its own entries, and the beams in its way the other way
+    shift     move slots between that entry and one of the beam's own
+
+Most moves go on to *refit* the beams that they touched: each gets the best subset of a few entries that are open to
+it. A move is made in place, with a journal from which it is undone if it is rejected.
+
+Only integer arithmetic and + − × ÷ are used, so a seed gives the same plan on any machine. All compiled code is in
+this file because Numba's cache notices changes to one file only. For the same reason, tuning comes in through
+`State.odds` and `State.control`. Throughout, `s` is the state, `b` a beam's number and `k` an entry's.
 """
 
-import contextlib
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
+
+from bhl.planners.compiled import exported, inline
 
 # A beam's entries are bits in words of this many, which keeps clear of the sign bit.
 WORD = 60
 # How many entries a refit decides at once, by trying every subset.
 REFIT = 5
-_LONGEST_CHAIN = 10
+# A move refits no more beams than this, which bounds its journal.
+MOST_REFITS = 64
+# An exchange that draws in more beams than this is given up.
+LONGEST_EXCHANGE = 10
+# The group of all beams, whose limit is `n_max`. The other groups are clusters.
+PAYLOAD = 0
+# What a move gives in place of its number of refits if it could not be made.
+_ILLEGAL = -1
+# Two figures that differ by less than this part are the same but for rounding.
+_NOISE = 1e-13
 
+_REAL, _WHOLE = np.float64, np.int64
 
-def _record(floats: str, integers: str) -> np.dtype[np.void]:
-    return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()], align=True)
-
-
-# Supplies are in slots, net of switching. `floor` is the least that makes a plan valid, `target` what the search
-# asks for now, and `centre` the supply that adds no capacity error, with `gain` the cost of a slot away from it.
-BEAM = _record(
-    "supply target centre gain penalty cost late need floor rate fair old_supply old_cost old_late", "lit stamp trouble"
+# Supplies are in slots, net of switching.
+BEAM = np.dtype(
+    [
+        ("supply", _REAL),
+        ("need", _REAL),  # The supply that makes an efficiency of 1.
+        ("floor", _REAL),  # The least supply of a valid plan.
+        ("target", _REAL),  # What the search asks for now.
+        ("centre", _REAL),  # The supply that adds no capacity error,
+        ("balance", _REAL),  # and the cost of each slot away from it.
+        ("penalty", _REAL),
+        ("cost", _REAL),
+        ("late", _REAL),  # The slots by which its dark times exceed the limit, in all.
+        ("rate", _REAL),
+        ("part", _REAL),  # Its part of all demand.
+        ("old_supply", _REAL),  # These three are from before the move.
+        ("old_cost", _REAL),
+        ("old_late", _REAL),
+        ("visits", _WHOLE),  # The entries that light it.
+        ("last_move", _WHOLE),  # The last move that touched it.
+        ("trouble", _WHOLE),  # Its place in the list of beams in trouble, or -1.
+    ],
+    align=True,
 )
-# `value` is what the entry gives each of its beams. An entry of weight 0 is unused; the last one is idle time.
-ENTRY = _record("value", "weight start word bit")
-SCORE = _record("ratio error", "valid unfair idle patterns length")
-# `aim` and `centre` scale each beam's need into its target and centre. With no aim, only fairness counts.
-CONTROL = _record(
-    "switching max_error temperature unit bump toll aim centre ceiling step growth decay overrun_cost",
-    "seed work stamp journal touched troubled shifted epoch next_epoch audit_gap next_audit shift_odds "
-    "shared exact max_dark least may_idle climb",
+# An entry of weight 0 is unused, and the last one is idle time.
+ENTRY = np.dtype(
+    [
+        ("value", _REAL),  # The supply that it gives each of its beams.
+        ("weight", _WHOLE),
+        ("start", _WHOLE),  # Its first slot.
+        ("word", _WHOLE),  # Where it is in a beam's mask.
+        ("bit", _WHOLE),
+    ],
+    align=True,
+)
+# The figures of the best valid state so far.
+SCORE = np.dtype(
+    [
+        ("efficiency", _REAL),
+        ("error", _REAL),
+        ("valid", _WHOLE),  # Whether there has been one.
+        ("over_error", _WHOLE),
+        ("has_idle", _WHOLE),
+        ("patterns", _WHOLE),
+        ("length", _WHOLE),
+    ],
+    align=True,
+)
+# The chances in `tuning.Moves`.
+ODDS = np.dtype(
+    [
+        (name, _REAL)
+        for name in (
+            *("near_trouble", "longest_walk", "shift", "idle", "split", "reorder", "whole_shift", "lacking_shift"),
+            *("exchange", "darken", "refit_after_shift", "refit_after_exchange", "refit_after_darken"),
+            "refit_after_push",
+        )
+    ]
+)
+CONTROL = np.dtype(
+    [
+        # The mission.
+        ("switching", _REAL),
+        ("max_error", _REAL),
+        ("shared", _WHOLE),
+        ("whole_demands", _WHOLE),  # There is no cycle, and each supply must equal its need.
+        ("max_dark", _WHOLE),  # -1 if there is no limit.
+        ("min_weight", _WHOLE),
+        # What is asked for.
+        ("aim", _REAL),  # The efficiency that sets the targets. With none, only the capacity error counts.
+        ("centre", _REAL),  # The efficiency that sets the centres.
+        ("climb", _WHOLE),  # Whether the aim rises when all targets are met,
+        ("rise", _REAL),  # by what part,
+        ("ceiling", _REAL),  # and how far.
+        # Costs and heat, as in `tuning.Penalties`.
+        ("temperature", _REAL),
+        ("unit", _REAL),
+        ("surcharge", _REAL),
+        ("visit_cost", _REAL),
+        ("overrun_cost", _REAL),  # Without a cycle: for each slot beyond the length that is aimed at.
+        ("growth", _REAL),
+        ("decay", _REAL),
+        # Work is counted in rough units of equal time.
+        ("work", _WHOLE),
+        ("penalty_gap", _WHOLE),
+        ("next_penalties", _WHOLE),
+        ("audit_gap", _WHOLE),
+        ("next_audit", _WHOLE),
+        ("seed", _WHOLE),
+        # The move in hand: its number, the lengths of the lists, and the slots that it has shifted.
+        ("move", _WHOLE),
+        ("journal", _WHOLE),
+        ("touched", _WHOLE),
+        ("troubled", _WHOLE),
+        ("giver", _WHOLE),
+        ("taker", _WHOLE),
+        ("shifted", _WHOLE),
+    ],
+    align=True,
 )
 
 
 class State(NamedTuple):
+    """`control`, `odds` and `score` hold one record each."""
+
     control: NDArray[np.void]
+    odds: NDArray[np.void]
     beam: NDArray[np.void]
     entry: NDArray[np.void]
     # [beam, word]: the entries that light it.
     mask: NDArray[np.int64]
-    # Each beam's neighbours and then its groups, in `links`. Group 0 is the payload and the rest are clusters.
-    bounds: NDArray[np.int64]
+    # Beam b's neighbours are in `links` from `offsets[2b]`, and its groups from `offsets[2b + 1]`.
+    offsets: NDArray[np.int64]
     links: NDArray[np.int32]
     # [group]: its limit, and where its beams start in `links`.
     group: NDArray[np.int64]
@@ -61,36 +164,28 @@ class State(NamedTuple):
     # [entry, i] and [beam, entry]: the beams of an entry, and each one's position among them.
     members: NDArray[np.int32]
     place: NDArray[np.int32]
-    # Rows for the journal's beams and entries, the beams touched by the move, those in trouble, and a refit.
+    # The rows are named below. They share one array, since each array in the state slows the compiler.
     lists: NDArray[np.int32]
     sums: NDArray[np.float64]
     # Quantiles of the exponential distribution, for the Metropolis test.
-    slack: NDArray[np.float64]
+    tolerances: NDArray[np.float64]
     score: NDArray[np.void]
     # The best plan so far: `mask` flattened, then the weights.
     best: NDArray[np.int64]
 
 
-_JOURNAL_BEAM, _JOURNAL_ENTRY, _TOUCHED, _TROUBLED, _PICKED = range(5)
 LISTS = 5
-
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-def _inline(function: _Function) -> _Function:
-    # Nothing here allocates, and without Numba's runtime no time goes on counting references to the arrays.
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(_Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
+_JOURNAL_BEAM, _JOURNAL_ENTRY, _TOUCHED, _TROUBLED, _PICKED = range(LISTS)
+# The rows of `sums`, which has a column for each subset of a refit's entries.
+_SUPPLY, _VISITS = range(2)
+# The columns of `group`.
+_LIMIT, _FIRST = range(2)
 
 
-def _exported(function: _Function) -> _Function:
-    compiled = numba.njit(_nrt=False, error_model="numpy", nogil=True)(function)
-    with contextlib.suppress(RuntimeError):  # No folder for the cache can be written.
-        compiled.enable_caching()
-    return cast(_Function, compiled)
+# Chance
 
 
-@_inline
+@inline
 def _below(s: State, limit: int) -> int:
     """A random number from 0 to limit − 1, from Knuth's MMIX generator."""
     c = s.control[0]
@@ -99,27 +194,36 @@ def _below(s: State, limit: int) -> int:
     return int(np.int64(((seed >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32)))
 
 
-@_inline
+@inline
+def _happens(s: State, chance: float) -> bool:
+    return _below(s, 1 << 20) < chance * (1 << 20)
+
+
+# The matrix
+
+
+@inline
 def _is_lit(s: State, b: int, k: int) -> bool:
     return bool(s.mask[b, s.entry[k].word] & s.entry[k].bit != 0)
 
 
-@_inline
+@inline
 def _touch(s: State, b: int) -> None:
+    """Notes that the move may change the beam's cost."""
     c, beam = s.control[0], s.beam[b]
-    if beam.stamp != c.stamp:
-        beam.stamp = c.stamp
+    if beam.last_move != c.move:
+        beam.last_move = c.move
         beam.old_supply, beam.old_cost, beam.old_late = beam.supply, beam.cost, beam.late
         s.lists[_TOUCHED, c.touched] = b
         c.touched += 1
 
 
-@_inline
+@inline
 def _flip(s: State, b: int, k: int) -> int:
     """Changes the matrix and the counts alone. Gives 1 if the beam is now lit and −1 if it is dark."""
     word, bit = s.entry[k].word, s.entry[k].bit
     s.mask[b, word] ^= bit
-    size = s.tally[0, k]
+    size = s.tally[PAYLOAD, k]
     if s.mask[b, word] & bit:
         change = 1
         s.members[k, size], s.place[b, k] = b, size
@@ -127,32 +231,20 @@ def _flip(s: State, b: int, k: int) -> int:
         change = -1
         last = s.members[k, size - 1]
         s.members[k, s.place[b, k]], s.place[last, k] = last, s.place[b, k]
-    for link in range(s.bounds[2 * b + 1], s.bounds[2 * b + 2]):
-        g = s.links[link]
-        s.tally[g, k] += change
-        s.full[g, word] = s.full[g, word] | bit if s.tally[g, k] >= s.group[g, 0] else s.full[g, word] & ~bit
-    s.beam[b].lit += change
+    for link in range(s.offsets[2 * b + 1], s.offsets[2 * b + 2]):
+        group = s.links[link]
+        s.tally[group, k] += change
+        if s.tally[group, k] >= s.group[group, _LIMIT]:
+            s.full[group, word] |= bit
+        else:
+            s.full[group, word] &= ~bit
+    s.beam[b].visits += change
     return change
 
 
-@_inline
-def _value(s: State, k: int, size: int) -> float:
-    net = max(s.entry[k].weight - s.control[0].switching, 0.0)
-    return float(net / max(size, 1) if s.control[0].shared else net)
-
-
-@_inline
-def _revalue(s: State, k: int) -> None:
-    value = _value(s, k, s.tally[0, k])
-    for i in range(s.tally[0, k]):
-        _touch(s, s.members[k, i])
-        s.beam[s.members[k, i]].supply += value - s.entry[k].value
-    s.entry[k].value = value
-    s.control[0].work += s.tally[0, k]
-
-
-@_inline
+@inline
 def _toggle(s: State, b: int, k: int) -> None:
+    """Lights or darkens a beam as a part of the move."""
     c = s.control[0]
     s.lists[_JOURNAL_BEAM, c.journal], s.lists[_JOURNAL_ENTRY, c.journal] = b, k
     c.journal += 1
@@ -160,58 +252,85 @@ def _toggle(s: State, b: int, k: int) -> None:
     s.beam[b].supply += _flip(s, b, k) * s.entry[k].value
 
 
-@_inline
-def _restart(s: State) -> None:
+@inline
+def _value(s: State, k: int) -> float:
+    """`supply.entries.delivered_slots`, which compiled code cannot call."""
+    carrying = max(s.entry[k].weight - s.control[0].switching, 0.0)
+    if s.control[0].shared:
+        return float(carrying / max(s.tally[PAYLOAD, k], 1))
+    return float(carrying)
+
+
+@inline
+def _revalue(s: State, k: int) -> None:
+    """Passes a change in an entry's weight or size on to its beams."""
+    value = _value(s, k)
+    for i in range(s.tally[PAYLOAD, k]):
+        _touch(s, s.members[k, i])
+        s.beam[s.members[k, i]].supply += value - s.entry[k].value
+    s.entry[k].value = value
+    s.control[0].work += s.tally[PAYLOAD, k]
+
+
+@inline
+def _set_starts(s: State) -> None:
     start = 0
     for k in range(len(s.entry)):
         s.entry[k].start = start
         start += s.entry[k].weight
 
 
-@_inline
+# Costs
+
+
+@inline
 def _lateness(s: State, b: int) -> float:
-    """By how many slots the beam's dark times exceed the limit, in all."""
-    limit, last = s.control[0].max_dark, s.entry[len(s.entry) - 1]
-    first, until, late = -1, 0, 0
+    limit, idle = s.control[0].max_dark, s.entry[len(s.entry) - 1]
+    first_start, lit_until, late = -1, 0, 0
     for word in range(s.mask.shape[1]):
         bits = s.mask[b, word]
         while bits:
             entry = s.entry[word * WORD + trailing_zeros(bits)]
             bits &= bits - 1
-            if entry.weight:
-                if first < 0:
-                    first = entry.start
-                else:
-                    late += max(entry.start - until - limit, 0)
-                until = entry.start + entry.weight
-    s.control[0].work += s.beam[b].lit
-    return float(late + max(last.start + last.weight - until + max(first, 0) - limit, 0))
+            if not entry.weight:
+                continue
+            if first_start < 0:
+                first_start = entry.start
+            else:
+                late += max(entry.start - lit_until - limit, 0)
+            lit_until = entry.start + entry.weight
+    s.control[0].work += s.beam[b].visits
+    around_the_end = idle.start + idle.weight - lit_until + max(first_start, 0)
+    return float(late + max(around_the_end - limit, 0))
 
 
-@_inline
+@inline
 def _miss(s: State, b: int, supply: float) -> float:
+    """Above 0 if this supply would put the beam in trouble."""
     lack = s.beam[b].target - supply
-    return float(abs(lack) if s.control[0].exact else lack)
+    return float(abs(lack) if s.control[0].whole_demands else lack)
 
 
-@_inline
-def _cost(s: State, b: int, supply: float, lit: int) -> float:
+@inline
+def _supply_cost(s: State, b: int, supply: float, visits: float) -> float:
     c, beam = s.control[0], s.beam[b]
+    cost = beam.balance * (abs(supply - beam.centre) + c.visit_cost * visits)
     miss = _miss(s, b, supply)
-    trouble = beam.penalty * (miss + c.bump) if miss > 0 else 0.0
-    return float(trouble + beam.gain * (abs(supply - beam.centre) + c.toll * lit))
+    if miss > 0:
+        cost += beam.penalty * (miss + c.surcharge)
+    return float(cost)
 
 
-@_inline
+@inline
 def _recost(s: State, b: int) -> None:
-    c, beam = s.control[0], s.beam[b]
-    beam.cost = _cost(s, b, beam.supply, beam.lit)
+    beam = s.beam[b]
+    beam.cost = _supply_cost(s, b, beam.supply, beam.visits)
     if beam.late:
-        beam.cost += beam.penalty * (beam.late + c.bump)
+        beam.cost += beam.penalty * (beam.late + s.control[0].surcharge)
 
 
-@_inline
-def _enlist(s: State, b: int) -> None:
+@inline
+def _note_trouble(s: State, b: int) -> None:
     """Keeps the list of beams in trouble up to date."""
     c, beam = s.control[0], s.beam[b]
     troubled = _miss(s, b, beam.supply) > 0 or beam.late > 0
@@ -225,112 +344,31 @@ def _enlist(s: State, b: int) -> None:
         beam.trouble = -1
 
 
-@_inline
-def _refit(s: State, b: int, word: int, kept: int) -> None:
-    """Gives the beam the best subset of a few of the entries that it has or could have, other than `kept`."""
-    c = s.control[0]
-    closed = 0
-    for link in range(s.bounds[2 * b], s.bounds[2 * b + 1]):
-        closed |= s.mask[s.links[link], word]
-    for link in range(s.bounds[2 * b + 1], s.bounds[2 * b + 2]):
-        closed |= s.full[s.links[link], word]
-    own = s.mask[b, word]
-    options = (own | ~closed) & ~kept & ((1 << min(WORD, len(s.entry) - 1 - word * WORD)) - 1)
-    found = 0
-    while options:
-        s.lists[_PICKED, found] = word * WORD + trailing_zeros(options)
-        options &= options - 1
-        found += 1
-    picked = min(found, REFIT)
-    supply, lit, now = s.beam[b].supply, s.beam[b].lit, 0
-    s.sums[0, 0] = s.sums[1, 0] = 0
-    for i in range(picked):
-        other = i + _below(s, found - i)
-        k = s.lists[_PICKED, other]
-        s.lists[_PICKED, other], s.lists[_PICKED, i] = s.lists[_PICKED, i], k
-        value = s.entry[k].value
-        if own & s.entry[k].bit:
-            supply, lit, now = supply - value, lit - 1, now | 1 << i
-        for subset in range(1 << i):
-            s.sums[0, subset + (1 << i)] = s.sums[0, subset] + value
-            s.sums[1, subset + (1 << i)] = s.sums[1, subset] + 1
-    choice, lowest = 0, np.inf
-    for subset in range(1 << picked):
-        cost = _cost(s, b, supply + s.sums[0, subset], lit + s.sums[1, subset])
-        if cost < lowest:
-            choice, lowest = subset, cost
-    changes = choice ^ now
-    while changes:
-        _toggle(s, b, s.lists[_PICKED, trailing_zeros(changes)])
-        changes &= changes - 1
-    c.work += 6 + (1 << picked) // 4 + (found + s.bounds[2 * b + 2] - s.bounds[2 * b]) // 4
+# Choosing where to move
 
 
-@_inline
-def _victim(s: State, g: int, k: int) -> int:
-    """A random lit beam of a full group."""
-    if g == 0:
-        return int(s.members[k, _below(s, s.tally[0, k])])
-    first, size = s.group[g, 1], s.group[g + 1, 1] - s.group[g, 1]
-    at = _below(s, size)
-    while not _is_lit(s, s.links[first + at], k):
-        at = at + 1 if at + 1 < size else 0
-        s.control[0].work += at % 4 == 0
-    return int(s.links[first + at])
+@inline
+def _pick_beam(s: State) -> int:
+    """Mostly a beam in trouble or one near it, which may have what the first lacks."""
+    c, odds = s.control[0], s.odds[0]
+    if not c.troubled or not _happens(s, odds.near_trouble):
+        return _below(s, len(s.beam))
+    b = int(s.lists[_TROUBLED, _below(s, c.troubled)])
+    for _ in range(_below(s, int(odds.longest_walk) + 1)):
+        neighbours = s.offsets[2 * b + 1] - s.offsets[2 * b]
+        if neighbours:
+            b = int(s.links[s.offsets[2 * b] + _below(s, neighbours)])
+        else:
+            b = _below(s, len(s.beam))
+    return b
 
 
-@_inline
-def _push(s: State, b: int, k: int) -> None:
-    """Lights a beam, and darkens whichever beams are in its way."""
-    # The payload comes last among a beam's groups, since any other eviction makes room in it too.
-    for link in range(s.bounds[2 * b], s.bounds[2 * b + 2]):
-        other = s.links[link]
-        if link >= s.bounds[2 * b + 1]:
-            other = _victim(s, other, k) if s.tally[other, k] >= s.group[other, 0] else b
-        if _is_lit(s, other, k):
-            _toggle(s, other, k)
-    _toggle(s, b, k)
-    s.control[0].work += (s.bounds[2 * b + 2] - s.bounds[2 * b]) // 4
-
-
-@_inline
-def _exchange(s: State, b: int, one: int, other: int) -> bool:
-    """Swaps two entries on a Kempe chain from `b`, extended until no group overflows. False if it grows long."""
-    c = s.control[0]
-    _touch(s, b)
-    done = checked = 0
-    while done < c.touched:
-        if c.touched > _LONGEST_CHAIN:
-            return False
-        b = s.lists[_TOUCHED, done]
-        done += 1
-        source, goal = (one, other) if _is_lit(s, b, one) else (other, one)
-        for link in range(s.bounds[2 * b], s.bounds[2 * b + 1]):
-            if _is_lit(s, s.links[link], goal):
-                _touch(s, s.links[link])
-        for k in (source, goal):
-            _toggle(s, b, k)
-        c.work += 2 + (s.bounds[2 * b + 2] - s.bounds[2 * b]) // 4
-        while checked < done == c.touched:
-            b = s.lists[_TOUCHED, checked]
-            goal = one if _is_lit(s, b, one) else other
-            checked += 1
-            for link in range(s.bounds[2 * b + 1], s.bounds[2 * b + 2]):
-                g = s.links[link]
-                if s.tally[g, goal] > s.group[g, 0]:
-                    victim = _victim(s, g, goal)
-                    if s.beam[victim].stamp == c.stamp or _is_lit(s, victim, one + other - goal):
-                        return False
-                    _touch(s, victim)
-                    checked = 0
-                    break
-    return True
-
-
-@_inline
-def _lit_entry(s: State, b: int) -> int:
-    """A random entry of a beam that has some."""
-    skip = _below(s, s.beam[b].lit)
+@inline
+def _pick_own_entry(s: State, b: int) -> int:
+    """One of the beam's entries, or any if it has none."""
+    if not s.beam[b].visits:
+        return _below(s, len(s.entry) - 1)
+    skip = _below(s, s.beam[b].visits)
     for word in range(s.mask.shape[1]):
         bits = s.mask[b, word]
         while bits:
@@ -341,197 +379,362 @@ def _lit_entry(s: State, b: int) -> int:
     return 0
 
 
-@_inline
-def _shift_size(s: State, b: int, giver: int, taker: int) -> int:
+@inline
+def _pick_lit_member(s: State, group: int, k: int) -> int:
+    """A beam of a full group that is lit in the entry."""
+    if group == PAYLOAD:
+        return int(s.members[k, _below(s, s.tally[PAYLOAD, k])])
+    first = s.group[group, _FIRST]
+    size = s.group[group + 1, _FIRST] - first
+    at, looked = _below(s, size), 0
+    while not _is_lit(s, s.links[first + at], k):
+        at = at + 1 if at + 1 < size else 0
+        looked += 1
+    s.control[0].work += looked // 4
+    return int(s.links[first + at])
+
+
+# The moves. Each gives how many of the touched beams to refit, or _ILLEGAL.
+
+
+@inline
+def _push(s: State, b: int, k: int) -> int:
+    c = s.control[0]
+    _touch(s, b)
+    # The payload comes last among a beam's groups, since any other eviction makes room in it too.
+    for link in range(s.offsets[2 * b], s.offsets[2 * b + 2]):
+        if link < s.offsets[2 * b + 1]:
+            rival = int(s.links[link])
+        elif s.tally[s.links[link], k] >= s.group[s.links[link], _LIMIT]:
+            rival = _pick_lit_member(s, s.links[link], k)
+        else:
+            continue
+        if _is_lit(s, rival, k):
+            _toggle(s, rival, k)
+    _toggle(s, b, k)
+    c.work += (s.offsets[2 * b + 2] - s.offsets[2 * b]) // 4
+    return int(c.touched) if _happens(s, s.odds[0].refit_after_push) else 0
+
+
+@inline
+def _darken(s: State, b: int, k: int) -> int:
+    if not _happens(s, s.odds[0].darken):
+        _touch(s, b)
+        return 1
+    _toggle(s, b, k)
+    return 1 if _happens(s, s.odds[0].refit_after_darken) else 0
+
+
+@inline
+def _exchange(s: State, b: int, one: int, other: int) -> int:
+    """Swaps two entries on a Kempe chain from `b`, which is extended until no group overflows.
+
+    The list of touched beams is the queue: `swapped` of them have changed entries, and `checked` of those are known
+    to overfill no group.
+    """
+    c = s.control[0]
+    _touch(s, b)
+    swapped = checked = 0
+    while swapped < c.touched:
+        if c.touched > LONGEST_EXCHANGE:
+            return _ILLEGAL
+        b = s.lists[_TOUCHED, swapped]
+        swapped += 1
+        source, goal = (one, other) if _is_lit(s, b, one) else (other, one)
+        for link in range(s.offsets[2 * b], s.offsets[2 * b + 1]):
+            if _is_lit(s, s.links[link], goal):
+                _touch(s, s.links[link])
+        for k in (source, goal):
+            _toggle(s, b, k)
+        c.work += 2 + (s.offsets[2 * b + 2] - s.offsets[2 * b]) // 4
+
+        # Groups are looked at only when no neighbour is waiting, since a neighbour that leaves may make room.
+        while swapped == c.touched and checked < swapped:
+            b = s.lists[_TOUCHED, checked]
+            source, goal = (other, one) if _is_lit(s, b, one) else (one, other)
+            checked += 1
+            for link in range(s.offsets[2 * b + 1], s.offsets[2 * b + 2]):
+                group = s.links[link]
+                if s.tally[group, goal] > s.group[group, _LIMIT]:
+                    rival = _pick_lit_member(s, group, goal)
+                    if s.beam[rival].last_move == c.move or _is_lit(s, rival, source):
+                        return _ILLEGAL
+                    _touch(s, rival)
+                    checked = 0
+                    break
+    return int(c.touched) if _happens(s, s.odds[0].refit_after_exchange) else 0
+
+
+@inline
+def _slots_to_shift(s: State, b: int, giver: int, taker: int) -> int:
     """How many slots to move between two entries so that both stay legal; 0 if none can be."""
-    c, idle = s.control[0], len(s.entry) - 1
+    c, odds, idle = s.control[0], s.odds[0], len(s.entry) - 1
     has = s.entry[giver].weight
-    kind = _below(s, 8)
-    if kind == 0 and giver != idle:
+    if giver != idle and _happens(s, odds.whole_shift):
         slots = has if _below(s, 2) else has - s.entry[taker].weight
-    elif kind < 3:
+    elif _happens(s, odds.lacking_shift):
         slots = max(np.int64(np.ceil(abs(s.beam[b].target - s.beam[b].supply))), 1)
     else:
+        # Up to 4 units, halved up to 6 times, so that every scale is tried. The generator gives 32 bits.
         slots = 1 + _below(s, 1 + min(int(c.unit * 4) >> _below(s, 7), 1 << 30))
     if taker != idle:
-        slots = max(slots, c.least - s.entry[taker].weight)
+        slots = max(slots, c.min_weight - s.entry[taker].weight)
     if giver == idle:
-        # For exact demands, idle time below 0 is how far the plan overruns the length that it aims at.
-        return int(slots if c.exact or slots <= has else 0)
-    if has - slots < c.least:
+        # Without a cycle, idle time below 0 is how far the plan overruns the length that it aims at.
+        return int(slots) if c.whole_demands or slots <= has else 0
+    if has - slots < c.min_weight:
         slots = has
     return int(max(slots, 0))
 
 
-@_inline
-def _trade(s: State, one: int, other: int, copy: bool) -> None:
-    """Gives `other` the beams of `one`, and unless it is a copy, `one` those of `other`."""
+@inline
+def _copy_beams(s: State, one: int, other: int, both_ways: bool) -> None:
+    """Gives `other` the beams of `one`, and if both ways, `one` those of `other`."""
     c = s.control[0]
     for k in (one, other):
-        for i in range(s.tally[0, k]):
+        for i in range(s.tally[PAYLOAD, k]):
             _touch(s, s.members[k, i])
     # Darken before lighting, so that no entry ever holds more than its room.
     for i in range(c.touched):
         b = s.lists[_TOUCHED, i]
         s.lists[_PICKED, i] = -1
-        if _is_lit(s, b, one) != _is_lit(s, b, other):
-            source = one if _is_lit(s, b, one) else other
-            if not copy or source == one:
-                s.lists[_PICKED, i] = one + other - source
-            if not copy or source == other:
-                _toggle(s, b, source)
+        if _is_lit(s, b, one) == _is_lit(s, b, other):
+            continue
+        source, goal = (one, other) if _is_lit(s, b, one) else (other, one)
+        if both_ways or goal == other:
+            s.lists[_PICKED, i] = goal
+        if both_ways or source == other:
+            _toggle(s, b, source)
     for i in range(c.touched):
         if s.lists[_PICKED, i] >= 0:
             _toggle(s, s.lists[_TOUCHED, i], s.lists[_PICKED, i])
     c.work += 2 * c.touched
 
 
-@_inline
-def _move(s: State) -> None:
-    c, beams, idle = s.control[0], len(s.beam), len(s.entry) - 1
-    c.stamp += 1
-    c.journal = c.touched = 0
-    c.work += 6
-    b = _below(s, beams)
-    if c.troubled and _below(s, 4):
-        # Most moves go to a beam in trouble or to one near it, which may have what it lacks.
-        b = s.lists[_TROUBLED, _below(s, c.troubled)]
-        for _ in range(_below(s, 4)):
-            degree = s.bounds[2 * b + 1] - s.bounds[2 * b]
-            b = s.links[s.bounds[2 * b] + _below(s, degree)] if degree else _below(s, beams)
-    k = _below(s, idle)
-    own = _lit_entry(s, b) if s.beam[b].lit else _below(s, idle)
-    giver, taker, slots, refits, legal, delta = k, own, 0, 0, True, 0.0
-
-    kind = _below(s, 16)
-    if _below(s, 1024) < c.shift_odds:
-        if c.may_idle and (kind < 2 or (c.exact and kind < 8)):
-            giver = idle
-        if _below(s, 2):
-            giver, taker = taker, giver
-        slots = _shift_size(s, b, giver, taker) if giver != taker else 0
-        if giver != taker and idle not in (giver, taker):
-            split = not s.entry[taker].weight and kind < 12
-            if split or (c.max_dark >= 0 and kind >= 12):
-                slots = slots if split else s.entry[giver].weight - s.entry[taker].weight
-                _trade(s, giver, taker, split)
-        overrun = max(-s.entry[idle].weight, 0)
-        s.entry[giver].weight -= slots
-        s.entry[taker].weight += slots
-        delta = c.overrun_cost * (max(-s.entry[idle].weight, 0) - overrun)
-        for entry in (giver, taker):
-            _revalue(s, entry)
-        refits = c.touched if kind & 1 else 0
-    elif kind < 5 and s.beam[b].lit and not _is_lit(s, b, k):
-        legal = _exchange(s, b, own, k)
-        refits = c.touched if legal and kind < 2 else 0
-    elif _is_lit(s, b, k):
-        if kind < 8:
-            _toggle(s, b, k)
-        _touch(s, b)
-        refits = 1 if kind >= 2 else 0
-    else:
-        _touch(s, b)
-        _push(s, b, k)
-        refits = c.touched if kind < 15 else 0
-    if (c.shared or c.max_dark >= 0) and _below(s, 2):
-        # A refit sees neither dark times nor what it takes from others under shared power.
-        refits = 0
-    for i in range(min(refits, 64)):
-        word = s.entry[own if i == 0 and _below(s, 2) else _below(s, idle)].word
-        if i and _below(s, 2):
-            word = s.entry[own].word
-        _refit(s, s.lists[_TOUCHED, i], word, s.entry[k].bit if i == 0 and word == s.entry[k].word else 0)
-
-    if legal:
-        for i in range(c.journal if c.shared else 0):
-            k = s.lists[_JOURNAL_ENTRY, i]
-            if s.entry[k].value != _value(s, k, s.tally[0, k]):
-                _revalue(s, k)
-        if slots and c.max_dark >= 0:
-            _restart(s)
-            for b in range(beams):
-                _touch(s, b)
-        for i in range(c.touched):
-            b = s.lists[_TOUCHED, i]
-            if c.max_dark >= 0:
-                s.beam[b].late = _lateness(s, b)
-            _recost(s, b)
-            delta += s.beam[b].cost - s.beam[b].old_cost
-    c.work += c.touched + 2 * c.journal
-    if legal and delta <= c.temperature * s.slack[_below(s, len(s.slack))]:
-        for i in range(c.touched):
-            _enlist(s, s.lists[_TOUCHED, i])
-        return
-    _undo(s, giver, taker, slots)
+@inline
+def _shift(s: State, b: int, own: int, other: int) -> int:
+    c, odds, idle = s.control[0], s.odds[0], len(s.entry) - 1
+    if _happens(s, odds.idle):
+        other = idle
+    giver, taker = (own, other) if _below(s, 2) else (other, own)
+    if giver == taker:
+        return _ILLEGAL
+    slots = _slots_to_shift(s, b, giver, taker)
+    if other != idle:
+        # A split starts an unused entry as a copy of the giver. A reorder swaps two entries, weights and all.
+        split = not s.entry[taker].weight and _happens(s, odds.split)
+        reorder = not split and c.max_dark >= 0 and _happens(s, odds.reorder)
+        if reorder:
+            slots = s.entry[giver].weight - s.entry[taker].weight
+        if split or reorder:
+            _copy_beams(s, giver, taker, reorder)
+    c.giver, c.taker, c.shifted = giver, taker, slots
+    s.entry[giver].weight -= slots
+    s.entry[taker].weight += slots
+    for k in (giver, taker):
+        _revalue(s, k)
+    return int(c.touched) if _happens(s, odds.refit_after_shift) else 0
 
 
-@_inline
-def _undo(s: State, giver: int, taker: int, slots: int) -> None:
+@inline
+def _refit(s: State, b: int, word: int, kept: int) -> None:
+    """Gives the beam the best subset of a few entries in one word that it has or could have, other than `kept`."""
     c = s.control[0]
-    s.entry[giver].weight += slots
-    s.entry[taker].weight -= slots
+    closed = 0
+    for link in range(s.offsets[2 * b], s.offsets[2 * b + 1]):
+        closed |= s.mask[s.links[link], word]
+    for link in range(s.offsets[2 * b + 1], s.offsets[2 * b + 2]):
+        closed |= s.full[s.links[link], word]
+    own = s.mask[b, word]
+    existing = (1 << min(WORD, len(s.entry) - 1 - word * WORD)) - 1
+    candidates = (own | ~closed) & ~kept & existing
+    found = 0
+    while candidates:
+        s.lists[_PICKED, found] = word * WORD + trailing_zeros(candidates)
+        candidates &= candidates - 1
+        found += 1
+
+    # Draw the few, take them out of the beam's supply, and add up every subset of them.
+    picked = min(found, REFIT)
+    supply, visits, present = s.beam[b].supply, s.beam[b].visits, 0
+    s.sums[_SUPPLY, 0] = s.sums[_VISITS, 0] = 0
+    for i in range(picked):
+        drawn = i + _below(s, found - i)
+        k = s.lists[_PICKED, drawn]
+        s.lists[_PICKED, drawn], s.lists[_PICKED, i] = s.lists[_PICKED, i], k
+        value = s.entry[k].value
+        if own & s.entry[k].bit:
+            supply -= value
+            visits -= 1
+            present |= 1 << i
+        for subset in range(1 << i):
+            s.sums[_SUPPLY, subset + (1 << i)] = s.sums[_SUPPLY, subset] + value
+            s.sums[_VISITS, subset + (1 << i)] = s.sums[_VISITS, subset] + 1
+
+    best, lowest = 0, np.inf
+    for subset in range(1 << picked):
+        cost = _supply_cost(s, b, supply + s.sums[_SUPPLY, subset], visits + s.sums[_VISITS, subset])
+        if cost < lowest:
+            best, lowest = subset, cost
+    changes = best ^ present
+    while changes:
+        _toggle(s, b, s.lists[_PICKED, trailing_zeros(changes)])
+        changes &= changes - 1
+    c.work += 6 + (1 << picked) // 4 + (found + s.offsets[2 * b + 2] - s.offsets[2 * b]) // 4
+
+
+@inline
+def _refit_touched(s: State, count: int, own: int, k: int) -> None:
+    """Refits the first touched beams, half the time in the word of the entry `own`."""
+    c = s.control[0]
+    # A refit sees neither dark times nor what it takes from others under shared power, so there it is often left out.
+    if (c.shared or c.max_dark >= 0) and _below(s, 2):
+        return
+    for i in range(min(count, MOST_REFITS)):
+        word = s.entry[own if _below(s, 2) else _below(s, len(s.entry) - 1)].word
+        # The first beam is the one that the move was made for, and its refit must not undo that.
+        kept = s.entry[k].bit if i == 0 and word == s.entry[k].word else 0
+        _refit(s, s.lists[_TOUCHED, i], word, kept)
+
+
+# One step of the annealing
+
+
+@inline
+def _change_in_cost(s: State) -> float:
+    c = s.control[0]
+    if c.shared:
+        for i in range(c.journal):
+            k = s.lists[_JOURNAL_ENTRY, i]
+            if s.entry[k].value != _value(s, k):
+                _revalue(s, k)
+    if c.shifted and c.max_dark >= 0:
+        _set_starts(s)
+        for b in range(len(s.beam)):
+            _touch(s, b)
+    change = 0.0
+    for i in range(c.touched):
+        b = s.lists[_TOUCHED, i]
+        if c.max_dark >= 0:
+            s.beam[b].late = _lateness(s, b)
+        _recost(s, b)
+        change += s.beam[b].cost - s.beam[b].old_cost
+    return change
+
+
+@inline
+def _undo(s: State) -> None:
+    c = s.control[0]
+    s.entry[c.giver].weight += c.shifted
+    s.entry[c.taker].weight -= c.shifted
     for i in range(c.journal - 1, -1, -1):
         k = s.lists[_JOURNAL_ENTRY, i]
         _flip(s, s.lists[_JOURNAL_BEAM, i], k)
         if c.shared:
-            s.entry[k].value = _value(s, k, s.tally[0, k])
-    if slots:
-        for k in (giver, taker):
-            s.entry[k].value = _value(s, k, s.tally[0, k])
-        _restart(s)
+            s.entry[k].value = _value(s, k)
+    if c.shifted:
+        for k in (c.giver, c.taker):
+            s.entry[k].value = _value(s, k)
+        _set_starts(s)
     for i in range(c.touched):
         beam = s.beam[s.lists[_TOUCHED, i]]
         beam.supply, beam.cost, beam.late = beam.old_supply, beam.old_cost, beam.old_late
 
 
-@_inline
+@inline
+def _try_a_move(s: State) -> None:
+    c, odds, idle = s.control[0], s.odds[0], s.entry[len(s.entry) - 1]
+    c.move += 1
+    c.journal = c.touched = c.shifted = 0
+    overrun = max(-idle.weight, 0)
+    b = _pick_beam(s)
+    k, own = _below(s, len(s.entry) - 1), _pick_own_entry(s, b)
+
+    if _happens(s, odds.shift):
+        refits = _shift(s, b, own, k)
+    elif _is_lit(s, b, k):
+        refits = _darken(s, b, k)
+    elif s.beam[b].visits and _happens(s, odds.exchange):
+        refits = _exchange(s, b, own, k)
+    else:
+        refits = _push(s, b, k)
+
+    accepted = False
+    if refits != _ILLEGAL:
+        _refit_touched(s, refits, own, k)
+        change = _change_in_cost(s) + c.overrun_cost * (max(-idle.weight, 0) - overrun)
+        accepted = change <= c.temperature * s.tolerances[_below(s, len(s.tolerances))]
+    c.work += 6 + c.touched + 2 * c.journal
+    if accepted:
+        for i in range(c.touched):
+            _note_trouble(s, s.lists[_TOUCHED, i])
+    else:
+        _undo(s)
+
+
+# The true objective
+
+
+@inline
+def _beats_the_best(s: State, efficiency: float, error: float, has_idle: bool, patterns: int) -> bool:
+    """The order of `task.Task.judge`."""
+    c, best = s.control[0], s.score[0]
+    over_error = error > c.max_error + _NOISE
+    if not best.valid:
+        return True
+    if over_error != best.over_error:
+        return not over_error
+    if over_error and not c.aim:
+        return bool(error < best.error)
+    if abs(efficiency - best.efficiency) > _NOISE * efficiency:
+        return bool(efficiency > best.efficiency)
+    if has_idle != best.has_idle:
+        return not has_idle
+    if abs(error - best.error) > 10 * _NOISE:
+        return bool(error < best.error)
+    return bool(patterns < best.patterns)
+
+
+@inline
 def _audit(s: State) -> float:
-    """Scores the state by the true objective and keeps it if it is the best. Gives its least supply ÷ need."""
+    """Keeps the state if it is the best so far. Gives its efficiency, or 0 if it is not valid."""
     c, best = s.control[0], s.score[0]
     c.work += len(s.beam) // 2 + len(s.entry) // 4
-    ratio, total = np.inf, 0.0
+    efficiency, total = np.inf, 0.0
     for beam in s.beam:
-        if beam.supply < beam.floor or beam.late or (c.exact and beam.supply != beam.target):
+        if beam.supply < beam.floor or beam.late or (c.whole_demands and beam.supply != beam.target):
             return 0.0
-        ratio = min(ratio, beam.supply / beam.need)
+        efficiency = min(efficiency, beam.supply / beam.need)
         total += beam.rate * beam.supply
     error = 0.0
     for beam in s.beam:
-        error += abs(beam.rate * beam.supply / total - beam.fair)
-    patterns = length = idle = 0
+        error += abs(beam.rate * beam.supply / total - beam.part)
+    patterns, length, has_idle = 0, 0, False
     for k in range(len(s.entry)):
-        if s.entry[k].weight > 0:
-            patterns += s.tally[0, k] > 0
-            length += s.entry[k].weight * (s.tally[0, k] > 0)
-            idle |= s.tally[0, k] == 0
-    unfair = 1 if error > c.max_error + 1e-13 else 0
-    if c.exact:
-        ratio, error, unfair, idle = 1 / length, 0.0, 0, 0
-    if not best.valid or unfair != best.unfair:
-        better = not best.valid or unfair < best.unfair
-    elif unfair and not c.aim:
-        better = error < best.error
-    elif abs(ratio - best.ratio) > 1e-13 * ratio:
-        better = ratio > best.ratio
-    elif idle != best.idle:
-        better = idle < best.idle
-    else:
-        better = error < best.error - 1e-12 or (error < best.error + 1e-12 and patterns < best.patterns)
-    if better:
-        best.valid, best.unfair, best.ratio, best.error = 1, unfair, ratio, error
-        best.idle, best.patterns, best.length = idle, patterns, length
+        if s.entry[k].weight > 0 and s.tally[PAYLOAD, k]:
+            patterns += 1
+            length += s.entry[k].weight
+        elif s.entry[k].weight > 0:
+            has_idle = True
+    if c.whole_demands:
+        # Idle time is dropped from such a plan, and what is left is the better the shorter it is.
+        efficiency, error, has_idle = 1 / length, 0.0, False
+
+    if _beats_the_best(s, efficiency, error, has_idle, patterns):
+        best.valid, best.over_error = True, error > c.max_error + _NOISE
+        best.efficiency, best.error = efficiency, error
+        best.has_idle, best.patterns, best.length = has_idle, patterns, length
         words = s.mask.shape[1]
         for b in range(len(s.beam)):
             for word in range(words):
                 s.best[b * words + word] = s.mask[b, word]
         for k in range(len(s.entry)):
             s.best[s.mask.size + k] = s.entry[k].weight
-    return ratio
+    return efficiency
 
 
-@_inline
-def _refresh(s: State, grow: bool) -> None:
+@inline
+def _refresh(s: State, raise_penalties: bool) -> None:
     """Brings targets, penalties and costs up to date, and clears the rounding that sums have gathered."""
     c = s.control[0]
     for b in range(len(s.beam)):
@@ -542,37 +745,45 @@ def _refresh(s: State, grow: bool) -> None:
             while bits:
                 beam.supply += s.entry[word * WORD + trailing_zeros(bits)].value
                 bits &= bits - 1
-        if grow:
-            beam.penalty = 1 + (beam.penalty - 1) * c.decay + (c.growth if beam.trouble >= 0 else 0.0)
+        if raise_penalties:
+            beam.penalty = 1 + (beam.penalty - 1) * c.decay
+            if beam.trouble >= 0:
+                beam.penalty += c.growth
         elif c.max_dark >= 0:
             beam.late = _lateness(s, b)
-        beam.target = beam.need if c.exact else max(c.aim * beam.need * (1 - 1e-12), beam.floor)
+        if c.whole_demands:
+            beam.target = beam.need
+        else:
+            beam.target = max(c.aim * beam.need * (1 - 10 * _NOISE), beam.floor)
         beam.centre = max(c.centre * beam.need, beam.target)
         _recost(s, b)
-        _enlist(s, b)
+        _note_trouble(s, b)
     c.work += 4 * len(s.beam)
 
 
-@_exported
+@exported
 def anneal(s: State, work: int) -> None:
     """Makes moves until `work` more is done. Whenever every beam meets its target, the aim may rise."""
     c = s.control[0]
     until = c.work + work
-    _restart(s)
-    stale, grow = True, False
+    _set_starts(s)
+    stale, raise_penalties = True, False
     while True:
         if stale:
-            _refresh(s, grow)
-        stale = grow = False
-        solved = c.troubled == 0 and ((c.climb and c.aim < c.ceiling) or c.exact)
-        if solved or c.work >= c.next_audit:
-            ratio = _audit(s)
+            _refresh(s, raise_penalties)
+        stale = raise_penalties = False
+        can_climb = c.climb and c.aim < c.ceiling
+        on_target = c.troubled == 0 and (can_climb or c.whole_demands)
+        if on_target or c.work >= c.next_audit:
+            efficiency = _audit(s)
             c.next_audit = c.work + c.audit_gap
-            if solved and not c.exact:
-                c.aim, stale = min(max(ratio, c.aim) * (1 + c.step), c.ceiling), True
+            if on_target and can_climb:
+                c.aim = min(max(efficiency, c.aim) * (1 + c.rise), c.ceiling)
+                stale = True
         if c.work >= until:
             return
         if not stale:
-            _move(s)
-        if c.work >= c.next_epoch:
-            c.next_epoch, stale, grow = c.work + c.epoch, True, True
+            _try_a_move(s)
+        if c.work >= c.next_penalties:
+            c.next_penalties = c.work + c.penalty_gap
+            stale = raise_penalties = True

@@ -1,11 +1,11 @@
-"""Drafts for chains to start from."""
+"""Drafts for annealers to start from."""
 
 from collections.abc import Sequence
 
 from bhl.model.mission import Mission
-from bhl.planners.dp2 import splitter
+from bhl.planners.colouring import splitter
+from bhl.planners.drafts import Draft, Pattern, merged
 from bhl.planners.slots import apportion
-from bhl.planners.task import Draft, Pattern, merged
 
 
 def ladder(entries: int, slots: int, least: int, span: float) -> Draft:
@@ -16,7 +16,7 @@ def ladder(entries: int, slots: int, least: int, span: float) -> Draft:
 
 def classes(mission: Mission, amounts: Sequence[float]) -> list[Pattern]:
     """Patterns that light each beam once, with beams of like amounts together and the largest first in each."""
-    order = sorted(mission.served, key=lambda beam: -amounts[beam])
+    order = sorted(mission.active, key=lambda beam: -amounts[beam])
     return [tuple(pattern) for pattern in splitter(mission).first_fit(order)]
 
 
@@ -26,7 +26,7 @@ def layers(mission: Mission, entries: int, slots: int, least: int) -> Draft | No
     patterns = classes(mission, needs)
     if len(patterns) > entries:
         patterns = [
-            tuple(sorted(found, key=lambda beam: -needs[beam])) for found in splitter(mission).split(mission.served)
+            tuple(sorted(found, key=lambda beam: -needs[beam])) for found in splitter(mission).split(mission.active)
         ]
     if len(patterns) > entries:
         return None

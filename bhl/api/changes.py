@@ -1,0 +1,120 @@
+"""A mission with some values changed: `bhl.vary` and `--set`."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from bhl.api.arguments import as_mission, as_value
+from bhl.api.labels import Beams
+from bhl.derive import mission_of
+from bhl.language.snippets import list_items
+from bhl.model import changes as changed
+from bhl.model import validity
+from bhl.model.diagnostics import BhlError, failure, listed, misuse, quoted, suggestion, wrong_type
+from bhl.model.faults import Faults
+from bhl.model.given import Amount, Spec
+from bhl.model.mission import Mission
+from bhl.model.values import key_of
+from bhl.model.vocabulary import BLOCKS, DISTANCE, FILE_KEYS, KEYS, Key
+
+Changes = Mapping[str, Any]
+
+_SCALE = Key("amount", "What every demand is multiplied by.")
+_STATEMENTS = (*BLOCKS, "beams", "beam", "cluster", "users", "adjacency", "demand")
+
+
+def vary(mission: Mission, changes: Changes) -> Mission:
+    """A new mission, checked and derived as if these values stood in its spec. The given one stays as it is.
+
+    A key is `statement.key`, such as "payload.n_max". "beam.NAME.key" and "cluster.NAME.key" change one beam or
+    cluster, and without the name, all. "demand" takes an array or a mapping, in Mbps if the demands are rates, and
+    "demand.scale" multiplies every demand. A value is a Python value, or text as in a spec; None takes the key out.
+    """
+    if as_mission(mission).given is None:
+        raise misuse("vary needs a mission that came from load, loads, from_arrays or vary")
+    assert mission.given
+    return mission_of(with_changes(mission.given, changes))
+
+
+def with_changes(spec: Spec, changes: Changes) -> Spec:
+    if not isinstance(changes, Mapping):
+        raise wrong_type("changes", 'a mapping, such as {"payload.n_max": 8}', changes)
+    for name in changes:
+        if not isinstance(name, str):
+            raise wrong_type("each key of changes", 'text, such as "payload.n_max"', name)
+    # The lattice comes first, since it says which beams there are, and the scale last, since it applies to all.
+    lattice = {name.removeprefix("beams."): value for name, value in changes.items() if name.startswith("beams.")}
+    if lattice:
+        values = {key: _value("beams hex", key, value) for key, value in lattice.items()}
+        spec = changed.with_lattice_settings(spec, values, new_demands="demand" in changes)
+    for name in sorted(changes, key=lambda name: name == "demand.scale"):
+        if not name.startswith("beams."):
+            spec = _with_change(spec, name, changes[name])
+    return spec
+
+
+def _with_change(spec: Spec, name: str, value: Any) -> Spec:
+    statement, _, rest = name.partition(".")
+    which, _, key = rest.rpartition(".")
+    if name == "demand":
+        return _with_demands(spec, value)
+    if name == "demand.scale":
+        return changed.with_demand_scaled(spec, _scale(value))
+    if name == "adjacency.within":
+        return changed.with_adjacency_within(spec, None if value is None else as_value(value, "the distance", DISTANCE))
+    if statement in BLOCKS and rest:
+        return changed.with_setting(spec, statement, rest, _value(statement, rest, value))
+    if statement == "users" and rest:
+        return changed.with_user_setting(spec, rest, _value("users from", rest, value))
+    if statement == "beam" and key:
+        numbers = _beams(spec).numbers([which], name) if which else range(len(spec.beams))
+        return changed.with_beam_setting(spec, key, dict.fromkeys(numbers, _value("beam", key, value)))
+    if statement == "cluster" and key:
+        value = _value("cluster", key, value)
+        if key == "beams" and value is not None:
+            value = tuple(_beams(spec).numbers(value, name))
+        return changed.with_cluster_setting(spec, which or None, key, value)
+    raise _unknown(name)
+
+
+def _value(kind: str, name: str, value: Any) -> Any:
+    _refuse_file_key(name)
+    key = key_of(kind, name)
+    return None if value is None else as_value(value, name, key)
+
+
+def _refuse_file_key(name: str) -> None:
+    if name in FILE_KEYS:
+        raise failure("unknown-key", f"{name} says how a table is read, and can only be changed in the spec")
+
+
+def _unknown(name: str) -> BhlError:
+    _refuse_file_key(name.rpartition(".")[2])
+    names = [f"{kind}.{key}" for kind in BLOCKS for key in KEYS[kind]] + ["demand", "demand.scale", "adjacency.within"]
+    same_key = [other for other in names if other.endswith(f".{name}")]
+    hint = f"did you mean {quoted(same_key[0])}?" if same_key else suggestion(name, names)
+    hint = hint or f"a key is statement.key, such as payload.n_max; the statements are {listed(_STATEMENTS, most=20)}"
+    return failure("unknown-key", f"nothing that can be changed is called {quoted(name)}", hint=hint)
+
+
+def _beams(spec: Spec) -> Beams:
+    return Beams([beam.name for beam in spec.beams])
+
+
+def _scale(value: Any) -> Fraction:
+    factor, has_unit = as_value(value, "demand.scale", _SCALE)
+    if has_unit:
+        raise failure("bad-value", "demand.scale is a number with no unit")
+    return Fraction(factor)
+
+
+def _with_demands(spec: Spec, demands: Any) -> Spec:
+    if isinstance(demands, str):
+        demands = list_items(demands, "demand")
+    in_rates = validity.amounts_are_rates(spec, (), Faults()) or any(table.in_rates for table in spec.users)
+    amounts: dict[int, Amount] = {}
+    for beam, (place, value) in _beams(spec).values(demands, "demand").items():
+        amounts[beam] = as_value(value, place, KEYS["beam"]["demand"])
+        if in_rates:
+            amounts[beam] = amounts[beam]._replace(is_rate=True)
+    return changed.with_demands(spec, amounts)

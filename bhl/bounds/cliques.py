@@ -1,0 +1,95 @@
+"""The heaviest set of beams that all exclude one another, by adjacency or by a cluster that lights one."""
+
+from typing import NamedTuple
+
+from bhl.model.mission import Mission
+
+# Work is counted in beams looked at. This much takes about a second, and a lattice needs far less for each beam.
+_WORK = 2_000_000
+_WORK_A_BEAM = 200
+
+
+class Clique(NamedTuple):
+    beams: list[int]
+    # False if the search ran out of work, so that a heavier clique may exist.
+    complete: bool
+
+
+def heaviest_clique(mission: Mission, weights: list[float], above: float) -> Clique:
+    """The heaviest clique that weighs more than `above`, which must cover any single cluster; else no beams."""
+    return _Search(mission, weights, above).run()
+
+
+class _Search:
+    """Branch and bound. Each beam in turn is the heaviest member, so its lighter neighbours are the rest."""
+
+    def __init__(self, mission: Mission, weights: list[float], above: float) -> None:
+        self.weights = weights
+        self.best_weight = above
+        self.best: list[int] = []
+        self.work = _WORK + _WORK_A_BEAM * len(weights)
+        self.adjacent = mission.adjacency.neighbours
+        self.clusters: list[list[frozenset[int]]] = [[] for _ in weights]
+        for cluster in mission.clusters:
+            members = frozenset(cluster.beams)
+            if cluster.n_max == 1:
+                for beam in cluster.beams:
+                    self.clusters[beam].append(members)
+
+    def neighbours(self, beam: int) -> set[int]:
+        found = set(self.adjacent[beam]).union(*self.clusters[beam])
+        self.work -= len(found) // 8 + 1
+        return found - {beam}
+
+    def run(self) -> Clique:
+        weights = self.weights
+        order = sorted((beam for beam, weight in enumerate(weights) if weight), key=lambda beam: -weights[beam])
+        rank = {beam: position for position, beam in enumerate(order)}
+        for position, beam in enumerate(order):
+            if len(self.clusters[beam]) == 1 and self.clusters[beam][0].issuperset(self.adjacent[beam]):
+                continue
+            lighter = [other for other in self.neighbours(beam) if rank.get(other, -1) > position]
+            self.work -= len(lighter)
+            if weights[beam] + sum(weights[other] for other in lighter) > self.best_weight:
+                self.extend(beam, sorted(lighter, key=rank.__getitem__))
+            if self.work < 0:
+                break
+        return Clique(sorted(self.best), self.work >= 0)
+
+    def extend(self, first: int, candidates: list[int]) -> None:
+        weights = [self.weights[beam] for beam in candidates]
+        bits = {beam: 1 << position for position, beam in enumerate(candidates)}
+        joined = []
+        for beam in candidates:
+            common = bits.keys() & self.neighbours(beam)
+            joined.append(sum(map(bits.__getitem__, common)))
+            self.work -= len(common) // 2
+            if self.work < -_WORK:
+                return
+        # Each frame is the members so far, their weight, and the candidates that exclude them all.
+        stack = [([first], self.weights[first], (1 << len(candidates)) - 1)]
+        while stack:
+            members, weight, open_ = stack.pop()
+            if weight > self.best_weight:
+                self.best_weight, self.best = weight, members
+            # Out of work, the dive in hand is still finished, for a greedy clique.
+            if not open_ or (self.work >= 0 and weight + self.ceiling(open_, weights, joined) <= self.best_weight):
+                if self.work < 0:
+                    return
+                continue
+            heaviest = (open_ & -open_).bit_length() - 1
+            stack.append((members, weight, open_ & (open_ - 1)))
+            stack.append(([*members, candidates[heaviest]], weight + weights[heaviest], open_ & joined[heaviest]))
+
+    def ceiling(self, open_: int, weights: list[float], joined: list[int]) -> float:
+        """A clique takes at most one beam from each class of a colouring."""
+        total = 0.0
+        self.work -= open_.bit_count() + 2
+        while open_:
+            free = open_
+            total += weights[(free & -free).bit_length() - 1]
+            while free:
+                bit = free & -free
+                open_ ^= bit
+                free &= ~(joined[bit.bit_length() - 1] | bit)
+        return total

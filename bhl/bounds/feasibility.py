@@ -1,0 +1,94 @@
+"""Proofs that a mission has no plan at all."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from bhl.bounds.entries import fewest_entries, fewest_patterns
+from bhl.bounds.load import bottleneck, supply_bottleneck
+from bhl.bounds.slots import slots_for
+from bhl.model.diagnostics import Diagnostic, counted
+from bhl.model.mission import Cycle, Mission
+from bhl.model.quantities import show
+
+
+def impossibilities(mission: Mission) -> list[Diagnostic]:
+    found = list(_too_few_patterns(mission))
+    if mission.cycle:
+        found += list(_too_short(mission, mission.cycle)) or list(_overcommitted(mission, mission.cycle))
+        found += _revisit_out_of_reach(mission, mission.cycle)
+    return found
+
+
+def _too_few_patterns(mission: Mission) -> Iterator[Diagnostic]:
+    if mission.max_patterns is None:
+        return
+    fewest, reason = fewest_patterns(mission)
+    if fewest > mission.max_patterns:
+        message = f"proved impossible: max_patterns is {mission.max_patterns}, but a plan needs at least {fewest}"
+        yield Diagnostic("too-many-patterns", message, mission.origins.of("payload.max_patterns"), reason)
+
+
+def _too_short(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
+    if len(mission.active) * cycle.min_weight <= cycle.slots:
+        return
+    fewest, reason = fewest_patterns(mission)
+    if fewest * cycle.min_weight > cycle.slots:
+        why = "min_dwell" if cycle.min_dwell > cycle.switching else "switching"
+        each = f" of at least {cycle.show(cycle.min_weight)}, by {why}" if cycle.min_weight > 1 else ""
+        message = (
+            f"proved impossible: the cycle has {counted(cycle.slots, 'slot')}, but lighting every beam with "
+            f"demand takes {counted(fewest, 'entry')}{each}"
+        )
+        hint = f"the cycle needs at least {counted(fewest * cycle.min_weight, 'slot')}; {reason}"
+        yield Diagnostic("cycle-too-short", message, mission.origins.of("cycle.slots", "cycle.duration"), hint)
+
+
+def _overcommitted(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
+    committed = mission.committed_slots
+    if not committed.any():
+        return
+    group = bottleneck(mission, slots_for(mission, np.zeros(len(committed))))
+    if mission.shared:
+        power = supply_bottleneck(mission, committed)
+        lost = fewest_patterns(mission).patterns * float(cycle.switching_slots)
+        group = max(group, power._replace(load=power.load + lost), key=lambda found: found.load)
+    if group.load > cycle.slots * (1 + 1e-12):
+        beams = [beam for beam in group.beams if committed[beam]]
+        over = group.load / cycle.slots - 1
+        total = sum((mission.beams[beam].committed for beam in beams), Fraction(0))
+        message = (
+            f"proved impossible: the committed rates of {mission.show_beams(beams)} take "
+            f"{cycle.show(Fraction(group.load))} of a cycle of {cycle.slots:,}, which is {over:.1%} too much"
+        )
+        hint = (
+            f"the limit is {group.describe(mission)}; commit about "
+            f"{mission.show_amount(float(total) * over / (1 + over), 3)} less in all, or raise the rate"
+        )
+        span = mission.origins.of_beam(beams[0], "committed")
+        yield Diagnostic("committed-rate", message, span, hint, rule=group.origin(mission))
+
+
+def _revisit_out_of_reach(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
+    if cycle.max_dark is None or not cycle.slot:
+        return
+    fewest, reason = fewest_patterns(mission)
+    span = mission.origins.of("cycle.max_revisit")
+    # Any run of fewer than `fewest` patterns leaves some beam dark from its start to its end.
+    wait = (fewest - 1) * cycle.min_weight
+    if wait > cycle.max_dark:
+        message = f"proved impossible: some beam waits at least {cycle.show(wait)} for the others' turns"
+        yield Diagnostic(
+            "revisit-too-long",
+            message,
+            span,
+            f"max_revisit must be at least {show(wait * cycle.slot, 'time')}; {reason}",
+        )
+    elif mission.max_patterns and fewest <= mission.max_patterns < (needed := fewest_entries(mission)):
+        message = (
+            f"proved impossible: max_revisit takes at least {needed} patterns, but max_patterns is "
+            f"{mission.max_patterns}"
+        )
+        rule = mission.origins.of("payload.max_patterns")
+        yield Diagnostic("revisit-too-long", message, span, "raise one of them", rule=rule)

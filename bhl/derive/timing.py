@@ -1,0 +1,70 @@
+"""The cycle and the waveform, from their settings."""
+
+from fractions import Fraction
+
+from bhl.model import limits, validity
+from bhl.model.diagnostics import failure
+from bhl.model.faults import Faults
+from bhl.model.given import Block, Spec
+from bhl.model.mission import Cycle, Waveform
+from bhl.model.quantities import show
+
+_FIXED_KEYS, _FLEXIBLE_KEYS = {"slots", "slot"}, {"duration", "granularity"}
+
+
+def waveform_of(spec: Spec, faults: Faults) -> Waveform | None:
+    block = spec.blocks.get("waveform")
+    if not block or not validity.is_complete("waveform", block, faults):
+        return None
+    settings = block.settings
+    return Waveform(
+        settings.value("format"),
+        settings.value("symbol_rate"),
+        settings.value("protection", "standard"),
+        pilots=settings.value("pilots", "on") == "on",
+    )
+
+
+def cycle_of(spec: Spec, waveform: Waveform | None, faults: Faults) -> Cycle | None:
+    block = spec.blocks.get("cycle")
+    if not block or "cycle" in faults.damaged:
+        return None
+    settings = block.settings
+    with faults.attempt("cycle"):
+        slots, slot = _slots(block)
+        has_times = len(settings) > 1 or "waveform" in spec.blocks
+        # A fixed superframe sets the slot, and a waveform that could not be read may be one.
+        slot_follows = waveform.is_fixed if waveform else "waveform" in faults.damaged
+        if slot is None and has_times and not slot_follows:
+            raise failure("missing-key", "cycle needs slot, to turn its times into slots", block.span, _forms(block))
+        limits.SLOTS.enforce(slots, settings["slots" if "slots" in settings else "duration"].span)
+        switching, min_dwell = (settings.value(key, Fraction(0)) for key in ("switching", "min_dwell"))
+        return Cycle(slots, slot, switching, min_dwell, settings.value("max_revisit"))
+    return None
+
+
+def _slots(block: Block) -> tuple[int, Fraction | None]:
+    """How many slots the cycle has, and the length of one if that is given."""
+    settings = block.settings
+    fixed, flexible = settings.keys() & _FIXED_KEYS, settings.keys() & _FLEXIBLE_KEYS
+    if fixed and flexible:
+        message = f"{min(flexible)} cannot be given with {max(fixed)}"
+        raise failure("conflicting-keys", message, settings[min(flexible)].span, _forms(block))
+    if "slots" in settings:
+        return settings.value("slots"), settings.value("slot")
+    if flexible != _FLEXIBLE_KEYS:
+        missing = (_FLEXIBLE_KEYS - flexible).pop() if flexible else "slots"
+        raise failure("missing-key", f"cycle needs {missing}", block.span, _forms(block))
+    slot = settings.value("granularity")
+    slots, left = divmod(settings.value("duration"), slot)
+    if left:
+        near = " or ".join(show(count * slot, "time", 12) for count in (slots, slots + 1) if count)
+        message = f"duration is not a whole number of steps of {show(slot, 'time', 12)}"
+        raise failure("bad-value", message, settings["duration"].span, f"{near} would be")
+    return int(slots), slot
+
+
+def _forms(block: Block) -> str:
+    if not block.span:
+        return "a cycle has slots and slot, or duration and granularity"
+    return "write cycle { slots = 256, slot = 1.5 ms } or cycle { duration = 384 ms, granularity = 10 us }"

@@ -1,0 +1,93 @@
+"""The demand that users add to the beams."""
+
+import math
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bhl.derive.footprints import Footprints
+from bhl.model import quantities
+from bhl.model.diagnostics import Diagnostic, counted, failure, warning
+from bhl.model.faults import Faults
+from bhl.model.given import Amount, Given, Spec, UserTable
+from bhl.model.graph import Floats
+from bhl.model.limits import MOST_DECIBELS
+from bhl.model.position import surface
+
+if TYPE_CHECKING:
+    from bhl.geometry.users import Discs
+
+# More dots than this hide a map.
+_MOST_ON_A_MAP = 5000
+# Totals keep this many digits of the largest. Sums of short decimals then come out exact, and what edge_loss adds
+# is not carried to 16 digits.
+_DIGITS = 10
+# Enough users to tell whether a table's coordinates are swapped.
+_SWAP_TRIAL = 1000
+
+
+def demand_of_users(spec: Spec, footprints: Footprints, faults: Faults) -> list[tuple[int, Given]]:
+    """Each beam's number with an amount that it gains, once for each table that has users in it."""
+    added = []
+    for table in spec.users:
+        with faults.attempt("users"):
+            if table.settings.value("edge_loss", 0) > MOST_DECIBELS:
+                message = f"edge_loss is at most {MOST_DECIBELS} dB"
+                raise failure("bad-value", message, table.settings["edge_loss"].span)
+            if footprints.available:
+                added += _amounts(_totals(table, footprints, faults), table)
+    return [(beam, given) for beam, given in added if spec.beams[beam].name not in spec.restated]
+
+
+def sample_of_users(spec: Spec) -> Floats | None:
+    samples = [table.places[:: len(table.places) // _MOST_ON_A_MAP + 1] for table in spec.users]
+    return np.concatenate(samples) if samples else None
+
+
+def _totals(table: UserTable, footprints: Footprints, faults: Faults) -> Floats:
+    # These import SciPy, which is slow.
+    from bhl.geometry.space import Space
+    from bhl.geometry.users import Discs, gather
+
+    centres, globe = footprints.centres("users", table.span)
+    if table.on_globe != globe:
+        message = f"the users are on {surface(table.on_globe)}, but the beams are on {surface(globe)}"
+        raise failure(
+            "mixed-positions", message, table.span, f"give the users {_coordinates(globe)}, as the beams have"
+        )
+    discs = Discs(Space(globe), centres, footprints.radii("users", table.span))
+    totals, outside = gather(discs, table.places, table.demands, float(table.settings.value("edge_loss", 0)), table.gt)
+    if outside:
+        faults.report(_left_out(table, discs, outside))
+    return totals
+
+
+def _left_out(table: UserTable, discs: "Discs", outside: list[int]) -> Diagnostic:
+    from bhl.geometry.users import gather
+
+    lost = quantities.show_amount(math.fsum(table.demands[outside]), table.in_rates)
+    verb = "lies" if len(outside) == 1 else "lie"
+    message = (
+        f"{counted(len(outside), 'user')} of {len(table.places):,}, with a demand of {lost}, "
+        f"{verb} outside every footprint"
+    )
+    hint = f"the first is at {table.place(outside[0])}"
+    trial = outside[:_SWAP_TRIAL]
+    still_outside = gather(discs, table.places[trial, ::-1], table.demands[trial]).outside
+    if len(outside) > len(table.places) / 2 and len(still_outside) < len(trial) / 2:
+        hint = f"are {_coordinates(table.on_globe)} swapped? The other way round, most are covered"
+    return warning("users-outside", message, table.span, hint)
+
+
+def _coordinates(globe: bool) -> str:
+    return "lat and lon" if globe else "x and y"
+
+
+def _amounts(totals: Floats, table: UserTable) -> list[tuple[int, Given]]:
+    scale = Fraction(10) ** (_DIGITS - 1 - math.floor(math.log10(totals.max() or 1)))
+    amounts = []
+    for beam in np.flatnonzero(totals).tolist():
+        total = max(round(Fraction(totals[beam]) * scale), 1) / scale
+        amounts.append((beam, Given(Amount(total, table.in_rates), table.span)))
+    return amounts

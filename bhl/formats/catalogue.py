@@ -1,0 +1,53 @@
+"""Every format that is written or read. The commands' choices and the endings after `-o` follow from this table.
+
+It imports nothing, so that `bhl --help` stays quick.
+"""
+
+from typing import Literal, NamedTuple
+
+
+class Format(NamedTuple):
+    """`module` has `write(result)`, `read(file)` or both, as the flags say.
+
+    It may have `require(mission)` too, which raises if the format can hold no plan of that mission.
+    """
+
+    module: str
+    # The endings of file names that suggest it.
+    endings: tuple[str, ...] = ()
+    # A plan for the next tool, a view of one for people, or a model for a solver.
+    holds: Literal["plan", "view", "model"] = "plan"
+    binary: bool = False
+    is_written: bool = True
+    is_read: bool = True
+    # The name of `write`, where a module writes several formats.
+    writer: str = "write"
+
+
+FORMATS = {
+    "report": Format("bhl.report.terminal", holds="view", is_read=False),
+    "json": Format("bhl.formats.plan_json", (".json",)),
+    "csv": Format("bhl.formats.plan_csv", (".csv",)),
+    "xlsx": Format("bhl.formats.workbook", (".xlsx",), binary=True, is_read=False),
+    "bstp": Format("bhl.formats.bstp", (".bstp",)),
+    "matrix": Format("bhl.formats.matrix"),
+    "npy": Format("bhl.formats.npy", (".npy",), binary=True),
+    "mat": Format("bhl.formats.matlab", (".mat",), binary=True),
+    "lp": Format("bhl.planners.formulations.files", (".lp",), "model", is_read=False, writer="lp"),
+    "mps": Format("bhl.planners.formulations.files", (".mps",), "model", is_read=False, writer="mps"),
+    "schedule": Format("bhl.formats.schedule_json", (".schedule.json", ".schedule")),
+    "schedule-csv": Format("bhl.formats.schedule_csv", (".schedule.csv",)),
+    "sat-xml": Format("bhl.formats.sat_xml", (".xml",)),
+    "solution": Format("bhl.formats.solution", is_written=False),
+    "html": Format("bhl.report.page", (".html", ".htm"), "view", is_read=False),
+    "svg": Format("bhl.report.plots", (".svg",), "view", is_read=False, writer="svg"),
+    "png": Format("bhl.report.plots", (".png",), "view", binary=True, is_read=False, writer="png"),
+}
+
+WRITTEN = tuple(name for name, found in FORMATS.items() if found.is_written)
+READ = tuple(name for name, found in FORMATS.items() if found.is_read)
+VIEWS = tuple(name for name, found in FORMATS.items() if found.holds == "view")
+MODELS = tuple(name for name, found in FORMATS.items() if found.holds == "model")
+
+# Where what is asked for has several forms, the file's ending picks one.
+FORMS = {("matrix", ".npy"): "npy", ("matrix", ".mat"): "mat", ("schedule", ".csv"): "schedule-csv"}

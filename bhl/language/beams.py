@@ -1,0 +1,154 @@
+"""The beams of a spec: declaring them, finding them by name, and gathering their settings."""
+
+from functools import cached_property
+
+from lark import Token
+
+from bhl.language import imports
+from bhl.language.syntax import Node, Setting, Statement
+from bhl.language.values import Reader
+from bhl.model import limits, validity
+from bhl.model.diagnostics import Span, counted, failure
+from bhl.model.given import Block, Given, GivenBeam, Settings, lattice_names
+from bhl.model.mission import Names, show_beam
+from bhl.model.vocabulary import KEYS
+
+_DEMAND = KEYS["beam"]["demand"]
+
+
+class DeclaredBeams:
+    """Every beam's declaration and settings. Declarations are read first, so statements come in any order."""
+
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+        self.beams: list[GivenBeam] = []
+        self.lattice: Block | None = None
+        self.demand_is_listed = False
+        # Whether every declaration could be read, so that a missing name is the user's slip.
+        self.complete = not reader.damaged & {"beams", "beam"}
+        self._declare_all()
+        for statement in reader.statements("beam", "demand", "demand from"):
+            with reader.attempt(str(statement.keyword)):
+                self._add_settings(statement)
+
+    @cached_property
+    def names(self) -> Names:
+        return Names(beam.name for beam in self.beams)
+
+    def show(self, beam: int) -> str:
+        return show_beam(self.beams[beam].name)
+
+    def find(self, name: str, span: Span | None) -> int | None:
+        beam = self.names.find(name)
+        if beam is None and self.complete:
+            self.reader.report(self.names.unknown(name, span))
+        return beam
+
+    def resolve(self, node: Node) -> list[int]:
+        """The beams that a name or a range means, less those that do not exist."""
+        # A plain number is by far the commonest name, and needs none of the checks below.
+        if isinstance(node, Token) and node.isdigit() and node[0] != "0" and node in self.names.index:
+            return [self.names.index[node]]
+        found = []
+        with self.reader.attempt():
+            for name in self.reader.names(node):
+                if (beam := self.find(name, self.reader.span(node))) is None:
+                    break
+                found.append(beam)
+        return found
+
+    def _declare_all(self) -> None:
+        declarations = self._read_declarations()
+        listed = {beam.name for statement, beams in declarations if statement.kind != "beam" for beam in beams}
+        declared: dict[str, GivenBeam] = {}
+        for statement, beams in declarations:
+            reported = None
+            for beam in beams:
+                # `beam NAME` declares a beam only if nothing else does.
+                if statement.kind == "beam" and (beam.name in listed or beam.name in declared):
+                    continue
+                if beam.name not in declared:
+                    declared[beam.name] = beam
+                elif beam.span is not reported:  # A whole range is one fault.
+                    message = f"{show_beam(beam.name)} is declared twice"
+                    self.reader.error("duplicate-beam", message, beam.span, "keep one", declared[beam.name].span)
+                    reported = beam.span
+        self.beams = list(declared.values())
+        with self.reader.attempt("beams"):
+            limits.BEAMS.enforce(len(self.beams), Span(self.reader.document.source))
+
+    def _read_declarations(self) -> list[tuple[Statement, list[GivenBeam]]]:
+        reader, declarations, total = self.reader, [], 0
+        statements = reader.statements("beams", "beams from", "beams hex", "beam")
+        for statement in statements:
+            with reader.attempt(str(statement.keyword)):
+                beams = self._declared_by(statement, total)
+                if statement.kind != "beam":
+                    total += len(beams)
+                limits.BEAMS.enforce(total, reader.span(statement.keyword))
+                declarations.append((statement, beams))
+        if len(declarations) < len(statements):
+            self.complete = False
+        return declarations
+
+    def _declared_by(self, statement: Statement, earlier: int) -> list[GivenBeam]:
+        if statement.kind == "beams from":
+            return imports.beams(self.reader, statement)
+        if statement.kind == "beams hex":
+            return self._lattice(statement)
+        found: list[GivenBeam] = []
+        for node in statement.arguments:
+            span, names = self.reader.span(node), self.reader.names(node)
+            if statement.kind == "beams":
+                limits.BEAMS.enforce(earlier + len(found) + len(names), span)
+            found += [GivenBeam(name, Settings(), span) for name in names]
+        return found
+
+    def _lattice(self, statement: Statement) -> list[GivenBeam]:
+        settings, span = self.reader.settings(statement), self.reader.span(statement.keyword)
+        if not validity.is_complete("beams hex", Block(settings, span), self.reader):
+            self.complete = False
+            self.reader.damaged.add("beams")
+            return []
+        limits.BEAMS.enforce(settings.value("rows") * settings.value("columns"), settings["rows"].span)
+        self.lattice = self.lattice or Block(settings, span)
+        return [GivenBeam(name, Settings(), span) for name in lattice_names(settings)]
+
+    def _add_settings(self, statement: Statement) -> None:
+        reader = self.reader
+        if statement.kind == "beam":
+            settings = reader.settings(statement)
+            for beam in self.resolve(statement.arguments[0]):
+                for name, given in settings.items():
+                    self._set(beam, name, given)
+        elif statement.kind == "demand from":
+            for name, span, demand in imports.demands(reader, statement):
+                if (found := self.find(name, span)) is not None and demand:
+                    self._set(found, "demand", demand)
+        elif statement.body and statement.body.opening == "[":
+            self._add_demand_list(statement)
+        else:
+            for setting in statement.items:
+                assert isinstance(setting, Setting)
+                given = reader.given(setting.value, "a demand", _DEMAND, "demand")
+                for beam in self.resolve(setting.key):
+                    self._set(beam, "demand", given)
+
+    def _add_demand_list(self, statement: Statement) -> None:
+        demands = [self.reader.given(node, "a demand", _DEMAND, "demand") for node in statement.items]
+        if not self.complete:
+            return
+        if len(demands) != len(self.beams):
+            message = f"demand lists {counted(len(demands), 'value')} for {counted(len(self.beams), 'beam')}"
+            hint = "give one value a beam, in the order of declaration; 0 leaves a beam dark"
+            raise failure("demand-count", message, self.reader.span(statement.keyword), hint)
+        self.demand_is_listed = True
+        for beam, given in enumerate(demands):
+            self._set(beam, "demand", given)
+
+    def _set(self, beam: int, key: str, given: Given) -> None:
+        earlier = self.beams[beam].settings.setdefault(key, given)
+        if earlier is not given:
+            what = "position" if key == "at" else key
+            message = f"the {what} of {self.show(beam)} is set twice"
+            self.reader.error("duplicate-setting", message, given.span, "keep one", earlier.span)

@@ -1,0 +1,39 @@
+"""One value written as in a spec, such as "1.5 ms", but given in Python or on the command line."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from bhl.language.parser import parse_value
+from bhl.language.syntax import Document, Group, Node, end, start
+from bhl.language.values import Reader
+from bhl.model.diagnostics import BhlError, Source, failure, quoted
+from bhl.model.vocabulary import Key
+
+
+def read_value(text: str, name: str, key: Key) -> Any:
+    """The key's kind of value; for a list of beams, their names. Faults cite no place, since there is no file."""
+    reader = Reader(Document(Source(name, text), [], [], set()), Path())
+    try:
+        value = reader.value(_node(text, name), name, key)
+        if key.kind == "beams":
+            return [beam for node in value for beam in reader.names(node)]
+    except BhlError as error:
+        raise BhlError(replace(found, span=None) for found in error.diagnostics) from None
+    return value
+
+
+def list_items(text: str, name: str) -> list[str]:
+    """The text of each item of a list such as "[400 Mbps, 1 Gbps]"."""
+    node = _node(text, name)
+    if not (isinstance(node, Group) and node.opening == "["):
+        raise failure("bad-value", f"{name} is a list with one value a beam, such as [3, 1, 4], not {quoted(text)}")
+    return [text[start(item) : end(item)] for item in node.items]
+
+
+def _node(text: str, name: str) -> Node:
+    node = parse_value(text)
+    if node is None:
+        hint = "write it as in a spec, such as 8, 1.5 ms or 1.2 Gbps"
+        raise failure("bad-value", f"{quoted(text)} cannot be read as a value of {name}", hint=hint)
+    return node

@@ -1,0 +1,49 @@
+"""The faults of a whole spec, gathered so that one run reports them all."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from bhl.model.diagnostics import BhlError, Diagnostic, Span, errors_in
+
+# More than anyone reads, and few enough that a spec of nothing but faults is refused quickly.
+_MOST_FAULTS = 200
+
+
+class Faults:
+    """`damaged` holds the keywords of statements that failed. What builds on them is not checked, since its faults
+    would only follow from theirs."""
+
+    def __init__(self, diagnostics: Iterable[Diagnostic] = (), damaged: Iterable[str] = ()) -> None:
+        self.diagnostics = list(diagnostics)
+        self.damaged = set(damaged)
+
+    @property
+    def has_errors(self) -> bool:
+        return bool(errors_in(self.diagnostics))
+
+    def report(self, *diagnostics: Diagnostic) -> None:
+        if len(self.diagnostics) < _MOST_FAULTS or not self.has_errors:
+            self.diagnostics += diagnostics
+
+    def error(self, code: str, message: str, span: Span | None, hint: str = "", rule: Span | None = None) -> None:
+        self.report(Diagnostic(code, message, span, hint, rule=rule))
+
+    @contextmanager
+    def attempt(self, keyword: str = "") -> Iterator[None]:
+        """Reports a fault in the body, marks the statement as damaged, and goes on after it."""
+        try:
+            yield
+        except BhlError as error:
+            self.report(*error.diagnostics)
+            self.damaged.add(keyword)
+
+    def in_order(self, start: Span | None) -> list[Diagnostic]:
+        """Each finding once: those in the spec that begins at `start`, then those in its tables."""
+
+        def order(found: Diagnostic) -> tuple[bool, str, int, int]:
+            if not found.span or not start:
+                return False, "", 0, 0
+            source, line, column, _ = found.span
+            return source is not start.source, source.name, line, column
+
+        return sorted(dict.fromkeys(self.diagnostics), key=order)

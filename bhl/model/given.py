@@ -1,0 +1,125 @@
+"""What the user gave, from text, tables or Python, before anything is derived from it.
+
+Each value has been checked by itself. Whether the values make a mission together is for `validity` to say.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from bhl.model.diagnostics import Diagnostic, Source, Span
+from bhl.model.graph import Floats, Graph
+
+
+class Amount(NamedTuple):
+    """A demand or a rate: in Mbps, or a bare number."""
+
+    value: Fraction
+    is_rate: bool
+
+
+class Given(NamedTuple):
+    """A value, and where it was written if it came from a file. A value of None was at fault, and is reported."""
+
+    value: Any
+    span: Span | None = None
+
+
+class Settings(dict[str, Given]):
+    def value(self, key: str, default: Any = None) -> Any:
+        if key not in self or self[key].value is None:
+            return default
+        return self[key].value
+
+
+class Block(NamedTuple):
+    """The settings of a statement such as `payload { ... }`, and where the statement starts."""
+
+    settings: Settings
+    span: Span | None = None
+
+
+class GivenBeam(NamedTuple):
+    name: str
+    settings: Settings
+    span: Span | None = None
+
+
+class GivenCluster(NamedTuple):
+    """`members` are numbers of beams. `settings` holds the other keys."""
+
+    name: str
+    members: tuple[int, ...]
+    settings: Settings
+    span: Span | None = None
+
+
+class ListedPairs(NamedTuple):
+    """Adjacency that names its pairs."""
+
+    graph: Graph
+    span: Span | None = None
+
+
+class NearPairs(NamedTuple):
+    """Adjacency from geometry: centres within a distance in km, or with no distance, footprints that overlap."""
+
+    distance: Fraction | None
+    span: Span | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class UserTable:
+    """One `users from` statement. The arrays have an item for each user."""
+
+    # Rows of (x, y): longitude and latitude on the globe, or km on a plane.
+    places: Floats
+    on_globe: bool
+    demands: Floats
+    in_rates: bool
+    # In dB/K.
+    gt: Floats | None
+    settings: Settings
+    span: Span
+    # The table's name, and each user's line in it.
+    file: str
+    lines: Sequence[int]
+
+    def place(self, user: int) -> Span:
+        return Span(Source(self.file), self.lines[user])
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    """Beams are numbered from 0, in their order here."""
+
+    beams: tuple[GivenBeam, ...]
+    title: str = ""
+    # By kind of statement: "payload", "cycle", "beams hex" and so on.
+    blocks: Mapping[str, Block] = field(default_factory=dict)
+    users: tuple[UserTable, ...] = ()
+    adjacency: tuple[ListedPairs | NearPairs, ...] = ()
+    clusters: tuple[GivenCluster, ...] = ()
+    # Whether the demands came as one list, which fits only this many beams.
+    demand_is_listed: bool = False
+    # The beams whose given demand is all their demand, so that their users add nothing to it.
+    restated: frozenset[str] = frozenset()
+
+    # Where the text starts, where each pair that it writes out stands, and what it repeats.
+    start: Span | None = None
+    pair_places: Mapping[tuple[int, int], Span] = field(default_factory=dict)
+    repeats: tuple[Diagnostic, ...] = ()
+    # The files that were read, and the warnings from reading them.
+    tables: tuple[str, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
+
+    def settings(self, kind: str) -> Settings:
+        """The settings of one kind of statement; none if the spec lacks it."""
+        return self.blocks[kind].settings if kind in self.blocks else Settings()
+
+
+def lattice_names(settings: Settings) -> list[str]:
+    """The beams that `beams hex` declares."""
+    count = settings.value("rows", 0) * settings.value("columns", 0)
+    return [str(number) for number in range(1, count + 1)]

@@ -1,0 +1,94 @@
+"""What makes given values a mission together. Text, arrays and `vary` all meet these checks."""
+
+from collections.abc import Sequence
+
+from bhl.model.diagnostics import listed
+from bhl.model.faults import Faults
+from bhl.model.given import Block, Given, GivenBeam, Spec
+from bhl.model.mission import Beam, show_beam
+from bhl.model.vocabulary import KEYS
+
+
+def is_complete(kind: str, block: Block, faults: Faults) -> bool:
+    """Whether every key that the statement needs has a good value. Missing keys are reported."""
+    required = [name for name, key in KEYS[kind].items() if key.required]
+    missing = [name for name in required if name not in block.settings]
+    # In a damaged statement, a key may be missing only because it is misspelt.
+    if missing and kind.split()[0] not in faults.damaged:
+        meaning = KEYS[kind][missing[0]].meaning.removesuffix(".")
+        hint = f"{missing[0]}: {meaning[0].lower()}{meaning[1:]}"
+        faults.error("missing-key", f"{kind} needs {listed(missing)}", block.span, hint)
+    return all(block.settings.value(name) is not None for name in required)
+
+
+def check_one_surface(beams: Sequence[GivenBeam], faults: Faults) -> None:
+    placed = [beam for beam in beams if beam.settings.value("at")]
+    for beam in placed:
+        first, given = placed[0].settings["at"], beam.settings["at"]
+        if given.value.globe != first.value.globe:
+            message = (
+                f"{show_beam(beam.name)} is on {given.value.surface}, "
+                f"but {show_beam(placed[0].name)} is on {first.value.surface}"
+            )
+            hint = "give every position in degrees, or every position in km"
+            faults.error("mixed-positions", message, given.span, hint, first.span)
+            faults.damaged.add("beam")
+            return
+
+
+def amounts_are_rates(spec: Spec, from_users: Sequence[Given], faults: Faults) -> bool:
+    """Whether demands are rates. Every demand, rate and commitment must be of one kind; 0 fits both."""
+    owners = [*(beam.settings for beam in spec.beams), spec.settings("payload")]
+    amounts = [settings[key] for key in ("demand", "rate", "committed") for settings in owners if key in settings]
+    amounts = [given for given in (*amounts, *from_users) if given.value and given.value.value]
+    rates = [given for given in amounts if given.value.is_rate]
+    bare = [given for given in amounts if not given.value.is_rate]
+    if rates and bare:
+        if len(rates) < len(bare):
+            odd, usual, message = rates[0], bare[0], "is a rate, but other demands and rates are bare numbers"
+        else:
+            odd, usual, message = bare[0], rates[0], "is a bare number, but other demands and rates are rates"
+        subject = "this" if odd.span else f"the value {float(odd.value.value):g}"
+        hint = 'give all of them a unit such as Mbps, or none; in a table it may stand in the header: "demand (Mbps)"'
+        faults.error("mixed-units", f"{subject} {message}", odd.span, hint, usual.span)
+    return bool(rates)
+
+
+def check_cycle_is_there(spec: Spec, faults: Faults) -> None:
+    """Rates and waveforms speak of time, which a mission has only with a cycle."""
+    if "cycle" in spec.blocks or "cycle" in faults.damaged:
+        return
+    places = {"waveform": spec.blocks["waveform"].span} if "waveform" in spec.blocks else {}
+    for settings in (spec.settings("payload"), *(beam.settings for beam in spec.beams)):
+        for key in ("rate", "committed"):
+            if key in settings:
+                places.setdefault(key, settings[key].span)
+    for what, span in places.items():
+        if span:
+            hint = "add cycle { slots = 256, slot = 1.5 ms }"
+        else:
+            hint = "give the cycle's slots too"
+        faults.error("needs-cycle", f"{what} needs a cycle", span, hint)
+
+
+def check_beams(spec: Spec, beams: Sequence[Beam], in_rates: bool, faults: Faults) -> None:
+    """There must be something to plan, and a rate for every beam if there is one for any."""
+    if faults.damaged & {"beams", "beam", "demand", "users", "payload"}:
+        return
+    if not beams:
+        hint = 'start with "beams 1..5" and "demand [3, 1, 4, 1, 5]"' if spec.start else ""
+        faults.error("no-beams", "the mission has no beams", spec.start, hint)
+    elif not any(beam.demand for beam in beams) and not faults.has_errors:
+        hint = 'add a line such as "demand [3, 1, 4]", with one value a beam' if spec.start else ""
+        faults.error("no-demand", "no beam has any demand", spec.beams[0].span, hint)
+    for beam, given in zip(beams, spec.beams, strict=True):
+        if beam.committed and not beam.demand:
+            message = f"{show_beam(beam.name)} has a committed rate but no demand, so it would stay dark"
+            faults.error("bad-value", message, given.settings["committed"].span, "give it a demand")
+    unrated = [given for beam, given in zip(beams, spec.beams, strict=True) if beam.demand and not beam.rate]
+    if unrated and any(beam.rate or (beam.committed and in_rates) for beam in beams):
+        message = f"no rate is given for {listed([show_beam(beam.name) for beam in unrated], most=4)}"
+        hint = "once one beam has a rate or a committed rate, all need a rate"
+        if spec.start:
+            hint += ": add payload { rate = ... }"
+        faults.error("missing-rate", message, unrated[0].span, hint)

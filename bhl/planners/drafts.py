@@ -1,0 +1,40 @@
+"""A plan in the making: each entry is its beams' numbers, in order, and its weight."""
+
+from collections.abc import Iterable
+
+from bhl.model.mission import Mission
+from bhl.model.plan import Entry, Plan
+
+Pattern = tuple[int, ...]
+Draft = list[tuple[Pattern, int]]
+
+
+def plan_of(draft: Draft, mission: Mission) -> Plan:
+    names = [beam.name for beam in mission.beams]
+    return Plan(tuple(Entry(tuple(map(names.__getitem__, pattern)), weight) for pattern, weight in draft))
+
+
+def merged(draft: Iterable[tuple[Pattern, int]]) -> Draft:
+    """Equal patterns as one entry, in the place of the first."""
+    weights: dict[Pattern, int] = {}
+    for pattern, weight in draft:
+        weights[pattern] = weights.get(pattern, 0) + weight
+    return list(weights.items())
+
+
+def joined(draft: Draft) -> Draft:
+    """Equal neighbours as one entry, around the end of the cycle too."""
+    found: Draft = []
+    for pattern, weight in draft:
+        if found and found[-1][0] == pattern:
+            weight += found.pop()[1]
+        found.append((pattern, weight))
+    if len(found) > 1 and found[0][0] == found[-1][0]:
+        pattern, weight = found.pop()
+        found[0] = (pattern, found[0][1] + weight)
+    return found
+
+
+def for_power(draft: Draft, mission: Mission) -> Draft:
+    """The paper's Method 2: under shared power, a pattern is held once for each of its beams."""
+    return [(pattern, weight * len(pattern)) for pattern, weight in draft] if mission.shared else draft

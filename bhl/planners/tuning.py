@@ -1,0 +1,197 @@
+"""Every number that was chosen by trial, in one place. None of them decides whether a plan or a bound is right.
+
+They were tuned on the test-bed of `bhl bench`. Effort is counted in steps or in work, never in seconds, so that a
+seed gives the same plan on any machine. Temperatures are in *units*: a slot, or where slots are fine, a small part
+of a typical beam's supply.
+"""
+
+from typing import NamedTuple
+
+
+class Cooling(NamedTuple):
+    """A run of steps over which the temperature falls."""
+
+    hot: float
+    cold: float
+    steps: int
+
+
+class Moves:
+    """How often the kernel tries each move, as chances from 0 to 1. The kernel describes the moves."""
+
+    # That a move starts from a beam in trouble, and the most steps that it then walks to a neighbour.
+    near_trouble = 0.75
+    longest_walk = 3
+    # A shift disturbs every beam of two entries. This is its chance while those are few; it falls as they grow.
+    shift, few_beams = 0.125, 3
+    shift_when_tiny, rarest_shift = 0.25, 0.001
+    # That a shift takes from or gives to idle time, with a cycle and without.
+    idle, idle_without_cycle = 0.125, 0.5
+    # That a shift to an unused entry copies the giver, and that one under a revisit limit swaps the two entries.
+    split, reorder = 0.75, 0.25
+    # That a shift moves a whole entry or evens two out, and else that it moves what the beam lacks.
+    whole_shift, lacking_shift = 0.125, 0.29
+    # For a beam that is dark in the chosen entry, that it is exchanged in. Otherwise it is pushed in.
+    exchange = 0.31
+    # For a beam that is lit there, that it goes dark. Otherwise it is only refitted.
+    darken = 0.5
+    # That the beams which a move has touched are refitted.
+    refit_after_shift, refit_after_exchange, refit_after_darken, refit_after_push = 0.5, 0.4, 0.75, 0.92
+
+
+class Steps:
+    """The work between two looks at the clock and at the other annealer. It takes about 20 ms with 130 beams."""
+
+    # Size is beams plus entries. Work grows steeply with it up to `plateau`, and gently from there.
+    steep, plateau, gentle = 8_000, 600_000, 1_600
+    # The work for each beam between two rises of the penalties, and between two looks at the true objective.
+    penalty_gap, audit_gap = 400, 50
+
+
+class Penalties:
+    """A beam's penalty multiplies what it lacks. It grows while the beam stays in trouble, and then decays to 1."""
+
+    growth, decay = 0.1, 0.98
+    # In units: added to any shortfall, so that meeting the target is worth more than coming close.
+    surcharge = 0.5
+    # The cost of being in one more entry, in switching times.
+    visit = 2
+
+
+class Units:
+    """A unit, as a part of a typical beam's supply in slots: the first to anneal with, and the finest."""
+
+    coarse, fine = 1 / 32, 1 / 1024
+    # Each turn refines the unit by this factor.
+    refinement = 4
+    # Under shared power a slot is split, and a unit is about this part of entries ÷ beams.
+    shared = 0.25
+
+
+class Throughput:
+    """Annealing for the highest efficiency."""
+
+    turns = 3
+    anneal = Cooling(1.0, 0.15, 12)
+    # Afterwards, the aim creeps up from the best that was reached.
+    creeps, creep = 3, Cooling(0.3, 0.15, 3)
+    # The aim rises by this part whenever every beam meets it.
+    rise = 2e-4
+    # A later turn aims this part of the way from the best so far to the bound, and at most this much higher.
+    reach, longest_reach = 0.25, 1.03
+    # With no valid plan yet, the part of the bound that is taken as reached, and what is left of a missed aim.
+    assumed, retreat = 0.8, 0.25
+    # Once the unit is the finest, each turn draws one of these factors on the first temperature.
+    heats = (0.5, 1, 1.5)
+    # The same factor for an annealer that starts from a good plan, which heat would destroy.
+    seeded_heat = 0.3
+    # The cost of a slot of excess against one of shortfall. It doubles while the capacity error is near its limit.
+    balance, near_error_limit = 0.25, 0.9
+    # Excess is then measured from the beams' mean level, up to this much above the worst beam's.
+    highest_centre = 1.15
+
+
+class Polish:
+    """Holding the efficiency and lowering the capacity error."""
+
+    turns = 3
+    anneal = Cooling(1.5, 0.2, 12)
+    penalty, growth = 4, 0.2
+    audits = 10
+    # It stops when a turn leaves more than this part of the error, or when the error is this small.
+    stalled, small_error = 0.9, 0.01
+
+
+class WithinError:
+    """Annealing for any valid plan within the capacity error."""
+
+    anneals = (Cooling(4.0, 0.15, 8), Cooling(1.0, 0.15, 4), Cooling(1.0, 0.15, 4))
+    balance = 0.5
+    # The efficiencies, as parts of the bound, around which the two annealers look.
+    high_level, low_level = 0.9, 0.6
+
+
+class Restarts:
+    """Many short runs with settings drawn at random, which on a tiny mission meet every good plan."""
+
+    most_beams, most_entries = 10, 12
+    steps, runs_in_a_step = 16, 8
+    temperatures = (3, 1, 0.4, 0.15)
+    balances = (0, 0.05, 0.25, 1)
+    # Factors on the best efficiency so far: well below it, at it, and just beyond.
+    aims = (0.5, 1, 1.000001, 1.000001)
+    idle = 0.3
+
+
+class WholeDemands:
+    """Annealing for weights that add up to each demand exactly, as a mission without a cycle asks."""
+
+    # The first anneal is in units of this part of the median demand, and the second in whole numbers.
+    coarse = 1 / 64
+    anneals = (Cooling(2.0, 0.5, 3), Cooling(1.5, 0.5, 5))
+    # Factors on the first temperatures, for the annealer that starts from the best plan and for the fresh one.
+    heats = (0.7, 1)
+    surcharge, growth = 2.0, 0.3
+    # Turns for a quick try, for shortening a plan, and for cutting one more pattern.
+    quick, shorten, cut = 2, 10, 12
+    # The first stride in cutting patterns, as a part of the way down to the bound.
+    stride = 0.25
+    # A fresh annealer that only cuts patterns starts this much longer than the shortest possible plan.
+    slack = 1.25
+    # Demands keep a common factor up to this, since splitting it can shorten a plan.
+    kept_factor = 64
+
+
+class Entries:
+    """How many entries a search with a cycle tries. *Useful* is DP2's count for needs as fine as the slots."""
+
+    # The part of the useful count that is tried first. It is nearly always enough to reach the bound.
+    first = 0.75
+    # The factors by which the count grows while the plan falls short, and shrinks while switching is costly.
+    more, fewer = 1.5, 0.7
+    # A plan that reaches this part of the bound is not worth more entries.
+    close = 0.99
+    # Switching that takes less of the cycle than this is not worth fewer entries.
+    costly_switching = 0.004
+    # Needs are resolved to this part of a slot for the useful count, but into no more steps than this.
+    resolution, most_steps = 1 / 3, 1000
+    # A beam of the bottleneck is taken to be in no more entries than this.
+    most_visits = 16
+    # Among large plans, this much efficiency is worth a whole unit of capacity error. With switching, two plans of
+    # the same slots differ by hundredths of a percent by chance.
+    worth_of_error = 0.03
+
+
+class Starts:
+    """The weights that an annealer starts from."""
+
+    # The heaviest entry over the lightest: on a cycle of up to `fine_slots`, and on a longer one.
+    span, fine_span, fine_slots = 25, 200, 4096
+    # With fewer than this many entries for each beam, one annealer starts from beams grouped by their need.
+    layered_below = 3
+    # Without a cycle, a plan of one pattern a beam is tried if the beams are at most this many times DP2's patterns.
+    staircases_within = 4
+
+
+class Rounds:
+    """Under a revisit limit, a shorter plan is repeated. Each repeat is a *round*."""
+
+    # The counts that are tried, as parts of the one at which any plan keeps the limit.
+    parts = (0.25, 0.5, 0.7, 0.85)
+
+
+class Dp2:
+    # The scales that are tried, and how many more on a cycle of over `fine_slots`.
+    probes, fine_probes, fine_slots = 7, 2, 1024
+    # Commitments are parts of a length that grows as they are added: the tries, and the margin on that length.
+    commitment_tries, commitment_margin = 3, 1.03
+    # Orders in which a set of beams is coloured again.
+    recolourings = 6
+
+
+class Ordering:
+    """The search for the order of entries with the shortest dark times. Work is cells of beams by entries."""
+
+    work, work_of_a_trial = 1_500_000, 4_000
+    # Beyond these, it keeps the given order, and it does without its greedy start.
+    most_cells, most_greedy_work = 20_000_000, 75_000_000

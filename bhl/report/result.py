@@ -1,0 +1,82 @@
+"""A plan with everything that is known of it. Every report and file is drawn from this."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bhl.dvb import layout
+from bhl.model.diagnostics import Diagnostic, errors_in
+from bhl.model.mission import Mission
+from bhl.model.plan import Findings, Metrics, Plan
+from bhl.model.schedule import Schedule
+from bhl.supply.figures import Supply
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What `bhl.evaluate` gives. `diagnostics` are the plan's faults, or for a compiled plan the planner's remarks."""
+
+    supply: Supply = field(repr=False)
+    metrics: Metrics
+    diagnostics: tuple[Diagnostic, ...] = ()
+    # The figures of the plan that the search started from.
+    before: Metrics | None = field(default=None, repr=False)
+
+    @property
+    def plan(self) -> Plan:
+        return self.supply.plan
+
+    @property
+    def mission(self) -> Mission:
+        return self.supply.mission
+
+    @property
+    def valid(self) -> bool:
+        return not errors_in(self.diagnostics)
+
+    @property
+    def beams(self) -> dict[str, NDArray[Any]]:
+        """Arrays with an item for each beam: `name`, `demand`, `lit`, `longest_dark`, and with a rate `supply`."""
+        return {key: values.copy() for key, values in self.supply.beams.items()}
+
+    @property
+    def illumination(self) -> NDArray[np.uint8]:
+        """1 where a beam is lit, with a row for each beam and a column for each slot."""
+        return self.supply.lighting.matrix()
+
+    @cached_property
+    def schedule(self) -> Schedule | None:
+        """The plan in DVB-S2X symbols. None if the mission has no waveform, or the plan is not valid."""
+        if not self.mission.waveform or not self.valid:
+            return None
+        return self.plan.schedule or layout.lay_out(self.plan, self.mission)
+
+    @cached_property
+    def symbols(self) -> layout.Budget | None:
+        """Where the schedule's symbols go."""
+        return layout.budget(self.schedule, self.mission) if self.schedule else None
+
+    def plot(self, kind: str, ax: "Axes | None" = None) -> "Axes":
+        """Draws the "map", the "timeline" or "supply" against demand, on the given axes or in a new figure."""
+        from bhl.report import plots
+
+        return plots.plot(self, kind, ax)
+
+    @property
+    def findings(self) -> Findings:
+        return Findings(self.diagnostics, self.metrics, self.beams)
+
+    def to_json(self) -> dict[str, Any]:
+        """What `bhl validate --json` prints."""
+        return self.findings.to_json()
+
+    def _repr_html_(self) -> str:
+        from bhl.report.page import notebook_view
+
+        return notebook_view(self)

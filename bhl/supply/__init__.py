@@ -1,0 +1,1 @@
+"""The one place that turns an ordered plan into lit time, supply and figures."""

@@ -1,0 +1,133 @@
+"""What a plan gives each beam, and the figures that follow from that. Ours or anyone's, valid or not."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bhl.bounds.load import load_bound
+from bhl.model.graph import Floats
+from bhl.model.mission import Mission
+from bhl.model.plan import Metrics, Plan
+from bhl.model.quantities import FIGURE_DIGITS, figure, plain_fraction
+from bhl.supply.entries import delivered_slots
+from bhl.supply.lighting import Lighting
+
+
+class Supply:
+    """Arrays have an item for each beam of the mission, in its order."""
+
+    def __init__(self, plan: Plan, mission: Mission) -> None:
+        self.plan, self.mission = plan, mission
+        self.lighting = Lighting(plan, mission)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """The part of the cycle for which each beam carries traffic at its full rate."""
+        lighting = self.lighting
+        return lighting.part_of_cycle(delivered_slots(self.mission, lighting.weights, lighting.sizes))
+
+    @cached_property
+    def amounts(self) -> Floats:
+        """Each beam's supply. With no rates, the rate is taken as 1."""
+        return self.mission.rates * self.shares
+
+    def exact_slots(self, beam: int) -> Fraction | int:
+        """The beam's share times the plan's length, with no rounding."""
+        return sum(map(self._exact_entries.__getitem__, self.lighting.entries_of(beam).tolist()))
+
+    @cached_property
+    def _exact_entries(self) -> list[Fraction | int]:
+        weights = np.array([Fraction(entry.weight) for entry in self.plan.entries], object)
+        return list(map(plain_fraction, delivered_slots(self.mission, weights, self.lighting.sizes)))
+
+    @cached_property
+    def efficiencies(self) -> Floats:
+        """What each beam gets, as a part of what the load bound allows it. Infinite for a beam with no demand."""
+        mission = self.mission
+        found = np.full(len(mission.beams), np.inf)
+        np.divide(self.shares * load_bound(mission).load, mission.needs, found, where=mission.needs > 0)
+        return _figures(found)
+
+    @cached_property
+    def worst_first(self) -> list[int]:
+        """The beams with demand, from the one that gets the least part of it."""
+        return sorted(self.mission.active, key=self.efficiencies.__getitem__)
+
+    @property
+    def switching_loss(self) -> float:
+        """The part of the cycle that is lost to switching."""
+        cycle = self.mission.cycle
+        if not cycle or not self.lighting.length:
+            return 0
+        return float(self.plan.patterns * cycle.switching_slots) / self.lighting.length
+
+    @cached_property
+    def metrics(self) -> Metrics:
+        mission = self.mission
+        part_of_demand = mission.demands / math.fsum(mission.demands)
+        part_of_supply = self.amounts / (math.fsum(self.amounts) or 1)
+        metrics = Metrics(
+            patterns=self.plan.patterns,
+            length=self.plan.length,
+            efficiency=float(self.efficiencies[mission.active].min()),
+            capacity_error=round(math.fsum(abs(part_of_supply - part_of_demand)), FIGURE_DIGITS),
+            load_bound=load_bound(mission).load,
+            mean_wait=self._mean_wait(),
+        )
+        return self._with_traffic(metrics) if mission.has_rates else metrics
+
+    def _with_traffic(self, metrics: Metrics) -> Metrics:
+        demand, supply = self.mission.demands[self.mission.active], self.amounts[self.mission.active]
+        served = np.minimum(supply, demand)
+        met = served / demand
+        # Jain's index is 0 ÷ 0 if no beam gets anything.
+        jain = figure(math.fsum(met) ** 2 / (len(met) * math.fsum(met**2))) if met.any() else None
+        return replace(
+            metrics,
+            demand=figure(math.fsum(demand)),
+            served=figure(math.fsum(served)),
+            # The difference of two rounded sums, so that what is only rounding comes out as 0.
+            unused=figure(figure(math.fsum(supply)) - figure(math.fsum(served))),
+            demand_met=figure(float((supply / demand).min())),
+            jain=jain,
+        )
+
+    def _mean_wait(self) -> float | None:
+        """A packet falls in a gap with the chance gap ÷ cycle, and then waits half of the gap on average."""
+        mission, lighting = self.mission, self.lighting
+        if not mission.cycle or not mission.cycle.slot or not lighting.time_lit[mission.active].all():
+            return None
+        squares = np.bincount(lighting.visits.owners(), lighting.gaps**2, len(mission.beams))
+        slots = math.fsum(squares * mission.demands) / (2 * lighting.length * math.fsum(mission.demands))
+        return figure(slots * float(mission.cycle.slot))
+
+    @cached_property
+    def beams(self) -> dict[str, NDArray[Any]]:
+        """The figures of each beam, by their keys in JSON. A key whose values are not known is left out."""
+        mission = self.mission
+        columns = {
+            "name": np.array([beam.name for beam in mission.beams], object),
+            "demand": mission.demands.copy(),
+            "supply": _figures(self.amounts),
+            "lit": _figures(self.lighting.time_lit),
+            "longest_dark": _whole_if_possible(self.lighting.darkest.slots),
+        }
+        if not mission.has_rates:
+            del columns["supply"]
+        return columns
+
+
+def _figures(values: Floats) -> Floats:
+    return np.array(list(map(figure, values.tolist())), np.float64)
+
+
+def _whole_if_possible(slots: Floats) -> NDArray[Any]:
+    """Only a plan with bad weights has parts of slots, and only one with no cycle can outgrow 64 bits."""
+    if (slots % 1 == 0).all() and slots.max() < 2**63:
+        return slots.astype(np.int64)
+    return slots

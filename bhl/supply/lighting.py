@@ -1,0 +1,108 @@
+"""A plan in arrays, with its names resolved against a mission: which beam is lit when, and when it is dark."""
+
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bhl.model import limits
+from bhl.model.graph import Floats, Ints, Rows
+from bhl.model.mission import Mission
+from bhl.model.plan import Plan
+
+
+class Darkest(NamedTuple):
+    """For each beam: its longest dark time in slots, and the entry that ends it, or -1 if it is never lit."""
+
+    slots: Floats
+    ending: Ints
+
+
+class Lighting:
+    """`beam[i]` is lit in `entry[i]`, where it stands at `position[i]`.
+
+    Names that are unknown or repeated are set aside, as pairs of entry and position.
+    """
+
+    def __init__(self, plan: Plan, mission: Mission) -> None:
+        self.plan, self.mission = plan, mission
+        self.weights = np.array([max(float(entry.weight), 0) for entry in plan.entries], np.float64)
+        self.length = float(self.weights.sum())
+
+        names = list(chain.from_iterable(entry.beams for entry in plan.entries))
+        numbers = {name: mission.names.find(name) for name in set(names)}
+        numbers = {name: -1 if number is None else number for name, number in numbers.items()}
+        beam = np.fromiter(map(numbers.__getitem__, names), np.int64, len(names))
+        sizes = np.array([len(entry.beams) for entry in plan.entries], np.int64)
+        entry = np.repeat(np.arange(len(sizes)), sizes)
+        position = np.arange(len(beam)) - (sizes.cumsum() - sizes)[entry]
+
+        # Sorted by entry and then by beam, a repeat stands right after its first.
+        order = np.argsort(entry * (len(mission.beams) + 1) + beam, kind="stable")
+        repeated = np.zeros(len(beam), np.bool_)
+        repeated[order[1:]] = (np.diff(beam[order]) == 0) & (np.diff(entry[order]) == 0)
+        known = beam >= 0
+        self.unknown = list(zip(entry[~known].tolist(), position[~known].tolist(), strict=True))
+        self.repeated = list(zip(entry[repeated & known].tolist(), position[repeated & known].tolist(), strict=True))
+        good = known & ~repeated
+        self.beam, self.entry, self.position = beam[good], entry[good], position[good]
+        self.sizes = np.bincount(self.entry, minlength=len(sizes))
+        self._starts: list[int] = [0, *self.sizes.cumsum().tolist()]
+
+    def pattern(self, entry: int) -> tuple[Ints, Ints]:
+        """The beams of an entry, and their positions in it."""
+        part = slice(self._starts[entry], self._starts[entry + 1])
+        return self.beam[part], self.position[part]
+
+    def entries_of(self, beam: int) -> Ints:
+        starts, entries = self.visits
+        return entries[starts[beam] : starts[beam + 1]]
+
+    @cached_property
+    def visits(self) -> Rows:
+        """For each beam, the entries that light it, in order."""
+        return Rows.of(len(self.mission.beams), self.beam, self.entry)
+
+    def part_of_cycle(self, slots: Floats) -> Floats:
+        """For each beam, the sum of a value of each of its entries, over the plan's length."""
+        totals = np.bincount(self.beam, slots[self.entry], len(self.mission.beams))
+        return np.asarray(totals / (self.length or 1), np.float64)
+
+    @cached_property
+    def time_lit(self) -> Floats:
+        """The part of the plan for which each beam is lit, switching included."""
+        return self.part_of_cycle(self.weights)
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """The dark slots before each of `visits`. Before a beam's first, they run around the end of the cycle."""
+        starts, entries = self.visits
+        ends = self.weights.cumsum()[entries]
+        lit = np.flatnonzero(np.diff(starts))
+        first, last = starts[lit], starts[lit + 1] - 1
+        previous_end = np.roll(ends, 1)
+        previous_end[first] = ends[last] - self.length
+        return np.asarray(ends - self.weights[entries] - previous_end, np.float64)
+
+    @cached_property
+    def darkest(self) -> Darkest:
+        starts, entries = self.visits
+        longest, ending = np.full(len(starts) - 1, self.length), np.full(len(starts) - 1, -1)
+        lit = np.flatnonzero(np.diff(starts))
+        if len(lit):
+            longest[lit] = np.maximum.reduceat(self.gaps, starts[lit])
+            beam = self.visits.owners()
+            at_longest = self.gaps == longest[beam]
+            ending[beam[at_longest]] = entries[at_longest]
+        return Darkest(longest, ending)
+
+    def matrix(self) -> NDArray[np.uint8]:
+        """One row for each beam of the mission, and one column for each slot."""
+        hint = "the plan's entries say the same in far less room"
+        limits.SLOTS.enforce(round(self.length), hint=hint)
+        limits.CELLS.enforce(round(self.length) * len(self.mission.beams), hint=hint)
+        lit = np.zeros((len(self.mission.beams), len(self.weights)), np.uint8)
+        lit[self.beam, self.entry] = 1
+        return np.repeat(lit, self.weights.astype(np.int64), axis=1)

@@ -1,0 +1,44 @@
+import csv
+from pathlib import Path
+
+import pytest
+
+import bhl
+from bhl.studies.bench import testbed
+from tests.support import FIXTURES, pairs
+
+
+@pytest.mark.parametrize("beams", [1, 2, 16, 49, 50, 132])
+def test_any_size_covers_all_users(beams):
+    mission = bhl.loads(testbed.Case(beams, 1, 0).spec())
+    # 800 users ask for 12.5 on average, and count up to twice as much at the edge of a beam.
+    assert len(mission.beams) == beams
+    assert 10_000 < mission.demands.sum() < 20_000
+
+
+def test_the_test_bed_is_a_seeded_hexagonal_lattice():
+    first, again, other = (bhl.loads(testbed.Case(49, 3, seed).spec()) for seed in (0, 0, 1))
+    assert first == again != other
+    assert pairs(first) == pairs(bhl.load(FIXTURES / "b0049-t3-n12.bhl"))
+
+
+def test_the_baselines_are_the_papers(cli, write):
+    write("=a.bhl", "beams 1..4\ndemand [1, 3, 4, 0]\nadjacency { 1 -- 2 }\ncycle { slots = 8 }")
+    rows = {row["method"]: row for row in csv.DictReader(cli("bench", "=a.bhl", "--emit", "csv").out.splitlines())}
+    figures = {
+        method: [float(row[key]) for key in ("efficiency", "capacity_error", "patterns")]
+        for method, row in rows.items()
+    }
+    assert figures["even"] == [0.5, 0.75, 2]
+    assert figures["one-beam"] == [0.5, 0, 3]
+    assert figures["search"][:2] == [1, 0]
+    assert rows["dp2"]["spec"] == "'=a"
+
+
+def test_the_test_bed_runs_plots_and_writes_its_specs(cli):
+    result = cli("bench", "--beams", "16,49", "--methods", "even,dp2", "--plot", "f.svg", "-o", "f.csv")
+    assert float(result.out.split("on average ")[1].split("%")[0]) >= 94
+    assert len(Path("f.csv").read_text().splitlines()) == 1 + 2 * 8 * 2
+    assert "Patterns per beam" in Path("f.svg").read_text("utf-8")
+    assert cli("bench", "--beams", "20", "--trials", "4", "--write-specs", "out").status == 0
+    assert len(bhl.load("out/b0020-t4.bhl").beams) == 20
