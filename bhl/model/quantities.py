@@ -88,9 +88,15 @@ def show_number(value: float | Fraction, digits: int = 6) -> str:
 def show(value: float | Fraction, dimension: Dimension, digits: int = 6) -> str:
     """The value in the largest unit that it fills."""
     units = sorted(UNITS[dimension].items(), key=lambda unit: -unit[1])
-    filled = [(unit, size) for unit, size in units if not -size < value < size or value == 0]
+    # Nothing fills any unit, so it is shown in the one that values are held in.
+    filled = [(unit, size) for unit, size in units if not -size < (value or 1) < size]
     unit, size = filled[0] if filled else units[-1]
     return f"{show_number(value / size, digits)} {unit}"
+
+
+def percent(part: float) -> str:
+    """To a tenth, but never 100.0% for what falls short of the whole."""
+    return f"{min(part, 0.999) if part < 1 else part:.1%}"
 
 
 def show_amount(amount: float | Fraction, is_rate: bool, digits: int = 6) -> str:

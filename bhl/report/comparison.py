@@ -10,7 +10,7 @@ from rich.text import Text
 from bhl.model.diagnostics import counted, errors_in, printable
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
-from bhl.model.quantities import figure, show
+from bhl.model.quantities import figure, percent, show
 from bhl.report import summary
 from bhl.report.result import Result
 from bhl.report.terminal import print_table
@@ -95,7 +95,7 @@ def _figures(mission: Mission) -> dict[str, tuple[str, Callable[[float], str]]]:
         "demand": ("demand", amount),
         "served": ("served", amount),
         "unused": ("unused supply", amount),
-        "demand_met": ("demand met, worst beam", "{:.1%}".format),
+        "demand_met": ("demand met, worst beam", percent),
         "jain": ("Jain's fairness index", "{:.3f}".format),
         "mean_wait": ("mean wait", lambda seconds: show(seconds, "time", summary.DIGITS)),
         "efficiency": ("efficiency", "{:.4f}".format),

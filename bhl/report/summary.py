@@ -9,7 +9,7 @@ from bhl.model.diagnostics import counted, errors_in, printable
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.model.plan import Metrics
-from bhl.model.quantities import show, show_number
+from bhl.model.quantities import percent, show, show_number
 from bhl.report.result import Result
 
 # Enough to compare two beams or plans by eye.
@@ -102,14 +102,14 @@ def _switching(result: Result) -> str:
 
 def _traffic(result: Result) -> list[tuple[str, str]]:
     metrics, amount = result.metrics, result.mission.show_amount
-    if metrics.demand is None or metrics.served is None or metrics.unused is None:
+    if metrics.demand is None or metrics.served is None or metrics.unused is None or metrics.demand_met is None:
         return []
-    met = f"every beam gets at least {metrics.demand_met:.1%} of its demand"
+    met = f"every beam gets at least {percent(metrics.demand_met)} of its demand"
     if metrics.jain is not None:
         met += f"; Jain's fairness index is {metrics.jain:.3f}"
     served = (
         f"{amount(metrics.served, DIGITS)} of a demand of {amount(metrics.demand, DIGITS)} "
-        f"({metrics.served / metrics.demand:.1%})"
+        f"({percent(metrics.served / metrics.demand)})"
     )
     if metrics.unused:
         served += f"; {amount(metrics.unused, DIGITS)} of supply goes unused"

@@ -3,7 +3,9 @@
 import json
 import re
 
+import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import bhl
 
@@ -97,3 +99,51 @@ def test_the_gap_in_patterns(cli):
     # Seven different demands need 3 patterns, and DP2 takes one for each of the 4 bits.
     out = cli("compile", "-", "--method", "dp2", stdin="beams 1..7\ndemand [1, 2, 3, 4, 5, 6, 8]").out
     assert re.search(r"Patterns +4; the lower bound is 3, a gap of 25%", out)
+
+
+def test_a_demand_that_is_nearly_met_is_not_shown_as_met(cli, write):
+    write("m.bhl", "beams a\ndemand [1000.1 Mbps]\npayload { rate = 1 Gbps }\ncycle { slots = 1 }")
+    assert "at least 99.9% of its demand" in cli("compile", "m.bhl").out
+
+
+def test_the_pictures_are_drawn_to_scale():
+    mission = bhl.loads(SPEC)
+    result = bhl.evaluate(plan_of(("a c", 3), ("b", 6), ("", 1)), mission)
+    timeline = result.plot("timeline", Figure().subplots())
+    assert (timeline.get_xlabel(), timeline.get_xlim()) == ("time (ms)", (0, 1))
+    assert sorted(set(timeline.patches[0].get_path().vertices[:, 0].round(6))) == [0, 0.3, 0.9]
+    assert result.plot("map", Figure().subplots()).collections[-1].get_array().tolist() == [300, 500, 100]
+    # Thirty beams take turns at a rate of 15, so the bound allows each half of its demand.
+    mission = bhl.from_arrays([1] * 30, n_max=1, rate=15, cycle={"slots": 30})
+    supply = bhl.evaluate(bhl.plan_from_matrix(np.eye(30), mission), mission).plot("supply", Figure().subplots())
+    allowed, beams = (line.get_xydata()[-1] for line in supply.lines)
+    assert (allowed[1] / allowed[0], *beams) == pytest.approx((0.5, 1, 0.5))
+
+
+def test_the_page_has_each_entrys_dwell(cli, write):
+    page = cli("validate", write("p.csv", PLAN), "--spec", write("m.bhl", SPEC), "--emit", "html").out
+    assert re.findall(r'"dwell":"(.*?)"', page) == ["300 us", "600 us", "100 us"]
+
+
+def test_a_comparison_has_every_figure(cli, write):
+    text = " ".join(cli("compare", write("p.csv", PLAN), "--spec", write("m.bhl", SPEC)).out.split())
+    assert "demand 900 Mbps served 890 Mbps unused supply 280 Mbps demand met, worst beam 96.7%" in text
+    assert "index 1.000 mean wait 153.3 us efficiency 0.7733" in text
+
+
+def test_findings_give_the_right_amounts():
+    def findings(more, plan=None):
+        mission = bhl.loads(
+            "beams a, b\ndemand [10, 20]\nadjacency { a -- b }\ncycle { slots = 100, slot = 1 ms }\n" + more
+        )
+        return " ".join(map(str, (bhl.validate(plan, mission) if plan else bhl.lint(mission)).diagnostics))
+
+    assert re.search("over 80.0% of its demand.*raise the rate by 25.0%", findings("payload { rate = 24 }"))
+    # The fair share of c is a tenth of a slot.
+    assert "a cycle of 1,000 slots" in findings("beam c { demand = 0.03 }")
+    assert "switch in 2.5 ms, or lengthen the cycle to 120 ms" in findings("cycle { switching = 3 ms }")
+    committed = "payload { rate = 10 }\nbeam a { committed = 6 }\n"
+    assert "commit about 2 less" in findings(committed + "beam b { committed = 6 }")
+    found = findings(committed + "cycle { max_revisit = 60 ms }", plan_of(("a", 25), ("b", 75)))
+    assert "gets 2.5, which is 3.5 short" in found
+    assert "dark for 75 slots (75 ms)" in found

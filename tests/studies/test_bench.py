@@ -42,3 +42,12 @@ def test_the_test_bed_runs_plots_and_writes_its_specs(cli):
     assert "Patterns per beam" in Path("f.svg").read_text("utf-8")
     assert cli("bench", "--beams", "20", "--trials", "4", "--write-specs", "out").status == 0
     assert len(bhl.load("out/b0020-t4.bhl").beams) == 20
+
+
+def test_the_means_are_those_of_the_specs(cli, write):
+    # The even split's errors are 0.5 and 0.75, and DP2 must split 2 slots evenly for the first, but not the second.
+    write("a.bhl", "beams 1..2\ndemand [1, 3]\nadjacency { 1 -- 2 }\ncycle { slots = 2 }")
+    write("b.bhl", "beams 1..2\ndemand [1, 7]\nadjacency { 1 -- 2 }\ncycle { slots = 8 }")
+    text = " ".join(cli("bench", "a.bhl", "b.bhl", "--methods", "even,dp2").out.split())
+    assert f"2 even 2 {(2 / 3 + 4 / 7) / 2:.4f} 62.50% 2" in text
+    assert "on average 50.0% lower" in text
