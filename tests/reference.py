@@ -168,6 +168,42 @@ class Toy:
                     if not self.faults(entries):
                         yield entries
 
+    def every_plan(self):
+        """Every valid plan of a cycle, with any number of entries, in one order each that keeps the rules."""
+        least = max(self.min_dwell, int(self.switching) + 1)
+        kinds = [(beams, weight) for beams in self.patterns() for weight in range(least, self.slots + 1)]
+
+        def bags(first, left):
+            yield [((), 1)] * left
+            for at in range(first, len(kinds)):
+                if kinds[at][1] <= left:
+                    yield from ([kinds[at], *rest] for rest in bags(at, left - kinds[at][1]))
+
+        for bag in bags(0, self.slots):
+            faults = self.faults(bag)
+            if faults == {"revisit-too-long"}:
+                orders = ([bag[0], *rest] for rest in set(itertools.permutations(bag[1:])))
+                yield from itertools.islice((order for order in orders if not self.faults(order)), 1)
+            elif not faults:
+                yield bag
+
+    def traffic(self, entries):
+        supplies, length = self.supplies(entries), sum(weight for _, weight in entries)
+        return sum(min(supplies[beam] * self.rate[beam] / length, self.demand[beam]) for beam in self.served)
+
+    def shortest_length(self):
+        """With no cycle and fixed power: the fewest patterns of weight 1 that add up to the demands."""
+        reached, patterns = {tuple(self.demand.values())}, self.patterns()
+        length = 0
+        while all(map(any, reached)):
+            length += 1
+            reached = {
+                tuple(max(left - (beam in pattern), 0) for beam, left in zip(self.demand, state, strict=True))
+                for state in reached
+                for pattern in patterns
+            }
+        return length
+
     def exact_plans(self, count):
         """Every plan of `count` different patterns that meets the demands exactly, with no cycle."""
         most = max(self.demand.values())

@@ -2,16 +2,31 @@
 
 import math
 import warnings
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from bhl.api.arguments import as_float, as_int, as_mission, as_plan
 from bhl.api.plans import validate
-from bhl.model.diagnostics import BhlError, errors_in, listed, misuse, require_choice, wrong_type
+from bhl.model.diagnostics import (
+    BhlError,
+    Diagnostic,
+    errors_in,
+    failure,
+    listed,
+    misuse,
+    note,
+    require_choice,
+    wrong_type,
+)
 from bhl.model.mission import Mission
-from bhl.model.plan import Objective, Plan
+from bhl.model.objectives import DEFAULT_FAIRNESS, DEFAULT_MAX_ERROR, OBJECTIVES, Goal, Objective
+from bhl.model.plan import Plan
 from bhl.model.spelling import option
+from bhl.model.validity import SERVED_NEEDS_A_RATE
 from bhl.planners import dispatch
-from bhl.planners.catalogue import FORMULATIONS, METHODS, OBJECTIVES
+from bhl.planners.catalogue import FORMULATIONS, METHODS
+from bhl.planners.clock import Clock
 from bhl.planners.task import Progress, Task
 
 # The search mends a plan that breaks other rules, but with these it is not clear what the plan is.
@@ -23,37 +38,44 @@ def compile(
     method: str = "search",
     *,
     objective: Objective | None = None,
-    max_error: float = 0.1,
+    max_error: float | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     start: Plan | None = None,
     solver: str | None = None,
     dp2_bound: bool = True,
     progress: Progress | None = None,
+    fairness: float | None = None,
 ) -> Plan:
     """Finds a plan that passes `validate`, with its figures in `metrics` and any warnings in `diagnostics`.
 
-    The arguments are the options of `bhl compile`; `start` is `--from-plan`. `progress` is called with a line of
-    text now and then. Raises BhlError if there is no plan, or if the method finds none.
+    The arguments are the options of `bhl compile`; `start` is `--from-plan`. `objective`, `max_error` and `fairness`
+    override the mission's goal. `progress` is called with a line of text now and then.
+
+    Raises BhlError if there is no plan, or if the method finds none.
     """
     mission = as_mission(mission)
     require_choice("method", method, METHODS)
     _refuse_foreign_options(method, solver, dp2_bound, start)
     if progress is not None and not callable(progress):
         raise wrong_type("progress", "a function that takes a line of text", progress)
+    asked = _asked(objective, fairness, max_error)
+    chosen = _objective(asked, method, mission)
     task = Task(
         mission,
-        _objective(objective, method, mission),
+        chosen,
         method,
-        max_error=_not_negative(max_error, "max_error"),
-        time_limit=_time_limit(time_limit),
+        max_error=_first_given(asked.max_error, mission.goal.max_error, DEFAULT_MAX_ERROR),
+        fairness=_first_given(asked.fairness, mission.goal.fairness, DEFAULT_FAIRNESS),
+        clock=Clock(_time_limit(time_limit)),
         seed=as_int(seed, "seed"),
         start=None if start is None else _usable(as_plan(start, "start"), mission),
         solver=solver,
         dp2_bound=dp2_bound,
         progress=progress or (lambda doing: None),
     )
-    return dispatch.solve(task)
+    plan = dispatch.solve(task)
+    return replace(plan, diagnostics=(*_not_applied(asked, task), *plan.diagnostics))
 
 
 def _refuse_foreign_options(method: str, solver: str | None, dp2_bound: bool, start: Plan | None) -> None:
@@ -67,14 +89,47 @@ def _refuse_foreign_options(method: str, solver: str | None, dp2_bound: bool, st
         raise misuse(f"{option('start')} is for the methods {listed(able)}, not for {method}")
 
 
-def _objective(asked: Objective | None, method: str, mission: Mission) -> Objective:
+def _asked(objective: Objective | None, fairness: object, max_error: object) -> Goal:
+    if objective is not None:
+        require_choice("objective", objective, OBJECTIVES)
+    goal = Goal(
+        objective,
+        None if fairness is None else _not_negative(fairness, "fairness"),
+        None if max_error is None else _not_negative(max_error, "max_error"),
+    )
+    if goal.fairness is not None and goal.fairness > 1:
+        raise misuse(f"{option('fairness')} is from 0 to 1, not {fairness}")
+    return goal
+
+
+def _objective(asked: Goal, method: str, mission: Mission) -> Objective:
     able = METHODS[method].objectives
-    if asked is None:
-        return "throughput" if mission.cycle and "throughput" in able else "patterns"
-    require_choice("objective", asked, OBJECTIVES)
-    if asked not in able:
-        raise misuse(f"{method} cannot plan for {option('objective', asked)}", f"use {option('method', 'exact')}")
-    return asked
+    if asked.implied is None:
+        return mission.objective if mission.objective in able else able[0]
+    if asked.implied not in able:
+        message = f"{method} cannot plan for {option('objective', asked.implied)}"
+        raise misuse(message, f"use {option('method', 'exact')}")
+    if asked.implied == "served" and not mission.has_rates:
+        span = mission.origins.of("payload")
+        raise failure("missing-rate", SERVED_NEEDS_A_RATE, span, "give the payload a rate, and the mission a cycle")
+    return asked.implied
+
+
+def _first_given(asked: float | None, in_the_goal: float | None, default: float) -> float:
+    return next(value for value in (asked, in_the_goal, default) if value is not None)
+
+
+def _not_applied(asked: Goal, task: Task) -> Iterator[Diagnostic]:
+    """Nothing that was asked for is dropped in silence."""
+    of_the_spec = task.mission.goal.implied
+    if asked.implied is None and of_the_spec not in (None, task.objective):
+        message = f"{task.method} cannot plan for the goal's objective, {of_the_spec}, and planned for {task.objective}"
+        yield note("not-applied", message, task.mission.origins.of("goal"))
+    if asked.max_error is not None and task.objective == "served":
+        hint = f"it is for {option('objective', 'throughput')} and patterns"
+        yield note("not-applied", f"{option('max_error')} does not apply to the objective served", hint=hint)
+    if asked.fairness is not None and task.objective != "served":
+        yield note("not-applied", f"{option('fairness')} applies only to the objective served")
 
 
 def _not_negative(value: object, name: str) -> float:

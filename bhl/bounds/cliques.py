@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from bhl.model.mission import Mission
 
 # Work is counted in beams looked at. This much takes about a second, and a lattice needs far less for each beam.
@@ -15,20 +17,23 @@ class Clique(NamedTuple):
     complete: bool
 
 
-def heaviest_clique(mission: Mission, weights: list[float], above: float) -> Clique:
-    """The heaviest clique that weighs more than `above`, which must cover any single cluster; else no beams."""
-    return _Search(mission, weights, above).run()
+def heaviest_clique(mission: Mission, weights: list[float], above: float, effort: float) -> Clique:
+    """The heaviest clique that weighs more than `above`, which must cover any single cluster; else no beams.
+
+    `effort` is the part of the full budget of work that it may spend.
+    """
+    return _Search(mission, weights, above, effort).run()
 
 
 class _Search:
     """Branch and bound. Each beam in turn is the heaviest member, so its lighter neighbours are the rest."""
 
-    def __init__(self, mission: Mission, weights: list[float], above: float) -> None:
+    def __init__(self, mission: Mission, weights: list[float], above: float, effort: float) -> None:
         self.weights = weights
         self.best_weight = above
         self.best: list[int] = []
-        self.work = _WORK + _WORK_A_BEAM * len(weights)
-        self.adjacent = mission.adjacency.neighbours
+        self.work = self.budget = effort * _WORK + _WORK_A_BEAM * len(weights)
+        self.adjacent, self.rows = mission.adjacency.neighbours, mission.adjacency.rows
         self.clusters: list[list[frozenset[int]]] = [[] for _ in weights]
         for cluster in mission.clusters:
             members = frozenset(cluster.beams)
@@ -54,7 +59,22 @@ class _Search:
                 self.extend(beam, sorted(lighter, key=rank.__getitem__))
             if self.work < 0:
                 break
+        if self.work < 0:
+            self.take_greedily(order)
         return Clique(sorted(self.best), self.work >= 0)
+
+    def take_greedily(self, order: list[int]) -> None:
+        """Where the graph is too dense to search, the heaviest beams that fit still make a fair bound."""
+        rows = self.rows
+        clique: list[int] = []
+        # How many members of the clique each beam is adjacent to.
+        joined = np.zeros(len(self.weights), np.int64)
+        for beam in order:
+            if joined[beam] == len(clique):
+                clique.append(beam)
+                joined[rows.items[rows.starts[beam] : rows.starts[beam + 1]]] += 1
+        if sum(self.weights[beam] for beam in clique) > self.best_weight:
+            self.best = clique
 
     def extend(self, first: int, candidates: list[int]) -> None:
         weights = [self.weights[beam] for beam in candidates]
@@ -64,7 +84,7 @@ class _Search:
             common = bits.keys() & self.neighbours(beam)
             joined.append(sum(map(bits.__getitem__, common)))
             self.work -= len(common) // 2
-            if self.work < -_WORK:
+            if self.work < -self.budget:
                 return
         # Each frame is the members so far, their weight, and the candidates that exclude them all.
         stack = [([first], self.weights[first], (1 << len(candidates)) - 1)]

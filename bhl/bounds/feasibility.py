@@ -1,12 +1,13 @@
 """Proofs that a mission has no plan at all."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from bhl.bounds.entries import fewest_entries, fewest_patterns
-from bhl.bounds.load import bottleneck, supply_bottleneck
+from bhl.bounds.load import bottleneck, on_one_rate
 from bhl.bounds.slots import slots_for
 from bhl.model.diagnostics import Diagnostic, counted
 from bhl.model.mission import Cycle, Mission
@@ -18,6 +19,7 @@ def impossibilities(mission: Mission) -> list[Diagnostic]:
     if mission.cycle:
         found += list(_too_short(mission, mission.cycle)) or list(_overcommitted(mission, mission.cycle))
         found += _revisit_out_of_reach(mission, mission.cycle)
+        found = found or list(_too_many_returns(mission, mission.cycle))
     return found
 
 
@@ -49,9 +51,10 @@ def _overcommitted(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
     committed = mission.committed_slots
     if not committed.any():
         return
-    group = bottleneck(mission, slots_for(mission, np.zeros(len(committed))))
+    at_any_time = replace(mission, cycle=replace(cycle, max_revisit=None))
+    group = bottleneck(mission, slots_for(at_any_time, np.zeros(len(committed))))
     if mission.shared:
-        power = supply_bottleneck(mission, committed)
+        power = on_one_rate(committed)
         lost = fewest_patterns(mission).patterns * float(cycle.switching_slots)
         group = max(group, power._replace(load=power.load + lost), key=lambda found: found.load)
     if group.load > cycle.slots * (1 + 1e-12):
@@ -92,3 +95,18 @@ def _revisit_out_of_reach(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic
         )
         rule = mission.origins.of("payload.max_patterns")
         yield Diagnostic("revisit-too-long", message, span, "raise one of them", rule=rule)
+
+
+def _too_many_returns(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
+    """Each return of a beam takes the shortest entry and a switch, on top of what it is committed."""
+    if not cycle.max_dark:
+        return
+    group = bottleneck(mission, slots_for(mission, np.zeros(len(mission.beams))))
+    if group.load > cycle.slots:
+        message = (
+            f"proved impossible: to return within max_revisit, {mission.show_beams(group.beams)} take "
+            f"{cycle.show(Fraction(group.load))} of a cycle of {cycle.slots:,}"
+        )
+        hint = f"raise max_revisit; the limit is {group.describe(mission)}"
+        span = mission.origins.of("cycle.max_revisit")
+        yield Diagnostic("revisit-too-long", message, span, hint, rule=group.origin(mission))

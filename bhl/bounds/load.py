@@ -1,6 +1,7 @@
 """The load bound: the group of beams that takes longest to serve."""
 
 import math
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,6 +11,11 @@ from bhl.model.diagnostics import Span, counted, quoted
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission, cached_on_mission
 
+Kind = Literal["clique", "n_max", "cluster", "power"]
+
+# The load bound gets the full search for a clique. Other bounds ask many times, and each gets this part of that.
+_LATER_EFFORT = 0.05
+
 
 class Bottleneck(NamedTuple):
     """Beams of which only `at_once` can be lit together, and so their total weight ÷ `at_once`."""
@@ -17,7 +23,7 @@ class Bottleneck(NamedTuple):
     load: float
     beams: list[int]
     at_once: int
-    kind: Literal["clique", "n_max", "cluster", "power"]
+    kind: Kind
     cluster: str = ""
     # False if a heavier clique may exist. The load is a true bound all the same.
     complete: bool = True
@@ -38,33 +44,39 @@ class Bottleneck(NamedTuple):
         return mission.origins.of(f"cluster.{self.cluster}" if self.cluster else f"payload.{self.kind}")
 
 
-def bottleneck(mission: Mission, weights: Floats) -> Bottleneck:
-    """The group of beams that takes longest to serve, when each must be lit for its weight."""
+def _group(weights: list[float], beams: Iterable[int], at_once: int, kind: Kind, cluster: str = "") -> Bottleneck:
+    beams = [beam for beam in beams if weights[beam]]
+    return Bottleneck(math.fsum(weights[beam] for beam in beams) / at_once, beams, at_once, kind, cluster)
+
+
+def _heaviest_group(mission: Mission, weights: Floats, known_clique: list[int], effort: float) -> Bottleneck:
     values = weights.tolist()
-
-    def group(
-        beams: list[int], at_once: int, kind: Literal["clique", "n_max", "cluster"], name: str = ""
-    ) -> Bottleneck:
-        beams = [beam for beam in beams if values[beam]]
-        return Bottleneck(math.fsum(values[beam] for beam in beams) / at_once, beams, at_once, kind, name)
-
-    groups = [group(list(cluster.beams), cluster.n_max, "cluster", cluster.name) for cluster in mission.clusters]
+    groups = [_group(values, cluster.beams, cluster.n_max, "cluster", cluster.name) for cluster in mission.clusters]
     if mission.n_max:
-        groups.append(group(list(range(len(values))), mission.n_max, "n_max"))
-    best = max([*groups, group([int(weights.argmax())], 1, "clique")], key=lambda found: found.load)
+        groups.append(_group(values, range(len(values)), mission.n_max, "n_max"))
+    groups += [_group(values, beams, 1, "clique") for beams in ([int(weights.argmax())], known_clique)]
+    best = max(groups, key=lambda found: found.load)
     if mission.n_max == 1:
         return best
-    clique = heaviest_clique(mission, values, best.load)
-    return max(best, group(clique.beams, 1, "clique"), key=lambda found: found.load)._replace(complete=clique.complete)
+    clique = heaviest_clique(mission, values, best.load, effort)
+    best = max(best, _group(values, clique.beams, 1, "clique"), key=lambda found: found.load)
+    return best._replace(complete=clique.complete)
 
 
-def supply_bottleneck(mission: Mission, shares: Floats) -> Bottleneck:
-    """The group that takes longest to give each beam its share."""
-    if mission.shared:
-        return Bottleneck(math.fsum(shares), np.flatnonzero(shares).tolist(), 1, "power")
-    return bottleneck(mission, shares)
+def bottleneck(mission: Mission, weights: Floats) -> Bottleneck:
+    """The group of beams that takes longest to serve, when each must be lit for its weight."""
+    known = load_bound(mission)
+    return _heaviest_group(mission, weights, known.beams if known.kind == "clique" else [], _LATER_EFFORT)
+
+
+def on_one_rate(shares: Floats) -> Bottleneck:
+    """Under shared power, the beams' shares add up however they are lit."""
+    return Bottleneck(math.fsum(shares), np.flatnonzero(shares).tolist(), 1, "power")
 
 
 @cached_on_mission
 def load_bound(mission: Mission) -> Bottleneck:
-    return supply_bottleneck(mission, mission.needs)
+    """The group that takes longest to give each beam its need."""
+    if mission.shared:
+        return on_one_rate(mission.needs)
+    return _heaviest_group(mission, mission.needs, [], effort=1)

@@ -43,6 +43,11 @@ def lint(mission: Mission) -> list[Diagnostic]:
     return sorted(found, key=lambda one: (one.span.source.name, *one.span[1:3]) if one.span else ("",))
 
 
+def before_planning(mission: Mission) -> list[Diagnostic]:
+    """The warnings that `compile` shows beside those from reading, since no plan can make up for them."""
+    return unsilenced([warning("overloaded", *finding) for finding in _overloaded(mission)], mission)
+
+
 def unsilenced(diagnostics: Iterable[Diagnostic], mission: Mission) -> list[Diagnostic]:
     """The warnings that no comment silences: `# bhl: ignore CODE` on or above the line, or `ignore-file`."""
     start = mission.origins.of()

@@ -8,13 +8,12 @@ import numpy as np
 from bhl.model.diagnostics import Diagnostic, counted, quoted, warning
 from bhl.model.graph import Graph
 from bhl.model.mission import Beam, Mission, show_name
+from bhl.model.objectives import DEFAULT_MAX_ERROR
 from bhl.model.plan import Plan
 from bhl.model.quantities import show, show_number
 from bhl.supply.figures import Supply
 from bhl.supply.lighting import Lighting
 
-# A capacity error above this gets a warning. The paper's own plans stay below it for up to 100 beams.
-MISMATCH = 0.1
 # Floating point settles whether a commitment is kept unless it is this close.
 _CLOSE_CALL = 1e-9
 
@@ -23,12 +22,7 @@ Rule = Callable[[Lighting], Iterator[Diagnostic]]
 
 def check(supply: Supply) -> list[Diagnostic]:
     found = [diagnostic for rule in _RULES for diagnostic in rule(supply.lighting)]
-    found += _commitments(supply)
-    if (error := supply.metrics.capacity_error) > MISMATCH:
-        message = f"the capacity error is {error:.1%}: supply does not follow demand"
-        hint = f"{supply.mission.show_beams(supply.worst_first[:1])} is served worst"
-        found.append(warning("demand-mismatch", message, supply.plan.place(0), hint))
-    return found
+    return [*found, *_commitments(supply), *_mismatch(supply)]
 
 
 def check_alone(plan: Plan) -> list[Diagnostic]:
@@ -178,6 +172,16 @@ def _commitments(supply: Supply) -> Iterator[Diagnostic]:
             )
             rule = mission.origins.of_beam(number, "committed")
             yield Diagnostic("committed-rate", message, supply.plan.place(0), rule=rule)
+
+
+def _mismatch(supply: Supply) -> Iterator[Diagnostic]:
+    mission, error = supply.mission, supply.metrics.capacity_error
+    limit = DEFAULT_MAX_ERROR if mission.goal.max_error is None else mission.goal.max_error
+    # To serve the most traffic, supply must not follow demand into beams that cannot be given all of it.
+    if error > limit and mission.objective != "served":
+        message = f"the capacity error is {error:.1%}: supply does not follow demand"
+        hint = f"{mission.show_beams(supply.worst_first[:1])} is served worst"
+        yield warning("demand-mismatch", message, supply.plan.place(0), hint)
 
 
 def inexact_beams(plan: Plan, mission: Mission) -> list[int]:

@@ -7,7 +7,7 @@ import typer
 
 from bhl.cli import shared, streams
 from bhl.formats.catalogue import MODELS
-from bhl.model.diagnostics import counted, errors_in, listed, misuse
+from bhl.model.diagnostics import errors_in, listed, misuse
 from bhl.planners.catalogue import FORMULATIONS
 
 if TYPE_CHECKING:
@@ -27,9 +27,17 @@ def run(
     method: Annotated[shared.Method | None, typer.Option(help="By default search, or f3s for a model.")] = None,
     objective: Annotated[
         shared.Objective | None,
-        typer.Option(help="By default throughput with a cycle, and patterns without."),
+        typer.Option(help="By default the spec's goal; else throughput with a cycle, and patterns without."),
     ] = None,
-    max_error: Annotated[float, typer.Option(metavar="PART", help="The capacity error to stay within.")] = 0.1,
+    max_error: Annotated[
+        str | None, typer.Option(metavar="PART", help="The capacity error to stay within; 0.1 by default.")
+    ] = None,
+    fairness: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PART", help="For served: the part of its best that the worst beam keeps; 0.99 by default."
+        ),
+    ] = None,
     time_limit: shared.TimeLimit = None,
     seed: shared.Seed = 0,
     changes: shared.Changes = None,
@@ -50,8 +58,9 @@ def run(
 ) -> None:
     """Find a plan for a spec, and report it or write it for the next tool."""
     from bhl import api
+    from bhl.checks.lints import before_planning
     from bhl.cli.outputs import Outputs
-    from bhl.report.summary import gain
+    from bhl.report.summary import advice, in_one_line
 
     shared.one_standard_input(spec, from_plan)
     outputs = Outputs(output, emit, inputs=[spec])
@@ -63,6 +72,7 @@ def run(
         return
 
     present = outputs.presenter(mission, full)
+    streams.tell(before_planning(mission))
     start = None
     if from_plan:
         start = api.read_plan(
@@ -73,7 +83,8 @@ def run(
             mission,
             method or "search",
             objective=objective,
-            max_error=max_error,
+            max_error=shared.part("--max-error", max_error),
+            fairness=shared.part("--fairness", fairness),
             time_limit=time_limit,
             seed=seed,
             start=start,
@@ -90,11 +101,11 @@ def run(
             codes = sorted({found.code for found in errors_in(before.diagnostics)})
             streams.say(f"The plan to start from was not valid ({', '.join(codes)}); the new one is.")
     present(result)
-    if result.before and ("report", None) not in outputs.all:
-        streams.say(f"Gained: {gain(result.before, result.metrics)}")
+    if ("report", None) not in outputs.all:
+        for label, text in advice(result):
+            streams.say(f"{label}: {text}")
     if outputs.files:
-        figures = f"{counted(plan.patterns, 'pattern')}, efficiency {result.metrics.efficiency:.4f}"
-        streams.say(f"Wrote {listed(list(map(str, outputs.files)))}: {figures}")
+        streams.say(f"Wrote {listed(list(map(str, outputs.files)))}: {in_one_line(result)}")
 
 
 def _formulate(

@@ -8,6 +8,7 @@ import typer
 from bhl.cli import streams
 from bhl.formats import catalogue as formats
 from bhl.model.diagnostics import misuse, quoted
+from bhl.model.objectives import OBJECTIVES
 from bhl.planners import catalogue as planners
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     Written = Any
     View = Any
 else:
-    Method, Objective = Literal[tuple(planners.METHODS)], Literal[planners.OBJECTIVES]
+    Method, Objective = Literal[tuple(planners.METHODS)], Literal[OBJECTIVES]
     Read = Literal[formats.READ]
     # Typer takes a list of choices only as a list of an Enum.
     Written, View = (StrEnum("Format", {name: name for name in names}) for names in (formats.WRITTEN, formats.VIEWS))
@@ -57,6 +58,16 @@ FirstBeam = Annotated[
 def one_standard_input(*paths: str | None) -> None:
     if paths.count("-") > 1:
         raise misuse("only one file can be read from standard input")
+
+
+def part(flag: str, text: str | None) -> float | None:
+    """A number such as 0.05, or 5%."""
+    if text is None:
+        return None
+    try:
+        return float(text.removesuffix("%")) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise misuse(f"{flag} is a number such as 0.05 or 5%, not {quoted(text)}") from None
 
 
 def changes_of(settings: list[str] | None) -> dict[str, str | None]:

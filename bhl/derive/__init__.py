@@ -12,6 +12,7 @@ from bhl.model.diagnostics import BhlError, Span
 from bhl.model.faults import Faults
 from bhl.model.given import Amount, Given, GivenBeam, Spec
 from bhl.model.mission import Beam, Cluster, Mission, Origins
+from bhl.model.objectives import Goal
 
 _NOTHING = Amount(Fraction(0), is_rate=False)
 
@@ -30,6 +31,8 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
     in_rates = validity.amounts_are_rates(spec, [given for _, given in from_users], faults)
     validity.check_cycle_is_there(spec, faults)
     validity.check_beams(spec, beams, in_rates, faults)
+    goal = _goal(spec)
+    validity.check_goal(spec, goal, beams, faults)
     if faults.has_errors:
         raise BhlError(faults.in_order(spec.start))
 
@@ -58,6 +61,7 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
         in_rates=in_rates,
         users=sample_of_users(spec),
         origins=origins,
+        goal=goal,
     )
     return with_waveform_timing(mission).derived_from(spec)
 
@@ -81,6 +85,16 @@ def _beams(spec: Spec, placed: tuple[GivenBeam, ...], from_users: list[tuple[int
             )
         )
     return tuple(beams)
+
+
+def _goal(spec: Spec) -> Goal:
+    settings = spec.settings("goal")
+    fairness, max_error = (settings.value(key) for key in ("fairness", "max_error"))
+    return Goal(
+        settings.value("objective"),
+        None if fairness is None else float(fairness),
+        None if max_error is None else float(max_error),
+    )
 
 
 def _places_of_settings(spec: Spec) -> dict[str, Span | None]:

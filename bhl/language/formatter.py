@@ -27,7 +27,7 @@ def format_spec(source: Source) -> str:
 def _flat(node: Node) -> str:
     match node:
         case Quantity(number, unit):
-            return f"{number}{unit}" if unit.startswith("°") else f"{number} {unit}"
+            return f"{number}{unit}" if unit.startswith(("°", "%")) else f"{number} {unit}"
         case Range(low, high):
             return f"{low}..{high}"
         case Setting(key, value):

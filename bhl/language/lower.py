@@ -10,7 +10,7 @@ from bhl.language.beams import DeclaredBeams
 from bhl.language.syntax import Document, Node, unquote
 from bhl.language.users import read_users
 from bhl.language.values import Reader
-from bhl.model import validity
+from bhl.model import limits, validity
 from bhl.model.diagnostics import Diagnostic, Span, quoted
 from bhl.model.faults import Faults
 from bhl.model.given import Block, GivenCluster, Spec
@@ -63,9 +63,18 @@ def _title(reader: Reader) -> str:
 
 def _clusters(declared: DeclaredBeams) -> tuple[GivenCluster, ...]:
     reader = declared.reader
+    statements = [(statement, reader.settings(statement)) for statement in reader.statements("cluster")]
+    with reader.attempt("members"):
+        # Ranges make a few lines stand for many members, so they are counted before they are written out.
+        total = 0
+        for statement, settings in statements:
+            total += sum(map(reader.count, settings.value("beams", ())))
+            limits.MEMBERS.enforce(total, reader.span(statement.keyword), "counting stopped here")
+    if "members" in reader.damaged:
+        return ()
     clusters: dict[str, GivenCluster] = {}
-    for statement in reader.statements("cluster"):
-        settings, span = reader.settings(statement), reader.span(statement.arguments[0])
+    for statement, settings in statements:
+        span = reader.span(statement.arguments[0])
         members: tuple[int, ...] = ()
         if validity.is_complete("cluster", Block(settings, reader.span(statement.keyword)), reader):
             members = _members(declared, settings.pop("beams").value)

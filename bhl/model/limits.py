@@ -18,6 +18,7 @@ class Limit(NamedTuple):
 
 BEAMS = Limit(100_000, "beams", "100,000 beams")
 PAIRS = Limit(5_000_000, "adjacent pairs", "5 million adjacent pairs")
+MEMBERS = Limit(5_000_000, "members of clusters", "5 million members of clusters in all")
 SLOTS = Limit(10_000_000, "slots", "10 million slots")
 FILE = Limit(200_000_000, "bytes", "200 MB for a file")
 VARIABLES = Limit(5_000_000, "variables", "5 million variables in a formulation")

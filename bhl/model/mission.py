@@ -13,6 +13,7 @@ import numpy as np
 from bhl.model.diagnostics import Diagnostic, Span, listed, plural, quoted, suggestion
 from bhl.model.given import Spec
 from bhl.model.graph import Floats, Graph, Rows
+from bhl.model.objectives import Goal, Objective
 from bhl.model.position import Position
 from bhl.model.quantities import common_scale, show, show_amount, show_number
 
@@ -164,6 +165,7 @@ class Mission:
     # A sample of the users' positions, as rows of (x, y), for maps.
     users: Floats | None = field(default=None, compare=False, repr=False)
     origins: Origins = field(default_factory=Origins, compare=False, repr=False)
+    goal: Goal = field(default_factory=Goal)
     # What it was derived from. `dataclasses.replace` leaves this behind, since it would no longer be true.
     given: Spec | None = field(default=None, init=False, compare=False, repr=False)
     # The results of the functions that are marked `cached_on_mission`.
@@ -208,6 +210,11 @@ class Mission:
     @cached_property
     def has_rates(self) -> bool:
         return any(beam.rate for beam in self.beams)
+
+    @property
+    def objective(self) -> Objective:
+        """The goal's objective, else the default."""
+        return self.goal.implied or ("throughput" if self.cycle else "patterns")
 
     @cached_property
     def has_one_rate(self) -> bool:

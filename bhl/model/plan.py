@@ -3,17 +3,16 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bhl.model.diagnostics import Diagnostic, Span, errors_in
 from bhl.model.mission import Mission
+from bhl.model.objectives import Objective
 from bhl.model.quantities import FIGURE_DIGITS, plain
 from bhl.model.schedule import Schedule
-
-Objective = Literal["throughput", "patterns"]
 
 # Gives the place of an entry, or of the beam at a position in it. It is no closure, since plans are pickled.
 Locator = Callable[[int, int | None], Span]
@@ -71,8 +70,12 @@ class Metrics:
         """How far the plan may be from the best, as a part of the larger of its value and the bound."""
         if self.bound is None:
             return None
-        value = self.patterns if self.objective == "patterns" else self.efficiency
+        value = self.value(self.objective or "throughput")
         return round(abs(value - self.bound) / max(value, self.bound), FIGURE_DIGITS)
+
+    def value(self, objective: Objective) -> float:
+        """The figure that an objective is about."""
+        return {"throughput": self.efficiency, "patterns": self.patterns, "served": self.served or 0}[objective]
 
     def to_json(self) -> dict[str, Any]:
         found: dict[str, Any] = {
@@ -91,6 +94,21 @@ class Metrics:
         return found
 
 
+class Limit(NamedTuple):
+    """Something that holds a plan back: a key of the spec or an option, what it does, and the part that it costs."""
+
+    name: str
+    effect: str
+    cost: float
+
+
+class LeftBehind(NamedTuple):
+    """How much more traffic the objective `served` could carry: this much for certain, and no more than that."""
+
+    at_least: float
+    at_most: float
+
+
 @dataclass(frozen=True)
 class Plan:
     """Two plans are equal when their entries are; the rest says where a plan came from."""
@@ -107,6 +125,9 @@ class Plan:
     mission: Mission | None = field(default=None, compare=False, repr=False)
     # Whether Ctrl-C ended its planning.
     interrupted: bool = field(default=False, compare=False, repr=False)
+    # What keeps it from the load bound, the costliest first.
+    limits: tuple[Limit, ...] = field(default=(), compare=False, repr=False)
+    left_behind: LeftBehind | None = field(default=None, compare=False, repr=False)
 
     @property
     def length(self) -> int:

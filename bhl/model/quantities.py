@@ -21,6 +21,8 @@ UNITS: dict[Dimension, dict[str, Fraction]] = {
     "gain": {"dB": Fraction(1)},
 }
 
+_LARGEST_FIRST = {kind: sorted(units.items(), key=lambda unit: -unit[1]) for kind, units in UNITS.items()}
+
 # Enough to tell any two plans apart, and few enough that rounding noise does not hide a 1 or a 0.
 FIGURE_DIGITS = 12
 # A float is multiplied by this before it is rounded up, so that noise on a whole number does not add 1.
@@ -87,10 +89,10 @@ def show_number(value: float | Fraction, digits: int = 6) -> str:
 
 def show(value: float | Fraction, dimension: Dimension, digits: int = 6) -> str:
     """The value in the largest unit that it fills."""
-    units = sorted(UNITS[dimension].items(), key=lambda unit: -unit[1])
+    units = _LARGEST_FIRST[dimension]
     # Nothing fills any unit, so it is shown in the one that values are held in.
-    filled = [(unit, size) for unit, size in units if not -size < (value or 1) < size]
-    unit, size = filled[0] if filled else units[-1]
+    magnitude = abs(Fraction(value)) or 1
+    unit, size = next(((unit, size) for unit, size in units if magnitude >= size), units[-1])
     return f"{show_number(value / size, digits)} {unit}"
 
 

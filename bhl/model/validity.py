@@ -6,7 +6,10 @@ from bhl.model.diagnostics import listed
 from bhl.model.faults import Faults
 from bhl.model.given import Block, Given, GivenBeam, Spec
 from bhl.model.mission import Beam, show_beam
+from bhl.model.objectives import Goal
 from bhl.model.vocabulary import KEYS
+
+SERVED_NEEDS_A_RATE = "the objective served needs a rate, to tell how much traffic a beam carries"
 
 
 def is_complete(kind: str, block: Block, faults: Faults) -> bool:
@@ -92,3 +95,12 @@ def check_beams(spec: Spec, beams: Sequence[Beam], in_rates: bool, faults: Fault
         if spec.start:
             hint += ": add payload { rate = ... }"
         faults.error("missing-rate", message, unrated[0].span, hint)
+
+
+def check_goal(spec: Spec, goal: Goal, beams: Sequence[Beam], faults: Faults) -> None:
+    settings = spec.settings("goal")
+    if goal.fairness is not None and goal.fairness > 1:
+        faults.error("bad-value", "fairness is from 0 to 1", settings["fairness"].span, "write 0.99 or 99%")
+    if goal.implied == "served" and not any(beam.rate for beam in beams) and not faults.has_errors:
+        span = settings["objective" if goal.objective else "fairness"].span
+        faults.error("missing-rate", SERVED_NEEDS_A_RATE, span, "add payload { rate = ... }, and a cycle")

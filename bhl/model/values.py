@@ -45,6 +45,10 @@ def quantity(
         raise failure("bad-value", f"{name} cannot be negative", span)
     if value == 0 and not key.may_be_zero:
         raise failure("bad-value", f"{name} must be above 0", span)
+    if kind == "part":
+        if unit not in ("", "%"):
+            raise failure("wrong-unit", f"{name} is a bare number or a percentage, such as 0.05 or 5%", unit_span)
+        return value / 100 if unit else value
     if kind == "amount":
         if not unit:
             return Amount(value, is_rate=False)

@@ -2,10 +2,11 @@
 
 from typing import Literal, NamedTuple
 
+from bhl.model.objectives import OBJECTIVES
 from bhl.model.quantities import Dimension
 
-# An amount is a demand or a rate: a bare number or a rate.
-Kind = Literal["count", "format", "amount", "position", "beams", "text", "choice"] | Dimension
+# An amount is a demand or a rate: a bare number or a rate. A part is a bare number or a percentage.
+Kind = Literal["count", "format", "part", "amount", "position", "beams", "text", "choice"] | Dimension
 
 
 class Key(NamedTuple):
@@ -28,13 +29,14 @@ STATEMENTS = {
     "cluster": "Beams that share equipment: `cluster feeder { beams = [1, 2], n_max = 1 }`.",
     "cycle": "The repeating time plan: `cycle { slots = 256, slot = 1.5 ms }`.",
     "waveform": "The DVB-S2X superframes: `waveform { format = 5, symbol_rate = 400 MBd }`.",
+    "goal": "What a plan should achieve: `goal { objective = served, fairness = 0.99 }`.",
 }
 
 # The second keywords that each statement takes.
 FORMS = {"beams": ("from", "hex"), "demand": ("from",), "users": ("from",), "adjacency": ("from", "overlap", "within")}
 
 # The statements that are only a block of settings. Several of one kind add up.
-BLOCKS = ("payload", "cycle", "waveform")
+BLOCKS = ("payload", "cycle", "waveform", "goal")
 
 # How a table is read.
 FILE_KEYS = {
@@ -95,6 +97,13 @@ KEYS: dict[str, dict[str, Key]] = {
             ("high_efficiency", "standard", "robust", "very_robust"),
         ),
         "pilots": Key("choice", "Superframe pilots. Only formats 0, 1 and 4 can do without.", ("on", "off")),
+    },
+    "goal": {
+        "objective": Key("choice", "What to plan for.", OBJECTIVES),
+        "fairness": Key(
+            "part", "For `served`: the part of the best demand met that every beam keeps, 0 to 1.", may_be_zero=True
+        ),
+        "max_error": Key("part", "For the other objectives: the capacity error to stay within.", may_be_zero=True),
     },
 }
 

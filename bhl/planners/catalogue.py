@@ -1,18 +1,18 @@
 """Every planning method. The command's choices, and the checks of its options, follow from this table.
 
-It imports nothing, so that `bhl --help` stays quick.
+It imports nothing heavy, so that `bhl --help` stays quick.
 """
 
 from typing import NamedTuple
 
-OBJECTIVES = ("throughput", "patterns")
+from bhl.model.objectives import OBJECTIVES, Objective
 
 
 class Method(NamedTuple):
     """`module` has `plan(task)`, and is imported when it is needed."""
 
     module: str
-    objectives: tuple[str, ...]
+    objectives: tuple[Objective, ...]
     # The ways of turning a plan into supply that it can plan for; see `Mission.supply_model`.
     supply_models: tuple[str, ...]
     # Whether it plans for every rule and for the capacity error, and can start from a given plan.

@@ -39,14 +39,17 @@ class Splitter:
         self.neighbours = mission.adjacency.neighbours
         self.clusters = mission.memberships.lists()
         self.limits = [cluster.n_max for cluster in mission.clusters]
+        self.members = [set(cluster.beams) for cluster in mission.clusters]
         self.n_max = mission.n_max or len(mission.beams)
         # Dark beams are coloured too: they carry a lattice's three colours across its gaps.
-        self.colours = dsatur(range(len(mission.beams)), self.neighbours)
+        self.is_dense = len(mission.adjacency.pairs) > Dp2.most_pairs_coloured
+        beams = range(len(mission.beams))
+        self.colours = dict.fromkeys(beams, 0) if self.is_dense else dsatur(beams, self.neighbours)
 
     def split(self, beams: Sequence[int], thorough: bool = True) -> list[Pattern]:
         """The fewest patterns found. A thorough split tries more orders while a bound leaves room for fewer."""
         best = self.first_fit(sorted(beams, key=self.colours.__getitem__))
-        if thorough and len(best) > (fewest := self._fewest(beams)):
+        if thorough and not self.is_dense and len(best) > (fewest := self._fewest(beams)):
             own = self.first_fit(sorted(beams, key=dsatur(beams, self.neighbours).__getitem__))
             best = min(best, own, key=len)
             # Fitting whole patterns again, in any order, never takes more of them.
@@ -70,6 +73,11 @@ class Splitter:
                     return 3
                 fewest = 2
         return fewest
+
+    def can_join(self, lit: set[int], beam: int) -> bool:
+        if len(lit) >= self.n_max or not lit.isdisjoint(self.neighbours[beam]):
+            return False
+        return all(len(lit & self.members[cluster]) < self.limits[cluster] for cluster in self.clusters[beam])
 
     def first_fit(self, beams: Iterable[int]) -> list[list[int]]:
         """Each beam in turn goes into the first pattern that can take it."""

@@ -1,10 +1,7 @@
 """The one door to the planners. Whatever a method returns is ordered, checked and measured here."""
 
-import signal
-import threading
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
 
@@ -13,9 +10,11 @@ from bhl.checks.rules import inexact_beams
 from bhl.model.diagnostics import BhlError, Diagnostic, counted, failure, note, warning
 from bhl.model.plan import Plan
 from bhl.model.spelling import option
+from bhl.planners import served
 from bhl.planners.catalogue import METHODS
+from bhl.planners.limits import limits_of
 from bhl.planners.ordering import ordered
-from bhl.planners.task import Judged, Outcome, Task, require_support
+from bhl.planners.task import Judged, Outcome, Task, keeps, require_support
 
 
 def solve(task: Task) -> Plan:
@@ -24,42 +23,63 @@ def solve(task: Task) -> Plan:
     require_support(task.method, mission)
     if impossible := impossibilities(mission):
         raise BhlError(impossible)
-    with _interruptible(task):
-        outcome: Outcome = import_module(METHODS[task.method].module).plan(task)
-    judged = task.tidied(ordered(outcome.draft))
-    # Why a method has no proof is beside the point if there is no plan, or if a bound is the proof.
-    remarks = [found for found in outcome.diagnostics if found.code != "not-proved"]
-    if judged.errors:
-        raise BhlError([*remarks, *_none_found(task, judged)])
-    plan = task.plan(judged.draft)
-    if not mission.cycle and (inexact := inexact_beams(plan, mission)):
-        message = f"{task.method} did not meet the demands of {mission.show_beams(inexact)} exactly"
-        raise failure("no-plan", message, hint=f"use {option('method', 'search')}")
+    planner = import_module(METHODS[task.method].module).plan
+    with task.clock.interruptible():
+        if task.objective == "served":
+            task, outcome, surely_fair = served.in_two_stages(task, planner)
+        else:
+            outcome, surely_fair = planner(task), 0
+    judged = _checked(task, outcome)
 
-    tighter = max if task.objective == "patterns" else min
-    bound = tighter(task.bound, task.bound if outcome.bound is None else outcome.bound)
-    optimal = task.meets(judged.metrics, bound)
-    if optimal and task.objective == "throughput":
-        bound = judged.metrics.efficiency
+    bound = task.tighter(task.bound, outcome.bound)
+    # A plan outside the goal's own terms is not the best while one within them may exist.
+    is_allowed = (judged.is_acceptable or outcome.none_acceptable) and keeps(judged.metrics, surely_fair)
+    optimal = is_allowed and task.reaches(judged.metrics, bound)
+    if optimal:
+        bound = judged.metrics.value(task.objective)
     metrics = replace(judged.metrics, optimal=optimal, objective=task.objective, bound=bound)
-    diagnostics = [*(remarks if optimal else outcome.diagnostics), *_error_over_the_limit(task, judged)]
-    if task.cut_short and not optimal and task.method != "dp2":
-        cause = "interrupted" if task.interrupted else "the time limit was reached"
-        diagnostics.append(note("cut-short", f"{cause}; this is the best plan so far"))
     return replace(
-        plan,
+        task.plan(judged.draft),
         metrics=metrics,
         method=task.method,
-        diagnostics=tuple(diagnostics),
+        diagnostics=tuple(_remarks(task, outcome, judged, optimal)),
         mission=mission,
-        interrupted=task.interrupted,
+        interrupted=task.clock.interrupted,
+        limits=limits_of(task, outcome, judged.draft, metrics),
+        left_behind=served.left_behind(judged.draft, metrics, task) if task.objective == "throughput" else None,
     )
+
+
+def _checked(task: Task, outcome: Outcome) -> Judged:
+    mission = task.mission
+    forms = [ordered(outcome.draft)]
+    if mission.cycle and mission.cycle.max_dark is not None:
+        # The ordering looks at all beams and never lengthens the longest dark time, but it may part equal entries.
+        forms.append(outcome.draft)
+    judged = min(map(task.tidied, forms), key=lambda found: found.rank)
+    if judged.errors:
+        remarks = [found for found in outcome.diagnostics if found.code != "not-proved"]
+        raise BhlError([*remarks, *_none_found(task, judged)])
+    if not mission.cycle and (inexact := inexact_beams(task.plan(judged.draft), mission)):
+        message = f"{task.method} did not meet the demands of {mission.show_beams(inexact)} exactly"
+        raise failure("no-plan", message, hint=f"use {option('method', 'search')}")
+    return judged
+
+
+def _remarks(task: Task, outcome: Outcome, judged: Judged, optimal: bool) -> Iterator[Diagnostic]:
+    # Why a method has no proof is beside the point if a bound is the proof.
+    yield from (found for found in outcome.diagnostics if not (optimal and found.code == "not-proved"))
+    yield from _error_over_the_limit(task, judged, outcome.none_acceptable)
+    # Where all traffic is served, the work that was cut short was for more headroom.
+    if task.clock.cut_short and (not optimal or task.objective == "served"):
+        cause = "interrupted" if task.clock.interrupted else "the time limit was reached"
+        yield note("cut-short", f"{cause}; this is the best plan so far")
 
 
 def _none_found(task: Task, judged: Judged) -> Iterator[Diagnostic]:
     """One error for each rule that the closest attempt breaks, at the place in the spec that states it."""
     counts = Counter(error.code for error in judged.errors)
-    if task.cut_short and task.method != "dp2":
+    if task.clock.cut_short:
         hint = "none found in the time given; allow more"
     elif METHODS[task.method].searches:
         hint = f"none found, which does not prove that there is none; try {option('method', 'exact')}, or another seed"
@@ -71,33 +91,16 @@ def _none_found(task: Task, judged: Judged) -> Iterator[Diagnostic]:
         yield Diagnostic(error.code, message, error.rule or task.mission.origins.of(), hint)
 
 
-def _error_over_the_limit(task: Task, judged: Judged) -> Iterator[Diagnostic]:
+def _error_over_the_limit(task: Task, judged: Judged, proved: bool) -> Iterator[Diagnostic]:
     error, span = judged.metrics.capacity_error, task.mission.origins.of("cycle.slots", "cycle.duration")
     if error <= task.max_error:
         return
+    finding = "proved that there is" if proved else "found"
     message = (
-        f"the capacity error is {error:.1%}; {task.method} found no plan within {option('max_error', task.max_error)}"
+        f"the capacity error is {error:.1%}; {task.method} {finding} no plan within "
+        f"{option('max_error', task.max_error)}"
     )
     hint = "more slots or more patterns let supply follow demand more closely"
     if task.objective == "patterns" and METHODS[task.method].searches:
         raise failure("no-plan", "in the closest plan " + message, span, f"raise {option('max_error')}; or {hint}")
     yield warning("demand-mismatch", message, span, hint)
-
-
-@contextmanager
-def _interruptible(task: Task) -> Iterator[None]:
-    """The first Ctrl-C asks the planner for its best plan so far; the second is a KeyboardInterrupt."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-
-    def interrupt(*_: object) -> None:
-        task.interrupted = True
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -17,7 +17,8 @@ from bhl.planners.tuning import Dp2
 
 
 def plan(task: Task) -> Outcome:
-    return Outcome(best(task).draft)
+    """DP2 has no objective, so under `served` its second stage has nothing to add."""
+    return Outcome(task.first_stage.draft if task.first_stage else best(task).draft)
 
 
 def best(task: Task) -> Judged:
@@ -25,12 +26,19 @@ def best(task: Task) -> Judged:
     mission, cycle = task.mission, task.mission.cycle
     if not cycle:
         return task.judge(for_power(of_whole_demands(mission), mission))
-    attempts = []
+    attempts: list[Judged] = []
     for rounds in slots.round_counts(cycle):
-        drafts = list(_scaled(mission, cycle, rounds))
-        if cycle.max_dark is not None:
-            drafts = [ordered(draft) for draft in drafts]
-        attempts += [task.judge(fitted) for draft in drafts if (fitted := slots.fit(draft, cycle, rounds))]
+        for draft in _scaled(mission, cycle, rounds):
+            # When time is up, the first valid plan will do.
+            if any(not attempt.errors for attempt in attempts) and task.clock.is_up():
+                break
+            if cycle.max_dark is not None:
+                # One attempt is kept in any case, to show what goes wrong.
+                if attempts and not slots.may_keep_revisit(draft, cycle, rounds):
+                    continue
+                draft = ordered(draft)
+            if fitted := slots.fit(draft, cycle, rounds):
+                attempts.append(task.judge(fitted))
         if any(not attempt.errors for attempt in attempts):
             break
     if not attempts:

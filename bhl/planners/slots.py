@@ -3,15 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from bhl.model.mission import Cycle
 from bhl.planners.drafts import Draft, joined
 from bhl.planners.tuning import Rounds
-
-# A cycle that repeats more often than this is better written as a shorter cycle.
-_MOST_ROUNDS = 4096
 
 
 def apportion(weights: Sequence[float], slots: int, least: int, switching: float = 0) -> list[int]:
@@ -55,8 +53,19 @@ def round_counts(cycle: Cycle) -> list[int]:
     """How often to repeat a shorter plan, from once up to a count that is sure to keep `max_revisit`."""
     if cycle.max_dark is None:
         return [1]
-    sure = min(math.ceil(cycle.slots / (cycle.max_dark + cycle.min_weight)), _MOST_ROUNDS)
+    sure = min(math.ceil(cycle.slots / (cycle.max_dark + cycle.min_weight)), Rounds.most)
     return sorted({1, *(math.ceil(sure * part) for part in Rounds.parts), max(1, sure - 1), sure})
+
+
+def may_keep_revisit(draft: Draft, cycle: Cycle, rounds: int) -> bool:
+    """False if, in any order of the fitted entries, some beam has too few visits to break up its dark time."""
+    assert cycle.max_dark is not None
+    one_round = fit(draft, replace(cycle, slots=cycle.slots // rounds))
+    covered: Counter[int] = Counter()
+    for pattern, weight in one_round or ():
+        # Another order may round a weight the other way, which adds a slot.
+        covered.update(dict.fromkeys(pattern, weight + 1 + cycle.max_dark))
+    return min(covered.values(), default=0) >= cycle.slots // rounds
 
 
 def _pruned(draft: Draft, most: int) -> Draft:

@@ -1,17 +1,21 @@
 """What a planner is asked, what it answers, and how its drafts are ranked."""
 
-import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from bhl.bounds.entries import fewest_entries
 from bhl.bounds.slots import best_efficiency
 from bhl.checks import rules
 from bhl.model.diagnostics import Diagnostic, errors_in, failure, listed
+from bhl.model.graph import Floats
 from bhl.model.mission import Mission
-from bhl.model.plan import Metrics, Objective, Plan
+from bhl.model.objectives import DEFAULT_FAIRNESS, DEFAULT_MAX_ERROR, Objective
+from bhl.model.plan import Metrics, Plan
 from bhl.planners.catalogue import METHODS
+from bhl.planners.clock import Clock
 from bhl.planners.drafts import Draft, joined, merged, plan_of
 from bhl.supply.figures import Supply
 
@@ -20,6 +24,8 @@ Progress = Callable[[str], None]
 
 # A figure and its bound are each rounded to 12 digits, so they may differ by this much when they are equal.
 _ROUNDING = 2e-12
+# A bound on traffic comes from a linear solver, whose last digits are noise.
+_SOLVER_NOISE = 1e-9
 
 
 class Judged(NamedTuple):
@@ -28,12 +34,13 @@ class Judged(NamedTuple):
     draft: Draft
     metrics: Metrics
     errors: list[Diagnostic]
-    over_error: bool
+    # Whether it is over the capacity error, or for `served`, gives some beam less than the floor.
+    misses_goal: bool
     merit: tuple[float, ...]
 
     @property
     def shortcomings(self) -> tuple[int, bool]:
-        return len(self.errors), self.over_error
+        return len(self.errors), self.misses_goal
 
     @property
     def rank(self) -> tuple[float, ...]:
@@ -42,42 +49,42 @@ class Judged(NamedTuple):
 
     @property
     def is_acceptable(self) -> bool:
-        """Whether it is valid and within the capacity error."""
-        return not self.errors and not self.over_error
+        """Whether it is valid and within the goal's own terms."""
+        return not self.errors and not self.misses_goal
 
 
 class Outcome(NamedTuple):
-    """`bound` is a value of the objective that the planner proved no plan can beat."""
+    """`bound` is a value of the objective that the planner proved no plan can beat.
+
+    It is for the plans within the goal's own terms, unless the planner proved that there are `none_acceptable`.
+    """
 
     draft: Draft
     bound: float | None = None
     diagnostics: tuple[Diagnostic, ...] = ()
+    none_acceptable: bool = False
+    # Prices from `bounds.covering` that show more than cliques do.
+    prices: tuple[Floats, ...] = ()
+    # The highest efficiency that it met in a plan over the capacity error.
+    highest_efficiency: float = 0
 
 
-@dataclass
+@dataclass(frozen=True)
 class Task:
     mission: Mission
     objective: Objective
     method: str = "search"
-    max_error: float = 0.1
-    time_limit: float | None = None
+    max_error: float = DEFAULT_MAX_ERROR
+    fairness: float = DEFAULT_FAIRNESS
+    clock: Clock = field(default_factory=Clock)
     seed: int = 0
     start: Plan | None = None
     solver: str | None = None
     dp2_bound: bool = True
     progress: Progress = lambda doing: None
-    began: float = field(default_factory=time.monotonic)
-    interrupted: bool = False
-
-    @property
-    def seconds_left(self) -> float | None:
-        if self.interrupted:
-            return 0
-        return None if self.time_limit is None else max(self.began + self.time_limit - time.monotonic(), 0)
-
-    @property
-    def cut_short(self) -> bool:
-        return self.seconds_left == 0
+    # For `served`: the least part of its demand that every beam must get, and what the first stage found.
+    floor: Fraction = Fraction(0)
+    first_stage: Outcome | None = None
 
     def plan(self, draft: Draft) -> Plan:
         return plan_of(draft, self.mission)
@@ -85,12 +92,15 @@ class Task:
     def judge(self, draft: Draft) -> Judged:
         supply = Supply(self.plan(draft), self.mission)
         metrics = supply.metrics
-        over_error = metrics.capacity_error > self.max_error
+        misses_goal = metrics.capacity_error > self.max_error
         has_idle = len(draft) > metrics.patterns
         merit: tuple[float, ...] = (-metrics.efficiency, has_idle, metrics.capacity_error, metrics.patterns)
         if self.objective == "patterns":
-            merit = (metrics.capacity_error if over_error else metrics.patterns, *merit)
-        return Judged(draft, metrics, errors_in(rules.check(supply)), over_error, merit)
+            merit = (metrics.capacity_error if misses_goal else metrics.patterns, *merit)
+        elif self.objective == "served":
+            misses_goal = not keeps(metrics, float(self.floor))
+            merit = (-metrics.value("served"), metrics.patterns, *merit)
+        return Judged(draft, metrics, errors_in(rules.check(supply)), misses_goal, merit)
 
     def best(self, drafts: Iterable[Draft]) -> Judged:
         return min(map(self.judge, drafts), key=lambda judged: judged.rank)
@@ -101,19 +111,38 @@ class Task:
         judged = (self.judge(form) for number, form in enumerate(forms) if form not in forms[:number])
         return min(judged, key=lambda found: found.shortcomings)
 
-    @property
+    @cached_property
     def bound(self) -> float:
         """The best value of the objective that counting arguments leave open."""
-        return fewest_entries(self.mission) if self.objective == "patterns" else best_efficiency(self.mission)
-
-    def is_settled(self, judged: Judged) -> bool:
-        """Whether no plan can be better."""
-        return judged.is_acceptable and self.meets(judged.metrics, self.bound)
-
-    def meets(self, metrics: Metrics, bound: float) -> bool:
         if self.objective == "patterns":
-            return metrics.patterns <= bound and metrics.capacity_error <= self.max_error
+            return fewest_entries(self.mission)
+        if self.objective == "throughput":
+            return best_efficiency(self.mission)
+        from bhl.bounds.served import most_served  # HiGHS is imported only for this objective.
+
+        return most_served(self.mission, float(self.floor), self.first_stage.prices if self.first_stage else ()).traffic
+
+    def tighter(self, one: float, other: float | None) -> float:
+        """The bound that says more."""
+        if other is None:
+            return one
+        return max(one, other) if self.objective == "patterns" else min(one, other)
+
+    def reaches(self, metrics: Metrics, bound: float) -> bool:
+        if self.objective == "patterns":
+            return metrics.patterns <= bound
+        if self.objective == "served":
+            return metrics.value("served") >= bound * (1 - _SOLVER_NOISE)
         return metrics.efficiency >= bound - _ROUNDING
+
+    def is_settled(self, judged: Judged, bound: float) -> bool:
+        """Whether no plan can be better."""
+        return judged.is_acceptable and self.reaches(judged.metrics, bound)
+
+
+def keeps(metrics: Metrics, part: float) -> bool:
+    """Whether every beam gets this part of its demand."""
+    return (metrics.demand_met or 0) >= part * (1 - 5 * _ROUNDING)
 
 
 def require_support(method: str, mission: Mission) -> None:

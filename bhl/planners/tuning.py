@@ -102,6 +102,16 @@ class Polish:
     stalled, small_error = 0.9, 0.01
 
 
+class Traffic:
+    """Annealing for the most traffic, above a floor for every beam."""
+
+    anneals = (Cooling(1.0, 0.1, 14), Cooling(0.5, 0.05, 10))
+    # The cost of a slot of lost traffic and of a slot of excess, against one below the floor.
+    worth, balance = 0.6, 0.05
+    # The entries, as a multiple of the useful count. Beams that are served in full need finer weights.
+    entries = 1.25
+
+
 class WithinError:
     """Annealing for any valid plan within the capacity error."""
 
@@ -140,6 +150,12 @@ class WholeDemands:
     slack = 1.25
     # Demands keep a common factor up to this, since splitting it can shorten a plan.
     kept_factor = 64
+    # A first try at a shorter plan has at most twice the fewest patterns known, and this many more.
+    spare_entries = 16
+    # To be shortened further, a plan is split into lighter entries, up to this many times its own.
+    finest_split = 3
+    # It is given up after this many tries in a row that gain nothing.
+    failures = 2
 
 
 class Entries:
@@ -149,6 +165,8 @@ class Entries:
     first = 0.75
     # The factors by which the count grows while the plan falls short, and shrinks while switching is costly.
     more, fewer = 1.5, 0.7
+    # More entries pay while each try gains this part.
+    paying = 0.002
     # A plan that reaches this part of the bound is not worth more entries.
     close = 0.99
     # Switching that takes less of the cycle than this is not worth fewer entries.
@@ -160,6 +178,10 @@ class Entries:
     # Among large plans, this much efficiency is worth a whole unit of capacity error. With switching, two plans of
     # the same slots differ by hundredths of a percent by chance.
     worth_of_error = 0.03
+    # And one entry less is worth this part of the objective, so that of two plans about as good the simpler wins.
+    worth_of_entry = 0.0001
+    # Prices are asked for again, at the bound that the last ones gave, up to this often.
+    pricings = 3
 
 
 class Starts:
@@ -171,6 +193,8 @@ class Starts:
     layered_below = 3
     # Without a cycle, a plan of one pattern a beam is tried if the beams are at most this many times DP2's patterns.
     staircases_within = 4
+    # Wrapping takes time in the square of the beams, and a plan with an entry for each of more would be of no use.
+    most_beams_wrapped = 1500
 
 
 class Rounds:
@@ -178,6 +202,17 @@ class Rounds:
 
     # The counts that are tried, as parts of the one at which any plan keeps the limit.
     parts = (0.25, 0.5, 0.7, 0.85)
+    # A cycle that repeats more often than this is better written as a shorter cycle.
+    most = 4096
+    # Rounds with anchors come in about this many kinds, so that very many rounds do not take very many entries.
+    kinds = 8
+    # For each of the two annealers: the anchors, as a multiple of the fewest that light every beam, and their part
+    # of a round. With a part of 0 they are as light as can be, which keeps the smallest beams from being oversupplied.
+    anchors = ((1.4, 0), (2.3, 0.4))
+    # The heaviest anchor over the lightest, and the cost in units of a beam that is in none.
+    anchor_span, anchor_cost = 4, 4
+    # Following dark times is slow, and beyond this many beams it is done only if anchors give no plan.
+    most_beams_followed = 40
 
 
 class Dp2:
@@ -187,6 +222,15 @@ class Dp2:
     commitment_tries, commitment_margin = 3, 1.03
     # Orders in which a set of beams is coloured again.
     recolourings = 6
+    # Colouring more adjacent pairs than this takes seconds each time. The beams are then split in their own order.
+    most_pairs_coloured = 200_000
+
+
+class Exact:
+    """CP-SAT's work, in its own units of roughly a second, where neither a time limit nor `max_patterns` is set."""
+
+    # For a model that could end the proof, and for one that is only a step towards it.
+    work, quick_work = 60, 10
 
 
 class Ordering:

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bhl.bounds.losses import WORTH_NAMING, certain_losses
 from bhl.dvb import layout
 from bhl.model.diagnostics import Diagnostic, errors_in
 from bhl.model.mission import Mission
-from bhl.model.plan import Findings, Metrics, Plan
+from bhl.model.plan import Findings, LeftBehind, Limit, Metrics, Plan
 from bhl.model.schedule import Schedule
 from bhl.supply.figures import Supply
 
@@ -39,6 +40,18 @@ class Result:
     @property
     def valid(self) -> bool:
         return not errors_in(self.diagnostics)
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        """What keeps the plan from the load bound, the costliest first."""
+        if self.metrics.objective:
+            return self.plan.limits
+        named = [loss for loss in certain_losses(self.mission) if loss.cost >= WORTH_NAMING]
+        return tuple(sorted(named, key=lambda loss: -loss.cost))
+
+    @property
+    def left_behind(self) -> LeftBehind | None:
+        return self.plan.left_behind if self.metrics.objective else None
 
     @property
     def beams(self) -> dict[str, NDArray[Any]]:

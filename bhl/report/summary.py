@@ -10,6 +10,7 @@ from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.model.plan import Metrics
 from bhl.model.quantities import percent, show, show_number
+from bhl.model.spelling import option
 from bhl.report.result import Result
 
 # Enough to compare two beams or plans by eye.
@@ -56,7 +57,7 @@ def verdict(result: Result) -> list[tuple[str, str]]:
         ("Efficiency", _efficiency(result)),
         ("Capacity error", f"{metrics.capacity_error:.2%}"),
         ("Lost to switching", _switching(result)),
-        ("Limited by", f"{limit.describe(mission)}; the load bound is {show_number(limit.load)}"),
+        ("Limited by", _limits(result)),
     ]
     if not limit.complete:
         rows.append(("", "The search for the heaviest clique was cut short. The bound is true but may not be tight."))
@@ -65,8 +66,7 @@ def verdict(result: Result) -> list[tuple[str, str]]:
         rows.append(("Mean wait", f"{show(metrics.mean_wait, 'time', DIGITS)} until a packet's beam is next lit"))
     if not mission.cycle:
         rows.append(("Length", _length(result)))
-    if result.before:
-        rows.append(("Gained", gain(result.before, metrics)))
+    rows += advice(result)
     if result.symbols:
         symbols = result.symbols.symbols
         rows.append(("Symbols", ", ".join(f"{use} {symbols[use] / symbols.total():.2%}" for use in layout.USES)))
@@ -93,6 +93,15 @@ def _efficiency(result: Result) -> str:
     return f"{value}; the bound is {best_efficiency(result.mission):.4f}"
 
 
+def _limits(result: Result) -> str:
+    mission, group = result.mission, load_bound(result.mission)
+    load = f"{group.describe(mission)}; the load bound is {show_number(group.load)}"
+    if not result.limits:
+        return load
+    costs = [f"{limit.effect}, which costs {limit.cost:.1%}" for limit in result.limits]
+    return f"{'; '.join(costs)}; and then {load}"
+
+
 def _switching(result: Result) -> str:
     lost = result.supply.switching_loss
     if not lost:
@@ -111,6 +120,11 @@ def _traffic(result: Result) -> list[tuple[str, str]]:
         f"{amount(metrics.served, DIGITS)} of a demand of {amount(metrics.demand, DIGITS)} "
         f"({percent(metrics.served / metrics.demand)})"
     )
+    if metrics.objective == "served" and metrics.bound is not None and metrics.served < metrics.demand:
+        if metrics.optimal:
+            served += ", proved optimal"
+        else:
+            served += f"; the bound is {amount(metrics.bound, DIGITS)}, a gap of {metrics.gap:.2%}"
     if metrics.unused:
         served += f"; {amount(metrics.unused, DIGITS)} of supply goes unused"
     return [("Demand met", met), ("Served", served)]
@@ -146,9 +160,41 @@ def beam_table(result: Result, beams: list[int]) -> tuple[list[str], list[list[s
     return titles, rows
 
 
-def gain(before: Metrics, after: Metrics) -> str:
-    change = f" ({after.efficiency / before.efficiency - 1:+.1%})" if before.efficiency else ""
-    return (
-        f"efficiency {before.efficiency:.4f} to {after.efficiency:.4f}{change}, patterns {before.patterns:,} to "
-        f"{after.patterns:,}, capacity error {before.capacity_error:.1%} to {after.capacity_error:.1%}"
-    )
+def advice(result: Result) -> list[tuple[str, str]]:
+    """The lines of the verdict that must be seen even when the plan goes to a file."""
+    rows = []
+    if result.left_behind:
+        least, most = (result.mission.show_amount(amount, DIGITS) for amount in result.left_behind)
+        amount = least if least == most else f"at least {least}, and at most {most},"
+        how = f"for that, use {option('objective', 'served')}, or put goal {{ objective = served }} in the spec"
+        rows.append(("Left behind", f"{amount} more could be served; {how}"))
+    if result.before:
+        rows.append(("Gained", _gain(result.before, result)))
+    return rows
+
+
+def _gain(before: Metrics, result: Result) -> str:
+    after, amount = result.metrics, result.mission.show_amount
+    parts = [
+        f"efficiency {before.efficiency:.4f} to {after.efficiency:.4f}{_change(before.efficiency, after.efficiency)}",
+        f"patterns {before.patterns:,} to {after.patterns:,}",
+        f"capacity error {before.capacity_error:.1%} to {after.capacity_error:.1%}",
+    ]
+    if before.served is None or after.served is None:
+        return ", ".join(parts)
+    served = f"{amount(before.served, DIGITS)} to {amount(after.served, DIGITS)}{_change(before.served, after.served)}"
+    if after.served < before.served:
+        return f"{', '.join(parts)}; but traffic is lost: served falls from {served}"
+    return f"{', '.join(parts)}, served {served}"
+
+
+def _change(before: float, after: float) -> str:
+    return f" ({after / before - 1:+.1%})" if before else ""
+
+
+def in_one_line(result: Result) -> str:
+    metrics = result.metrics
+    line = f"{counted(metrics.patterns, 'pattern')}, efficiency {metrics.efficiency:.4f}"
+    if metrics.demand_met is None:
+        return line
+    return f"{line}; every beam gets at least {percent(metrics.demand_met)} of its demand"

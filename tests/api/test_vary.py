@@ -23,6 +23,7 @@ cluster feeder { beams = [2, last], n_max = 1 }
 payload { n_max = 2, rate = 1 Gbps, power = fixed, max_patterns = 9 }
 cycle { slots = 64, slot = 1 ms, switching = 2 us, min_dwell = 1 us, max_revisit = 50 ms }
 waveform { format = 5, symbol_rate = 400 MBd, protection = standard, pilots = on }
+goal { objective = served, fairness = 0.9, max_error = 5% }
 """
 FLEXIBLE = SPEC.replace("slots = 64, slot = 1 ms", "duration = 64 ms, granularity = 1 ms")
 FIXED = SPEC.replace(" slot = 1 ms,", "").replace("format = 5", "format = 4")
@@ -46,6 +47,9 @@ EDITS = [
     ("waveform.symbol_rate", "200 MBd", FIXED, "waveform"),
     ("waveform.protection", "very_robust", SPEC, "waveform"),
     ("waveform.pilots", "off", FIXED, "waveform"),
+    ("goal.objective", "patterns", SPEC, "goal"),
+    ("goal.fairness", "50%", SPEC, "goal"),
+    ("goal.max_error", "0.2", SPEC, "goal"),
     ("beam.far.demand", "2 Gbps", SPEC, "beam far"),
     ("beam.far.at", "(47 N, 12 E)", SPEC, "beam far"),
     ("beam.far.radius", "10 km", SPEC, "beam far"),

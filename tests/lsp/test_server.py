@@ -105,7 +105,7 @@ async def test_completion(editor):
         lines = (SPEC + typed).split("\n")
         labels = await editor.complete(len(lines) - 1, len(lines[-1]))
         assert expected in labels, typed
-        assert len(labels) <= 10
+        assert len(labels) <= 20
 
 
 async def test_hover_definition_and_formatting(editor):

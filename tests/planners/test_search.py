@@ -31,7 +31,9 @@ def test_the_papers_instances_come_within_two_patterns(name, optimum):
 
 @pytest.mark.parametrize(("slots", "efficiency"), [(7, 24 / 35), (24, 1)])
 def test_the_sns3_gateway_reaches_its_known_best(slots, efficiency):
-    metrics = bhl.compile(bhl.loads((SPECS / "gateway1.bhl").read_text() + f"cycle {{ slots = {slots} }}")).metrics
+    metrics = bhl.compile(
+        bhl.loads((SPECS / "gateway1.bhl").read_text() + f"cycle {{ slots = {slots} }}"), max_error=2
+    ).metrics
     assert metrics.efficiency == pytest.approx(efficiency)
     assert metrics.optimal
 

@@ -8,6 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import bhl
+from tests.support import plan_of
 
 # A slot is 40,000 symbols, and switching takes a tenth of one.
 SPEC = """\
@@ -134,7 +135,7 @@ def test_a_comparison_has_every_figure(cli, write):
 def test_findings_give_the_right_amounts():
     def findings(more, plan=None):
         mission = bhl.loads(
-            "beams a, b\ndemand [10, 20]\nadjacency { a -- b }\ncycle { slots = 100, slot = 1 ms }\n" + more
+            "beams a, b\ndemand { a = 10, b = 20 }\nadjacency { a -- b }\ncycle { slots = 100, slot = 1 ms }\n" + more
         )
         return " ".join(map(str, (bhl.validate(plan, mission) if plan else bhl.lint(mission)).diagnostics))
 

@@ -1,10 +1,12 @@
 """The paper's integer programs F1, F2, F3 and F3S: building them, writing them out, and solving them."""
 
 import math
+import time
 
 from bhl.model.diagnostics import failure, note
 from bhl.model.spelling import option
 from bhl.planners import dp2
+from bhl.planners.clock import OutOfTime
 from bhl.planners.formulations.fitting import fitted
 from bhl.planners.task import Outcome, Task
 
@@ -17,7 +19,16 @@ def plan(task: Task) -> Outcome:
     from bhl.planners.formulations import models, solvers
 
     mission = task.mission
-    model = models.build(mission, task.method, task.dp2_bound)
+    try:
+        began = time.monotonic()
+        model = models.build(mission, task.method, task.dp2_bound, clock=task.clock)
+        # PuLP takes about as long again to hand the model over, and cannot be stopped meanwhile.
+        task.clock.check(time.monotonic() - began)
+    except OutOfTime:
+        demands = models.demands_of(mission)
+        late = note("not-proved", "the model could not be built in the time given, so this is DP2's plan")
+        left_out = models.remarks_on(mission, task.method, demands)
+        return Outcome(fitted(dp2.decompose(mission, demands), task, False), None, (*left_out, late))
     answer = solvers.solve(model, task)
     remarks = list(model.remarks)
     # What is proved of the model holds for the mission only if they are the same problem.

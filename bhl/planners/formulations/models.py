@@ -15,6 +15,7 @@ from bhl.model.mission import Mission
 from bhl.model.spelling import option
 from bhl.model.variables import label
 from bhl.planners import dp2
+from bhl.planners.clock import Clock
 from bhl.planners.drafts import Draft
 from bhl.planners.task import require_support
 
@@ -29,15 +30,18 @@ _MOST_SCALED_SIZES = 16
 class Formulation:
     """What the formulations share. A *choice* is a pattern, or in F1 and F2 a pattern with a given weight."""
 
-    def __init__(self, mission: Mission, name: str, demands: list[int], patterns: int, relaxed: bool) -> None:
+    def __init__(
+        self, mission: Mission, name: str, demands: list[int], patterns: int, relaxed: bool, clock: Clock
+    ) -> None:
         self.mission, self.name, self.demands, self.relaxed = mission, name, demands, relaxed
+        self.clock = clock
         self.largest = max(demands)  # M
         self.patterns = [f"p{pattern}" for pattern in range(1, patterns + 1)]
         self.beams = {beam: label("b", beam, mission.beams[beam].name) for beam in mission.active}
         self.pairs = [
             (one, other) for one, other in mission.adjacency.pairs.tolist() if demands[one] and demands[other]
         ]
-        self.remarks = list(_remarks(mission, name, demands))
+        self.remarks = list(remarks_on(mission, name, demands))
         self.problem = pulp.LpProblem(name.upper(), pulp.LpMinimize)
         self.z: dict[str, Any] = {}
         self.y: dict[str, dict[int, Any]] = {}
@@ -47,6 +51,7 @@ class Formulation:
         return self.problem.add_variable(name, 0, most, "Integer" if whole and not self.relaxed else "Continuous")
 
     def add(self, name: str, constraint: Any) -> None:
+        self.clock.check()
         self.problem.addConstraint(constraint, name)
 
     def add_choice(self, choice: str, weight: Any) -> dict[int, Any]:
@@ -126,11 +131,16 @@ def _free_weights(model: Formulation, ordered: bool) -> None:
         model.add(f"symmetry_{pattern}", time <= following)  # (16)
 
 
-def build(mission: Mission, name: str, dp2_bound: bool = True, relaxed: bool = False) -> Formulation:
-    """Raises BhlError, before any variable is made, if the model cannot express the mission or is too large."""
+def build(
+    mission: Mission, name: str, dp2_bound: bool = True, relaxed: bool = False, clock: Clock | None = None
+) -> Formulation:
+    """Raises BhlError, before any variable is made, if the model cannot express the mission or is too large.
+
+    Raises OutOfTime if the clock runs out.
+    """
     origins, beams = mission.origins, len(mission.active)
     require_support(name, mission)
-    demands = _demands(mission)
+    demands = demands_of(mission)
     largest = max(demands)
     patterns = len(dp2.decompose(mission, demands)) if dp2_bound else beams
     patterns = min(patterns, mission.max_patterns or patterns)
@@ -144,7 +154,7 @@ def build(mission: Mission, name: str, dp2_bound: bool = True, relaxed: bool = F
         message = f"a demand of {largest:,} has more digits than a linear solver keeps"
         raise failure("cannot-express", message, origins.of(), f"use {option('method', 'search')} or dp2")
 
-    model = Formulation(mission, name, demands, patterns, relaxed)
+    model = Formulation(mission, name, demands, patterns, relaxed, clock or Clock())
     if name in ("f1", "f2"):
         _enumerated_weights(model, sizes)
     else:
@@ -153,7 +163,7 @@ def build(mission: Mission, name: str, dp2_bound: bool = True, relaxed: bool = F
     return model
 
 
-def _demands(mission: Mission) -> list[int]:
+def demands_of(mission: Mission) -> list[int]:
     """The whole demands D. With a cycle, needs that are too fine for that are rounded to its slots."""
     if not mission.cycle or (mission.has_one_rate and max(mission.whole_demands) <= _FINEST):
         return mission.whole_demands
@@ -161,7 +171,7 @@ def _demands(mission: Mission) -> list[int]:
     return list(np.maximum(np.rint(slots), mission.demands > 0).astype(np.int64).tolist())
 
 
-def _remarks(mission: Mission, name: str, demands: list[int]) -> Iterator[Diagnostic]:
+def remarks_on(mission: Mission, name: str, demands: list[int]) -> Iterator[Diagnostic]:
     """What the model leaves out. Nothing of a spec is dropped in silence."""
     cycle, origins, title = mission.cycle, mission.origins, name.upper()
     if mission.shared and name != "f1":

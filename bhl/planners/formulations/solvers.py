@@ -9,6 +9,7 @@ import highspy
 import pulp
 
 from bhl.model.diagnostics import failure, listed, misuse, quoted, suggestion
+from bhl.planners.clock import Clock
 from bhl.planners.formulations.models import Formulation
 from bhl.planners.task import Task
 
@@ -28,13 +29,16 @@ def solve(model: Formulation, task: Task) -> Answer:
         name = _solver_name(task.solver)
         task.progress(f"solving {model.name.upper()} with {name}")
         try:
-            return _highs(model, task) if name == "HiGHS" else _other(model, task, name)
+            answer = _highs(model, task) if name == "HiGHS" else _other(model, task, name)
         except pulp.PulpSolverError as error:
             raise failure("no-plan", f"{name} failed: {error}") from None
+    if not answer.optimal and not answer.infeasible:
+        task.clock.cut_short = True  # Nothing else stops a solver before it has an answer.
+    return answer
 
 
 def relaxation(model: Formulation, solver: str | None, time_limit: float | None) -> float:
-    answer = solve(model, Task(model.mission, "patterns", solver=solver, time_limit=time_limit))
+    answer = solve(model, Task(model.mission, "patterns", solver=solver, clock=Clock(time_limit)))
     if not answer.optimal:
         cause = "has no solution, so the model has none" if answer.infeasible else "was not solved in time"
         raise failure("no-plan", f"the relaxation {cause}")
@@ -58,14 +62,14 @@ def _solver_name(asked: str | None) -> str:
 def _highs(model: Formulation, task: Task) -> Answer:
     # Python only sees Ctrl-C while it runs, which during a solve is in this callback.
     def watch(_kind: int, _message: str, state: Any, control: Any, _own: object) -> None:
-        control.user_interrupt = task.interrupted
+        control.user_interrupt = task.clock.interrupted
         if math.isfinite(state.mip_primal_bound):
             task.progress(
                 f"solving {model.name.upper()}: {state.mip_primal_bound:.0f} patterns, bound "
                 f"{max(state.mip_dual_bound, 0):.2f}"
             )
 
-    limit = task.seconds_left
+    limit = task.clock.seconds_left
     model.problem.solve(
         pulp.HiGHS(
             msg=False,
@@ -87,7 +91,7 @@ def _highs(model: Formulation, task: Task) -> Answer:
 
 
 def _other(model: Formulation, task: Task, name: str) -> Answer:
-    limit = None if task.seconds_left is None else max(1, math.ceil(task.seconds_left))
+    limit = None if task.clock.seconds_left is None else max(1, math.ceil(task.clock.seconds_left))
     began = time.monotonic()
     result = model.problem.solve(pulp.getSolver(name, msg=False, timeLimit=limit))
     if isinstance(result, int):
@@ -96,5 +100,5 @@ def _other(model: Formulation, task: Task, name: str) -> Answer:
     else:
         status, solved, bound = result.status.value, result.has_solution, result.best_bound or 0
     # PuLP 3 calls whatever some solvers hold at their time limit optimal, or infeasible.
-    finished = not task.interrupted and (limit is None or time.monotonic() - began < 0.9 * limit)
+    finished = not task.clock.interrupted and (limit is None or time.monotonic() - began < 0.9 * limit)
     return Answer(solved, finished and status == 1, finished and status == -1, bound)

@@ -1,7 +1,5 @@
 """The default planner: simulated annealing that starts from DP2's plan and is never worse than it."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 from bhl.checks.rules import inexact_beams
 from bhl.model.diagnostics import note
 from bhl.model.spelling import option
@@ -9,63 +7,79 @@ from bhl.planners import dp2, slots
 from bhl.planners.colouring import splitter
 from bhl.planners.drafts import Draft, for_power, merged
 from bhl.planners.search import starts
+from bhl.planners.served import filled
 from bhl.planners.task import Judged, Outcome, Task
 from bhl.planners.tuning import Starts
 
+# A plan outside the capacity error is worth telling of if it is this much more efficient.
+_WORTH_TELLING = 1.01
+
 
 def plan(task: Task) -> Outcome:
-    mission = task.mission
-    exact = dp2.of_whole_demands(mission)
-    budget = mission.max_patterns or len(exact)
-    best, seed = dp2.best(task), exact
-    if mission.cycle:
-        seed = _legal(task) if task.start else []
-        if not mission.max_patterns and mission.cycle.max_dark is None and best.metrics.patterns > budget:
-            fitted = slots.fit(for_power(exact, mission), mission.cycle)
-            best = task.judge(fitted) if fitted else best
-        own = slots.fit(seed, mission.cycle) if seed else None
-        best = task.best([best.draft, *filter(None, [own, _as_given(task)])])
-    else:
-        if len(mission.active) <= Starts.staircases_within * len(exact):
-            seed = min(exact, starts.staircases(mission, mission.whole_demands), key=len)
-        given = _as_given(task)
-        best = task.best([best.draft, for_power(seed, mission), *filter(None, [given])])
-        if given and not mission.shared and len(given) < len(seed):
-            seed = merged(given)
-    budget = max(budget, len(seed)) if task.start and not mission.max_patterns else budget
-    if task.cut_short or (task.is_settled(best) and task.objective == "throughput"):
+    best, seed = _starts_with_a_cycle(task) if task.mission.cycle else _starts_without_a_cycle(task)
+    # A plan with the fewest patterns may still be made more efficient.
+    if (task.is_settled(best, task.bound) and task.objective != "patterns") or task.clock.is_up():
         return Outcome(best.draft)
-    return _anneal(task, best, budget, seed)
+    return _anneal(task, best, seed)
 
 
-def _anneal(task: Task, best: Judged, budget: int, seed: Draft) -> Outcome:
+def _starts_with_a_cycle(task: Task) -> tuple[Judged, Draft]:
+    """The plan to beat, and the user's own plan to anneal from."""
+    mission, cycle = task.mission, task.mission.cycle
+    assert cycle
+    seed = _legal(task)
+    drafts = [task.first_stage.draft if task.first_stage else dp2.best(task).draft]
+    if seed:
+        drafts += filter(None, [slots.fit(seed, cycle), _as_given(task)])
+    if task.objective == "served":
+        drafts += [filled(draft, mission) for draft in drafts]
+    return task.best(drafts), seed
+
+
+def _starts_without_a_cycle(task: Task) -> tuple[Judged, Draft]:
+    """The plan to beat, and the plan for fixed power with the fewest patterns."""
+    mission = task.mission
+    seed = dp2.of_whole_demands(mission)
+    drafts = [for_power(seed, mission)]
+    if len(mission.active) <= Starts.staircases_within * len(seed) and not task.clock.is_up():
+        seed = min(seed, starts.staircases(mission, mission.whole_demands), key=len)
+        drafts.append(for_power(seed, mission))
+    if given := _as_given(task):
+        drafts.append(given)
+    best = task.best(drafts)
+    if given and not mission.shared and len(given) < len(seed) and not task.judge(given).errors:
+        seed = merged(given)
+    return best, seed
+
+
+def _anneal(task: Task, best: Judged, seed: Draft) -> Outcome:
     # Numba takes half a second to import.
     from bhl.planners.search.abstract import AbstractSearch
     from bhl.planners.search.cyclic import CyclicSearch
-    from bhl.planners.search.pair import AnnealerPair
+    from bhl.planners.search.pair import annealer_pair
+    from bhl.planners.search.relaxation import Relaxation
 
-    with ThreadPoolExecutor(2) as pool:
-        pair = AnnealerPair(task, best, pool)
-        notes = []
+    notes = []
+    with annealer_pair(task, best) as pair:
+        relaxation = Relaxation(pair)
         if not pair.constraints.has_room_for(best.metrics.patterns):
             message = f"{best.metrics.patterns:,} patterns of this many beams are too large to search in full"
             notes.append(note("search-too-large", message, hint="set max_patterns, or raise n_max"))
-        if pair.warm_up():
-            if task.mission.cycle:
-                CyclicSearch(pair, budget, seed).run()
-            else:
-                AbstractSearch(pair, budget, seed).run()
-            if task.mission.cycle and pair.best.errors and not task.mission.max_patterns:
-                # A valid plan comes before the default budget of entries.
-                CyclicSearch(pair, 2 * budget + len(task.mission.active), seed).run()
-    strongest, kept = pair.most_efficient.metrics, pair.best.metrics
-    if task.objective == "throughput" and pair.best.is_acceptable and strongest.efficiency > 1.01 * kept.efficiency:
+        search = CyclicSearch if task.mission.cycle else AbstractSearch
+        search(pair, relaxation, seed).run()
+    if task.objective == "throughput" and pair.highest_efficiency > _WORTH_TELLING * pair.value > 0:
         message = (
-            f"staying within {option('max_error', task.max_error)} costs efficiency: a plan with a capacity error of "
-            f"{strongest.capacity_error:.1%} reaches {strongest.efficiency:.4f}"
+            f"staying within {option('max_error', task.max_error)} costs efficiency: a plan with a larger capacity "
+            f"error reaches {pair.highest_efficiency:.4f}"
         )
         notes.append(note("fairness-cost", message))
-    return Outcome(pair.best.draft, diagnostics=tuple(notes))
+    return Outcome(
+        pair.best.draft,
+        pair.bound,
+        tuple(notes),
+        prices=tuple(relaxation.prices),
+        highest_efficiency=pair.highest_efficiency if task.objective == "throughput" else 0,
+    )
 
 
 def _numbered(task: Task) -> Draft:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from bhl.model.mission import Mission
 from bhl.model.quantities import JUST_BELOW
 from bhl.planners.drafts import Draft
 from bhl.planners.search import kernel
+from bhl.planners.search.rounds import AnchoredRounds, Part
 from bhl.planners.tuning import Moves, Restarts
 from bhl.supply.entries import delivered_slots
 
@@ -61,12 +63,23 @@ class Constraints:
         return (len(self.beams) + len(self.group) + self.n_max) * entries <= _MOST_CELLS
 
 
-class Annealer:
-    """A draft of `slots` slots that the kernel improves. With `demands`, there is no cycle and each is met exactly."""
+class Start(NamedTuple):
+    """A draft of `slots` slots for an annealer.
 
-    def __init__(
-        self, constraints: Constraints, draft: Draft, seed: int, slots: int, demands: list[int] | None = None
-    ) -> None:
+    With `rounds` it has each of their entries once. With `demands`, there is no cycle and each is met exactly.
+    """
+
+    draft: Draft
+    slots: int
+    rounds: AnchoredRounds | None = None
+    demands: list[int] | None = None
+
+
+class Annealer:
+    """A draft that the kernel improves."""
+
+    def __init__(self, constraints: Constraints, start: Start, seed: int) -> None:
+        draft, slots, self.rounds, demands = start
         self.constraints = constraints
         self.size, self.entries = len(constraints.beams), len(draft)
         self.state = state = _empty_state(constraints, self.entries + 1)
@@ -85,7 +98,11 @@ class Annealer:
             state.beam["need"] = demands
         else:
             self._describe_cycle(slots)
-        self._load(draft, slots)
+        self._describe_entries()
+        used = sum(
+            weight * repeats for (_, weight), repeats in zip(draft, state.entry["repeats"].tolist(), strict=False)
+        )
+        self._load([*draft, ((), slots - used)])
 
     @property
     def is_tiny(self) -> bool:
@@ -100,23 +117,34 @@ class Annealer:
         self.odds.idle = 0
         control.min_weight, control.switching = cycle.min_weight, float(cycle.switching_slots)
         control.shared = mission.shared
-        if cycle.max_dark is not None and cycle.max_dark < slots - cycle.min_weight:
+        if cycle.max_dark is not None and cycle.max_dark < slots - cycle.min_weight and not self.rounds:
             control.max_dark = cycle.max_dark
             if cycle.slots % slots:
                 # The draft will be repeated to fill the cycle, and a slot that is left over may lengthen a round.
                 control.max_dark = max(cycle.max_dark - 1, 0)
         beam["need"] = mission.needs[active] * (slots / load_bound(mission).load)
+        beam["wanted"] = mission.needs[active] * slots
         committed = mission.committed_slots[active] * (slots / cycle.slots) * JUST_BELOW
-        # Any entry at all gives a beam more than half of the least that an entry can.
+        # A floor just below the least that an entry can give makes sure that the beam is lit.
         [least] = delivered_slots(mission, np.array([float(cycle.min_weight)]), np.array([self.constraints.n_max]))
         beam["floor"] = np.maximum(committed, least * (1 - 1e-6))
 
-    def _load(self, draft: Draft, slots: int) -> None:
-        constraints, state, entry = self.constraints, self.state, self.state.entry
+    def _describe_entries(self) -> None:
+        entry = self.state.entry
         entry["word"], bit = np.divmod(np.arange(len(entry)), kernel.WORD)
-        entry["bit"] = 1 << bit
-        weights = [weight for _, weight in draft]
-        entry["weight"] = [*weights, slots - sum(weights)]
+        entry["bit"], entry["repeats"] = 1 << bit, 1
+        first = 0
+        for entries, repeats in self.rounds.parts if self.rounds else [Part(self.entries, 1)]:
+            part = entry[first : first + entries]
+            part["repeats"], part["first_peer"], part["peers"] = repeats, first, entries
+            first += entries
+        if self.rounds:
+            self.control.anchors = self.rounds.parts[0].entries
+
+    def _load(self, draft: Draft) -> None:
+        """The last entry is the idle time."""
+        constraints, state, entry = self.constraints, self.state, self.state.entry
+        entry["weight"] = [weight for _, weight in draft]
         links = Rows(constraints.offsets, constraints.links.astype(np.int64))
         for k, (pattern, _) in enumerate(draft):
             members = np.array([constraints.number[beam] for beam in pattern], np.int64)
@@ -124,11 +152,14 @@ class Annealer:
             state.place[members, k] = np.arange(len(members))
             state.mask[members, entry["word"][k]] |= entry["bit"][k]
             state.beam["visits"][members] += 1
+            if k < self.control.anchors:
+                state.beam["anchors"][members] += 1
             np.add.at(state.tally[:, k], links.gather(2 * members + 1)[0], 1)
             state.full[state.tally[:, k] >= constraints.group[:-1, 0], entry["word"][k]] |= entry["bit"][k]
         # Without a cycle, the search plans for fixed power.
         sizes = state.tally[kernel.PAYLOAD] if self.control.shared else np.ones(len(entry))
         entry["value"] = delivered_slots(constraints.mission, entry["weight"].astype(np.float64), sizes)
+        entry["value"] *= entry["repeats"]
 
     def run(self, work: float) -> None:
         kernel.anneal(self.state, int(work))
@@ -141,15 +172,16 @@ class Annealer:
     def rewind(self) -> None:
         """Goes back to the best state."""
         state, draft = self.state, self._best_entries()
-        for array in (state.mask, state.tally, state.full, state.beam["visits"]):
+        for array in (state.mask, state.tally, state.full, state.beam["visits"], state.beam["anchors"]):
             array.fill(0)
-        self._load(draft[:-1], sum(weight for _, weight in draft))
+        self._load(draft)
 
     def best(self) -> Draft | None:
         """The best valid state so far."""
         if not self.score.valid:
             return None
-        used = [(pattern, weight) for pattern, weight in self._best_entries() if weight > 0]
+        entries = self.rounds.in_full(self._best_entries()) if self.rounds else self._best_entries()
+        used = [(pattern, weight) for pattern, weight in entries if weight > 0]
         if self.control.whole_demands:
             return [(pattern, weight) for pattern, weight in used if pattern]
         return used

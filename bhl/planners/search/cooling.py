@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bhl.model.quantities import JUST_BELOW
 from bhl.planners.search.annealer import Annealer
 from bhl.planners.tuning import (
     Cooling,
@@ -13,8 +14,10 @@ from bhl.planners.tuning import (
     Penalties,
     Polish,
     Restarts,
+    Rounds,
     Steps,
     Throughput,
+    Traffic,
     Units,
     WholeDemands,
     WithinError,
@@ -34,6 +37,7 @@ def _work_of_a_step(annealer: Annealer) -> float:
 def _prepare(annealer: Annealer, unit: float, balance: float) -> None:
     control, size = annealer.control, annealer.size
     control.unit, control.surcharge = unit, Penalties.surcharge * unit
+    control.anchor_cost = Rounds.anchor_cost * unit
     control.visit_cost = Penalties.visit * control.switching
     control.growth, control.decay = Penalties.growth, Penalties.decay
     control.penalty_gap = Steps.penalty_gap * size
@@ -119,6 +123,33 @@ def _polish(annealer: Annealer, unit: float) -> Annealing:
             return
 
 
+def traffic(annealer: Annealer, floor: float, heat: float, chance: random.Random) -> Annealing:
+    """Carries the most traffic while every beam gets the part `floor` of its demand."""
+    control, beam = annealer.control, annealer.state.beam
+    control.for_traffic = True
+    beam["floor"] = np.maximum(beam["floor"], floor * beam["wanted"] * JUST_BELOW)
+    beam["worth"] = Traffic.worth * beam["rate"] * (annealer.size / math.fsum(beam["rate"]))
+    # Only supply beyond the demand is excess.
+    control.centre = float(beam["wanted"][0] / beam["need"][0])
+    units = _units(annealer)
+    for unit, cooling in zip(units, Traffic.anneals, strict=True):
+        _prepare(annealer, unit, Traffic.balance)
+        control.audit_gap //= Polish.audits
+        yield from _cool(annealer, cooling, heat)
+    if annealer.is_tiny:
+        for _ in range(Restarts.steps):
+            for _ in range(Restarts.runs_in_a_step):
+                _prepare(annealer, chance.choice(units), chance.choice(Restarts.balances))
+                _quench(annealer)
+            yield
+
+
+def _quench(annealer: Annealer) -> None:
+    for temperature in Restarts.temperatures:
+        annealer.control.temperature = temperature * annealer.control.unit
+        annealer.run(_work_of_a_step(annealer) / Restarts.runs_in_a_step)
+
+
 def within_error(annealer: Annealer, level: float) -> Annealing:
     """Looks only for a valid plan within the capacity error, with supplies around the efficiency `level`."""
     control, score = annealer.control, annealer.score
@@ -143,9 +174,7 @@ def restarts(annealer: Annealer, ceiling: float, chance: random.Random) -> Annea
             annealer.odds.idle = Moves.idle if chance.random() < Restarts.idle else 0
             control.aim = max(min(score.efficiency * chance.choice(Restarts.aims), ceiling), _LOWEST_AIM)
             control.centre = chance.choice((0, ceiling * chance.random()))
-            for temperature in Restarts.temperatures:
-                control.temperature = temperature * control.unit
-                annealer.run(_work_of_a_step(annealer) / Restarts.runs_in_a_step)
+            _quench(annealer)
         yield
 
 

@@ -1,172 +1,195 @@
-"""The search when there is a cycle: which numbers of entries and rounds to try, from which starts."""
-
-import math
-from collections.abc import Sequence
-from functools import cache
-from itertools import chain
+"""The search when there is a cycle: which numbers of entries and rounds to try, from which starts, in which order."""
 
 import numpy as np
 
-from bhl.bounds.entries import fewest_entries, fewest_patterns
-from bhl.bounds.load import load_bound
-from bhl.bounds.slots import best_efficiency
-from bhl.planners import dp2, slots
+from bhl.bounds.entries import fewest_entries
+from bhl.bounds.slots import slots_for, supplies_at
 from bhl.planners.drafts import Draft
-from bhl.planners.search import cooling, starts
-from bhl.planners.search.annealer import Annealer
+from bhl.planners.search import starts
+from bhl.planners.search.attempts import Attempts
 from bhl.planners.search.pair import AnnealerPair
-from bhl.planners.tuning import Entries, Restarts, Starts, Throughput, WithinError
+from bhl.planners.search.relaxation import Relaxation
+from bhl.planners.served import filled
+from bhl.planners.task import Judged
+from bhl.planners.tuning import Entries, Polish, Rounds, Starts, Traffic
 
 
 class CyclicSearch:
-    def __init__(self, pair: AnnealerPair, budget: int, seed: Draft | None) -> None:
-        """`budget` is the most entries for one round, and `seed` the user's own plan if there is one."""
-        mission = pair.task.mission
-        assert mission.cycle
-        self.pair, self.mission, self.cycle, self.budget, self.seed = (pair, mission, mission.cycle, budget, seed)
-        self.ceiling = best_efficiency(mission)
-        self.fewest = fewest_patterns(mission).patterns
-        self._useful = cache(self._count_useful)
+    def __init__(self, pair: AnnealerPair, relaxation: Relaxation, seed: Draft) -> None:
+        """`seed` is the user's own plan, if there is one."""
+        self.pair, self.relaxation, self.seed = pair, relaxation, seed
+        self.attempts = Attempts(pair)
+        self.mission, self.cycle = self.attempts.mission, self.attempts.cycle
+        self.has_revisit = self.cycle.max_dark is not None and self.cycle.max_dark < self.cycle.slots - 1
 
     def run(self) -> None:
-        if self.pair.task.objective == "throughput":
+        objective = self.pair.task.objective
+        if objective == "patterns":
+            self._cut_patterns()
+            return
+        if self.seed:
+            self.attempts.improve(self.attempts.seeded(self.seed, max(self.attempts.useful(1), len(self.seed))))
+        if objective == "throughput":
             self._raise_throughput()
         else:
-            self._cut_patterns()
+            self._raise_traffic()
+
+    @property
+    def _is_worth_more(self) -> bool:
+        """Whether to try again. On a small mission a try costs so little that any gain is worth it."""
+        if self.pair.finished:
+            return False
+        return not self.pair.is_close or self.pair.is_small or self.mission.max_patterns is not None
+
+    @property
+    def _may_follow_dark_times(self) -> bool:
+        """Whether to anneal the whole cycle as it stands, which is slow under a revisit limit."""
+        if not self.has_revisit or self.pair.is_small or self.pair.best.errors:
+            return True
+        return len(self.mission.active) <= Rounds.most_beams_followed and not self._only_misses_the_goal
 
     def _raise_throughput(self) -> None:
-        pair, most = self.pair, self._most(1)
-        if self.seed:
-            self._climb(min(max(self._useful(1), len(self.seed)), most), 1, self.seed)
-        for rounds in self._round_counts():
-            useful = self._useful(rounds)
-            self._climb(max(self.fewest, min(self._most(rounds), round(useful * Entries.first))), rounds)
-            if self._close:
-                break
-        if self.cycle.max_dark is not None and not self._close and not pair.best.errors:
-            # Rounds that differ from one another share out the slots more finely than equal ones.
-            self._climb(len(pair.best.draft), 1, pair.best.draft)
-        # Every entry costs a switch, so fewer of them may carry more.
-        entries = pair.best.metrics.patterns if not pair.best.errors else 0
-        while self.cycle.max_dark is None and self._switching_matters(entries) and not pair.finished:
-            entries, before = max(self.fewest, int(entries * Entries.fewer)), pair.best
-            self._climb(entries, 1)
-            if pair.best is before:
-                break
-        if not self._close or self._is_small:
-            self._climb(min(most, int(self._useful(1) * Entries.more) + fewest_entries(self.mission)), 1)
+        pair, attempts = self.pair, self.attempts
+        entries = round(Entries.first * attempts.useful(1))
+        if self.has_revisit:
+            self._try_rounds()
+        else:
+            attempts.improve(attempts.afresh(entries))
+            self._try_fewer_entries()
+            if self._is_worth_more:
+                self._try_wrapping()
+        if self._is_worth_more and self._may_follow_dark_times:
+            entries = int(Entries.more * attempts.useful(1)) + fewest_entries(self.mission)
+            attempts.improve(attempts.afresh(entries))
+        if self._is_worth_more and not self._only_misses_the_goal:
+            self._try_column_generation()
+        self._try_more_entries(entries)
         if not pair.best.is_acceptable:
-            self._get_within_error(most, 1)
-            if pair.best.is_acceptable:
-                self._climb(most, 1, pair.best.draft)
+            self._get_within_error(entries)
+
+    def _raise_traffic(self) -> None:
+        pair, attempts = self.pair, self.attempts
+        entries = max(round(Traffic.entries * attempts.useful(1)), pair.best.metrics.patterns)
+        if self.has_revisit:
+            attempts.improve(attempts.anchored(Traffic.entries))
+        if self._may_follow_dark_times:
+            attempts.improve(attempts.seeded(pair.best.draft, entries))
+        if self._is_worth_more and not self.has_revisit:
+            attempts.improve(attempts.afresh(entries))
+        if self._is_worth_more:
+            self._try_column_generation()
+        self._try_more_entries(entries)
+        pair.offer(filled(pair.best.draft, self.mission))
+
+    def _try_rounds(self) -> None:
+        pair, attempts = self.pair, self.attempts
+        # Equal rounds take fewer entries, and on a small mission they are quick too.
+        if pair.is_small:
+            self._try_equal_rounds(attempts.round_counts())
+        if self._is_worth_more:
+            attempts.improve(attempts.anchored())
+        if not pair.is_close:
+            attempts.improve(attempts.anchored(Entries.more))
+        if not pair.is_small and self._may_follow_dark_times:
+            self._try_equal_rounds(attempts.round_counts())
+        elif not pair.is_small and (self.mission.max_patterns or not pair.is_close) and not self._only_misses_the_goal:
+            self._try_equal_rounds(attempts.round_counts()[-1:])
+        if self._is_worth_more and self._may_follow_dark_times and not pair.best.errors:
+            attempts.improve(attempts.seeded(pair.best.draft, len(pair.best.draft)))
+
+    @property
+    def _only_misses_the_goal(self) -> bool:
+        """Whether the best plan would be close to the bound, were it within the capacity error."""
+        return self.pair.best.misses_goal and self.pair.highest_efficiency >= Entries.close * self.pair.bound
+
+    def _try_equal_rounds(self, counts: list[int]) -> None:
+        for rounds in counts:
+            if self._is_worth_more:
+                entries = round(Entries.first * self.attempts.useful(rounds))
+                self.attempts.improve(self.attempts.afresh(entries, rounds))
+
+    def _try_fewer_entries(self) -> None:
+        """Every entry costs a switch, so fewer of them may carry more."""
+        pair, entries = self.pair, self.pair.best.metrics.patterns
+        while not pair.best.errors and self._switching_is_costly(entries) and not pair.finished:
+            entries, before = max(self.attempts.fewest, int(entries * Entries.fewer)), pair.best
+            self.attempts.improve(self.attempts.afresh(entries))
+            if pair.best is before:
+                return
+
+    def _switching_is_costly(self, entries: int) -> bool:
+        lost = entries * self.cycle.switching_slots / self.cycle.slots
+        return entries > self.attempts.fewest and lost > Entries.costly_switching
+
+    def _try_wrapping(self) -> None:
+        """Where `n_max` is what binds, this reaches the bound at once, though it may take an entry for each beam."""
+        if self.mission.shared or len(self.mission.active) > Starts.most_beams_wrapped:
+            return
+        times = slots_for(self.mission, supplies_at(self.mission, self.pair.bound)).astype(np.int64).tolist()
+        if draft := starts.wrapped(self.mission, times, self.cycle.slots):
+            self._go_on_from(draft)
+
+    def _try_column_generation(self) -> None:
+        self.relaxation.tighten()
+        if self._is_worth_more and not self.has_revisit and (draft := self.relaxation.whole_plan()):
+            self._go_on_from(draft)
+
+    def _go_on_from(self, draft: Draft) -> None:
+        if sum(weight for _, weight in draft) == self.cycle.slots:
+            self.pair.offer(draft)
+        if self._is_worth_more:
+            self.attempts.improve(self.attempts.seeded(draft, len(draft) + self.attempts.fewest))
+
+    def _try_more_entries(self, entries: int) -> None:
+        """Spends more entries on the best plan for as long as they pay."""
+        pair, attempts = self.pair, self.attempts
+        while not pair.is_close and not pair.finished and self._may_follow_dark_times and entries < attempts.most():
+            before = pair.best
+            entries = int(Entries.more * max(entries, before.metrics.patterns)) + 1
+            attempts.improve(attempts.afresh(entries) if before.errors else attempts.seeded(before.draft, entries))
+            if not self._has_paid(before) and (not before.errors or entries > self._plenty):
+                return
+
+    def _has_paid(self, before: Judged) -> bool:
+        after = self.pair.best
+        if after.shortcomings != before.shortcomings:
+            return True
+        if after.misses_goal:
+            return after.metrics.capacity_error < Polish.stalled * before.metrics.capacity_error
+        return self.pair.value > (1 + Entries.paying) * before.metrics.value(self.pair.task.objective)
+
+    @property
+    def _plenty(self) -> int:
+        """So many entries that, if no acceptable plan has been found with them, more are unlikely to help."""
+        return 2 * self.attempts.useful(1) + len(self.mission.active) + fewest_entries(self.mission)
+
+    def _get_within_error(self, entries: int) -> None:
+        pair, attempts = self.pair, self.attempts
+        if self.has_revisit:
+            attempts.get_within_error(attempts.anchored())
+        if not self._may_follow_dark_times:
+            return
+        for count in sorted({min(count, attempts.most()) for count in (attempts.useful(1), entries, self._plenty)}):
+            if not pair.best.is_acceptable:
+                attempts.get_within_error(attempts.afresh(count))
+        if pair.best.is_acceptable and pair.task.objective == "throughput":
+            attempts.improve(attempts.seeded(pair.best.draft, max(entries, len(pair.best.draft))))
 
     def _cut_patterns(self) -> None:
-        pair = self.pair
-        for rounds in reversed(self._round_counts()):
+        """Finds an acceptable plan, and then halves the range of counts between it and the bound."""
+        pair, attempts = self.pair, self.attempts
+        for rounds in reversed(attempts.round_counts()):
             if not pair.best.is_acceptable:
-                self._get_within_error(min(self._most(rounds), 2 * self._useful(rounds)), rounds)
+                attempts.get_within_error(attempts.afresh(2 * attempts.useful(rounds), rounds))
+        if not pair.best.is_acceptable:
+            self._get_within_error(self._plenty)
         low = fewest_entries(self.mission)
-        while pair.best.is_acceptable and low < (high := pair.best.metrics.patterns) and not pair.task.cut_short:
+        while pair.best.is_acceptable and low < (high := pair.best.metrics.patterns) and not pair.task.clock.is_up():
             entries = (low + high - 1) // 2
-            for rounds in self._round_counts():
-                if pair.best.metrics.patterns == high and entries // rounds >= self.fewest:
-                    self._get_within_error(entries // rounds, rounds)
-            low = low if pair.best.metrics.patterns < high else entries + 1
+            for rounds in attempts.round_counts():
+                if pair.best.metrics.patterns == high and entries // rounds >= attempts.fewest:
+                    attempts.get_within_error(attempts.afresh(entries // rounds, rounds))
+            if pair.best.metrics.patterns == high:
+                low = entries + 1
         if not pair.best.errors:
-            self._climb(pair.best.metrics.patterns, 1, pair.best.draft)
-
-    @property
-    def _close(self) -> bool:
-        return self.pair.best.is_acceptable and self.pair.best.metrics.efficiency >= self.ceiling * Entries.close
-
-    @property
-    def _is_small(self) -> bool:
-        """Whether another try costs so little that the last part of a percent is worth it."""
-        return self.mission.max_patterns is not None or len(self.mission.active) <= Restarts.most_beams
-
-    def _switching_matters(self, entries: int) -> bool:
-        return (
-            entries > self.fewest and entries * self.cycle.switching_slots / self.cycle.slots > Entries.costly_switching
-        )
-
-    def _round_counts(self) -> list[int]:
-        """Once, and under a revisit limit the counts of equal rounds that leave room for every beam."""
-        counts = [rounds for rounds in slots.round_counts(self.cycle) if self._most(rounds) >= self.fewest]
-        needed = fewest_entries(self.mission)
-        return [rounds for rounds in counts if rounds * self._useful(rounds) * Entries.first >= needed] or counts[-1:]
-
-    def _most(self, rounds: int) -> int:
-        most = self.cycle.slots // rounds // self.cycle.min_weight
-        if self.mission.max_patterns:
-            return min(most, self.mission.max_patterns // rounds)
-        if self.cycle.max_dark is not None and rounds == 1:
-            return min(most, self.budget * max(slots.round_counts(self.cycle)))
-        return min(most, self.budget)
-
-    def _count_useful(self, rounds: int) -> int:
-        """The patterns that DP2 takes for needs as fine as the slots can follow."""
-        needs, length = self.mission.needs, self.cycle.slots // rounds
-        finest = min(length / Entries.resolution / load_bound(self.mission).load, Entries.most_steps / needs.max())
-        fine = dp2.decompose(self.mission, np.ceil(needs * finest).astype(np.int64).tolist(), thorough=False)
-        return min(len(fine), self.budget)
-
-    def _annealers(self, entries: int, rounds: int, seed: Draft | None) -> list[Annealer]:
-        length, least = self.cycle.slots // rounds, self.cycle.min_weight
-        entries = min(entries, length // least)
-        if self.pair.task.cut_short or not self.pair.constraints.has_room_for(entries):
-            return []
-        if seed:
-            lit = [entry for entry in seed if entry[0]]
-            fitted = starts.resized(lit, min(entries, len(lit)))
-            weights = slots.apportion([weight for _, weight in fitted], length, least)
-            fitted = [(pattern, weight) for (pattern, _), weight in zip(fitted, weights, strict=True)]
-            drafts = [starts.resized(fitted, entries)] * 2
-        else:
-            # Each beam has about entries ÷ fewest of the entries, and so can use that many bits of weight.
-            widest = Starts.fine_span if length > Starts.fine_slots else Starts.span
-            span = 2 ** min(entries / self.fewest, math.log2(widest))
-            layered = None
-            if entries < Starts.layered_below * self.fewest:
-                layered = starts.layers(self.mission, entries, length, least)
-            drafts = [
-                starts.ladder(entries, length, least, span),
-                layered or starts.ladder(entries, length, least, span / 2),
-            ]
-        return [self.pair.annealer(draft, length) for draft in drafts]
-
-    def _climb(self, entries: int, rounds: int, seed: Draft | None = None) -> None:
-        pair = self.pair
-        if pair.finished and pair.task.objective == "throughput":
-            return
-        annealers = self._annealers(entries, rounds, seed)
-        # The bound counts one switch for each beam; the beams of a bottleneck share all of them.
-        switches = min(entries * rounds, Entries.most_visits * self.fewest) - self.fewest
-        enough = self.ceiling * max(
-            1 - float(switches * self.cycle.switching_slots) / self.cycle.slots - Throughput.rise, 0.5
-        )
-        heats = (Throughput.seeded_heat, 1) if seed else (1, 1)
-        annealings = [
-            chain(
-                cooling.throughput(annealer, self.ceiling, enough, heat, pair.own_chance()),
-                cooling.restarts(annealer, self.ceiling, pair.own_chance()) if annealer.is_tiny else (),
-            )
-            for annealer, heat in zip(annealers, heats, strict=False)
-        ]
-        self._run(annealers, annealings, rounds)
-
-    def _get_within_error(self, entries: int, rounds: int) -> None:
-        annealers = self._annealers(entries, rounds, None)
-        annealings = [
-            cooling.restarts(annealer, self.ceiling, self.pair.own_chance())
-            if annealer.is_tiny and level == WithinError.low_level
-            else cooling.within_error(annealer, level * self.ceiling)
-            for annealer, level in zip(annealers, (WithinError.high_level, WithinError.low_level), strict=False)
-        ]
-        self._run(annealers, annealings, rounds)
-
-    def _run(self, annealers: list[Annealer], annealings: Sequence[cooling.Annealing], rounds: int) -> None:
-        if annealers:
-            self.pair.run(annealings, f"searching with {annealers[0].entries * rounds} entries")
-        for annealer in annealers:
-            if draft := annealer.best():
-                self.pair.offer(slots.repeated(draft, self.cycle, rounds))
+            attempts.improve(attempts.seeded(pair.best.draft, pair.best.metrics.patterns))

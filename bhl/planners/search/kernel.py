@@ -1,7 +1,8 @@
 """Simulated annealing on a beams-by-entries matrix and the entries' weights.
 
 Adjacency, `n_max`, clusters and the shortest entry hold in every state. A beam is *in trouble* while it lacks some
-of its target or stays dark too long. That is a cost, under a penalty that grows while the trouble lasts.
+of its target, stays dark too long, or is in no anchor (see `rounds.py`). That is a cost, under a penalty that grows
+while the trouble lasts.
 
 Each step picks a beam and an entry, and makes one of four moves:
 
@@ -24,7 +25,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from bhl.planners.compiled import exported, inline
+from bhl.compiled import exported, inline
 
 # A beam's entries are bits in words of this many, which keeps clear of the sign bit.
 WORD = 60
@@ -48,10 +49,12 @@ BEAM = np.dtype(
     [
         ("supply", _REAL),
         ("need", _REAL),  # The supply that makes an efficiency of 1.
+        ("wanted", _REAL),  # The supply that meets its demand.
         ("floor", _REAL),  # The least supply of a valid plan.
         ("target", _REAL),  # What the search asks for now.
         ("centre", _REAL),  # The supply that adds no capacity error,
         ("balance", _REAL),  # and the cost of each slot away from it.
+        ("worth", _REAL),  # When traffic is the objective: the further cost of each slot below `wanted`.
         ("penalty", _REAL),
         ("cost", _REAL),
         ("late", _REAL),  # The slots by which its dark times exceed the limit, in all.
@@ -61,6 +64,7 @@ BEAM = np.dtype(
         ("old_cost", _REAL),
         ("old_late", _REAL),
         ("visits", _WHOLE),  # The entries that light it.
+        ("anchors", _WHOLE),  # How many of them are anchors.
         ("last_move", _WHOLE),  # The last move that touched it.
         ("trouble", _WHOLE),  # Its place in the list of beams in trouble, or -1.
     ],
@@ -71,6 +75,9 @@ ENTRY = np.dtype(
     [
         ("value", _REAL),  # The supply that it gives each of its beams.
         ("weight", _WHOLE),
+        ("repeats", _WHOLE),  # How often it comes in the cycle.
+        ("first_peer", _WHOLE),  # The entries that it can shift slots to, itself among them.
+        ("peers", _WHOLE),
         ("start", _WHOLE),  # Its first slot.
         ("word", _WHOLE),  # Where it is in a beam's mask.
         ("bit", _WHOLE),
@@ -80,7 +87,7 @@ ENTRY = np.dtype(
 # The figures of the best valid state so far.
 SCORE = np.dtype(
     [
-        ("efficiency", _REAL),
+        ("efficiency", _REAL),  # Or the traffic, when that is the objective.
         ("error", _REAL),
         ("valid", _WHOLE),  # Whether there has been one.
         ("over_error", _WHOLE),
@@ -110,7 +117,9 @@ CONTROL = np.dtype(
         ("whole_demands", _WHOLE),  # There is no cycle, and each supply must equal its need.
         ("max_dark", _WHOLE),  # -1 if there is no limit.
         ("min_weight", _WHOLE),
+        ("anchors", _WHOLE),  # So many of the first entries are anchors.
         # What is asked for.
+        ("for_traffic", _WHOLE),  # Whether the objective is the traffic: each supply, up to what is wanted.
         ("aim", _REAL),  # The efficiency that sets the targets. With none, only the capacity error counts.
         ("centre", _REAL),  # The efficiency that sets the centres.
         ("climb", _WHOLE),  # Whether the aim rises when all targets are met,
@@ -121,6 +130,7 @@ CONTROL = np.dtype(
         ("unit", _REAL),
         ("surcharge", _REAL),
         ("visit_cost", _REAL),
+        ("anchor_cost", _REAL),
         ("overrun_cost", _REAL),  # Without a cycle: for each slot beyond the length that is aimed at.
         ("growth", _REAL),
         ("decay", _REAL),
@@ -239,6 +249,8 @@ def _flip(s: State, b: int, k: int) -> int:
         else:
             s.full[group, word] &= ~bit
     s.beam[b].visits += change
+    if k < s.control[0].anchors:
+        s.beam[b].anchors += change
     return change
 
 
@@ -255,7 +267,7 @@ def _toggle(s: State, b: int, k: int) -> None:
 @inline
 def _value(s: State, k: int) -> float:
     """`supply.entries.delivered_slots`, which compiled code cannot call."""
-    carrying = max(s.entry[k].weight - s.control[0].switching, 0.0)
+    carrying = s.entry[k].repeats * max(s.entry[k].weight - s.control[0].switching, 0.0)
     if s.control[0].shared:
         return float(carrying / max(s.tally[PAYLOAD, k], 1))
     return float(carrying)
@@ -312,19 +324,22 @@ def _miss(s: State, b: int, supply: float) -> float:
 
 
 @inline
-def _supply_cost(s: State, b: int, supply: float, visits: float) -> float:
+def _supply_cost(s: State, b: int, supply: float, visits: float, anchored: bool) -> float:
     c, beam = s.control[0], s.beam[b]
     cost = beam.balance * (abs(supply - beam.centre) + c.visit_cost * visits)
+    cost += beam.worth * max(beam.wanted - supply, 0.0)
     miss = _miss(s, b, supply)
     if miss > 0:
         cost += beam.penalty * (miss + c.surcharge)
+    if c.anchors and not anchored:
+        cost += beam.penalty * c.anchor_cost
     return float(cost)
 
 
 @inline
 def _recost(s: State, b: int) -> None:
     beam = s.beam[b]
-    beam.cost = _supply_cost(s, b, beam.supply, beam.visits)
+    beam.cost = _supply_cost(s, b, beam.supply, beam.visits, beam.anchors > 0)
     if beam.late:
         beam.cost += beam.penalty * (beam.late + s.control[0].surcharge)
 
@@ -333,7 +348,7 @@ def _recost(s: State, b: int) -> None:
 def _note_trouble(s: State, b: int) -> None:
     """Keeps the list of beams in trouble up to date."""
     c, beam = s.control[0], s.beam[b]
-    troubled = _miss(s, b, beam.supply) > 0 or beam.late > 0
+    troubled = _miss(s, b, beam.supply) > 0 or beam.late > 0 or (c.anchors > 0 and beam.anchors == 0)
     if troubled and beam.trouble < 0:
         s.lists[_TROUBLED, c.troubled], beam.trouble = b, c.troubled
         c.troubled += 1
@@ -483,7 +498,8 @@ def _slots_to_shift(s: State, b: int, giver: int, taker: int) -> int:
         # Without a cycle, idle time below 0 is how far the plan overruns the length that it aims at.
         return int(slots) if c.whole_demands or slots <= has else 0
     if has - slots < c.min_weight:
-        slots = has
+        # An anchor must stay in use, and any other entry gives all that it has.
+        slots = has - c.min_weight if giver < c.anchors else has
     return int(max(slots, 0))
 
 
@@ -514,7 +530,9 @@ def _copy_beams(s: State, one: int, other: int, both_ways: bool) -> None:
 @inline
 def _shift(s: State, b: int, own: int, other: int) -> int:
     c, odds, idle = s.control[0], s.odds[0], len(s.entry) - 1
-    if _happens(s, odds.idle):
+    if c.anchors:
+        other = s.entry[own].first_peer + _below(s, s.entry[own].peers)
+    elif _happens(s, odds.idle):
         other = idle
     giver, taker = (own, other) if _below(s, 2) else (other, own)
     if giver == taker:
@@ -556,7 +574,8 @@ def _refit(s: State, b: int, word: int, kept: int) -> None:
 
     # Draw the few, take them out of the beam's supply, and add up every subset of them.
     picked = min(found, REFIT)
-    supply, visits, present = s.beam[b].supply, s.beam[b].visits, 0
+    supply, visits, anchors = s.beam[b].supply, s.beam[b].visits, s.beam[b].anchors
+    present = picked_anchors = 0
     s.sums[_SUPPLY, 0] = s.sums[_VISITS, 0] = 0
     for i in range(picked):
         drawn = i + _below(s, found - i)
@@ -567,13 +586,17 @@ def _refit(s: State, b: int, word: int, kept: int) -> None:
             supply -= value
             visits -= 1
             present |= 1 << i
+        if k < c.anchors:
+            picked_anchors |= 1 << i
+            anchors -= present >> i
         for subset in range(1 << i):
             s.sums[_SUPPLY, subset + (1 << i)] = s.sums[_SUPPLY, subset] + value
             s.sums[_VISITS, subset + (1 << i)] = s.sums[_VISITS, subset] + 1
 
     best, lowest = 0, np.inf
     for subset in range(1 << picked):
-        cost = _supply_cost(s, b, supply + s.sums[_SUPPLY, subset], visits + s.sums[_VISITS, subset])
+        anchored = anchors > 0 or subset & picked_anchors != 0
+        cost = _supply_cost(s, b, supply + s.sums[_SUPPLY, subset], visits + s.sums[_VISITS, subset], anchored)
         if cost < lowest:
             best, lowest = subset, cost
     changes = best ^ present
@@ -700,12 +723,15 @@ def _audit(s: State) -> float:
     """Keeps the state if it is the best so far. Gives its efficiency, or 0 if it is not valid."""
     c, best = s.control[0], s.score[0]
     c.work += len(s.beam) // 2 + len(s.entry) // 4
-    efficiency, total = np.inf, 0.0
+    efficiency, total, traffic = np.inf, 0.0, 0.0
     for beam in s.beam:
         if beam.supply < beam.floor or beam.late or (c.whole_demands and beam.supply != beam.target):
             return 0.0
+        if c.anchors and not beam.anchors:
+            return 0.0
         efficiency = min(efficiency, beam.supply / beam.need)
         total += beam.rate * beam.supply
+        traffic += beam.rate * min(beam.supply, beam.wanted)
     error = 0.0
     for beam in s.beam:
         error += abs(beam.rate * beam.supply / total - beam.part)
@@ -719,6 +745,8 @@ def _audit(s: State) -> float:
     if c.whole_demands:
         # Idle time is dropped from such a plan, and what is left is the better the shorter it is.
         efficiency, error, has_idle = 1 / length, 0.0, False
+    elif c.for_traffic:
+        efficiency = traffic
 
     if _beats_the_best(s, efficiency, error, has_idle, patterns):
         best.valid, best.over_error = True, error > c.max_error + _NOISE

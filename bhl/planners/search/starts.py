@@ -55,3 +55,58 @@ def resized(draft: Draft, entries: int) -> Draft:
     """The heaviest entries of a draft in their order, or all of them and unused ones to make up the number."""
     kept = sorted(sorted(range(len(draft)), key=lambda entry: -draft[entry][1])[:entries])
     return [draft[entry] for entry in kept] + [((), 0)] * (entries - len(kept))
+
+
+def wrapped(mission: Mission, times: Sequence[int], length: int) -> Draft | None:
+    """Lights each beam for its time within `length`, where the payload is least busy. None if one does not fit.
+
+    Where only `n_max` limits the beams, this is McNaughton's wrap-around rule: it fits whenever anything does, and
+    adds at most one entry for each beam.
+    """
+    split = splitter(mission)
+    entries: list[tuple[set[int], int]] = [(set(), length)]
+    for beam in sorted(mission.active, key=lambda beam: -times[beam]):
+        left = times[beam]
+        for entry in sorted(range(len(entries)), key=lambda entry: len(entries[entry][0])):
+            lit, weight = entries[entry]
+            if left and split.can_join(lit, beam):
+                if weight > left:
+                    entries.append((set(lit), weight - left))
+                    entries[entry] = lit, left
+                lit.add(beam)
+                left -= min(weight, left)
+        if left:
+            return None
+    return [(tuple(sorted(lit)), weight) for lit, weight in entries]
+
+
+def trimmed(draft: Draft, times: Sequence[int]) -> Draft:
+    """The draft with each beam lit for exactly its time, which it has at least. An entry is split where need be."""
+    entries = [(set(pattern), weight) for pattern, weight in draft]
+    for beam, time in enumerate(times):
+        own = sorted((entry for entry, (lit, _) in enumerate(entries) if beam in lit), key=lambda at: -entries[at][1])
+        excess = sum(entries[entry][1] for entry in own) - time
+        for entry in own:
+            if entries[entry][1] <= excess:
+                entries[entry][0].remove(beam)
+                excess -= entries[entry][1]
+        if excess:
+            entry = next(entry for entry in own if beam in entries[entry][0])
+            lit, weight = entries[entry]
+            entries[entry] = lit, weight - excess
+            entries.append((lit - {beam}, excess))
+    return merged((tuple(sorted(lit)), weight) for lit, weight in entries if lit)
+
+
+def split_up(draft: Draft, entries: int, least: int) -> Draft:
+    """The draft with its heaviest entries split until it has this many, and unused ones if they get too light."""
+    draft = list(draft)
+    while len(draft) < entries:
+        entry = max(range(len(draft)), key=lambda entry: draft[entry][1])
+        pattern, weight = draft[entry]
+        if weight < 2 * least:
+            break
+        # Uneven parts make more sums than equal ones.
+        lighter = max(weight // 3, least)
+        draft[entry : entry + 1] = [(pattern, weight - lighter), (pattern, lighter)]
+    return resized(draft, max(entries, len(draft)))

@@ -1,0 +1,75 @@
+"""The time that planning may take, and Ctrl-C."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class OutOfTime(Exception):
+    """Ends work that has nothing to show until it is done, such as building a model."""
+
+
+class Clock:
+    """Planners ask `is_up` only when they have more to do. So once it has said yes, the work was `cut_short`."""
+
+    def __init__(self, limit: float | None = None) -> None:
+        self._ends = None if limit is None else time.monotonic() + limit
+        # Seconds that are held back for a later stage.
+        self._reserved = 0.0
+        self.interrupted = False
+        self.cut_short = False
+
+    @property
+    def seconds_left(self) -> float | None:
+        if self.interrupted:
+            return 0
+        if self._ends is None:
+            return None
+        return max(self._ends - self._reserved - time.monotonic(), 0)
+
+    def is_up(self) -> bool:
+        if self.seconds_left != 0:
+            return False
+        self.cut_short = True
+        return True
+
+    def check(self, needed: float = 0) -> None:
+        """Raises OutOfTime unless more than these seconds are left."""
+        if self.seconds_left is not None and self.seconds_left <= needed:
+            self.cut_short = True
+            raise OutOfTime
+
+    def give_back(self, seconds: float) -> None:
+        """For time that is not charged to the limit."""
+        if self._ends is not None:
+            self._ends += seconds
+
+    @contextmanager
+    def only_half(self) -> Iterator[None]:
+        """For a first stage, which must leave time for a second."""
+        half = (self.seconds_left or 0) / 2
+        self._reserved += half
+        try:
+            yield
+        finally:
+            self._reserved -= half
+
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """The first Ctrl-C asks the planner for its best plan so far; the second is a KeyboardInterrupt."""
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            self.interrupted = True
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,57 @@
+"""What keeps a compiled plan from the load bound."""
+
+from bhl.bounds.losses import WORTH_NAMING, certain_losses, setting
+from bhl.bounds.slots import best_efficiency, best_efficiency_at
+from bhl.model.plan import Limit, Metrics
+from bhl.model.spelling import option
+from bhl.planners.catalogue import METHODS
+from bhl.planners.drafts import Draft
+from bhl.planners.task import Outcome, Task
+from bhl.supply.figures import Supply
+
+
+def limits_of(task: Task, outcome: Outcome, draft: Draft, metrics: Metrics) -> tuple[Limit, ...]:
+    """The losses that bounds prove, then the plan's own switching, then the limit that it has run up against."""
+    mission = task.mission
+    losses = {loss.name: loss for loss in certain_losses(mission)}
+    prices = task.first_stage.prices if task.first_stage else outcome.prices
+    ceiling = best_efficiency_at(mission, prices)
+    effect = "the adjacency as a whole, beyond any one clique"
+    losses["adjacency"] = Limit("adjacency", effect, best_efficiency(mission) - ceiling)
+
+    if METHODS[task.method].searches and task.objective != "patterns":
+        supply = Supply(task.plan(draft), mission)
+        unexplained = ceiling - metrics.efficiency
+        if task.objective == "served" and (metrics.demand_met or 0) < 1:
+            # The worst beam is below its best on purpose, so what counts is the traffic.
+            unexplained = 1 - metrics.value("served") / min(task.bound, metrics.demand or 0)
+        charged = losses["switching"].cost if "switching" in losses else 0
+        more = min(ceiling * supply.switching_loss - charged, unexplained)
+        if more > 0:
+            losses["switching"] = Limit("switching", setting(mission, "switching"), charged + more)
+            unexplained -= more
+        if tight := _tight_limit(task, outcome, supply):
+            name, effect = tight
+            losses[name] = Limit(name, effect, unexplained + (losses[name].cost if name in losses else 0))
+    named = [loss for loss in losses.values() if loss.cost >= WORTH_NAMING]
+    return tuple(sorted(named, key=lambda loss: -loss.cost))
+
+
+def _tight_limit(task: Task, outcome: Outcome, supply: Supply) -> tuple[str, str] | None:
+    """A limit that the bounds do not see in full, and that the plan has used up."""
+    mission, cycle, metrics = task.mission, task.mission.cycle, supply.metrics
+    if outcome.highest_efficiency - metrics.efficiency >= WORTH_NAMING:
+        return "max_error", option("max_error", task.max_error)
+    if metrics.patterns == mission.max_patterns:
+        return "max_patterns", f"max_patterns = {mission.max_patterns}"
+    if not cycle:
+        return None
+    # A beam that is lit once would be dark for the rest of the cycle.
+    if (
+        cycle.max_dark is not None
+        and (1 - supply.lighting.time_lit[mission.active].min()) * cycle.slots > cycle.max_dark
+    ):
+        return "max_revisit", setting(mission, "max_revisit")
+    if cycle.min_dwell and min(entry.weight for entry in supply.plan.entries) == cycle.min_weight > 1:
+        return "min_dwell", setting(mission, "min_dwell")
+    return None
