@@ -166,7 +166,7 @@ def advice(result: Result) -> list[tuple[str, str]]:
     if result.left_behind:
         least, most = (result.mission.show_amount(amount, DIGITS) for amount in result.left_behind)
         amount = least if least == most else f"at least {least}, and at most {most},"
-        how = f"for that, use {option('objective', 'served')}, or put goal {{ objective = served }} in the spec"
+        how = f"ask for it with {option('objective', 'served')}, or with a goal in the spec"
         rows.append(("Left behind", f"{amount} more could be served; {how}"))
     if result.before:
         rows.append(("Gained", _gain(result.before, result)))

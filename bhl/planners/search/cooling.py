@@ -37,7 +37,7 @@ def _work_of_a_step(annealer: Annealer) -> float:
 def _prepare(annealer: Annealer, unit: float, balance: float) -> None:
     control, size = annealer.control, annealer.size
     control.unit, control.surcharge = unit, Penalties.surcharge * unit
-    control.anchor_cost = Rounds.anchor_cost * unit
+    control.anchor_cost = Rounds.anchor_cost * unit if annealer.rounds else 0
     control.visit_cost = Penalties.visit * control.switching
     control.growth, control.decay = Penalties.growth, Penalties.decay
     control.penalty_gap = Steps.penalty_gap * size

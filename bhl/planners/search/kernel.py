@@ -130,7 +130,7 @@ CONTROL = np.dtype(
         ("unit", _REAL),
         ("surcharge", _REAL),
         ("visit_cost", _REAL),
-        ("anchor_cost", _REAL),
+        ("anchor_cost", _REAL),  # 0 if there are no anchors.
         ("overrun_cost", _REAL),  # Without a cycle: for each slot beyond the length that is aimed at.
         ("growth", _REAL),
         ("decay", _REAL),
@@ -325,15 +325,13 @@ def _miss(s: State, b: int, supply: float) -> float:
 
 @inline
 def _supply_cost(s: State, b: int, supply: float, visits: float, anchored: bool) -> float:
+    """A refit calls this for every subset, so it reads all that it needs first and has no branch that reads more."""
     c, beam = s.control[0], s.beam[b]
-    cost = beam.balance * (abs(supply - beam.centre) + c.visit_cost * visits)
-    cost += beam.worth * max(beam.wanted - supply, 0.0)
-    miss = _miss(s, b, supply)
-    if miss > 0:
-        cost += beam.penalty * (miss + c.surcharge)
-    if c.anchors and not anchored:
-        cost += beam.penalty * c.anchor_cost
-    return float(cost)
+    surcharge, anchor_cost, penalty, miss = c.surcharge, c.anchor_cost, beam.penalty, _miss(s, b, supply)
+    trouble = miss + surcharge if miss > 0 else 0.0
+    trouble += 0.0 if anchored else anchor_cost
+    imbalance = abs(supply - beam.centre) + c.visit_cost * visits
+    return float(penalty * trouble + beam.balance * imbalance + beam.worth * max(beam.wanted - supply, 0.0))
 
 
 @inline
