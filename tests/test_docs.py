@@ -56,6 +56,7 @@ def test_the_links_lead_somewhere(page):
 
 
 def test_the_help_examples_run(cli, write):
+    shutil.copytree(SPECS, "specs")
     write("forward.txt", "1 1 1 1\n")
     for arguments in ("init", "compile mission.bhl --method dp2 -o old.csv"):
         cli(*arguments.split())
@@ -64,6 +65,7 @@ def test_the_help_examples_run(cli, write):
         commands.lint,
         commands.validate,
         commands.compare,
+        commands.link,
         commands.init,
         commands.fmt,
         commands.bench,
@@ -83,7 +85,7 @@ def test_every_key_format_flag_and_public_name_is_documented(cli):
     assert not {key for keys in KEYS.values() for key in keys} - set(re.findall(r"`(\w+)`", text_of("language.md")))
     assert all(f"`{kind}`" in text_of("formats.md") for kind in WRITTEN)
     assert all(f"`{name}" in text_of("commands.md") for name in bhl.__all__)
-    for command in ("compile", "lint", "validate", "compare", "bench", "init", "fmt"):
+    for command in ("compile", "lint", "validate", "compare", "link", "bench", "init", "fmt"):
         flags = set(re.findall(r"--[a-z][\w-]+", cli(command, "--help").out))
         assert not flags - set(re.findall(r"--[a-z][\w-]+", text_of("commands.md")))
 

@@ -91,6 +91,8 @@ def as_value(value: object, name: str, key: Key) -> Any:
         value = value[()]
     if key.kind in ("text", "choice"):
         return _as_word(value, name, key)
+    if key.kind == "label":
+        return as_name(value).removeprefix('"').removesuffix('"')
     if isinstance(value, str):
         return read_value(value, name, key)
     if key.kind == "beams":
@@ -120,6 +122,8 @@ def _is_finite(number: Any) -> bool:
 def _as_word(value: object, name: str, key: Key) -> str:
     if isinstance(value, bool | np.bool_) and key.choices == ("on", "off"):
         return "on" if value else "off"
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
     if not isinstance(value, str):
         return values.word(None, name, key)
     return values.word(value.strip().removeprefix('"').removesuffix('"'), name, key)

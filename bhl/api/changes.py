@@ -7,7 +7,7 @@ from typing import Any
 from bhl.api.arguments import as_mission, as_value
 from bhl.api.labels import Beams
 from bhl.derive import mission_of
-from bhl.language.snippets import list_items
+from bhl.language.snippets import list_items, modcods_named
 from bhl.model import changes as changed
 from bhl.model import validity
 from bhl.model.diagnostics import BhlError, failure, listed, misuse, quoted, suggestion, wrong_type
@@ -15,7 +15,7 @@ from bhl.model.faults import Faults
 from bhl.model.given import Amount, Spec
 from bhl.model.mission import Mission
 from bhl.model.values import key_of
-from bhl.model.vocabulary import BLOCKS, DISTANCE, FILE_KEYS, KEYS, Key
+from bhl.model.vocabulary import BLOCKS, DISTANCE, KEYS, Key, is_of_a_file
 
 Changes = Mapping[str, Any]
 
@@ -62,6 +62,8 @@ def _with_change(spec: Spec, name: str, value: Any) -> Spec:
         return changed.with_demand_scaled(spec, _scale(value))
     if name == "adjacency.within":
         return changed.with_adjacency_within(spec, None if value is None else as_value(value, "the distance", DISTANCE))
+    if name == "link.modcods" and value is not None:
+        return changed.with_setting(spec, "link", "modcods", modcods_named(_value("link", "modcods", value)))
     if statement in BLOCKS and rest:
         return changed.with_setting(spec, statement, rest, _value(statement, rest, value))
     if statement == "users" and rest:
@@ -78,18 +80,18 @@ def _with_change(spec: Spec, name: str, value: Any) -> Spec:
 
 
 def _value(kind: str, name: str, value: Any) -> Any:
-    _refuse_file_key(name)
+    _refuse_file_key(kind, name)
     key = key_of(kind, name)
     return None if value is None else as_value(value, name, key)
 
 
-def _refuse_file_key(name: str) -> None:
-    if name in FILE_KEYS:
+def _refuse_file_key(kind: str, name: str) -> None:
+    if is_of_a_file(kind, name):
         raise failure("unknown-key", f"{name} says how a table is read, and can only be changed in the spec")
 
 
 def _unknown(name: str) -> BhlError:
-    _refuse_file_key(name.rpartition(".")[2])
+    _refuse_file_key("", name.rpartition(".")[2])
     names = [f"{kind}.{key}" for kind in BLOCKS for key in KEYS[kind]] + ["demand", "demand.scale", "adjacency.within"]
     same_key = [other for other in names if other.endswith(f".{name}")]
     hint = f"did you mean {quoted(same_key[0])}?" if same_key else suggestion(name, names)

@@ -92,3 +92,12 @@ def _highest_that_fits(mission: Mission, prices: Floats, budget: float, too_high
         else:
             high = middle
     return low
+
+
+def highest_efficiency(mission: Mission) -> float:
+    """As `best_efficiency`, and with a link's interference too, which takes a second or so."""
+    if not mission.link:
+        return best_efficiency(mission)
+    from bhl.bounds.tiles import efficiency_in_tiles  # It imports HiGHS.
+
+    return min(best_efficiency(mission), efficiency_in_tiles(mission))

@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
+import numpy as np
+
 from bhl.bounds.entries import fewest_entries
 from bhl.bounds.feasibility import impossibilities
 from bhl.bounds.load import load_bound
@@ -21,6 +23,8 @@ LINTS: dict[str, Lint] = {}
 READING_WARNINGS = (
     "repeated-adjacency",
     "users-outside",
+    "no-link",
+    "assumed-range",
     "guessed-encoding",
     "guessed-number",
     "guessed-unit",
@@ -29,6 +33,8 @@ READING_WARNINGS = (
     "format-not-for-hopping",
     "fractional-cycle",
 )
+# In degrees. Below this, the ITU's models of the atmosphere no longer hold, and few terminals may point.
+_LOW_ELEVATION = 5
 _DIRECTIVE = re.compile(r'(?:"(?:[^"\\]|\\.)*"|[^"#])*#.*?\bbhl:\s*ignore(-file)?\b[ (\[]*([-\w, ]*)')
 
 
@@ -146,7 +152,7 @@ def _most_at_once(mission: Mission, beams: list[int]) -> int:
 @_lint("tiny-demand")
 def _tiny_demand(mission: Mission) -> Iterator[Finding]:
     cycle = mission.cycle
-    if not cycle or mission.shared:
+    if not cycle or mission.shared or mission.objective == "served":
         return
     fair = mission.needs * (cycle.slots / load_bound(mission).load)
     least = float(cycle.min_weight - cycle.switching_slots)
@@ -190,10 +196,13 @@ def _overloaded(mission: Mission) -> Iterator[Finding]:
             f"demand is {limit.load:.3g} times what the payload can carry: no plan gives every beam "
             f"over {1 / limit.load:.1%} of its demand"
         )
+        if mission.link:
+            message += ", even with no interference"
         hint = f"the limit is {limit.describe(mission)}; raise the rate by {limit.load - 1:.1%}, or cut their demand"
         yield (
             message,
-            mission.origins.settings.get("payload.rate") or mission.origins.of_beam(limit.beams[0], "rate"),
+            mission.origins.settings.get("link" if mission.link else "payload.rate")
+            or mission.origins.of_beam(limit.beams[0], "rate"),
             hint,
         )
 
@@ -207,3 +216,43 @@ def _committed_over_demand(mission: Mission) -> Iterator[Finding]:
                 f"but asks for only {mission.show_amount(beam.demand)}"
             )
             yield message, mission.origins.of_beam(number, "committed"), "raise its demand, or commit less"
+
+
+@_lint("unused-setting")
+def _unused_setting(mission: Mission) -> Iterator[Finding]:
+    origins = mission.origins
+    if mission.link:
+        if mission.given and mission.given.gains and (span := origins.settings.get("antenna.pattern")):
+            yield "pattern has no effect, since the gains come from a file", span, "leave it out"
+        return
+    for key in ("eirp", "fade"):
+        if span := next((span for (_, name), span in origins.beams.items() if name == key), None):
+            yield f"{key} has no effect without a link", span, "add link { ... }, or leave it out"
+    if "antenna" in origins.settings and not len(mission.adjacency.pairs):
+        yield "antenna has no effect without a link", origins.of("antenna"), "add link { ... }, or leave it out"
+
+
+@_lint("missing-colour")
+def _missing_colour(mission: Mission) -> Iterator[Finding]:
+    plain = [number for number, beam in enumerate(mission.beams) if beam.colour is None]
+    if 0 < len(plain) < len(mission.beams):
+        message = f"there is no colour for {mission.show_beams(plain)}, and such beams interfere only with one another"
+        yield message, mission.origins.of_beam(plain[0]), "give every beam a colour, or none"
+
+
+@_lint("low-elevation")
+def _low_elevation(mission: Mission) -> Iterator[Finding]:
+    places = [beam.at[:2] for beam in mission.beams if beam.at]
+    if not mission.link or not mission.link.satellite or len(places) < len(mission.beams):
+        return
+    elevations = mission.link.satellite.sees(np.array(places)).elevations
+    if low := sorted(
+        (beam for beam in mission.active if elevations[beam] < _LOW_ELEVATION), key=elevations.__getitem__
+    ):
+        message = f"the satellite is under {_LOW_ELEVATION}° high for {mission.show_beams(low)}"
+        message += f", and down to {elevations[low[0]]:.1f}°"
+        yield (
+            message,
+            mission.origins.of_beam(low[0], "at"),
+            "the air and the terrain take more there than losses allows for",
+        )

@@ -1,5 +1,6 @@
 """The rules that a plan must keep, whoever made it."""
 
+import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 
@@ -22,7 +23,7 @@ Rule = Callable[[Lighting], Iterator[Diagnostic]]
 
 def check(supply: Supply) -> list[Diagnostic]:
     found = [diagnostic for rule in _RULES for diagnostic in rule(supply.lighting)]
-    return [*found, *_commitments(supply), *_mismatch(supply)]
+    return [*found, *_outages(supply), *_commitments(supply), *_mismatch(supply)]
 
 
 def check_alone(plan: Plan) -> list[Diagnostic]:
@@ -172,6 +173,35 @@ def _commitments(supply: Supply) -> Iterator[Diagnostic]:
             )
             rule = mission.origins.of_beam(number, "committed")
             yield Diagnostic("committed-rate", message, supply.plan.place(0), rule=rule)
+
+
+def _outages(supply: Supply) -> Iterator[Diagnostic]:
+    """One error for each entry, about the beam that fares worst in it."""
+    found, mission = supply.under_link, supply.mission
+    if not found:
+        return
+    by_entry: dict[int, list[int]] = {}
+    for item in sorted(found.outages.tolist(), key=found.received.sinrs.__getitem__):
+        by_entry.setdefault(int(supply.lighting.entry[item]), []).append(item)
+    link, beams = found.link, supply.lighting.beam
+    if link.budget.min_sinr >= link.modcods.least_sinr:
+        needed, rule = f"min_sinr is {link.least_sinr:g} dB", mission.origins.of("link.min_sinr")
+    else:
+        needed, rule = f"the most robust MODCOD takes {link.least_sinr:g} dB", mission.origins.of("link")
+    for entry, (item, *others) in sorted(by_entry.items()):
+        worst = found.worst_of(item)
+        sinr = 10 * math.log10(worst.sinr)
+        victim = mission.show_beams([beams[item]])
+        message = f"in entry {entry + 1}, a user of {victim} has a SINR of {sinr:.2f} dB, but {needed}"
+        if others:
+            message += f"; so it is in {mission.show_beams(sorted(beams[others].tolist()))}"
+        hint = "the lit beams split the power too many ways"
+        if worst.interferer is not None:
+            loudest = mission.show_beams([worst.interferer])
+            hint = f"its worst interferer is {loudest}, with a C/I of {-worst.interference:.1f} dB"
+        yield Diagnostic(
+            "link-outage", message, supply.plan.place(entry, int(supply.lighting.position[item])), hint, rule=rule
+        )
 
 
 def _mismatch(supply: Supply) -> Iterator[Diagnostic]:

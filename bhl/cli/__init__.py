@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from bhl import __version__
-from bhl.cli import bench, compare, compile, fmt, init, lint, lsp, streams, validate
+from bhl.cli import bench, compare, compile, fmt, init, link, lint, lsp, streams, validate
 from bhl.model.diagnostics import BhlError, Diagnostic, UsageError
 from bhl.model.spelling import on_the_command_line
 
@@ -20,7 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Example: bhl init && bhl compile mission.bhl",
 )
-for _module in (compile, lint, validate, compare, bench, init, fmt, lsp):
+for _module in (compile, lint, validate, compare, link, bench, init, fmt, lsp):
     app.command(_module.__name__.rpartition(".")[2], epilog=f"\b\nExamples:\n{_module.EXAMPLES}")(_module.run)
 
 

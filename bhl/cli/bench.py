@@ -20,8 +20,10 @@ def run(
         list[str] | None, typer.Argument(metavar="[SPEC...]", help="With none, the paper's test-bed.")
     ] = None,
     methods: Annotated[
-        str, typer.Option(metavar="LIST", help="Any of compile's methods, and the baselines one-beam and even.")
-    ] = "even,one-beam,dp2,search",
+        str | None,
+        typer.Option(metavar="LIST", help="Any of compile's methods, and the baselines one-beam, even and adjacency."),
+    ] = None,
+    link: Annotated[bool, typer.Option("--link", help="The test-bed under a link, with 49,121,1089 beams.")] = False,
     beams: Annotated[str | None, typer.Option(metavar="LIST", help="The test-bed's sizes: 16,49,132,1085.")] = None,
     trials: Annotated[str | None, typer.Option(metavar="LIST", help="The test-bed's trials: all of 1 to 8.")] = None,
     changes: shared.Changes = None,
@@ -42,18 +44,20 @@ def run(
     from bhl import api
     from bhl.studies.bench import runs, tables, testbed
 
+    if methods is None:
+        methods = "dp2,adjacency,search" if link else "even,one-beam,dp2,search"
     chosen = list(dict.fromkeys(method.strip() for method in methods.split(",")))
     for method in chosen:
         require_choice("method", method, runs.METHODS)
-    if specs and (beams or trials or write_specs):
-        raise misuse("--beams, --trials and --write-specs are for the test-bed", "leave out the specs")
+    if specs and (beams or trials or link or write_specs):
+        raise misuse("--beams, --trials, --link and --write-specs are for the test-bed", "leave out the specs")
     path, picture = streams.destination(output, specs or ()), streams.destination(plot, specs or ())
     if plot and not (picture and picture.suffix.lower() in (".png", ".svg")):
         raise misuse("--plot needs a file that ends in .png or .svg")
     if write_specs and changes:
         raise misuse("--write-specs writes the test-bed as it is, and takes no --set")
-    sizes = _numbers("--beams", beams, testbed.SIZES, limits.BEAMS.most)
-    cases = testbed.cases(sizes, _numbers("--trials", trials, testbed.TRIALS, len(testbed.TRIALS)), seed)
+    sizes = _numbers("--beams", beams, testbed.SIZES_WITH_A_LINK if link else testbed.SIZES, limits.BEAMS.most)
+    cases = testbed.cases(sizes, _numbers("--trials", trials, testbed.TRIALS, len(testbed.TRIALS)), seed, link)
     if write_specs:
         write_specs.mkdir(parents=True, exist_ok=True)
         for case in cases:

@@ -1,18 +1,23 @@
 """The one way from what a user gave to a Mission: the model's checks, and all that follows from the given values."""
 
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from bhl.derive.adjacency import adjacency_of
-from bhl.derive.footprints import Footprints, with_lattice
+from bhl.derive.footprints import Footprints, with_places
 from bhl.derive.timing import cycle_of, waveform_of
 from bhl.derive.users import demand_of_users, sample_of_users
 from bhl.dvb.timing import with_waveform_timing
 from bhl.model import validity
-from bhl.model.diagnostics import BhlError, Span
+from bhl.model.diagnostics import BhlError, Span, warning
 from bhl.model.faults import Faults
 from bhl.model.given import Amount, Given, GivenBeam, Spec
-from bhl.model.mission import Beam, Cluster, Mission, Origins
+from bhl.model.mission import Beam, Cluster, Mission, Origins, Waveform
 from bhl.model.objectives import Goal
+from bhl.model.quantities import figure
+
+if TYPE_CHECKING:
+    from bhl.link.reception import Link
 
 _NOTHING = Amount(Fraction(0), is_rate=False)
 
@@ -20,15 +25,19 @@ _NOTHING = Amount(Fraction(0), is_rate=False)
 def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
     """Raises BhlError with every fault that can be found. `faults` holds those from reading the spec's text."""
     faults = faults or Faults(spec.warnings)
-    placed = with_lattice(spec, faults)
+    placed = with_places(spec, faults)
     validity.check_one_surface(placed, faults)
+    validity.check_link_replaces_rates(spec, faults)
     footprints = Footprints(placed, faults)
-    from_users = demand_of_users(spec, footprints, faults)
     adjacency, statements = adjacency_of(spec, footprints, faults)
     waveform = waveform_of(spec, faults)
     cycle = cycle_of(spec, waveform, faults)
-    beams = _beams(spec, placed, from_users)
+    link, from_users = _link_and_users(spec, footprints, waveform, faults)
+    beams = _beams(spec, placed, from_users, link)
     in_rates = validity.amounts_are_rates(spec, [given for _, given in from_users], faults)
+    if link and not in_rates and any(beam.demand for beam in beams):
+        message = "the demands are bare numbers, and beside a link they are taken as Mbps"
+        faults.report(warning("guessed-unit", message, spec.blocks["link"].span, "give them a unit"))
     validity.check_cycle_is_there(spec, faults)
     validity.check_beams(spec, beams, in_rates, faults)
     goal = _goal(spec)
@@ -58,30 +67,54 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
         ),
         cycle=cycle,
         waveform=waveform,
-        in_rates=in_rates,
+        in_rates=in_rates or link is not None,
         users=sample_of_users(spec),
         origins=origins,
         goal=goal,
+        link=link,
     )
     return with_waveform_timing(mission).derived_from(spec)
 
 
-def _beams(spec: Spec, placed: tuple[GivenBeam, ...], from_users: list[tuple[int, Given]]) -> tuple[Beam, ...]:
+def _link_and_users(
+    spec: Spec, footprints: Footprints, waveform: Waveform | None, faults: Faults
+) -> tuple["Link | None", list[tuple[int, Given]]]:
+    """The link if there is one, and the demand that users add to the beams."""
+    if "link" not in spec.blocks and "link" not in faults.damaged:
+        return None, demand_of_users(spec, footprints, faults)
+    from bhl.derive.link import link_of  # Only a spec with a link imports it.
+
+    with faults.attempt("link"):
+        is_whole = "link" in spec.blocks and validity.is_complete("link", spec.blocks["link"], faults)
+        if is_whole and footprints.available and not faults.damaged & {"link", "waveform", "demand"}:
+            return link_of(spec, footprints, waveform, faults)
+    faults.damaged.add("link")
+    return None, []
+
+
+def _beams(
+    spec: Spec, placed: tuple[GivenBeam, ...], from_users: list[tuple[int, Given]], link: "Link | None"
+) -> tuple[Beam, ...]:
     demands = [beam.settings.value("demand", _NOTHING).value for beam in placed]
     for number, given in from_users:
-        demands[number] += given.value.value
+        if placed[number].name not in spec.restated:
+            demands[number] += given.value.value
     payload_rate = spec.settings("payload").value("rate")
+    rates = [beam.settings.value("rate", payload_rate or _NOTHING).value for beam in placed]
+    if link:
+        rates = [Fraction(figure(rate)) for rate in (link.efficiencies_alone * link.mbps_per_bit).tolist()]
     beams = []
-    for (name, settings, _), demand in zip(placed, demands, strict=True):
-        rate, radius = settings.value("rate", payload_rate), settings.value("radius")
+    for (name, settings, _), demand, rate in zip(placed, demands, rates, strict=True):
+        radius = settings.value("radius")
         beams.append(
             Beam(
                 name,
                 demand,
-                rate=rate.value if rate else None,
+                rate=rate or None,
                 committed=settings.value("committed", _NOTHING).value,
                 at=settings.value("at"),
                 radius=float(radius) if radius else None,
+                colour=settings.value("colour"),
             )
         )
     return tuple(beams)

@@ -1,13 +1,17 @@
 """The adjacency statements added up to one graph, with the pairs that geometry gives."""
 
+import math
+
 import numpy as np
 
-from bhl.derive.footprints import Footprints
+from bhl.derive.footprints import Footprints, colours_of
+from bhl.geometry import lattice
 from bhl.model import limits
 from bhl.model.diagnostics import Span
 from bhl.model.faults import Faults
-from bhl.model.given import ListedPairs, NearPairs, Spec
-from bhl.model.graph import Graph
+from bhl.model.given import Angle, ListedPairs, NearPairs, Spec
+from bhl.model.graph import Graph, Ints
+from bhl.model.position import EARTH_RADIUS
 
 
 def adjacency_of(spec: Spec, footprints: Footprints, faults: Faults) -> tuple[Graph, list[tuple[Span | None, Graph]]]:
@@ -16,7 +20,7 @@ def adjacency_of(spec: Spec, footprints: Footprints, faults: Faults) -> tuple[Gr
     statements = []
     for statement in spec.adjacency:
         with faults.attempt():
-            graph = statement.graph if isinstance(statement, ListedPairs) else _near_pairs(statement, footprints)
+            graph = statement.graph if isinstance(statement, ListedPairs) else _near_pairs(statement, spec, footprints)
             limits.PAIRS.enforce(len(graph.pairs), statement.span)
             statements.append((statement.span, graph))
     if not statements:
@@ -29,18 +33,38 @@ def adjacency_of(spec: Spec, footprints: Footprints, faults: Faults) -> tuple[Gr
     return whole, statements
 
 
-def _near_pairs(statement: NearPairs, footprints: Footprints) -> Graph:
+def _near_pairs(statement: NearPairs, spec: Spec, footprints: Footprints) -> Graph:
+    if not footprints.available:
+        return Graph.of(len(spec.beams))
+    pairs, colours = _close_pairs(statement, spec, footprints), colours_of(spec.beams)
+    return Graph.of(len(spec.beams), pairs[colours[pairs[:, 0]] == colours[pairs[:, 1]]])
+
+
+def _close_pairs(statement: NearPairs, spec: Spec, footprints: Footprints) -> Ints:
     from bhl.geometry.space import Space  # It imports SciPy, which is slow.
 
     distance, span = statement
-    size = len(footprints.beams)
-    if not footprints.available:
-        return Graph.of(size)
-    if distance is None:
-        centres, globe = footprints.centres("adjacency overlap", span)
-        radii = footprints.radii("adjacency overlap", span)
-        return Graph.of(size, Space(globe).close_pairs(centres, radii, touching=False, span=span))
-    # Two centres are within the distance when discs of half of it touch.
-    centres, globe = footprints.centres("adjacency within", span)
-    radii = np.full(size, float(distance / 2))
-    return Graph.of(size, Space(globe).close_pairs(centres, radii, touching=True, span=span))
+    if distance is not None:
+        # Two centres are within the distance when discs of half of it touch.
+        centres, globe = footprints.centres("adjacency within", span)
+        return Space(globe).close_pairs(centres, np.full(len(centres), float(distance / 2)), touching=True, span=span)
+    if "satellite" in spec.blocks and not all("radius" in beam.settings for beam in footprints.beams):
+        return _overlapping_cones(spec, footprints, span)
+    centres, globe = footprints.centres("adjacency overlap", span)
+    return Space(globe).close_pairs(centres, footprints.radii("adjacency overlap", span), touching=False, span=span)
+
+
+def _overlapping_cones(spec: Spec, footprints: Footprints, span: Span | None) -> Ints:
+    """Footprints end at half power. With no beamwidth, those of a lattice in degrees just cover it."""
+    from bhl.derive.satellite import axes_of, half_widths, satellite_of
+    from bhl.geometry.space import Space
+
+    purpose, spacing = "adjacency overlap", spec.settings("beams hex").value("spacing")
+    x, y, z = axes_of(satellite_of(spec, purpose, span), footprints, purpose, span).T
+    if isinstance(spacing, Angle) and "beamwidth" not in spec.settings("antenna"):
+        radii = np.full(len(x), lattice.covering_radius(math.radians(spacing.degrees)))
+    else:
+        radii = half_widths(spec, spec.beams, purpose, span)
+    # Directions are places on a sphere, and angles between them are distances on it.
+    on_a_sphere = np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+    return Space(globe=True).close_pairs(on_a_sphere, radii * EARTH_RADIUS, touching=False, span=span)

@@ -8,11 +8,12 @@ import numpy as np
 
 from bhl.derive.footprints import Footprints
 from bhl.model import quantities
-from bhl.model.diagnostics import Diagnostic, counted, failure, warning
+from bhl.model.diagnostics import BhlError, Diagnostic, counted, failure, warning
 from bhl.model.faults import Faults
 from bhl.model.given import Amount, Given, Spec, UserTable
-from bhl.model.graph import Floats
+from bhl.model.graph import Floats, Ints
 from bhl.model.limits import MOST_DECIBELS
+from bhl.model.mission import Names
 from bhl.model.position import surface
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ _MOST_ON_A_MAP = 5000
 _DIGITS = 10
 # Enough users to tell whether a table's coordinates are swapped.
 _SWAP_TRIAL = 1000
+_MOST_UNKNOWN = 20
 
 
 def demand_of_users(spec: Spec, footprints: Footprints, faults: Faults) -> list[tuple[int, Given]]:
@@ -36,8 +38,8 @@ def demand_of_users(spec: Spec, footprints: Footprints, faults: Faults) -> list[
                 message = f"edge_loss is at most {MOST_DECIBELS} dB"
                 raise failure("bad-value", message, table.settings["edge_loss"].span)
             if footprints.available:
-                added += _amounts(_totals(table, footprints, faults), table)
-    return [(beam, given) for beam, given in added if spec.beams[beam].name not in spec.restated]
+                added += rounded_amounts(_totals(table, spec, footprints, faults), table)
+    return added
 
 
 def sample_of_users(spec: Spec) -> Floats | None:
@@ -45,7 +47,18 @@ def sample_of_users(spec: Spec) -> Floats | None:
     return np.concatenate(samples) if samples else None
 
 
-def _totals(table: UserTable, footprints: Footprints, faults: Faults) -> Floats:
+def named_beams(table: UserTable, spec: Spec) -> Ints | None:
+    """Each user's beam, if the table says."""
+    if table.beams is None:
+        return None
+    names = Names(beam.name for beam in spec.beams)
+    numbers = {name: names.find(name) for name in dict.fromkeys(table.beams)}
+    if unknown := [name for name, number in numbers.items() if number is None]:
+        raise BhlError(names.unknown(name, table.place(table.beams.index(name))) for name in unknown[:_MOST_UNKNOWN])
+    return np.fromiter(map(numbers.__getitem__, table.beams), np.int64, len(table.beams))
+
+
+def _totals(table: UserTable, spec: Spec, footprints: Footprints, faults: Faults) -> Floats:
     # These import SciPy, which is slow.
     from bhl.geometry.space import Space
     from bhl.geometry.users import Discs, gather
@@ -57,7 +70,8 @@ def _totals(table: UserTable, footprints: Footprints, faults: Faults) -> Floats:
             "mixed-positions", message, table.span, f"give the users {_coordinates(globe)}, as the beams have"
         )
     discs = Discs(Space(globe), centres, footprints.radii("users", table.span))
-    totals, outside = gather(discs, table.places, table.demands, float(table.settings.value("edge_loss", 0)), table.gt)
+    edge_loss = float(table.settings.value("edge_loss", 0))
+    totals, outside = gather(discs, table.places, table.demands, edge_loss, table.gt, named_beams(table, spec))
     if outside:
         faults.report(_left_out(table, discs, outside))
     return totals
@@ -84,7 +98,7 @@ def _coordinates(globe: bool) -> str:
     return "lat and lon" if globe else "x and y"
 
 
-def _amounts(totals: Floats, table: UserTable) -> list[tuple[int, Given]]:
+def rounded_amounts(totals: Floats, table: UserTable) -> list[tuple[int, Given]]:
     scale = Fraction(10) ** (_DIGITS - 1 - math.floor(math.log10(totals.max() or 1)))
     amounts = []
     for beam in np.flatnonzero(totals).tolist():

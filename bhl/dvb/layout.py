@@ -53,27 +53,47 @@ def lay_out(plan: Plan, mission: Mission) -> Schedule:
     return Schedule(waveform.symbol_rate, start, tuple(dwells), waveform.format, slots)
 
 
-class Budget(NamedTuple):
+class SymbolCount(NamedTuple):
     """The cycle's symbols by their use, and the payload symbols that each beam gets in a second."""
 
     symbols: Counter[str]
     payload_rates: dict[str, Fraction]
 
 
-def budget(schedule: Schedule, mission: Mission) -> Budget:
+def uses_of(dwell: Dwell, mission: Mission) -> Counter[str]:
+    """A dwell's symbols by their use."""
+    if not dwell.beams:
+        return Counter(idle=dwell.symbols)
     waveform, cycle = timing_of(mission)
+    uses = Counter(postamble=dwell.postamble, guard=dwell.guard)
+    for length, count in Counter(dwell.superframes).items():
+        payload, headers, pilots, dummy = (count * part for part in superframes.parts(waveform, length))
+        uses.update(payload=payload, headers=headers, pilots=pilots, guard=dummy)
+    if waveform.is_fixed and waveform.format not in DUMMY_SYMBOLS:
+        # The switch falls in dummy frames, which take whole capacity units from the payload.
+        dummy = math.ceil(superframes.switching_symbols(waveform, cycle) / CAPACITY_UNIT) * CAPACITY_UNIT
+        uses.update(payload=-dummy, guard=dummy)
+    return uses
+
+
+def count_symbols(schedule: Schedule, mission: Mission) -> SymbolCount:
     symbols: Counter[str] = Counter()
     payloads: Counter[str] = Counter()
     for dwell in schedule.dwells:
-        uses = Counter(postamble=dwell.postamble, guard=dwell.guard) if dwell.beams else Counter(idle=dwell.symbols)
-        for length, count in Counter(dwell.superframes if dwell.beams else ()).items():
-            payload, headers, pilots, dummy = (count * part for part in superframes.parts(waveform, length))
-            uses.update(payload=payload, headers=headers, pilots=pilots, guard=dummy)
-        if dwell.beams and waveform.is_fixed and waveform.format not in DUMMY_SYMBOLS:
-            # The switch falls in dummy frames, which take whole capacity units from the payload.
-            dummy = -(-superframes.switching_symbols(waveform, cycle) // CAPACITY_UNIT) * CAPACITY_UNIT
-            uses.update(payload=-dummy, guard=dummy)
+        uses = uses_of(dwell, mission)
         symbols.update(uses)
         payloads.update(dict.fromkeys(dwell.beams, uses["payload"]))
     per_second = schedule.symbol_rate / schedule.cycle_symbols
-    return Budget(symbols, {beam: payload * per_second for beam, payload in payloads.items()})
+    return SymbolCount(symbols, {beam: payload * per_second for beam, payload in payloads.items()})
+
+
+def most_overhead(waveform: Waveform, cycle: Cycle) -> Fraction:
+    """A dwell's payload is at least that of a very long one's symbols, less this many of them."""
+    switching, part = superframes.switching_symbols(waveform, cycle), Fraction(superframes.payload_part(waveform))
+    if waveform.format in DUMMY_SYMBOLS:
+        return Fraction(switching)
+    if waveform.is_fixed:
+        return math.ceil(switching / CAPACITY_UNIT) * CAPACITY_UNIT / part
+    # A superframe ends up to a unit and a pilot field early, and a boundary is rounded by up to a symbol.
+    rounding = CAPACITY_UNIT + superframes.PILOT_FIELD + 1
+    return switching + POSTAMBLES[waveform.protection] + rounding + superframes.parts(waveform, 0).headers / part

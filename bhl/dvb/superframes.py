@@ -20,6 +20,7 @@ _PREAMBLE = 270 + 450  # SOSF and SFFI
 _HEADERS = {4: 630 + 90, 5: 720, 6: 504 + 216}
 # Formats 2 and 3 hold a fixed number of bundled frames, each with its header, pilots and payload.
 _BUNDLES = {2: (9, 384, 180 + 71 * 36, 64_800), 3: (36, 256, 96 + 9 * 48, 16_200)}
+BUNDLED_FORMATS = tuple(_BUNDLES)
 
 
 class Parts(NamedTuple):
@@ -37,6 +38,13 @@ def parts(waveform: Waveform, length: int) -> Parts:
     headers = _PREAMBLE + _HEADERS.get(waveform.format, 0)
     pilots = length // PILOT_PERIOD * PILOT_FIELD if waveform.pilots else 0
     return Parts(length - headers - pilots, headers, pilots, 0)
+
+
+def payload_part(waveform: Waveform) -> float:
+    """The part of a very long dwell that is payload. No dwell has more."""
+    if waveform.is_fixed:
+        return parts(waveform, FIXED_LENGTH).payload / FIXED_LENGTH
+    return 1 - PILOT_FIELD / PILOT_PERIOD
 
 
 def switching_symbols(waveform: Waveform, cycle: Cycle) -> int:

@@ -1,6 +1,7 @@
 """A plan as an Excel workbook, with the sheets summary, beams, entries and matrix. `entries` reads back as a plan."""
 
 import io
+import math
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
@@ -45,6 +46,8 @@ def _add_sheet(book: Any, name: str, rows: Iterable[Row], widths: Sequence[int])
     for number, row in enumerate(rows):
         style = bold if number == 0 else None
         for column, value in enumerate(row):
+            if value is None or (isinstance(value, float) and math.isnan(value)):
+                continue
             if isinstance(value, bool):
                 sheet.write_boolean(number, column, value, style)
             elif isinstance(value, float) or (isinstance(value, int) and value < _LARGEST_NUMBER):

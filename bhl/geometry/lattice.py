@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from bhl.model.graph import Floats
 from bhl.model.position import Position, destination
 
 ROW_PITCH = math.sqrt(3) / 2
@@ -19,12 +20,17 @@ def reach(rows: int, columns: int, spacing: float) -> float:
     return spacing * math.hypot((columns - 1 + 0.5 * (rows > 1)) / 2, (rows - 1) * ROW_PITCH / 2)
 
 
-def hex_lattice(rows: int, columns: int, spacing: float, centre: Position) -> list[Position]:
-    """Centres row by row from the north-west; every second row lies half a spacing further east."""
+def offsets(rows: int, columns: int, spacing: float) -> tuple[Floats, Floats]:
+    """East and north of the middle, row by row from the north-west. Every second row is half a step further east."""
     row, column = np.divmod(np.arange(rows * columns), columns)
     east = column + row % 2 / 2
     east = (east - east.max() / 2) * spacing
     north = ((rows - 1) / 2 - row) * spacing * ROW_PITCH
+    return east, north
+
+
+def hex_lattice(rows: int, columns: int, spacing: float, centre: Position) -> list[Position]:
+    east, north = offsets(rows, columns, spacing)
     if not centre.globe:
         x, y = east + centre.x, north + centre.y
     else:

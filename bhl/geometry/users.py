@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bhl.geometry.space import Space
-from bhl.model.graph import Floats
+from bhl.model.graph import Floats, Ints
 
 
 class Discs(NamedTuple):
@@ -22,14 +22,24 @@ class Gathered(NamedTuple):
     outside: list[int]
 
 
-def gather(discs: Discs, users: Floats, demands: Floats, edge_loss: float = 0, gt: Floats | None = None) -> Gathered:
-    """Adds each user to the nearest beam that covers it.
+def gather(
+    discs: Discs,
+    users: Floats,
+    demands: Floats,
+    edge_loss: float = 0,
+    gt: Floats | None = None,
+    owner: Ints | None = None,
+) -> Gathered:
+    """Adds each user to the nearest beam that covers it, or to its `owner` if that is given.
 
     A user that sees less gain than the best terminal at the beam's centre needs the beam for that much
     longer: `edge_loss × (distance / radius)²` dB for its position, and its shortfall in G/T.
     """
     space, centres, radii = discs
-    owner, distance = space.nearest_covering(centres, radii, users)
+    if owner is None:
+        owner, distance = space.nearest_covering(centres, radii, users)
+    else:
+        distance = space.distance(np.linalg.norm(space.embed(users) - space.embed(centres)[owner], axis=1))
     inside = owner >= 0
     loss = edge_loss * (distance[inside] / radii[owner[inside]]) ** 2
     if gt is not None:

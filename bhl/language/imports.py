@@ -8,7 +8,7 @@ from lark import Token
 from bhl.language.syntax import Statement, unquote
 from bhl.language.values import Reader
 from bhl.model import limits, quantities
-from bhl.model.diagnostics import BhlError, Span, UsageError, failure, listed, quoted, suggestion, warning
+from bhl.model.diagnostics import BhlError, Span, UsageError, failure, listed, note, quoted, suggestion, warning
 from bhl.model.given import Given, GivenBeam, Settings
 from bhl.model.position import Position
 from bhl.model.values import compass, on_globe, quantity
@@ -18,23 +18,35 @@ from bhl.tables.files import read_bytes
 from bhl.tables.grid import Grid, read_grid
 from bhl.tables.table import Column, Table, heading
 
+# These columns are read only if the spec names them, since a table may have them for other reasons.
+_NAMED_ROLES = ("colour", "cluster", "beam")
+_OF_A_LINK = ("colour", "eirp", "beamwidth", "fade")
+# What has only one unit needs none in a table.
+_ONLY_UNITS = {"eirp": "dBW", "beamwidth": "deg", "fade": "dB"}
 POSITIONS = (("lat", "lon"), ("x", "y"))
 
 
 def open_grid(reader: Reader, statement: Statement, options: Settings) -> Grid:
     token = statement.arguments[0]
     assert isinstance(token, Token)
-    path = reader.folder / unquote(token).replace("\\", "/")
+    return open_file(reader, reader.folder / unquote(token).replace("\\", "/"), options, reader.span(token))
+
+
+def open_file(reader: Reader, path: Path, options: Settings, span: Span | None) -> Grid:
     try:
         name, data = read_bytes(path)
     except UsageError as error:
         hint = suggestion(path.name, _files_beside(path)) or "a path is relative to the spec that names it"
-        raise failure("cannot-open", error.diagnostics[0].message, reader.span(token), hint) from None
+        raise failure("cannot-open", error.diagnostics[0].message, span, hint) from None
     reader.tables.append(name)
     grid = read_grid(name, data, options.value("sheet"), options.value("encoding"))
     if not grid.height:
-        raise failure("bad-table", f"{name} is empty", reader.span(token))
+        raise failure("bad-table", f"{name} is empty", span)
     return grid
+
+
+def decimal_mark(options: Settings) -> str | None:
+    return {"point": ".", "comma": ","}.get(options.value("decimal"))
 
 
 def _files_beside(path: Path) -> list[str]:
@@ -48,8 +60,9 @@ def find_table(
     grid: Grid, options: Settings, wanted: Sequence[str], *required: Collection[str], bare: Sequence[str] = ()
 ) -> Table:
     """The table under its header. `bare` names the columns of a file that may come without one."""
-    decimal = {"point": ".", "comma": ","}.get(options.value("decimal"))
-    table = Table.find(grid, wanted, *required, decimal=decimal)
+    decimal = decimal_mark(options)
+    named = {role: options[role] for role in _NAMED_ROLES if options.value(role) is not None}
+    table = Table.find(grid, wanted, *required, decimal=decimal, named=named)
     if table:
         return table
     grid = grid.without_title()
@@ -100,14 +113,19 @@ def direction(unit: str, span: Span) -> str:
 def beams(reader: Reader, statement: Statement) -> list[GivenBeam]:
     options = reader.settings(statement)
     wanted = ["name", "demand", "rate", "committed", "radius", "lat", "lon", "x", "y"]
+    if reader.statements("link"):
+        wanted += _OF_A_LINK
     table = find_table(open_grid(reader, statement, options), options, wanted, ["name"])
     found = [GivenBeam(name, Settings(), span) for name, span in _names(table)]
-    columns = {key: _column(table, key) for key in KEYS["beam"] if key in table.columns}
+    labels = [key for key in ("colour", "cluster") if key in table.columns]
+    columns = {key: _column(table, key) for key in KEYS["beam"] if key in table.columns and key not in labels}
+    columns |= {key: _labels(table, key) for key in labels}
     for key, column in {**columns, "at": _positions(table)}.items():
         for beam, given in zip(found, column, strict=False):
             if given:
                 beam.settings[key] = given
     _warn_of_near_misses(table, wanted)
+    _note_unread_roles(table, ("colour", "cluster"))
     finish(reader, table)
     return found
 
@@ -137,7 +155,9 @@ def _column(table: Table, key: str) -> list[Given | None]:
     for row, measure in enumerate(table.measures(key)):
         if measure:
             span = table.span(row, key)
-            unit = length_unit(table, key, measure.unit) if key == "radius" else measure.unit
+            unit = measure.unit or _ONLY_UNITS.get(key, "")
+            if key == "radius":
+                unit = length_unit(table, key, unit)
             # A fault in the header's unit is one fault, not one a row.
             unit_span = span if table.body.row(row)[table.columns[key].number].strip()[-1].isalpha() else table.header
             try:
@@ -145,6 +165,20 @@ def _column(table: Table, key: str) -> list[Given | None]:
             except BhlError as error:
                 table.add(error.diagnostics)
     return found
+
+
+def _labels(table: Table, key: str) -> list[Given | None]:
+    return [Given(label, table.span(row, key)) if label else None for row, label in enumerate(table.names(key))]
+
+
+def _note_unread_roles(table: Table, roles: Sequence[str]) -> None:
+    for title in table.other_titles:
+        role = heading(title)[0].replace("color", "colour")
+        if role in roles and role not in table.columns:
+            hint = f"to read it, add {{ {role} = {quoted(title)} }} after the file's name"
+            table.body.warnings.append(
+                note("unused-column", f"the column {quoted(title)} is not read", table.header, hint)
+            )
 
 
 def _positions(table: Table) -> list[Given | None]:
@@ -173,7 +207,7 @@ def _positions(table: Table) -> list[Given | None]:
 
 def _warn_of_near_misses(table: Table, wanted: Sequence[str]) -> None:
     """Extra columns are fine, but a misspelt one would drop its setting in silence."""
-    unused = [key for key in wanted if key not in table.columns and len(key) > 4]
+    unused = [key for key in wanted if key not in table.columns and len(key) > 4 and key != "colour"]
     for title in table.other_titles:
         if hint := suggestion(heading(title)[0], unused):
             table.body.warnings.append(

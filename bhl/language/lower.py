@@ -7,13 +7,14 @@ from lark import Token
 
 from bhl.language.adjacency import read_adjacency
 from bhl.language.beams import DeclaredBeams
+from bhl.language.gains import read_gains, read_modcods
 from bhl.language.syntax import Document, Node, unquote
 from bhl.language.users import read_users
 from bhl.language.values import Reader
 from bhl.model import limits, validity
 from bhl.model.diagnostics import Diagnostic, Span, quoted
 from bhl.model.faults import Faults
-from bhl.model.given import Block, GivenCluster, Spec
+from bhl.model.given import Block, GivenCluster, Settings, Spec
 from bhl.model.vocabulary import BLOCKS
 
 
@@ -27,6 +28,9 @@ def lower(document: Document, folder: Path, warnings: Sequence[Diagnostic] = ())
     blocks = _blocks(reader)
     if declared.lattice:
         blocks["beams hex"] = declared.lattice
+    if "link" in blocks:
+        read_modcods(reader, blocks["link"].settings)
+    gains = read_gains(declared)
     spec = Spec(
         beams=tuple(declared.beams),
         title=_title(reader),
@@ -34,6 +38,7 @@ def lower(document: Document, folder: Path, warnings: Sequence[Diagnostic] = ())
         users=users,
         adjacency=tuple(adjacency.statements),
         clusters=_clusters(declared),
+        gains=gains,
         demand_is_listed=declared.demand_is_listed,
         start=Span(document.source),
         pair_places=adjacency.places,
@@ -72,7 +77,7 @@ def _clusters(declared: DeclaredBeams) -> tuple[GivenCluster, ...]:
             limits.MEMBERS.enforce(total, reader.span(statement.keyword), "counting stopped here")
     if "members" in reader.damaged:
         return ()
-    clusters: dict[str, GivenCluster] = {}
+    clusters = _clusters_in_tables(declared)
     for statement, settings in statements:
         span = reader.span(statement.arguments[0])
         members: tuple[int, ...] = ()
@@ -86,6 +91,16 @@ def _clusters(declared: DeclaredBeams) -> tuple[GivenCluster, ...]:
             else:
                 clusters[name] = GivenCluster(name, members, settings, span)
     return tuple(clusters.values())
+
+
+def _clusters_in_tables(declared: DeclaredBeams) -> dict[str, GivenCluster]:
+    """The beams that have the same value in a column of `beams from` make a cluster of that name."""
+    clusters: dict[str, GivenCluster] = {}
+    for number, beam in enumerate(declared.beams):
+        if given := beam.settings.pop("cluster", None):
+            cluster = clusters.get(given.value) or GivenCluster(given.value, (), Settings(), given.span)
+            clusters[given.value] = cluster._replace(members=(*cluster.members, number))
+    return clusters
 
 
 def _members(declared: DeclaredBeams, nodes: list[Node]) -> tuple[int, ...]:

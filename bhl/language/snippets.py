@@ -4,10 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from bhl.language.gains import STANDARD_MODCODS, modcods_in
 from bhl.language.parser import parse_value
 from bhl.language.syntax import Document, Group, Node, end, start
 from bhl.language.values import Reader
 from bhl.model.diagnostics import BhlError, Source, failure, quoted
+from bhl.model.given import Modcod
 from bhl.model.vocabulary import Key
 
 
@@ -37,3 +39,10 @@ def _node(text: str, name: str) -> Node:
         hint = "write it as in a spec, such as 8, 1.5 ms or 1.2 Gbps"
         raise failure("bad-value", f"{quoted(text)} cannot be read as a value of {name}", hint=hint)
     return node
+
+
+def modcods_named(name: str) -> str | tuple[Modcod, ...]:
+    """A standard set's name, or the rows of a table. Its path is relative to the working directory."""
+    if name.lower() in STANDARD_MODCODS:
+        return name
+    return modcods_in(Reader(Document(Source(name), [], [], set()), Path()), name, None)

@@ -38,7 +38,8 @@ def _user_table(reader: Reader, statement: Statement) -> UserTable:
         gt = _values(table, "gt", lambda unit, _: 1)
         _refuse(table, "gt", gt < np.fmax.reduce(gt) - MOST_DECIBELS, f"is over {MOST_DECIBELS} dB below the best")
     imports.finish(reader, table)
-    return UserTable(places, globe, demands, in_rates, gt, options, span, grid.source.name, table.body.lines)
+    beams = table.names("beam") if "beam" in table.columns else None
+    return UserTable(places, globe, demands, in_rates, gt, beams, options, span, grid.source.name, table.body.lines)
 
 
 def _values(table: Table, key: str, factor: Callable[[str, Span], float | Fraction]) -> Floats:

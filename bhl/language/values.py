@@ -54,6 +54,8 @@ class Reader(Faults):
         span = self.span(node)
         if key.kind in ("text", "choice"):
             return values.word(unquote(node) if isinstance(node, Token) else None, name, key, span)
+        if key.kind in ("label", "column"):
+            return self._label(node, name, key)
         if key.kind == "beams":
             if not (isinstance(node, Group) and node.opening == "["):
                 raise failure("bad-value", f"{name} is a list, such as [1..4, north]", span)
@@ -63,6 +65,13 @@ class Reader(Faults):
         value, unit = self._number(node, name)
         unit_span = self.span(node.unit) if isinstance(node, Quantity) else span
         return values.quantity(value, unit, name, key, span, unit_span)
+
+    def _label(self, node: Node, name: str, key: Key) -> str | int:
+        if not isinstance(node, Token) or (node.type == "NUMBER" and not node.isdigit()):
+            raise failure("bad-value", f"{name} is a word, a whole number or a name in double quotes", self.span(node))
+        if key.kind == "column" and node.type == "NUMBER":
+            return int(values.quantity(quantities.number(str(node)), "", name, Key("count", ""), self.span(node)))
+        return self.name(node)
 
     def _number(self, node: Node, name: str) -> tuple[Fraction, str]:
         digits, unit = node if isinstance(node, Quantity) else (node, "")

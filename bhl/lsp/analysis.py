@@ -125,10 +125,11 @@ class Analysis:
             yield from (Completion(word, role) for word in key.choices)
         elif role == "unit":
             measure = key.kind if key else {"demand": "amount", "adjacency within": "length"}.get(kind)
-            dimension = {"amount": "rate", "position": "length"}.get(measure or "", measure)
+            dimension = {"amount": "rate", "position": "length", "spacing": "length"}.get(measure or "", measure)
             units = [unit for found, units in UNITS.items() if found == dimension for unit in units]
             if measure == "position":
                 units += ["N", "S", "E", "W"]
+            units += {"spacing": ["deg"], "longitude": ["E", "W"], "part": ["%"]}.get(measure or "", [])
             yield from (Completion(unit, role) for unit in units)
         elif role == "beam":
             names = self.declared or (self.mission.names.index if self.mission else {})
@@ -158,6 +159,8 @@ class Analysis:
             return None
         neighbours = [mission.beams[other].name for other in sorted(mission.adjacency.neighbours[beam])]
         lines = [mission.show_beams([beam]), f"demand: {mission.show_amount(mission.beams[beam].demand)}"]
+        if mission.link and (rate := mission.beams[beam].rate):
+            lines.append(f"rate when lit alone: {mission.show_amount(rate, 4)}")
         lines.append(f"neighbours: {listed(neighbours, most=30) or 'none'}")
         if clusters := [cluster.name for cluster in mission.clusters if beam in cluster.beams]:
             lines.append(f"clusters: {listed(clusters)}")

@@ -105,6 +105,10 @@ def with_lattice_settings(spec: Spec, values: Mapping[str, Any], new_demands: bo
     new = lattice_names(settings)
     if not new or new == old:
         return spec
+    if spec.gains:
+        raise failure(
+            "bad-value", f"the gains are for {counted(len(spec.beams), 'beam')}, so the lattice cannot change its size"
+        )
     if spec.demand_is_listed:
         if not new_demands:
             beams = counted(len(spec.beams) + len(new) - len(old), "beam")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from bhl.model.diagnostics import BhlError, Diagnostic, Span, errors_in
+from bhl.model.diagnostics import BhlError, Diagnostic, Span, UsageError, errors_in
 
 # More than anyone reads, and few enough that a spec of nothing but faults is refused quickly.
 _MOST_FAULTS = 200
@@ -33,6 +33,8 @@ class Faults:
         """Reports a fault in the body, marks the statement as damaged, and goes on after it."""
         try:
             yield
+        except UsageError:
+            raise  # A missing extra is no fault of the spec.
         except BhlError as error:
             self.report(*error.diagnostics)
             self.damaged.add(keyword)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from bhl.model.diagnostics import Diagnostic, Source, Span
 from bhl.model.graph import Floats, Graph
+from bhl.model.position import Position
 
 
 class Amount(NamedTuple):
@@ -17,6 +18,40 @@ class Amount(NamedTuple):
 
     value: Fraction
     is_rate: bool
+
+
+class Angle(NamedTuple):
+    """An angle where a length could stand too."""
+
+    degrees: Fraction
+
+
+class Modcod(NamedTuple):
+    name: str
+    # In bits a symbol, and in dB.
+    efficiency: float
+    es_n0: float
+
+
+class GainGrid(NamedTuple):
+    """A measured pattern. `gains` are ratios to its peak, with a row for each latitude; both axes rise."""
+
+    latitudes: Floats
+    longitudes: Floats
+    gains: Floats
+
+    @property
+    def peak(self) -> Position:
+        row, column = divmod(int(self.gains.argmax()), len(self.longitudes))
+        return Position((float(self.longitudes[column]) + 180) % 360 - 180, float(self.latitudes[row]), globe=True)
+
+
+class Gains(NamedTuple):
+    """`gains from`: a grid for each beam, or a matrix of ratios with a row and a column for each."""
+
+    grids: tuple[GainGrid, ...] | None
+    matrix: Floats | None
+    span: Span
 
 
 class Given(NamedTuple):
@@ -80,6 +115,8 @@ class UserTable:
     in_rates: bool
     # In dB/K.
     gt: Floats | None
+    # Each user's serving beam by name, if the table says.
+    beams: Sequence[str] | None
     settings: Settings
     span: Span
     # The table's name, and each user's line in it.
@@ -101,6 +138,7 @@ class Spec:
     users: tuple[UserTable, ...] = ()
     adjacency: tuple[ListedPairs | NearPairs, ...] = ()
     clusters: tuple[GivenCluster, ...] = ()
+    gains: Gains | None = None
     # Whether the demands came as one list, which fits only this many beams.
     demand_is_listed: bool = False
     # The beams whose given demand is all their demand, so that their users add nothing to it.

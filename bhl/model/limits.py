@@ -18,6 +18,8 @@ class Limit(NamedTuple):
 
 BEAMS = Limit(100_000, "beams", "100,000 beams")
 PAIRS = Limit(5_000_000, "adjacent pairs", "5 million adjacent pairs")
+# Every beam may interfere with every other, so the work and the memory grow with the square.
+LINK_BEAMS = Limit(5_000, "beams", "5,000 beams in a mission with a link")
 MEMBERS = Limit(5_000_000, "members of clusters", "5 million members of clusters in all")
 SLOTS = Limit(10_000_000, "slots", "10 million slots")
 FILE = Limit(200_000_000, "bytes", "200 MB for a file")

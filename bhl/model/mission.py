@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property, wraps
-from typing import Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 
@@ -17,10 +17,13 @@ from bhl.model.objectives import Goal, Objective
 from bhl.model.position import Position
 from bhl.model.quantities import common_scale, show, show_amount, show_number
 
+if TYPE_CHECKING:
+    from bhl.link.reception import Link
+
 
 @dataclass(frozen=True, slots=True)
 class Beam:
-    """`rate` is what the beam carries while lit: its own, else the payload's, else None."""
+    """`rate` is what the beam carries while lit: its own, else the payload's, else None. With a link: alone."""
 
     name: str
     demand: Fraction = Fraction(0)
@@ -28,6 +31,7 @@ class Beam:
     committed: Fraction = Fraction(0)
     at: Position | None = None
     radius: float | None = None
+    colour: str | None = None
 
     @property
     def need(self) -> Fraction:
@@ -166,6 +170,7 @@ class Mission:
     users: Floats | None = field(default=None, compare=False, repr=False)
     origins: Origins = field(default_factory=Origins, compare=False, repr=False)
     goal: Goal = field(default_factory=Goal)
+    link: "Link | None" = field(default=None, repr=False)
     # What it was derived from. `dataclasses.replace` leaves this behind, since it would no longer be true.
     given: Spec | None = field(default=None, init=False, compare=False, repr=False)
     # The results of the functions that are marked `cached_on_mission`.
@@ -186,12 +191,13 @@ class Mission:
 
     @property
     def shared(self) -> bool:
-        return self.power == "shared"
+        """Whether the lit beams split one rate. With a link they split the EIRP, which the link takes care of."""
+        return self.supply_model == "shared"
 
     @property
     def supply_model(self) -> str:
-        """How a plan turns into supply: at a "fixed" rate for each lit beam, or at one that they have "shared"."""
-        return self.power
+        """How a plan turns into supply: at a "fixed" rate for each beam, at one "shared" rate, or by the "link"."""
+        return "link" if self.link else self.power
 
     @cached_property
     def names(self) -> Names:
@@ -214,6 +220,8 @@ class Mission:
     @property
     def objective(self) -> Objective:
         """The goal's objective, else the default."""
+        if self.link:
+            return self.goal.implied or "served"
         return self.goal.implied or ("throughput" if self.cycle else "patterns")
 
     @cached_property

@@ -1,5 +1,6 @@
 """A plan: the patterns of a cycle, in order, with their weights."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -164,9 +165,14 @@ class Findings:
 
 
 def beam_records(columns: Mapping[str, NDArray[Any]]) -> list[dict[str, Any]]:
-    """Arrays of the beams' figures as JSON holds them: an object for each beam."""
+    """Arrays of the beams' figures as JSON holds them: an object for each beam, without what is not known."""
     records = []
     for values in zip(*(column.tolist() for column in columns.values()), strict=True):
-        record = zip(columns, values, strict=True)
-        records.append({key: plain(value) if isinstance(value, float) else value for key, value in record})
+        record = {}
+        for key, value in zip(columns, values, strict=True):
+            if not isinstance(value, float):
+                record[key] = value
+            elif math.isfinite(value):
+                record[key] = plain(value)
+        records.append({key: value for key, value in record.items() if value is not None})
     return records

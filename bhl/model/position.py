@@ -20,6 +20,12 @@ class Position(NamedTuple):
     def surface(self) -> str:
         return surface(self.globe)
 
+    def show(self) -> str:
+        if not self.globe:
+            return f"({self.x:g} km, {self.y:g} km)"
+        north, east = "S" if self.y < 0 else "N", "W" if self.x < 0 else "E"
+        return f"({round(abs(self.y), 2):g} {north}, {round(abs(self.x), 2):g} {east})"
+
 
 def surface(globe: bool) -> str:
     return "the globe" if globe else "a plane"

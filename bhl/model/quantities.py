@@ -1,4 +1,4 @@
-"""Exact numbers and their units. Rates are held in Mbps, times in s, lengths in km, symbol rates in Bd."""
+"""Exact numbers and their units. Rates are held in Mbps, times in s, lengths in km, and the rest in their base unit."""
 
 import math
 from collections.abc import Iterable
@@ -8,7 +8,9 @@ from typing import Literal
 
 from bhl.model.diagnostics import Span, failure, listed, quoted, suggestion
 
-Dimension = Literal["rate", "time", "length", "symbol rate", "gain"]
+Dimension = Literal[
+    "rate", "time", "length", "symbol rate", "gain", "angle", "frequency", "power", "G/T", "temperature"
+]
 
 _MILLI, _MICRO = Fraction(1, 10**3), Fraction(1, 10**6)
 _PREFIXES = {"": _MICRO, "k": _MILLI, "M": Fraction(1), "G": Fraction(1000)}
@@ -19,8 +21,14 @@ UNITS: dict[Dimension, dict[str, Fraction]] = {
     "length": {"km": Fraction(1), "m": _MILLI},
     "symbol rate": {prefix + "Bd": size / _MICRO for prefix, size in _PREFIXES.items()},
     "gain": {"dB": Fraction(1)},
+    "angle": {"deg": Fraction(1)},
+    "frequency": {prefix + "Hz": size / _MICRO for prefix, size in _PREFIXES.items()},
+    "power": {"dBW": Fraction(1)},
+    "G/T": {"dB/K": Fraction(1)},
+    "temperature": {"K": Fraction(1)},
 }
 
+_OTHER_SPELLINGS = {"\N{GREEK SMALL LETTER MU}s": "µs", "°": "deg", "degree": "deg", "degrees": "deg"}
 _LARGEST_FIRST = {kind: sorted(units.items(), key=lambda unit: -unit[1]) for kind, units in UNITS.items()}
 
 # Enough to tell any two plans apart, and few enough that rounding noise does not hide a 1 or a 0.
@@ -52,15 +60,19 @@ def number(text: str, span: Span | None = None) -> Fraction:
 def unit_size(unit: str, dimension: Dimension, span: Span | None = None) -> Fraction:
     """How many of the dimension's base unit make one `unit`."""
     units = UNITS[dimension]
-    size = units.get(unit.replace("\N{GREEK SMALL LETTER MU}", "µ"))
+    size = units.get(_OTHER_SPELLINGS.get(unit, unit))
     if size is not None:
         return size
-    choices = f"a {dimension} is in {listed(list(units), 'or')}"
+    choices = f"{a_kind(dimension)} is in {listed(list(units), 'or')}"
     for other, names in UNITS.items():
         if unit in names:
-            message = f"{quoted(unit)} is a unit of {other}, but a {dimension} is needed here"
+            message = f"{quoted(unit)} is a unit of {other}, but {a_kind(dimension)} is needed here"
             raise failure("wrong-unit", message, span, choices)
     raise failure("unknown-unit", f"no unit is called {quoted(unit)}", span, suggestion(unit, units) or choices)
+
+
+def a_kind(dimension: Dimension) -> str:
+    return f"an {dimension}" if dimension == "angle" else f"a {dimension}"
 
 
 def common_scale(values: Iterable[Fraction]) -> int:

@@ -9,6 +9,7 @@ from bhl.model.mission import Beam, show_beam
 from bhl.model.objectives import Goal
 from bhl.model.vocabulary import KEYS
 
+LINK_STATEMENTS = frozenset(["link", "satellite", "antenna", "gains"])
 SERVED_NEEDS_A_RATE = "the objective served needs a rate, to tell how much traffic a beam carries"
 
 
@@ -61,7 +62,7 @@ def check_cycle_is_there(spec: Spec, faults: Faults) -> None:
     """Rates and waveforms speak of time, which a mission has only with a cycle."""
     if "cycle" in spec.blocks or "cycle" in faults.damaged:
         return
-    places = {"waveform": spec.blocks["waveform"].span} if "waveform" in spec.blocks else {}
+    places = {kind: spec.blocks[kind].span for kind in ("waveform", "link") if kind in spec.blocks}
     for settings in (spec.settings("payload"), *(beam.settings for beam in spec.beams)):
         for key in ("rate", "committed"):
             if key in settings:
@@ -76,13 +77,15 @@ def check_cycle_is_there(spec: Spec, faults: Faults) -> None:
 
 def check_beams(spec: Spec, beams: Sequence[Beam], in_rates: bool, faults: Faults) -> None:
     """There must be something to plan, and a rate for every beam if there is one for any."""
-    if faults.damaged & {"beams", "beam", "demand", "users", "payload"}:
+    if faults.damaged & {"beams", "beam", "demand", "users", "payload", *LINK_STATEMENTS}:
         return
     if not beams:
         hint = 'start with "beams 1..5" and "demand [3, 1, 4, 1, 5]"' if spec.start else ""
         faults.error("no-beams", "the mission has no beams", spec.start, hint)
     elif not any(beam.demand for beam in beams) and not faults.has_errors:
         hint = 'add a line such as "demand [3, 1, 4]", with one value a beam' if spec.start else ""
+        if spec.users:
+            hint = "no user with demand is served by a beam"
         faults.error("no-demand", "no beam has any demand", spec.beams[0].span, hint)
     for beam, given in zip(beams, spec.beams, strict=True):
         if beam.committed and not beam.demand:
@@ -104,3 +107,22 @@ def check_goal(spec: Spec, goal: Goal, beams: Sequence[Beam], faults: Faults) ->
     if goal.implied == "served" and not any(beam.rate for beam in beams) and not faults.has_errors:
         span = settings["objective" if goal.objective else "fairness"].span
         faults.error("missing-rate", SERVED_NEEDS_A_RATE, span, "add payload { rate = ... }, and a cycle")
+
+
+def check_link_replaces_rates(spec: Spec, faults: Faults) -> None:
+    """A link says what each beam carries and how its users fare, so nothing else may."""
+    if "link" not in spec.blocks:
+        if spec.gains and "link" not in faults.damaged:
+            faults.error(
+                "missing-key", "gains need a link", spec.gains.span, "add link { frequency = ..., eirp = ... }"
+            )
+        return
+    owners = [
+        spec.settings("payload"),
+        *(table.settings for table in spec.users),
+        *(one.settings for one in spec.beams),
+    ]
+    for key, instead in (("rate", "each beam's rate"), ("edge_loss", "each user's gain")):
+        for settings in [settings for settings in owners if key in settings][:1]:
+            message = f"{key} cannot be given beside a link, since {instead} follows from the link"
+            faults.error("conflicting-keys", message, settings[key].span, "leave it out", spec.blocks["link"].span)

@@ -2,15 +2,17 @@
 
 import re
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 from bhl.model import quantities
 from bhl.model.diagnostics import Span, failure, listed, quoted, suggestion
-from bhl.model.given import Amount
+from bhl.model.given import Amount, Angle
 from bhl.model.position import Position
 from bhl.model.vocabulary import KEYS, Key
 
 _LAST_SUPERFRAME_FORMAT = 7
+# No level of a real link comes near this many dB, and far beyond it a ratio outgrows a float.
+_MOST_LEVEL = 200
 
 
 def key_of(kind: str, name: str, span: Span | None = None) -> Key:
@@ -41,9 +43,11 @@ def quantity(
     kind = key.kind
     if kind == "count" or kind == "format":
         return _whole(value, unit, name, kind, span)
-    if value < 0:
+    if kind == "longitude":
+        return _longitude(value, unit, name, span)
+    if value < 0 and not key.signed:
         raise failure("bad-value", f"{name} cannot be negative", span)
-    if value == 0 and not key.may_be_zero:
+    if value == 0 and not (key.may_be_zero or key.signed):
         raise failure("bad-value", f"{name} must be above 0", span)
     if kind == "part":
         if unit not in ("", "%"):
@@ -53,13 +57,33 @@ def quantity(
         if not unit:
             return Amount(value, is_rate=False)
         return Amount(value * quantities.unit_size(unit, "rate", unit_span), is_rate=True)
-    assert kind in ("time", "length", "symbol rate", "gain")
+    if kind == "spacing":
+        if unit and compass(unit) == "":
+            return Angle(_measure(value, unit, name, "angle", span, unit_span))
+        kind = "length"
+    return _measure(value, unit, name, cast(quantities.Dimension, kind), span, unit_span)
+
+
+def _measure(
+    value: Fraction, unit: str, name: str, kind: quantities.Dimension, span: Span | None, unit_span: Span | None
+) -> Fraction:
     if unit:
-        return value * quantities.unit_size(unit, kind, unit_span)
-    if value:
-        hint = f"a {kind} is in {listed(list(quantities.UNITS[kind]), 'or')}"
+        value *= quantities.unit_size(unit, kind, unit_span)
+    elif value:
+        hint = f"{quantities.a_kind(kind)} is in {listed(list(quantities.UNITS[kind]), 'or')}"
         raise failure("missing-unit", f"{name} needs a unit", span, hint)
+    if kind in ("gain", "power", "G/T") and abs(value) > _MOST_LEVEL:
+        raise failure("bad-value", f"{name} is between -{_MOST_LEVEL} and {_MOST_LEVEL} {unit}", span)
+    if kind == "angle" and value >= 180:
+        raise failure("bad-value", f"{name} is less than 180 deg", span)
     return value
+
+
+def _longitude(value: Fraction, unit: str, name: str, span: Span | None) -> float:
+    side = compass(unit)
+    if side not in ("", "E", "W"):
+        raise failure("wrong-unit", f"{name} is in degrees east or west, such as 13 E or 101 W", span)
+    return on_globe(0, "", float(value), side, span).x
 
 
 def _whole(value: Fraction, unit: str, name: str, kind: str, span: Span | None) -> int:

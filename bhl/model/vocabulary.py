@@ -6,7 +6,24 @@ from bhl.model.objectives import OBJECTIVES
 from bhl.model.quantities import Dimension
 
 # An amount is a demand or a rate: a bare number or a rate. A part is a bare number or a percentage.
-Kind = Literal["count", "format", "part", "amount", "position", "beams", "text", "choice"] | Dimension
+# A label is a word or a number, a column is a title or a number from 1, and a spacing is a length or an angle.
+Kind = (
+    Literal[
+        "count",
+        "format",
+        "part",
+        "amount",
+        "position",
+        "beams",
+        "text",
+        "choice",
+        "label",
+        "column",
+        "longitude",
+        "spacing",
+    ]
+    | Dimension
+)
 
 
 class Key(NamedTuple):
@@ -15,6 +32,8 @@ class Key(NamedTuple):
     choices: tuple[str, ...] = ()
     may_be_zero: bool = False
     required: bool = False
+    # Levels in dB may be anything.
+    signed: bool = False
 
 
 STATEMENTS = {
@@ -30,13 +49,24 @@ STATEMENTS = {
     "cycle": "The repeating time plan: `cycle { slots = 256, slot = 1.5 ms }`.",
     "waveform": "The DVB-S2X superframes: `waveform { format = 5, symbol_rate = 400 MBd }`.",
     "goal": "What a plan should achieve: `goal { objective = served, fairness = 0.99 }`.",
+    "satellite": "Where the satellite is: `satellite { longitude = 13 E }`.",
+    "antenna": "The shape of the beams: `antenna { beamwidth = 0.44 deg, pattern = bessel }`.",
+    "link": "The link budget, from which each beam's rate follows: "
+    "`link { frequency = 20 GHz, eirp = 66 dBW, gt = 15.9 dB/K, symbol_rate = 400 MBd }`.",
+    "gains": 'Measured gains in place of a formula: `gains from "patterns/*.txt"` or `gains from "coupling.csv"`.',
 }
 
 # The second keywords that each statement takes.
-FORMS = {"beams": ("from", "hex"), "demand": ("from",), "users": ("from",), "adjacency": ("from", "overlap", "within")}
+FORMS = {
+    "beams": ("from", "hex"),
+    "demand": ("from",),
+    "users": ("from",),
+    "gains": ("from",),
+    "adjacency": ("from", "overlap", "within"),
+}
 
 # The statements that are only a block of settings. Several of one kind add up.
-BLOCKS = ("payload", "cycle", "waveform", "goal")
+BLOCKS = ("payload", "cycle", "waveform", "goal", "satellite", "antenna", "link")
 
 # How a table is read.
 FILE_KEYS = {
@@ -52,25 +82,42 @@ KEYS: dict[str, dict[str, Key]] = {
         "radius": Key("length", "The radius of the footprint."),
         "rate": Key("amount", "What this beam carries while lit, in place of the payload's rate."),
         "committed": Key("amount", "The least average rate that a plan must give the beam.", may_be_zero=True),
+        "colour": Key("label", "Its frequency and polarisation. Only beams of one colour interfere."),
+        "eirp": Key("power", "This beam's EIRP at its peak, in place of the link's.", signed=True),
+        "beamwidth": Key("angle", "This beam's full width at half power, in place of the antenna's."),
+        "fade": Key("gain", "A rain fade that all its users have.", may_be_zero=True),
     },
     "beams hex": {
         "rows": Key("count", "The number of rows, from north to south.", required=True),
         "columns": Key("count", "The number of beams in a row.", required=True),
-        "spacing": Key("length", "The distance between neighbouring centres.", required=True),
+        "spacing": Key(
+            "spacing", "The distance between neighbouring centres, or their angle at the satellite.", required=True
+        ),
         "at": Key("position", "The middle of the lattice. Without it, the origin of a plane."),
         "radius": Key("length", "The radius of each footprint. The default just covers the ground."),
     },
-    "beams from": FILE_KEYS,
+    "beams from": {
+        "colour": Key("column", "The column that has each beam's colour."),
+        "cluster": Key("column", "The column that has each beam's cluster, which lights one beam at a time."),
+        **FILE_KEYS,
+    },
+    "gains from": {
+        "unit": Key(
+            "choice", "Whether the gains are levels or ratios, if their values leave a doubt.", ("dB", "linear")
+        ),
+        **FILE_KEYS,
+    },
     "demand from": FILE_KEYS,
     "adjacency from": FILE_KEYS,
     "users from": {
         "edge_loss": Key("gain", "How much less gain a user has at a footprint's edge.", may_be_zero=True),
+        "beam": Key("column", "The column that has the beam that serves each user."),
         **FILE_KEYS,
     },
     "payload": {
         "n_max": Key("count", "The most beams that are lit at once."),
         "rate": Key("amount", "What a lit beam carries."),
-        "power": Key("choice", "With `shared`, the lit beams split the rate.", ("fixed", "shared")),
+        "power": Key("choice", "With `shared`, the lit beams split the rate, or the link's EIRP.", ("fixed", "shared")),
         "max_patterns": Key("count", "The most entries of a plan that light a beam."),
     },
     "cluster": {
@@ -98,6 +145,29 @@ KEYS: dict[str, dict[str, Key]] = {
         ),
         "pilots": Key("choice", "Superframe pilots. Only formats 0, 1 and 4 can do without.", ("on", "off")),
     },
+    "satellite": {
+        "longitude": Key("longitude", "Of a geostationary satellite: `13 E`."),
+        "at": Key("position", "The point beneath a satellite in any other orbit."),
+        "altitude": Key("length", "Its height above that point."),
+    },
+    "antenna": {
+        "beamwidth": Key("angle", "A beam's full width at half power."),
+        "pattern": Key("choice", "The formula for the gain; `bessel` by default.", ("bessel", "tapered")),
+        "coverage": Key("gain", "A user further below every beam's peak than this is left out; 5 dB by default."),
+    },
+    "link": {
+        "frequency": Key("frequency", "The carrier's frequency.", required=True),
+        "eirp": Key("power", "A beam's EIRP at its peak, in dBW.", required=True, signed=True),
+        "gt": Key("G/T", "A terminal's figure of merit, in dB/K.", required=True, signed=True),
+        "losses": Key("gain", "All losses but that of free space and of fades.", may_be_zero=True),
+        "symbol_rate": Key("symbol rate", "The carrier's symbol rate, unless a waveform gives it."),
+        "margin": Key("gain", "What is added to every MODCOD's threshold; 0 dB by default.", signed=True),
+        "min_sinr": Key("gain", "No user of a lit beam may have less.", signed=True),
+        "modcods": Key("text", "`s2x` (the default), `s2`, `shannon`, or the path of a table."),
+        "terminals": Key("choice", "Where demand without users lies; `spread` by default.", ("spread", "centre")),
+        "availability": Key("part", "Plans for the rain that is not exceeded for this part of the time: `99.9%`."),
+        "temperature": Key("temperature", "A terminal's noise in clear sky, which a fade adds to; 242 K by default."),
+    },
     "goal": {
         "objective": Key("choice", "What to plan for.", OBJECTIVES),
         "fairness": Key(
@@ -108,3 +178,9 @@ KEYS: dict[str, dict[str, Key]] = {
 }
 
 DISTANCE = Key("length", "The distance in `adjacency within`.")
+
+
+def is_of_a_file(kind: str, name: str) -> bool:
+    """Whether the key says how a table is read."""
+    key = KEYS.get(kind, {}).get(name)
+    return name in FILE_KEYS or name == "unit" or bool(key and key.kind == "column")

@@ -13,6 +13,14 @@ def one_beam_a_pattern(task: Task) -> Draft | None:
     return slots.fit([((beam,), mission.needs[beam]) for beam in mission.active], mission.cycle)
 
 
+def by_adjacency(task: Task) -> Draft:
+    """For a link: the search as it plans without one, on a derived adjacency and with constant rates."""
+    from bhl.planners import search
+    from bhl.planners.derived_adjacency import best_by_adjacency  # Only a link needs SciPy.
+
+    return best_by_adjacency(task, lambda plain: plain.judge(search.plan(plain).draft)).draft
+
+
 def even_split(task: Task) -> Draft | None:
     """The same time for every beam, whatever its demand. Slots that do not divide evenly are idle."""
     mission = task.mission

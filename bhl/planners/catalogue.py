@@ -22,8 +22,8 @@ class Method(NamedTuple):
 _FORMULATION = "bhl.planners.formulations"
 
 METHODS = {
-    "search": Method("bhl.planners.search", OBJECTIVES, ("fixed", "shared"), searches=True),
-    "dp2": Method("bhl.planners.dp2", OBJECTIVES, ("fixed", "shared")),
+    "search": Method("bhl.planners.search", OBJECTIVES, ("fixed", "shared", "link"), searches=True),
+    "dp2": Method("bhl.planners.dp2", OBJECTIVES, ("fixed", "shared", "link")),
     "exact": Method("bhl.planners.exact", OBJECTIVES, ("fixed", "shared"), searches=True),
     "f1": Method(_FORMULATION, ("patterns",), ("shared",)),
     "f2": Method(_FORMULATION, ("patterns",), ("fixed", "shared")),

@@ -24,6 +24,10 @@ def plan(task: Task) -> Outcome:
 def best(task: Task) -> Judged:
     """DP2's plan. If it cannot keep the spec, the attempt that breaks the fewest rules."""
     mission, cycle = task.mission, task.mission.cycle
+    if mission.link:
+        from bhl.planners.derived_adjacency import best_by_adjacency  # Only a link needs SciPy.
+
+        return best_by_adjacency(task, best)
     if not cycle:
         return task.judge(for_power(of_whole_demands(mission), mission))
     attempts: list[Judged] = []

@@ -1,7 +1,7 @@
 """What keeps a compiled plan from the load bound."""
 
 from bhl.bounds.losses import WORTH_NAMING, certain_losses, setting
-from bhl.bounds.slots import best_efficiency, best_efficiency_at
+from bhl.bounds.slots import best_efficiency, best_efficiency_at, highest_efficiency
 from bhl.model.plan import Limit, Metrics
 from bhl.model.spelling import option
 from bhl.planners.catalogue import METHODS
@@ -18,6 +18,9 @@ def limits_of(task: Task, outcome: Outcome, draft: Draft, metrics: Metrics) -> t
     ceiling = best_efficiency_at(mission, prices)
     effect = "the adjacency as a whole, beyond any one clique"
     losses["adjacency"] = Limit("adjacency", effect, best_efficiency(mission) - ceiling)
+    if mission.link:
+        ceiling = highest_efficiency(mission)
+        losses["link"] = Limit("link", "interference between nearby beams", best_efficiency(mission) - ceiling)
 
     if METHODS[task.method].searches and task.objective != "patterns":
         supply = Supply(task.plan(draft), mission)

@@ -48,7 +48,7 @@ def filled(draft: Draft, mission: Mission) -> Draft:
     """The draft with beams that lack supply lit wherever there is room for them. No beam gets less than before."""
     cycle = mission.cycle
     assert cycle
-    if mission.shared:
+    if mission.shared or mission.link:
         return draft  # One more beam would take from the others in the entry.
     lacking = (mission.needs - Supply(plan_of(draft, mission), mission).shares) * cycle.slots
     gives = delivered_slots(mission, np.array([weight for _, weight in draft], np.float64), np.ones(len(draft)))

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from bhl.bounds.entries import fewest_entries
-from bhl.bounds.slots import best_efficiency
+from bhl.bounds.slots import highest_efficiency
 from bhl.checks import rules
 from bhl.model.diagnostics import Diagnostic, errors_in, failure, listed
 from bhl.model.graph import Floats
@@ -117,10 +117,15 @@ class Task:
         if self.objective == "patterns":
             return fewest_entries(self.mission)
         if self.objective == "throughput":
-            return best_efficiency(self.mission)
-        from bhl.bounds.served import most_served  # HiGHS is imported only for this objective.
+            return highest_efficiency(self.mission)
+        # HiGHS is imported only for this objective.
+        from bhl.bounds.served import most_served
+        from bhl.bounds.tiles import served_in_tiles
 
-        return most_served(self.mission, float(self.floor), self.first_stage.prices if self.first_stage else ()).traffic
+        mission, floor = self.mission, float(self.floor)
+        traffic = most_served(mission, floor, self.first_stage.prices if self.first_stage else ()).traffic
+        # A floor of 1 has been reached, so all traffic can be carried.
+        return min(traffic, served_in_tiles(mission, floor)) if mission.link and floor < 1 else traffic
 
     def tighter(self, one: float, other: float | None) -> float:
         """The bound that says more."""
@@ -150,5 +155,7 @@ def require_support(method: str, mission: Mission) -> None:
     model = mission.supply_model
     if model not in METHODS[method].supply_models:
         able = [name for name, other in METHODS.items() if model in other.supply_models]
-        span = mission.origins.of("payload.power", "payload")
-        raise failure("cannot-express", f"{method} cannot express power = {model}", span, f"use {listed(able, 'or')}")
+        what, span = f"power = {model}", mission.origins.of("payload.power", "payload")
+        if mission.link:
+            what, span = "a link, in which a beam's rate depends on which others are lit", mission.origins.of("link")
+        raise failure("cannot-express", f"{method} cannot express {what}", span, f"use {listed(able, 'or')}")

@@ -239,3 +239,84 @@ class Ordering:
     work, work_of_a_trial = 1_500_000, 4_000
     # Beyond these, it keeps the given order, and it does without its greedy start.
     most_cells, most_greedy_work = 20_000_000, 75_000_000
+
+
+class DerivedAdjacency:
+    # In dB of C/I. With beams that cross at half power, these are about one ring of neighbours, two, and three.
+    thresholds = (13, 21, 27)
+
+
+class Detail(NamedTuple):
+    """How closely an annealer follows the link."""
+
+    # For each beam: the points that its users are gathered into, the users that guard against outage, and the
+    # loudest other beams. The rest count with their usual interference.
+    points: int
+    guards: int
+    senders: int
+    # In dB: how far to each side the steps of the MODCODs are smoothed.
+    smoothing: float
+
+
+class Points:
+    coarse = Detail(points=4, guards=0, senders=60, smoothing=0.6)
+    fine = Detail(points=48, guards=12, senders=130, smoothing=0)
+    # More users of one beam than this say nothing new of where its demand lies.
+    most_sampled = 2000
+    decibels_across = 6
+    # The table of airtimes runs between these SINRs.
+    table_decibels = (45, -20)
+
+
+class Stage(NamedTuple):
+    """A cooling under a link. Temperatures are in mean weights of an entry, and widths in parts of a beam's target."""
+
+    hot: float
+    cold: float
+    wide: float
+    narrow: float
+    # By what part a price may rise and fall at once.
+    rise: float
+    fall: float
+    # Its part of the work.
+    work: float
+
+
+class Linked:
+    """Annealing under a link. Work is counted in points whose airtime is looked up."""
+
+    coarse = Stage(hot=0.06, cold=0.004, wide=0.3, narrow=0.03, rise=0.01, fall=0.01, work=0.6)
+    fine = Stage(hot=0.006, cold=0.001, wide=0.03, narrow=0.004, rise=0.01, fall=0.01, work=0.3)
+    # The last stage keeps its prices, so that all beams are at their targets at the same time.
+    final = Stage(hot=0.001, cold=0.0003, wide=0.004, narrow=0.001, rise=0.02, fall=0.001, work=0.1)
+    # The work between two looks at the clock, which takes about 30 ms.
+    step, fewest_steps = 15_000_000, 12
+    # The chances of the moves, as the kernel describes them.
+    shift, darken, transfer, displace = 0.05, 0.15, 0.5, 0.7
+    moves_a_beam = 2
+    # A price stays within this factor of a typical one.
+    least_price = 0.01
+    # The cost of a slot of excess. It grows by this factor at each step while the capacity error is near its limit.
+    excess_cost, excess_growth, near_error_limit = 0.01, 1.2, 0.8
+    # At first, the neediest beam aims at this part of the cycle.
+    first_level = 0.3
+    # A beam that is too far to be followed is taken to be lit for at most this part of the cycle.
+    usual_duty = 0.3
+
+    # The work of one annealer for this many beams, which takes about 4 s, and how it grows with the beams.
+    work, beams, work_exponent = 9e8, 121, 0.7
+    # What a slow machine does in a second, with time to spare for judging.
+    work_a_second = 1e8
+    most_restarts, restarts_times_beams = 6, 48
+    # Whole entries lose about this much of the supply, divided by their number.
+    loss_times_entries = 0.5
+    # Entries in all, for each beam, and for each that it takes to light every beam.
+    most_entries, entries_a_beam, room = 96, 2, 2
+    # Attempts take these parts of that number in turn, and every second count of rounds from the highest down.
+    parts_of_entries, rounds_apart = (1, 0.7, 0.5, 1, 0.35), 2
+    # The heaviest entry of a fresh start, over the lightest.
+    span = 10
+    # For `patterns`: the part of the work that each count of entries gets, and the factor to the next count.
+    work_for_a_count, growth = 0.15, 1.15
+    # The kernel adds up in single precision, so a supply that is this part below its floor may be on it.
+    rounding = 1e-6

@@ -31,11 +31,15 @@ function show(next) {
   byId("status").textContent = entry
     ? `Entry ${step} of ${entries.length}, dwell ${entry.dwell}, ${lit.size ? `${lit.size} lit: ${names}` : "idle"}`
     : `All beams. Step through the ${entries.length} entries, or click the timeline.`;
+  colour();
 }
 
 function colour() {
   const key = byId("colouring").value;
   footprints.forEach((footprint, beam) => (footprint.style.fill = colours[key][beam]));
+  // A SINR or a MODCOD differs from entry to entry.
+  const entry = entries[step - 1];
+  entry?.colours[key]?.forEach((fill, at) => (footprints[entry.beams[at]].style.fill = fill));
   document.querySelectorAll(".legend").forEach((legend) => (legend.hidden = legend.dataset.for !== key));
 }
 
@@ -55,7 +59,7 @@ function list() {
 
 footprints.forEach((footprint, beam) =>
   footprint.addEventListener("pointerenter", () => {
-    byId("pointed").textContent = rows[beam].slice(0, 5).map((cell, at) => `${titles[at]} ${cell}`).join(", ");
+    byId("pointed").textContent = rows[beam].map((cell, at) => `${titles[at]} ${cell}`).join(", ");
   }),
 );
 byId("previous").onclick = () => show(step - 1);
@@ -80,6 +84,5 @@ document.onkeydown = (event) => {
 };
 
 byId("beams").tHead.append(row(titles, "th"));
-colour();
 list();
 show(0);

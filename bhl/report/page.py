@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from bhl.model.diagnostics import printable
 from bhl.report import plots, summary
 from bhl.report.canvas import drawing, saved
+from bhl.report.colourings import Colouring, colourings
 from bhl.report.result import Result
 
 _MOST_FINDINGS = 200
@@ -23,16 +24,21 @@ _MOST_FINDINGS = 200
 def write(result: Result) -> bytes:
     mission, lighting = result.mission, result.supply.lighting
     titles, rows = summary.beam_table(result, list(range(len(mission.beams))))
-    colourings = plots.colourings(result)
+    ways = colourings(result)
+    changing = {key: way for key, way in ways.items() if way.in_entries is not None}
     ends = lighting.weights.cumsum().tolist()
     data = {
         "titles": titles,
         "rows": rows,
         "order": result.supply.worst_first,
-        "colours": {key: _colours(colouring, colouring.values) for key, colouring in colourings.items()},
+        "colours": {key: _colours(colouring, colouring.values) for key, colouring in ways.items()},
         "entries": [
             {
                 "beams": lighting.pattern(entry)[0].tolist(),
+                "colours": {
+                    key: _colours(way, way.of_entry(result, entry).values[lighting.pattern(entry)[0]])
+                    for key, way in changing.items()
+                },
                 "end": end,
                 "dwell": summary.time(mission, lighting.weights[entry]),
             }
@@ -41,7 +47,7 @@ def write(result: Result) -> bytes:
     }
     with drawing():
         figures = [Figure(figsize=size, layout="constrained") for size in ((7, 7), (6, 3.6), (6, 3.4))]
-        plots.draw_map(figures[0].subplots(), result, colourings["demand"])
+        plots.draw_map(figures[0].subplots(), result, next(iter(ways.values())))
         plots.draw_timeline(figures[1].subplots(), result)
         plots.draw_supply(figures[2].subplots(), result)
         pictures = {
@@ -54,7 +60,8 @@ def write(result: Result) -> bytes:
         subtitle=escape(summary.subtitle(result)),
         verdict="".join(f"<dt>{escape(label)}</dt><dd>{escape(text)}</dd>" for label, text in summary.verdict(result)),
         findings=_findings(result),
-        legends="".join(_legend(key, colouring) for key, colouring in colourings.items()),
+        choices="".join(f'<option value="{key}">{way.choice}</option>' for key, way in ways.items()),
+        legends="".join(_legend(key, colouring) for key, colouring in ways.items()),
         # With no `<` in it, no name can end the element that holds the data.
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script=assets.joinpath("page.js").read_text("utf-8"),
@@ -88,13 +95,13 @@ def _inline(figure: Figure, name: str) -> str:
     )
 
 
-def _colours(colouring: plots.Colouring, values: Iterable[float]) -> list[str]:
+def _colours(colouring: Colouring, values: Iterable[float]) -> list[str]:
     return [to_hex(colour) for colour in colouring.colours(colouring.scale(np.ma.masked_invalid(list(values))))]
 
 
-def _legend(key: str, colouring: plots.Colouring) -> str:
+def _legend(key: str, colouring: Colouring) -> str:
     values = np.asarray(colouring.scale.inverse(np.linspace(0, 1, 9))).tolist()
-    ticks = "".join(f"<span>{float(f'{value:.3g}'):g}</span>" for value in values[::2])
+    ticks = "".join(f"<span>{escape(label)}</span>" for label in colouring.ticks()[1])
     ramp = f"linear-gradient(to right, {', '.join(_colours(colouring, values))})"
     return (
         f'<div class="legend" data-for="{key}"><div class="ramp" style="background: {ramp}"></div>'

@@ -1,50 +1,27 @@
 """The three pictures of a plan: a map, a timeline, and demand against supply. The page and the files share them."""
 
 import textwrap
-from typing import NamedTuple
 
 import numpy as np
-from matplotlib import colormaps, rc_context
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import Colormap, ListedColormap, Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from numpy.typing import NDArray
 
-from bhl.model.diagnostics import printable, require_choice, wrong_type
+from bhl.model.diagnostics import misuse, printable, require_choice, wrong_type
 from bhl.model.graph import Floats
-from bhl.model.mission import Mission
+from bhl.model.quantities import percent
 from bhl.report import projection, summary
 from bhl.report.canvas import drawing, saved
+from bhl.report.colourings import Colouring, colourings, unit_of
 from bhl.report.result import Result
 
-BLUE, ORANGE, GREY = "#2b6cb0", "#dd6b20", "#e6e6e6"
+BLUE, ORANGE = "#2b6cb0", "#dd6b20"
 _MOST_NAMED = 40
 # A timeline with more bars than this is drawn as an image.
 _MOST_BARS = 20_000
-
-
-class Colouring(NamedTuple):
-    title: str
-    values: NDArray[np.float64]
-    colours: Colormap
-    scale: Normalize
-
-
-def colourings(result: Result) -> dict[str, Colouring]:
-    mission = result.mission
-    blues = ListedColormap(colormaps["YlGnBu"](np.linspace(0.05, 0.66, 256))).with_extremes(bad=GREY)
-    balance = ListedColormap(colormaps["RdYlBu"](np.linspace(0.1, 0.9, 256))).with_extremes(bad=GREY)
-    demands, service = (
-        np.where(mission.demands > 0, values, np.nan) for values in (mission.demands, result.supply.efficiencies)
-    )
-    spread = float(np.clip(1.2 * (1 - result.metrics.efficiency), 0.1, 1))
-    return {
-        "demand": Colouring(f"demand{_unit(mission)}", demands, blues, PowerNorm(0.6, 0, np.nanmax(demands))),
-        "service": Colouring("supply ÷ what the bound allows", service, balance, Normalize(1 - spread, 1 + spread)),
-    }
 
 
 def draw_map(axes: Axes, result: Result, colouring: Colouring) -> PolyCollection:
@@ -73,6 +50,8 @@ def draw_map(axes: Axes, result: Result, colouring: Colouring) -> PolyCollection
     )
     discs.set(edgecolor="#555", linewidth=0.4 if len(mission.beams) < 300 else 0.15, alpha=0.85, gid="footprints")
     axes.add_collection(discs)
+    if len(chart.coasts):
+        axes.add_collection(LineCollection([chart.coasts], colors="#444", linewidths=0.45, zorder=1.5))
     if len(chart.users):
         axes.plot(*chart.users.T, ".", color="#222", markersize=2.2, markeredgewidth=0, alpha=0.55, rasterized=True)
     if len(mission.beams) <= 150:
@@ -128,7 +107,7 @@ def _coverage(result: Result, edges: Floats) -> Floats:
 
 
 def draw_supply(axes: Axes, result: Result) -> None:
-    mission, unit = result.mission, _unit(result.mission)
+    mission, unit = result.mission, unit_of(result.mission)
     beams = result.supply.worst_first
     demands, supplies = mission.demands[beams], summary.supplies(result)[beams]
     axes.set_title("Demand against supply")
@@ -142,25 +121,38 @@ def draw_supply(axes: Axes, result: Result) -> None:
         )
     else:
         most, slope = demands.max() * 1.05, 1 / result.metrics.load_bound if mission.has_rates else 1
-        axes.plot([0, most], [0, most * slope], color=ORANGE, linewidth=1, label="what the bound allows")
+        label = "what the bound allows"
+        if mission.link:
+            slope, label = 1, "demand met in full"
+        axes.plot([0, most], [0, most * slope], color=ORANGE, linewidth=1, label=label)
         axes.plot(demands, supplies, ".", color=BLUE, markersize=4, label="a beam", rasterized=len(beams) > 2000)
         axes.set(xlim=(0, most), xlabel=f"demand{unit}", ylabel=f"supply{unit}")
         axes.set_ylim(bottom=0)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2, fontsize=7, borderaxespad=0)
 
 
-def _draw_demand_map(axes: Axes, result: Result) -> None:
-    colouring = colourings(result)["demand"]
+def _draw_coloured_map(axes: Axes, result: Result, colouring: Colouring) -> None:
     discs = draw_map(axes, result, colouring)
-    axes.figure.colorbar(discs, ax=axes, location="bottom", label=colouring.title, shrink=0.6, aspect=35, pad=0.01)
+    bar = axes.figure.colorbar(
+        discs, ax=axes, location="bottom", label=colouring.title, shrink=0.6, aspect=35, pad=0.01
+    )
+    if colouring.names:
+        bar.set_ticks(colouring.ticks()[0], labels=colouring.ticks()[1], size=6)
 
 
-_PLOTS = {"map": _draw_demand_map, "timeline": draw_timeline, "supply": draw_supply}
+def _draw_usual_map(axes: Axes, result: Result) -> None:
+    _draw_coloured_map(axes, result, next(iter(colourings(result).values())))
 
 
-def plot(result: Result, kind: str, axes: Axes | None) -> Axes:
+_PLOTS = {"map": _draw_usual_map, "timeline": draw_timeline, "supply": draw_supply}
+
+
+def plot(result: Result, kind: str, axes: Axes | None, colour: str | None, entry: int | None) -> Axes:
     """One picture in the user's own style, on their axes or in a new figure of pyplot's."""
     require_choice("plot", kind, _PLOTS)
+    if kind != "map" and (colour is not None or entry is not None):
+        raise misuse("colour and entry are for the map")
+    colouring = _chosen_colouring(result, colour, entry) if kind == "map" else None
     if axes is None:
         from matplotlib import pyplot
 
@@ -168,8 +160,22 @@ def plot(result: Result, kind: str, axes: Axes | None) -> Axes:
     elif not isinstance(axes, Axes):
         raise wrong_type("ax", "Matplotlib's Axes", axes)
     with rc_context({"text.parse_math": False}):
-        _PLOTS[kind](axes, result)
+        if colouring:
+            _draw_coloured_map(axes, result, colouring)
+        else:
+            _PLOTS[kind](axes, result)
     return axes
+
+
+def _chosen_colouring(result: Result, colour: str | None, entry: int | None) -> Colouring:
+    ways, entries = colourings(result), len(result.plan.entries)
+    colour = next(iter(ways)) if colour is None else colour
+    require_choice("colour", colour, ways)
+    if entry is None:
+        return ways[colour]
+    if entry not in range(1, entries + 1):
+        raise misuse(f"entry is a whole number from 1 to {entries:,}")
+    return ways[colour].of_entry(result, int(entry) - 1)
 
 
 def svg(result: Result) -> bytes:
@@ -192,14 +198,13 @@ def _overview(result: Result, kind: str) -> bytes:
             f"{metrics.patterns:,} patterns, efficiency {metrics.efficiency:.4f}, capacity error "
             f"{metrics.capacity_error:.1%}"
         )
+        if result.mission.link:
+            met = percent(metrics.demand_met or 0)
+            verdict = f"{metrics.patterns:,} patterns; every beam gets at least {met} of its demand"
         if not result.valid:
             verdict += "; NOT VALID"
         figure.suptitle(textwrap.fill(f"{summary.title(result.mission)[:300]}: {verdict}", 120), size=12)
         return saved(figure, kind)
-
-
-def _unit(mission: Mission) -> str:
-    return " (Mbps)" if mission.in_rates else ""
 
 
 def _short(name: str) -> str:

@@ -8,8 +8,11 @@ import numpy as np
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.model.position import EARTH_RADIUS, Position, destination, local_axes, unit_vectors
+from bhl.report.coastlines import coastlines
 
 _LARGEST_RELAXED = 200
+# In km, between two points of a coastline.
+_LONGEST_STRETCH_OF_COAST = 200
 
 
 class Chart(NamedTuple):
@@ -20,6 +23,8 @@ class Chart(NamedTuple):
     users: Floats
     graticule: list[tuple[str, Floats]]
     kind: str
+    # One line, broken by rows of NaN.
+    coasts: Floats = np.zeros((0, 2))
 
 
 def chart(mission: Mission) -> Chart:
@@ -44,12 +49,17 @@ def chart(mission: Mission) -> Chart:
     middle = Position(math.degrees(math.atan2(y, x)), math.degrees(math.atan2(z, math.hypot(x, y))), True)
     centres = _project(middle, *centres.T)
     radius = _dot_radius(centres)
-    outlines = [
-        _project(middle, *destination(place, angles, beam.radius or radius))
-        for place, beam in zip(places, mission.beams, strict=True)
-    ]
+    if contours := mission.link and mission.link.antenna.outlines(len(angles)):
+        outlines = [_project(middle, *contour.T) for contour in contours]
+    else:
+        outlines = [
+            _project(middle, *destination(place, angles, beam.radius or radius))
+            for place, beam in zip(places, mission.beams, strict=True)
+        ]
     reach = max(np.hypot(*outline.T).max() for outline in outlines)
-    return Chart(centres, outlines, _project(middle, *users.T), _graticule(middle, reach), "globe")
+    return Chart(
+        centres, outlines, _project(middle, *users.T), _graticule(middle, reach), "globe", _coasts(middle, reach)
+    )
 
 
 def _project(middle: Position, longitude: Floats, latitude: Floats) -> Floats:
@@ -58,6 +68,14 @@ def _project(middle: Position, longitude: Floats, latitude: Floats) -> Floats:
     across = np.hypot(east, north)
     scale = EARTH_RADIUS * np.arctan2(across, up) / np.maximum(across, 1e-15)
     return np.column_stack([east * scale, north * scale])
+
+
+def _coasts(middle: Position, reach: float) -> Floats:
+    """Those that a frame around this reach can show. The far side of the globe would leap across the picture."""
+    points = _project(middle, *coastlines().T)
+    near = np.hypot(*points.T) < min(2 * reach + _LONGEST_STRETCH_OF_COAST, 2.8 * EARTH_RADIUS)
+    points[~near] = np.nan
+    return np.compress(near | np.roll(near, 1), points, axis=0)
 
 
 def _graticule(middle: Position, reach: float) -> list[tuple[str, Floats]]:

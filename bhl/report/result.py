@@ -71,15 +71,21 @@ class Result:
         return self.plan.schedule or layout.lay_out(self.plan, self.mission)
 
     @cached_property
-    def symbols(self) -> layout.Budget | None:
+    def symbols(self) -> layout.SymbolCount | None:
         """Where the schedule's symbols go."""
-        return layout.budget(self.schedule, self.mission) if self.schedule else None
+        return layout.count_symbols(self.schedule, self.mission) if self.schedule else None
 
-    def plot(self, kind: str, ax: "Axes | None" = None) -> "Axes":
-        """Draws the "map", the "timeline" or "supply" against demand, on the given axes or in a new figure."""
+    def plot(
+        self, kind: str, ax: "Axes | None" = None, *, colour: str | None = None, entry: int | None = None
+    ) -> "Axes":
+        """Draws the "map", the "timeline" or "supply" against demand, on the given axes or in a new figure.
+
+        The map's `colour` is "demand" or "service"; with a link, "sinr", "modcod", "met" or "demand". With `entry`,
+        which counts from 1, it shows that pattern alone.
+        """
         from bhl.report import plots
 
-        return plots.plot(self, kind, ax)
+        return plots.plot(self, kind, ax, colour, entry)
 
     @property
     def findings(self) -> Findings:

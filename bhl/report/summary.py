@@ -1,9 +1,10 @@
 """What a report says, apart from how it looks: the verdict, and a table of the beams."""
 
+import math
 from fractions import Fraction
 
 from bhl.bounds.load import load_bound
-from bhl.bounds.slots import best_efficiency
+from bhl.bounds.slots import best_efficiency, highest_efficiency
 from bhl.dvb import layout
 from bhl.model.diagnostics import counted, errors_in, printable
 from bhl.model.graph import Floats
@@ -90,7 +91,10 @@ def _efficiency(result: Result) -> str:
         return f"{value}; the bound is {metrics.bound:.4f}, a gap of {metrics.gap:.2%}"
     if metrics.efficiency >= 1:
         return f"{value}, the best possible"
-    return f"{value}; the bound is {best_efficiency(result.mission):.4f}"
+    if metrics.objective:
+        return f"{value}; the bound is {highest_efficiency(result.mission):.4f}"
+    caveat = ", were there no interference" if result.mission.link else ""
+    return f"{value}; the bound is {best_efficiency(result.mission):.4f}{caveat}"
 
 
 def _limits(result: Result) -> str:
@@ -140,6 +144,8 @@ def _length(result: Result) -> str:
 def beam_table(result: Result, beams: list[int]) -> tuple[list[str], list[list[str]]]:
     """The titles of the columns, and a row for each of the beams."""
     mission, supply, amounts = result.mission, result.supply, supplies(result)
+    if supply.under_link:
+        return _beam_table_under_a_link(result, beams)
     titles = ["beam", "demand", "supply", "lit", "of bound", "longest dark"]
     if result.symbols:
         titles.append("payload")
@@ -158,6 +164,25 @@ def beam_table(result: Result, beams: list[int]) -> tuple[list[str], list[list[s
             row.append(show(result.symbols.payload_rates.get(beam.name, 0), "symbol rate", DIGITS))
         rows.append(row)
     return titles, rows
+
+
+def _beam_table_under_a_link(result: Result, beams: list[int]) -> tuple[list[str], list[list[str]]]:
+    """The last three columns are for the beam's user with the lowest SINR, in the entry in which it is lowest."""
+    mission, columns = result.mission, result.supply.beams
+    rows = []
+    for beam in beams:
+        demand, supply, sinr = (columns[key][beam] for key in ("demand", "supply", "sinr_min"))
+        rows.append(
+            [
+                printable(columns["name"][beam]),
+                mission.show_amount(demand, DIGITS),
+                percent(supply / demand) if demand else "-",
+                f"{columns['lit'][beam]:.1%}",
+                "-" if math.isnan(sinr) else f"{sinr:z.1f} dB",
+                *(printable(columns[key][beam] or "-") for key in ("modcod", "worst_interferer")),
+            ]
+        )
+    return ["beam", "demand", "met", "lit", "lowest SINR", "MODCOD", "interferer"], rows
 
 
 def advice(result: Result) -> list[tuple[str, str]]:

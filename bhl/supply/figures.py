@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,9 @@ from bhl.model.quantities import FIGURE_DIGITS, figure, plain_fraction
 from bhl.supply.entries import delivered_slots
 from bhl.supply.lighting import Lighting
 
+if TYPE_CHECKING:
+    from bhl.supply.links import LinkSupply
+
 
 class Supply:
     """Arrays have an item for each beam of the mission, in its order."""
@@ -26,8 +29,18 @@ class Supply:
         self.lighting = Lighting(plan, mission)
 
     @cached_property
+    def under_link(self) -> "LinkSupply | None":
+        if not self.mission.link:
+            return None
+        from bhl.supply.links import LinkSupply  # Only a mission with a link imports it.
+
+        return LinkSupply(self.lighting)
+
+    @cached_property
     def shares(self) -> Floats:
         """The part of the cycle for which each beam carries traffic at its full rate."""
+        if self.under_link:
+            return self.under_link.amounts / self.mission.rates
         lighting = self.lighting
         return lighting.part_of_cycle(delivered_slots(self.mission, lighting.weights, lighting.sizes))
 
@@ -37,7 +50,9 @@ class Supply:
         return self.mission.rates * self.shares
 
     def exact_slots(self, beam: int) -> Fraction | int:
-        """The beam's share times the plan's length, with no rounding."""
+        """The beam's share times the plan's length, with no rounding but that of a link's logarithms."""
+        if self.under_link:
+            return Fraction(figure(self.shares[beam] * self.lighting.length))
         return sum(map(self._exact_entries.__getitem__, self.lighting.entries_of(beam).tolist()))
 
     @cached_property
@@ -119,6 +134,8 @@ class Supply:
         }
         if not mission.has_rates:
             del columns["supply"]
+        if self.under_link:
+            columns |= self.under_link.columns()
         return columns
 
 

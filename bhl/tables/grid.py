@@ -53,6 +53,18 @@ class Grid:
         cells = [cell for row in rows for cell in self.row(row)]
         return replace(self, cells=cells, lines=[self.lines[row] for row in rows])
 
+    def with_cells(self, cells: list[str]) -> "Grid":
+        return replace(self, cells=cells)
+
+    def without_empty_columns(self) -> "Grid":
+        """The grid less the columns at its right edge that hold nothing."""
+        width = self.width
+        while width > 1 and not any(cell.strip() for cell in self.column(width - 1)):
+            width -= 1
+        if width == self.width:
+            return self
+        return replace(self, cells=[cell for row in range(self.height) for cell in self.row(row)[:width]], width=width)
+
     def without_title(self) -> "Grid":
         """The grid less the leading rows that hold one cell of text."""
         for row in range(min(self.height, 20) if self.width > 1 else 0):
@@ -106,7 +118,7 @@ def _delimiter(text: str) -> str | None:
     mark, count = counts.most_common(1)[0]
     if count > len(lines) / 4:
         return mark
-    numeric = sum(bool(re.fullmatch(r"\s*[-+\d.eE]+(\s+[-+\d.eE]+)+\s*", line)) for line in lines)
+    numeric = sum(bool(re.fullmatch(r"\s*[-+\d.eE]+(\s+([-+\d.eE]+|(?i:nan|-inf)))+\s*", line)) for line in lines)
     return " " if numeric and numeric >= len(lines) - 1 else None
 
 

@@ -53,13 +53,9 @@ def bit(cell: str) -> int:
 
 
 def read_matrix(grid: Grid) -> Matrix:
-    grid = grid.without_title()
-    bits = {cell: bit(cell) for cell in set(grid.cells)}
-    values = np.frombuffer(bytes(map(bits.__getitem__, grid.cells)), np.uint8).reshape(grid.height, grid.width)
-    width = grid.width
-    while width > 1 and not any(cell.strip() for cell in grid.column(width - 1)):
-        width -= 1
-    values = values[:, :width]
+    grid = grid.without_title().without_empty_columns()
+    bits, width = {cell: bit(cell) for cell in set(grid.cells)}, grid.width
+    values = np.frombuffer(bytes(map(bits.__getitem__, grid.cells)), np.uint8).reshape(grid.height, width)
     top = _are_labels(grid.row(0)[:width], values[0, 1:])
     left = _are_labels(grid.column(0), values[1:, 0])
     if values[0, 0] == _OTHER or not grid.cells[0].strip():

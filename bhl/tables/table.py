@@ -2,15 +2,17 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
 from bhl.model import quantities
 from bhl.model.diagnostics import BhlError, Diagnostic, Span, failure, listed, quoted, warning
+from bhl.model.given import Given
 from bhl.model.graph import Floats
 from bhl.tables import numbers
 from bhl.tables.excel import Stored
@@ -28,6 +30,12 @@ _SYNONYMS: dict[str, tuple[str, ...]] = {
     "y": ("y northing",),
     "radius": ("radius", "beamradius footprintradius r"),
     "gt": ("gt govert",),
+    "gain": ("gain dbi gaindbi",),
+    "colour": ("colour color",),
+    "cluster": ("cluster",),
+    "modcod": ("modcod name",),
+    "efficiency": ("bitspersymbol efficiency spectralefficiency",),
+    "es_n0": ("esn0 esno", "threshold snr sinr"),
     "entry": ("entry", "pattern step bip"),
     "weight": ("weight", "slots dwell", "superframes duration"),
     "beam": ("beam", "beams beamid beamname name"),
@@ -35,7 +43,7 @@ _SYNONYMS: dict[str, tuple[str, ...]] = {
     "to": ("to target dst b beam2 beamb node2 v", "neighbour neighbor adjacent"),
 }
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(?:in\s+)?(.*?)\s*[)\]]")
-_SUFFIXED = re.compile(r"(.+?)[\s_/,-]+(?:in[\s_]+)?([kmgt]?(?:bps|bit/s|b/s)|km|m|deg|degrees|db/?k|db)", re.I)
+_SUFFIXED = re.compile(r"(.+?)[\s_/,-]+(?:in[\s_]+)?([kmgt]?(?:bps|bit/s|b/s)|km|m|deg|degrees|db/?k|dbw|db)", re.I)
 _LOWER_CASE_UNITS = {unit.lower(): unit for units in quantities.UNITS.values() for unit in units}
 _LOWER_CASE_UNITS |= {f"{prefix.lower()}b/s": f"{prefix}bps" for prefix in "kMG"}
 _MOST_FAULTS = 50
@@ -82,19 +90,39 @@ class Table:
 
     @classmethod
     def find(
-        cls, grid: Grid, wanted: Sequence[str], *required: Collection[str], decimal: str | None = None
+        cls,
+        grid: Grid,
+        wanted: Sequence[str],
+        *required: Collection[str],
+        decimal: str | None = None,
+        named: Mapping[str, Given] = MappingProxyType({}),
     ) -> "Table | None":
-        """The table under the first row that names all the columns of one of the `required` sets."""
+        """The table under the first row that names all the columns of one of the `required` sets.
+
+        `named` has the title or the number that the user gave for a column, which then serves for nothing else.
+        """
         for row in range(min(grid.height, 30)):
             cells = grid.row(row)
             if sum(bool(cell.strip()) for cell in cells) == 1 < grid.width and row + 1 < grid.height:
                 below = sum(bool(cell.strip()) for cell in grid.row(row + 1))
                 if below > 1 and not numbers.split(grid.row(row + 1)[-1]):
                     continue
-            headings = [heading(cell) for cell in cells[:1000]]
-            matches = {key: found for key in wanted if (found := _matches(key, headings))}
+            headings = [heading(cell) for cell in cells]
+            chosen = {key: _chosen(given.value, cells) for key, given in named.items()}
+            for numbers_taken in chosen.values():
+                for number in numbers_taken:
+                    headings[number] = "", headings[number][1]
+            matches = {key: found for key in wanted if (found := _matches(key, headings))} | chosen
             if not any(all(key in matches for key in keys) for keys in required):
                 continue
+            for key, found in chosen.items():
+                if not found:
+                    hint = (
+                        f"its columns are {listed([quoted(cell.strip()) for cell in cells if cell.strip()], most=20)}"
+                    )
+                    raise failure(
+                        "missing-column", f"the table has no column {named[key].value}", named[key].span, hint
+                    )
             for key, found in matches.items():
                 if len(found) > 1:
                     titles = listed([quoted(cells[number].strip()) for number in found])
@@ -174,7 +202,7 @@ class Table:
 
     @cached_property
     def _marks_anywhere(self) -> set[str]:
-        keys = [key for key in self.columns if key not in ("name", "beam")]
+        keys = [key for key in self.columns if key not in ("name", "beam", "colour", "cluster", "modcod")]
         return numbers.decimal_marks(cell for key in keys for cell in self.cells(key)[:5000])
 
     def _digits(self, key: str) -> list[tuple[str, str] | None]:
@@ -212,6 +240,14 @@ class Table:
         else:
             self.fault("ambiguous", message, row, self.columns[key].number, hint)
         return "."
+
+
+def _chosen(column: str | int, titles: list[str]) -> list[int]:
+    """The columns with this number from 1, or with this title: as it is written if any is, else in any spelling."""
+    if isinstance(column, int):
+        return [column - 1] if column <= len(titles) else []
+    exact = [number for number, title in enumerate(titles) if title.strip() == column.strip()]
+    return exact or [number for number, title in enumerate(titles) if heading(title)[0] == heading(column)[0]]
 
 
 def _matches(key: str, headings: list[tuple[str, str]]) -> list[int]:

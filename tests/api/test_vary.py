@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import bhl
-from bhl.model.vocabulary import FILE_KEYS, KEYS
+from bhl.model.vocabulary import KEYS, is_of_a_file
 from tests.support import codes, demands, faults
 
 SPEC = """\
@@ -27,6 +27,17 @@ goal { objective = served, fairness = 0.9, max_error = 5% }
 """
 FLEXIBLE = SPEC.replace("slots = 64, slot = 1 ms", "duration = 64 ms, granularity = 1 ms")
 FIXED = SPEC.replace(" slot = 1 ms,", "").replace("format = 5", "format = 4")
+LINKED = """\
+satellite { longitude = 13 E }
+antenna { beamwidth = 0.5 deg, pattern = bessel, coverage = 5 dB }
+link { frequency = 20 GHz, eirp = 66 dBW, gt = 16 dB/K, losses = 1 dB, symbol_rate = 400 MBd, margin = 0 dB }
+link { min_sinr = -5 dB, modcods = s2x, terminals = spread, temperature = 242 K }
+beam far { demand = 40 Mbps, at = (45 N, 5 E), colour = red, eirp = 65 dBW, beamwidth = 0.4 deg, fade = 1 dB }
+beam near { at = (48 N, 11 E), colour = red }
+users from "users.csv"
+cycle { slots = 64 }
+"""
+LOW = LINKED.replace("longitude = 13 E", "at = (40 N, 10 E), altitude = 30000 km")
 USERS = "lat,lon,demand (Mbps)\n48.5,10,20\n47.5,11.5,30\n48.9,12.5,7\n"
 
 # The key, its new value, the spec, and the line of it that holds the key.
@@ -64,6 +75,27 @@ EDITS = [
     ("cluster.feeder.n_max", "2", SPEC, "cluster"),
     ("cluster.n_max", "2", SPEC, "cluster"),
     ("cluster.feeder.beams", "[1..3, far]", SPEC, "cluster"),
+    ("satellite.longitude", "5 W", LINKED, "satellite"),
+    ("satellite.at", "(30 N, 10 E)", LOW, "satellite"),
+    ("satellite.altitude", "25000 km", LOW, "satellite"),
+    ("antenna.beamwidth", "0.6 deg", LINKED, "antenna"),
+    ("antenna.pattern", "tapered", LINKED, "antenna"),
+    ("antenna.coverage", "0.8 dB", LINKED, "antenna"),
+    ("link.frequency", "12 GHz", LINKED, "link"),
+    ("link.eirp", "60 dBW", LINKED, "link"),
+    ("link.gt", "12 dB/K", LINKED, "link"),
+    ("link.losses", "0 dB", LINKED, "link"),
+    ("link.symbol_rate", "100 MBd", LINKED, "link"),
+    ("link.margin", "2 dB", LINKED, "link"),
+    ("link.min_sinr", "-1 dB", LINKED, "link"),
+    ("link.modcods", "shannon", LINKED, "link"),
+    ("link.terminals", "centre", LINKED, "link"),
+    ("link.temperature", "150 K", LINKED, "link"),
+    ("link.availability", "99.9%", LINKED + "link { availability = 99% }", "link"),
+    ("beam.far.colour", "blue", LINKED, "beam far"),
+    ("beam.far.eirp", "62 dBW", LINKED, "beam far"),
+    ("beam.far.beamwidth", "0.3 deg", LINKED, "beam far"),
+    ("beam.far.fade", "4 dB", LINKED, "beam far"),
 ]
 
 
@@ -88,7 +120,9 @@ def test_it_gives_the_mission_of_the_edited_text(key, value, text, start):
 
 def test_every_key_has_such_a_test():
     tested = {(key.partition(".")[0], key.rpartition(".")[2]) for key, *_ in EDITS}
-    assert tested == {(kind.split()[0], key) for kind, keys in KEYS.items() for key in keys if key not in FILE_KEYS}
+    assert tested == {
+        (kind.split()[0], key) for kind, keys in KEYS.items() for key in keys if not is_of_a_file(kind, key)
+    }
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,7 @@ def test_the_overheads_of_the_fixed_formats(number, pilots, overhead):
     mission = bhl.loads(
         PAIR + f"cycle {{ slots = 3 }}\nwaveform {{ format = {number}, symbol_rate = 40 MBd, pilots = {pilots} }}"
     )
-    symbols = layout.budget(layout.lay_out(plan_of(("1", 1), ("2", 2)), mission), mission).symbols
+    symbols = layout.count_symbols(layout.lay_out(plan_of(("1", 1), ("2", 2)), mission), mission).symbols
     assert symbols.total() == 3 * 612540
     assert round(100 - 100 * symbols["payload"] / symbols.total(), 2) == overhead
 

@@ -51,3 +51,10 @@ def test_the_means_are_those_of_the_specs(cli, write):
     text = " ".join(cli("bench", "a.bhl", "b.bhl", "--methods", "even,dp2").out.split())
     assert f"2 even 2 {(2 / 3 + 4 / 7) / 2:.4f} 62.50% 2" in text
     assert "on average 50.0% lower" in text
+
+
+def test_the_test_bed_under_a_link(cli):
+    out = cli("bench", "--link", "--beams", "9", "--trials", "4", "--emit", "csv").out
+    efficiencies = {row.split(",")[2]: float(row.split(",")[3]) for row in out.splitlines()[1:]}
+    assert list(efficiencies) == ["dp2", "adjacency", "search"]
+    assert 0 < efficiencies["dp2"] < efficiencies["adjacency"] < efficiencies["search"] <= 1

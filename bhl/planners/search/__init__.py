@@ -20,6 +20,10 @@ def plan(task: Task) -> Outcome:
     # A plan with the fewest patterns may still be made more efficient.
     if (task.is_settled(best, task.bound) and task.objective != "patterns") or task.clock.is_up():
         return Outcome(best.draft)
+    if task.mission.link:
+        from bhl.planners import linked  # It imports Numba.
+
+        return linked.search(task, best, has_start=bool(seed or task.first_stage))
     return _anneal(task, best, seed)
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bhl.bounds.load import load_bound
+from bhl.compiled import TOLERANCES, first_seed
 from bhl.model.graph import Rows
 from bhl.model.mission import Mission
 from bhl.model.quantities import JUST_BELOW
@@ -16,8 +17,6 @@ from bhl.planners.search.rounds import AnchoredRounds, Part
 from bhl.planners.tuning import Moves, Restarts
 from bhl.supply.entries import delivered_slots
 
-# Rounded, so that the last bit of a machine's logarithm cannot change a plan.
-_TOLERANCES = np.round(-np.log(np.arange(0.5, 1024, dtype=np.float64) / 1024), 6).astype(np.float64)
 # Two annealers with this many cells of beams by entries take about 500 MB.
 _MOST_CELLS = 60_000_000
 
@@ -86,7 +85,7 @@ class Annealer:
         self.control, self.odds, self.score = (
             record.view(np.recarray)[0] for record in (state.control, state.odds, state.score)
         )
-        self.control.seed = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] >> np.uint64(1))
+        self.control.seed = first_seed(seed)
         for name in kernel.ODDS.names or ():
             self.odds[name] = getattr(Moves, name)
         mission, active = constraints.mission, constraints.beams
@@ -213,7 +212,7 @@ def _empty_state(constraints: Constraints, entries: int) -> kernel.State:
         place=np.zeros((size, entries), np.int32),
         lists=np.zeros((kernel.LISTS, longest_journal), np.int32),
         sums=np.zeros((2, 1 << kernel.REFIT)),
-        tolerances=_TOLERANCES,
+        tolerances=TOLERANCES,
         score=np.zeros(1, kernel.SCORE),
         best=np.zeros(size * words + entries, np.int64),
     )

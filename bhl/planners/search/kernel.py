@@ -25,7 +25,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from bhl.compiled import exported, inline
+from bhl.compiled import below, exported, inline, next_seed
 
 # A beam's entries are bits in words of this many, which keeps clear of the sign bit.
 WORD = 60
@@ -197,11 +197,9 @@ _LIMIT, _FIRST = range(2)
 
 @inline
 def _below(s: State, limit: int) -> int:
-    """A random number from 0 to limit − 1, from Knuth's MMIX generator."""
     c = s.control[0]
-    seed = np.uint64(c.seed) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    c.seed = np.int64(seed)
-    return int(np.int64(((seed >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32)))
+    c.seed = next_seed(c.seed)
+    return below(c.seed, limit)
 
 
 @inline

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cached_property
 from itertools import compress
 
 from numba.core import event
@@ -63,9 +64,12 @@ class AnnealerPair:
         # Among valid plans that miss the goal's own terms.
         self.highest_efficiency = best.metrics.efficiency if best.misses_goal and not best.errors else 0
         self.pool = pool
-        self.constraints = Constraints(task.mission)
         self.chance = random.Random(task.seed)
         self.is_small = len(task.mission.active) <= Restarts.most_beams
+
+    @cached_property
+    def constraints(self) -> Constraints:
+        return Constraints(self.task.mission)
 
     @property
     def finished(self) -> bool:

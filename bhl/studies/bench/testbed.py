@@ -13,10 +13,12 @@ from bhl.geometry.space import Space
 from bhl.geometry.users import Discs, gather
 from bhl.language.formatter import format_spec
 from bhl.model.diagnostics import Source
-from bhl.model.graph import Floats, Graph
+from bhl.model.graph import Floats, Graph, Ints
 from bhl.model.position import Position
 
-SIZES = (16, 49, 132, 1085)
+SIZES, SIZES_WITH_A_LINK = (16, 49, 132, 1085), (49, 121, 1089)
+# In degrees: 3GPP's beam in the Ka band. Beams are narrower where more would not fit in this width.
+_BEAMWIDTH, _WIDEST = 0.44, 5
 _SIDE = 100
 # The footprints end at half power.
 _EDGE_LOSS = 3
@@ -45,16 +47,19 @@ class Case(NamedTuple):
     beams: int
     trial: int
     seed: int
+    link: bool = False
 
     @property
     def name(self) -> str:
-        return f"b{self.beams:04}-t{self.trial}"
+        return f"{'l' if self.link else 'b'}{self.beams:04}-t{self.trial}"
 
     def spec(self) -> str:
         """A spec that stands alone, with each beam's demand in whole Mbps."""
         footprints, spacing = _footprints(self.beams)
         totals = gather(footprints, *self._users(), _EDGE_LOSS).demands
         demands = np.maximum(np.rint(totals), totals > 0).astype(np.int64)
+        if self.link:
+            return self._spec_with_a_link(demands)
         pairs = Graph.of(
             self.beams, footprints.space.close_pairs(footprints.centres, footprints.radii, False, None)
         ).pairs
@@ -67,6 +72,21 @@ class Case(NamedTuple):
             f'mission "{self.name}"\n\nbeams 1..{self.beams}\ndemand [{", ".join(map(str, demands))}]\n\n'
             f"adjacency {{\n{rules}}}\n\npayload {{ n_max = {max(1, self.beams // 4)} }}\n"
             "cycle { slots = 256, slot = 1.5 ms, switching = 15 us }\n"
+        )
+        return format_spec(Source(self.name, text))
+
+    def _spec_with_a_link(self, demands: Ints) -> str:
+        """The same demands under a geostationary satellite, whose neighbouring beams cross near half power."""
+        rows, columns = _shape(self.beams)
+        width = min(_BEAMWIDTH, _WIDEST / columns)
+        rates = ", ".join(f"{demand} Mbps" for demand in [*demands, *[0] * (rows * columns - self.beams)])
+        text = (
+            f"# Trial {self.trial} of the paper's test-bed under a link, with seed {self.seed}.\n"
+            f'mission "{self.name}"\n\nsatellite {{ longitude = 13 E }}\nantenna {{ beamwidth = {width:.4f} deg }}\n'
+            "link { frequency = 20 GHz, eirp = 66 dBW, gt = 15.9 dB/K, losses = 1.5 dB, symbol_rate = 400 MBd }\n\n"
+            f"beams hex {{ rows = {rows}, columns = {columns}, spacing = {width * lattice.ROW_PITCH:.4f} deg, "
+            f"at = (35 N, 13 E) }}\ndemand [{rates}]\n\npayload {{ n_max = {max(1, self.beams // 4)} }}\n"
+            "cycle { slots = 256, slot = 1.5 ms, switching = 15 us }\ngoal { objective = throughput, max_error = 2 }\n"
         )
         return format_spec(Source(self.name, text))
 
@@ -92,15 +112,21 @@ class Case(NamedTuple):
         return np.array([(place.real, place.imag) for place in places]), np.array(demands)
 
 
-def cases(sizes: Iterable[int], trials: Iterable[int], seed: int) -> list[Case]:
-    return [Case(beams, trial, seed) for beams in sizes for trial in trials]
+def cases(sizes: Iterable[int], trials: Iterable[int], seed: int, link: bool = False) -> list[Case]:
+    return [Case(beams, trial, seed, link) for beams in sizes for trial in trials]
+
+
+def _shape(beams: int) -> tuple[int, int]:
+    """The rows and columns of a nearly square lattice. Its last row may be short."""
+    root = math.isqrt(beams)
+    columns = next((count for count in range(root, int(root * 0.85), -1) if beams % count == 0), root)
+    return -(-beams // columns), columns
 
 
 def _footprints(beams: int) -> tuple[Discs, float]:
-    """A nearly square lattice that just covers the ground, and its spacing. Its last row may be short."""
-    root = math.isqrt(beams)
-    columns = next((count for count in range(root, int(root * 0.85), -1) if beams % count == 0), root)
-    rows, whole_rows = -(-beams // columns), beams // columns
+    """A lattice that just covers the ground, and its spacing."""
+    rows, columns = _shape(beams)
+    whole_rows = beams // columns
     # The zigzag edges leave half a spacing uncovered across, and a third of a row down.
     spacing = max(_SIDE / (columns - 0.5), _SIDE / ((whole_rows - 1 / 3) * lattice.ROW_PITCH))
     centre = Position(0, (whole_rows - rows) * spacing * lattice.ROW_PITCH / 2, False)

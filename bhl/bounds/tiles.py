@@ -1,0 +1,158 @@
+"""A bound under a link, from every pattern of small tiles of beams with all other beams dark.
+
+Interference only ever lowers a rate. So whatever a plan gives the beams of a tile, some mix of the tile's own patterns
+gives them at least as much, while lighting each for as long. A linear program asks that of all tiles at once.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bhl.bounds import programs
+from bhl.bounds.load import load_bound
+from bhl.model.graph import Floats, Ints
+from bhl.model.mission import Mission, cached_on_mission
+from bhl.model.quantities import figure
+
+# A tile of 12 has 4096 patterns. Tiles are smaller where the users are so many that this would exceed the budget,
+# which counts users times patterns and takes about a second.
+_LARGEST, _SMALLEST, _BUDGET = 12, 4, 25_000_000
+# The busiest places set the bound, and more tiles than this only slow the program.
+_MOST_TILES = 8
+# A tile's middle beam and its loudest few are well inside it, and need no tile of their own.
+_WELL_INSIDE = 4
+# Patterns enter the program a few at a time. The bound is true after any round.
+_MOST_ROUNDS, _NEW_A_ROUND, _WORTH_ADDING = 100, 8, 1e-7
+# What supply below a beam's floor counts beyond its traffic. Any value gives a true bound, and a high one a tight one.
+_WORTH_OF_FLOOR = 100
+_PRIMAL = 4
+
+
+class Tile(NamedTuple):
+    """A row for each pattern that may be lit, and a column for each beam. Rates are parts of those when lit alone."""
+
+    beams: Ints
+    lit: NDArray[np.bool_]
+    rates: Floats
+
+
+@cached_on_mission
+def efficiency_in_tiles(mission: Mission) -> float:
+    """An efficiency that no plan exceeds."""
+    program, needs = _Program(mission), mission.needs / load_bound(mission).load
+    programs.add_column(program.solver, -1, programs.INFINITY, program.rows_of_supply, needs)
+    return figure(program.solve())
+
+
+def served_in_tiles(mission: Mission, floor: float) -> float:
+    """The traffic that no plan exceeds while every beam gets this part of its demand."""
+    program, unit = _Program(mission), float(mission.rates.max())
+    for beam in mission.active:
+        gain, need, row = mission.rates[beam] / unit, mission.needs[beam], [program.rows_of_supply[beam]]
+        programs.add_column(program.solver, -gain - _WORTH_OF_FLOOR, floor * need, row, 1)
+        programs.add_column(program.solver, -gain, (1 - floor) * need, row, 1)
+    return figure((program.solve() - _WORTH_OF_FLOOR * floor * math.fsum(mission.needs)) * unit)
+
+
+@cached_on_mission
+def tiles_of(mission: Mission) -> list[Tile]:
+    """Tiles overlap. They lie around the beams whose neighbourhoods need most."""
+    link, active = mission.link, np.array(mission.active)
+    assert link
+    loudness = link.loudness[np.ix_(active, active)]
+    loudness = loudness + loudness.T
+    np.fill_diagonal(loudness, np.inf)
+    around = active[np.argsort(-loudness, axis=1, kind="stable")[:, :_LARGEST]]
+    chosen: list[Ints] = []
+    inside: set[int] = set()
+    for beams in around[np.argsort(-mission.needs[around[:, :_WELL_INSIDE]].sum(axis=1), kind="stable")]:
+        if beams[0] not in inside and len(chosen) < (_MOST_TILES if len(active) > _LARGEST else 1):
+            chosen.append(beams)
+            inside.update(beams[:_WELL_INSIDE].tolist())
+    users, size = np.diff(link.starts), _LARGEST
+    while size > _SMALLEST and sum(int(users[beams[:size]].sum()) for beams in chosen) * 2 ** (size - 1) > _BUDGET:
+        size -= 1
+    return [_tile(mission, beams[:size]) for beams in chosen]
+
+
+def _tile(mission: Mission, beams: Ints) -> Tile:
+    link = mission.link
+    assert link
+    lit = (np.arange(1, 2 ** len(beams))[:, None] >> np.arange(len(beams)) & 1).astype(np.bool_)
+    lit = lit[lit.sum(axis=1) <= (mission.n_max or len(beams))]
+    for at, beam in enumerate(beams.tolist()):
+        lit = lit[~(lit[:, at] & lit[:, np.isin(beams, mission.adjacency.neighbours[beam])].any(axis=1))]
+    for number in np.unique(mission.memberships.gather(beams)[0]).tolist():
+        cluster = mission.clusters[number]
+        lit = lit[lit[:, np.isin(beams, cluster.beams)].sum(axis=1) <= cluster.n_max]
+    received = link.receive(beams, lit.T)
+    allowed = ~(link.in_outage(received.sinrs.T) & lit).any(axis=1)
+    return Tile(beams, lit[allowed], (received.efficiencies.T / link.efficiencies_alone[beams])[allowed])
+
+
+class _Program:
+    """Its variables are parts of the cycle: each beam's time lit and its supply, and each pattern of each tile.
+
+    The caller adds the objective, whose variables draw on `rows_of_supply`.
+    """
+
+    def __init__(self, mission: Mission) -> None:
+        cycle, count = mission.cycle, len(mission.beams)
+        assert cycle
+        self.solver: Any = programs.new_program()
+        # The primal simplex method goes on from the last solution when columns are added.
+        self.solver.setOptionValue("simplex_strategy", _PRIMAL)
+        self.tiles = tiles_of(mission)
+        # No entry carries traffic for more of its time than one that lasts the whole cycle.
+        self.carrying = 1 - float(cycle.switching_slots) / cycle.slots
+        programs.add_variables(self.solver, np.zeros(2 * count), np.ones(2 * count))
+        time, supply = np.arange(count), count + np.arange(count)
+        self.rows_of_supply = np.array([self._row(0, [variable], [-1]) for variable in supply])
+        for beam in mission.active:
+            self._row(0, [supply[beam], time[beam]], [1, -self.carrying])
+        groups = [(cluster.beams, cluster.n_max) for cluster in mission.clusters]
+        for beams, at_once in [(mission.active, mission.n_max or count), *groups]:
+            self._row(at_once, time[list(beams)], np.ones(len(beams)))
+        # For each tile: its patterns fit in the cycle, light each beam for as long as it is lit, and give the supply.
+        self.rows = [
+            np.array(
+                [
+                    self._row(1, [], []),
+                    *(self._equation(time[beam]) for beam in tile.beams),
+                    *(self._row(0, [supply[beam]], [1]) for beam in tile.beams),
+                ]
+            )
+            for tile in self.tiles
+        ]
+
+    def _row(self, most: float, variables: Any, values: Any) -> int:
+        programs.add_row(self.solver, most, np.array(variables, np.int64), np.array(values, np.float64))
+        return int(self.solver.getNumRow()) - 1
+
+    def _equation(self, variable: int) -> int:
+        row = self._row(0, [variable], [-1])
+        self.solver.changeRowBounds(row, 0, 0)
+        return row
+
+    def solve(self) -> float:
+        """The value so far, with the most that each tile's best pattern could add at the rows' present prices."""
+        columns = [np.column_stack([np.ones(len(lit)), lit, -self.carrying * rates]) for _, lit, rates in self.tiles]
+        new = [np.flatnonzero(tile.lit.sum(axis=1) == 1) for tile in self.tiles]
+        bound = math.inf
+        for _ in range(_MOST_ROUNDS):
+            for rows, values, patterns in zip(self.rows, columns, new, strict=True):
+                for column in values[patterns]:
+                    programs.add_column(self.solver, 0, programs.INFINITY, rows[column != 0], column[column != 0])
+            self.solver.run()
+            if not programs.is_solved(self.solver):
+                break
+            prices = np.array(self.solver.getSolution().row_dual)
+            gains = [values @ prices[rows] for rows, values in zip(self.rows, columns, strict=True)]
+            value = -self.solver.getInfo().objective_function_value
+            bound = min(bound, value + math.fsum(gain.max(initial=0) for gain in gains))
+            new = [np.argsort(-gain)[: min(_NEW_A_ROUND, np.count_nonzero(gain > _WORTH_ADDING))] for gain in gains]
+            if not any(map(len, new)):
+                break
+        return bound

@@ -1,0 +1,81 @@
+"""The satellite and its antenna, from their settings."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bhl.derive.footprints import Footprints
+from bhl.link.antennas import Antenna, Coupling, Formula, Measured
+from bhl.link.satellite import GEOSTATIONARY_ALTITUDE, Satellite
+from bhl.model.diagnostics import Span, failure, listed
+from bhl.model.given import GivenBeam, Spec
+from bhl.model.graph import Floats
+from bhl.model.mission import show_beam
+from bhl.model.position import Position
+
+_FORMS = "write satellite { longitude = 13 E }, or satellite { at = (45 N, 10 E), altitude = 600 km }"
+
+
+def satellite_of(spec: Spec, purpose: str, span: Span | None) -> Satellite:
+    """`purpose` and `span` name what needs it, should it be missing."""
+    if "satellite" not in spec.blocks:
+        raise failure("missing-key", f"{purpose} needs the satellite's place", span, _FORMS)
+    settings, span = spec.blocks["satellite"]
+    if "longitude" in settings:
+        if others := [key for key in ("at", "altitude") if key in settings]:
+            raise failure(
+                "conflicting-keys", f"{others[0]} cannot be given with longitude", settings[others[0]].span, _FORMS
+            )
+        return Satellite(Position(settings.value("longitude"), 0, globe=True), GEOSTATIONARY_ALTITUDE)
+    if "at" not in settings or "altitude" not in settings:
+        raise failure("missing-key", "satellite needs longitude, or else at and altitude", span, _FORMS)
+    if not settings.value("at").globe:
+        raise failure("mixed-positions", "a satellite is above the globe, not a plane", settings["at"].span, _FORMS)
+    return Satellite(settings.value("at"), float(settings.value("altitude")))
+
+
+def axes_of(satellite: Satellite, footprints: Footprints, purpose: str, span: Span | None) -> Floats:
+    """The direction of each beam. Raises BhlError if the satellite cannot see a beam's centre."""
+    centres, globe = footprints.centres(purpose, span)
+    if not globe:
+        hint = "give each beam's latitude and longitude; for a lattice, its at"
+        raise failure("mixed-positions", f"{purpose} needs the beams on the globe, not on a plane", span, hint)
+    sight = satellite.sees(centres)
+    if len(hidden := np.flatnonzero(sight.elevations <= 0)):
+        first = footprints.beams[hidden[0]]
+        message = (
+            f"{show_beam(first.name)}, at {first.settings.value('at').show()}, is below the horizon: the satellite "
+            f"above {satellite.nadir.show()} is at an elevation of {sight.elevations[hidden[0]]:.1f}° there"
+        )
+        others = [show_beam(footprints.beams[beam].name) for beam in hidden[1:].tolist()]
+        hint = f"so it is for {listed(others, most=4)}" if others else "check the signs of both longitudes"
+        raise failure("below-horizon", message, first.settings["at"].span, hint)
+    return sight.directions
+
+
+def half_widths(spec: Spec, beams: Sequence[GivenBeam], purpose: str, span: Span | None) -> Floats:
+    """Half of each beam's beamwidth, in radians."""
+    usual = spec.settings("antenna").value("beamwidth")
+    widths = [beam.settings.value("beamwidth", usual) for beam in beams]
+    if None in widths:
+        message = f"{purpose} needs a beamwidth, and there is none for {show_beam(beams[widths.index(None)].name)}"
+        raise failure("missing-key", message, span, "add antenna { beamwidth = 0.44 deg }")
+    return np.array([math.radians(width) / 2 for width in widths])
+
+
+def antenna_of(spec: Spec, footprints: Footprints, span: Span | None) -> tuple[Antenna, Satellite | None]:
+    """A matrix of gains is the only antenna that can do without the satellite's place."""
+    gains = spec.gains
+    if gains and gains.matrix is not None and "satellite" not in spec.blocks:
+        return Coupling(gains.matrix), None
+    satellite = satellite_of(spec, "link", span)
+    if gains and gains.matrix is not None:
+        if any("at" in beam.settings for beam in footprints.beams):
+            axes_of(satellite, footprints, "link", span)
+        return Coupling(gains.matrix), satellite
+    axes = axes_of(satellite, footprints, "link", span)
+    if gains and gains.grids:
+        return Measured(gains.grids), satellite
+    pattern = spec.settings("antenna").value("pattern", "bessel")
+    return Formula(pattern, satellite, axes, half_widths(spec, footprints.beams, "link", span)), satellite

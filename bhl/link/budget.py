@@ -1,0 +1,60 @@
+"""The link budget: from a beam's EIRP to the signal-to-noise ratio at a terminal. Levels are in dB."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bhl.link.modcods import decibels, ratio
+from bhl.model.diagnostics import missing_extra
+from bhl.model.graph import Floats
+
+BOLTZMANN = 228.6  # −10 log10 of Boltzmann's constant
+_LIGHT = 299_792.458  # km/s
+# Rain radiates at about this temperature, in K, in the part that it absorbs.
+_RAIN_TEMPERATURE = 270
+# A terminal's system noise temperature in clear sky, in K. It is that of 3GPP's VSAT.
+TERMINAL_TEMPERATURE = 242.0
+
+
+class Budget(NamedTuple):
+    """What is the same for every beam. The frequency is in Hz, and the symbol rate in Bd."""
+
+    frequency: float
+    gt: float
+    losses: float
+    symbol_rate: float
+    temperature: float = TERMINAL_TEMPERATURE
+    min_sinr: float = -math.inf
+    # The part of the time for which the link must hold against rain; None for clear sky.
+    availability: float | None = None
+
+    def free_space_loss(self, ranges: Floats) -> Floats:
+        return 2 * decibels(4 * math.pi * ranges * self.frequency / _LIGHT)
+
+    def fade_noise(self, fades: Floats) -> Floats:
+        """By how much a fade raises the terminal's noise."""
+        return decibels(1 + _RAIN_TEMPERATURE * (1 - ratio(-fades)) / self.temperature)
+
+    @property
+    def bandwidth(self) -> float:
+        return float(decibels(self.symbol_rate))
+
+    def path(self, ranges: Floats, gt: Floats, fades: Floats) -> Floats:
+        """For each terminal, the signal-to-noise ratio of a beam of 0 dBW at its peak gain."""
+        lost = self.free_space_loss(ranges) + self.losses + fades + self.fade_noise(fades)
+        return np.asarray(gt + BOLTZMANN - lost - self.bandwidth, np.float64)
+
+    def rain(self, places: Floats, elevations: Floats) -> Floats:
+        """The fade at each place that is exceeded for the rest of the time, by Recommendation ITU-R P.618."""
+        if self.availability is None or not len(places):
+            return np.zeros(len(places))
+        try:
+            from itur.models.itu618 import rain_attenuation  # It takes seconds, so only this imports it.
+        except ModuleNotFoundError:
+            raise missing_extra("availability", "rain", "itur") from None
+        longitudes, percent = (places[:, 0] + 180) % 360 - 180, 100 * (1 - self.availability)
+        with np.errstate(all="ignore"):
+            fades = rain_attenuation(places[:, 1], longitudes, self.frequency / 1e9, elevations, p=percent).value
+        # Where it never rains, the model divides 0 by 0.
+        return np.asarray(np.nan_to_num(np.atleast_1d(fades)), np.float64)

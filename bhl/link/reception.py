@@ -1,0 +1,234 @@
+"""What the users of a mission receive when a set of beams is lit. Every lit beam of a user's colour interferes."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, fields
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bhl.link.antennas import Antenna
+from bhl.link.budget import Budget
+from bhl.link.modcods import Modcods, ratio
+from bhl.link.satellite import GEOSTATIONARY_ALTITUDE, Satellite
+from bhl.model.graph import Floats, Ints
+
+# Users times beams that are worked on at once. Their temporary arrays then stay in the processor's cache.
+_CELLS_AT_ONCE = 100_000
+# Below this many users times beams, a second thread costs more than it saves.
+_CELLS_FOR_THREADS = 2_000_000
+# Patterns whose reception is remembered. A plan is checked, measured and drawn, and each step asks again.
+_MOST_REMEMBERED = 20_000
+# This many of a beam's users are enough to tell which other beams are loud there.
+_SAMPLE = 12
+
+
+class Terminals(NamedTuple):
+    """Users, and the points over which other demand is spread, sorted by their serving beam."""
+
+    homes: Ints
+    # Rows of longitude and latitude.
+    places: Floats
+    demands: Floats
+    # In dB/K, and in dB.
+    gt: Floats
+    fades: Floats
+    # As ratios: the signal to noise from a beam of 0 dBW at its peak gain, and from its own beam when lit alone.
+    paths: Floats
+    signals: Floats
+
+    def picked(self, which: Any) -> "Terminals":
+        return Terminals(*(column[which] for column in self))
+
+
+class Reception(NamedTuple):
+    """For each beam of a pattern, in its order. A beam with no users has no efficiency and an infinite SINR."""
+
+    # Bits a symbol, when its users share the dwell so that each gets the same part of its demand.
+    efficiencies: Floats
+    # The lowest SINR of its users, as a ratio, and that user's number among the terminals.
+    sinrs: Floats
+    worst_users: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    budget: Budget
+    satellite: Satellite | None
+    antenna: Antenna
+    modcods: Modcods
+    # For each beam: its EIRP in dBW, the number of its colour, its fade in dB, and where it points, or NaN.
+    eirps: Floats
+    colours: Ints
+    fades: Floats
+    centres: Floats
+    terminals: Terminals
+    # Whether the lit beams split the EIRP.
+    shared: bool = False
+    # The most of a lit beam's symbols that can be payload.
+    payload_part: float = 1
+    _known: dict[bytes, Reception] = field(default_factory=dict, init=False, repr=False)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Link):
+            return NotImplemented
+        return self is other or _same(self._given(), other._given())
+
+    def __hash__(self) -> int:
+        return hash(self.budget)
+
+    def _given(self) -> tuple[Any, ...]:
+        own = [getattr(self, part.name) for part in fields(self) if part.init and part.name != "antenna"]
+        return (*own, *vars(self.antenna).values())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**{part.name: getattr(self, part.name) for part in fields(self)}, "_known": {}}
+
+    @cached_property
+    def starts(self) -> Ints:
+        """Beam b's users are the terminals from `starts[b]` up to `starts[b + 1]`."""
+        return np.searchsorted(self.terminals.homes, np.arange(len(self.eirps) + 1))
+
+    @cached_property
+    def powers(self) -> Floats:
+        return ratio(self.eirps)
+
+    @property
+    def least_sinr(self) -> float:
+        """In dB: a user below this is in outage."""
+        return max(self.modcods.least_sinr, self.budget.min_sinr)
+
+    def in_outage(self, sinrs: Floats) -> Any:
+        return (self.modcods.efficiencies(sinrs) == 0) | (sinrs < ratio(self.budget.min_sinr) * (1 - 1e-12))
+
+    @property
+    def mbps_per_bit(self) -> float:
+        """What an efficiency of one bit a symbol carries."""
+        return self.budget.symbol_rate * self.payload_part / 1e6
+
+    @cached_property
+    def has_places(self) -> bool:
+        """A matrix of gains can do without them."""
+        return self.satellite is not None and not np.isnan(self.centres).any()
+
+    def sight(self, places: Floats) -> tuple[Floats, Floats]:
+        """Ranges and elevations. Without places, each range is the altitude."""
+        if self.satellite and self.has_places:
+            return self.satellite.sees(places)[1:]
+        altitude = self.satellite.altitude if self.satellite else GEOSTATIONARY_ALTITUDE
+        return np.full(len(places), altitude), np.full(len(places), np.nan)
+
+    def terminals_at(self, homes: Ints, places: Floats, demands: Floats, gt: Floats | None) -> Terminals:
+        gt = np.full(len(homes), self.budget.gt) if gt is None else gt
+        ranges, elevations = self.sight(places)
+        fades = self.fades[homes] + self.budget.rain(places, elevations)
+        paths = ratio(self.budget.path(ranges, gt, fades))
+        signals = paths * self.powers[homes] * self.antenna.own_gains(places, homes)
+        return Terminals(homes, places, demands, gt, fades, paths, signals)
+
+    def interference(self, users: Ints | slice, beams: Ints) -> Floats:
+        return self.interference_at(self.terminals.picked(users), beams)
+
+    def interference_at(self, some: Terminals, beams: Ints) -> Floats:
+        """Each beam's signal at each user, over the user's own. It is 0 for its own beam, and for other colours."""
+        found = self.antenna.gains(some.places, some.homes, beams)
+        found *= self.powers[beams]
+        found *= (some.paths / some.signals)[:, None]
+        found[(some.homes[:, None] == beams) | (self.colours[some.homes][:, None] != self.colours[beams])] = 0
+        return found
+
+    def sinrs(self, users: Ints | slice, interference: Floats, sizes: Ints) -> Floats:
+        """From the summed `interference` at each user in each of some patterns, which light `sizes` beams."""
+        noise = (1 / self.terminals.signals[users])[:, None]
+        return np.asarray(1 / (interference + (noise * sizes if self.shared else noise)), np.float64)
+
+    def airtime(self, users: Ints | slice, sinrs: Floats) -> Floats:
+        """The symbols that each user's demand takes at each of its SINRs. Infinite if it has no MODCOD."""
+        with np.errstate(divide="ignore"):
+            return np.asarray(self.terminals.demands[users][:, None] / self.modcods.efficiencies(sinrs), np.float64)
+
+    @cached_property
+    def demands(self) -> Floats:
+        return np.bincount(self.terminals.homes, self.terminals.demands, len(self.eirps)).astype(np.float64)
+
+    @cached_property
+    def efficiencies_alone(self) -> Floats:
+        """Each beam's bits a symbol when no other is lit; 0 for a beam with no users."""
+        airtime = self.airtime(slice(None), self.terminals.signals[:, None])[:, 0]
+        total = np.bincount(self.terminals.homes, airtime, len(self.eirps))
+        return np.divide(self.demands, total, out=np.zeros(len(total)), where=total > 0)
+
+    @cached_property
+    def loudness(self) -> NDArray[np.float32]:
+        """[listener, sender]: the mean interference over signal at a sample of the listener's users."""
+        beams = np.arange(len(self.eirps))
+        found = np.zeros((len(beams), len(beams)), np.float32)
+        for beam in np.flatnonzero(self.demands).tolist():
+            users = np.unique(np.linspace(self.starts[beam], self.starts[beam + 1] - 1, _SAMPLE).astype(np.int64))
+            found[beam] = np.average(self.interference(users, beams), axis=0, weights=self.terminals.demands[users])
+        return found
+
+    def receptions(self, patterns: Sequence[Ints]) -> list[Reception]:
+        """The work is one gain for each user and each beam that is ever lit with its own."""
+        keys = [pattern.tobytes() for pattern in patterns]
+        found = {key: self._known[key] for key in keys if key in self._known}
+        new = {key: pattern for key, pattern in zip(keys, patterns, strict=True) if key not in found}
+        if new:
+            found.update(zip(new, self._receive(list(new.values())), strict=True))
+        if len(self._known) + len(found) > _MOST_REMEMBERED:
+            self._known.clear()
+        self._known.update(found)
+        return [found[key] for key in keys]
+
+    def _receive(self, patterns: list[Ints]) -> list[Reception]:
+        lit = np.zeros((len(self.eirps), len(patterns)), np.bool_)
+        for number, pattern in enumerate(patterns):
+            lit[pattern, number] = True
+        found = self.receive(np.arange(len(self.eirps)), lit)
+        return [Reception(*(column[pattern, at] for column in found)) for at, pattern in enumerate(patterns)]
+
+    def receive(self, beams: Ints, lit: NDArray[np.bool_]) -> Reception:
+        """`lit` and the arrays of the result have a row for each of the beams, and a column for each pattern."""
+        found = Reception(np.zeros(lit.shape), np.full(lit.shape, np.inf), np.full(lit.shape, -1))
+        rows = np.flatnonzero(lit.any(axis=1) & (self.demands[beams] > 0)).tolist()
+        receive = partial(self._receive_beam, beams, lit, lit.sum(axis=0), found)
+        if np.diff(self.starts)[beams].sum() * max(lit.shape) < _CELLS_FOR_THREADS:
+            list(map(receive, rows))
+        else:
+            with ThreadPoolExecutor(2) as pool:
+                list(pool.map(receive, rows))
+        return found
+
+    def _receive_beam(self, beams: Ints, lit: Any, sizes: Ints, found: Reception, row: int) -> None:
+        beam, own = int(beams[row]), np.flatnonzero(lit[row])
+        beside = lit[:, own]
+        others = np.flatnonzero(beside.any(axis=1) & (self.colours[beams] == self.colours[beam]))
+        lit_beside = beside[others].astype(np.float64)
+        airtime = np.zeros(len(own))
+        for users in self._batches(beam, max(len(others), len(own))):
+            sinrs = self.sinrs(users, self.interference(users, beams[others]) @ lit_beside, sizes[own])
+            airtime += self.airtime(users, sinrs).sum(axis=0)
+            lowest = sinrs.min(axis=0)
+            lower = lowest < found.sinrs[row, own]
+            found.sinrs[row, own[lower]] = lowest[lower]
+            found.worst_users[row, own[lower]] = users.start + sinrs.argmin(axis=0)[lower]
+        found.efficiencies[row, own] = self.demands[beam] / airtime
+
+    def _batches(self, beam: int, width: int) -> Iterator[slice]:
+        first, end, step = int(self.starts[beam]), int(self.starts[beam + 1]), _CELLS_AT_ONCE // width + 1
+        return (slice(start, min(start + step, end)) for start in range(first, end, step))
+
+    def worst_interferer(self, user: int, pattern: Ints) -> tuple[int, float] | None:
+        """The beam of the pattern that is loudest at the user, and its signal over the user's own."""
+        [levels] = self.interference(np.array([user]), pattern)
+        return (int(pattern[levels.argmax()]), float(levels.max())) if levels.any() else None
+
+
+def _same(one: Any, other: Any) -> bool:
+    if isinstance(one, np.ndarray) and isinstance(other, np.ndarray):
+        return np.array_equal(one, other, equal_nan=True)
+    if isinstance(one, tuple) and isinstance(other, tuple):
+        return len(one) == len(other) and all(map(_same, one, other))
+    return type(one) is type(other) and bool(one == other)

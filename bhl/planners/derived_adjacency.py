@@ -1,0 +1,57 @@
+"""How a method that knows only adjacency and constant rates plans for a link. Its plans are judged under the link."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from bhl.link.modcods import ratio
+from bhl.model.graph import Floats, Graph
+from bhl.model.mission import Mission
+from bhl.planners.task import Judged, Task
+from bhl.planners.tuning import DerivedAdjacency
+from bhl.supply.figures import Supply
+
+
+def best_by_adjacency(task: Task, method: Callable[[Task], Judged]) -> Judged:
+    """The best plan over a few thresholds. While users are in outage, fewer beams are then lit at once."""
+    mission = task.mission
+    n_max = mission.n_max or len(mission.active)
+    graphs = list(dict.fromkeys(_adjacency(mission, threshold) for threshold in DerivedAdjacency.thresholds))
+    tried: list[tuple[Judged, Graph, int]] = []
+
+    def attempt(graph: Graph, n_max: int, rates: Floats) -> None:
+        plain = replace(task, mission=_without_link(mission, graph, n_max, rates))
+        tried.append((task.judge(method(plain).draft), graph, n_max))
+
+    def best() -> tuple[Judged, Graph, int]:
+        return min(tried, key=lambda found: found[0].rank)
+
+    for graph in graphs:
+        if not tried or best()[0].errors or not task.clock.is_up():
+            attempt(graph, n_max, mission.rates)
+    while n_max > 1 and best()[0].errors:
+        n_max //= 2
+        attempt(graphs[-1], n_max, mission.rates)
+    if not task.clock.is_up():
+        judged, graph, n_max = best()
+        attempt(graph, n_max, _delivered_rates(Supply(task.plan(judged.draft), mission)))
+    return best()[0]
+
+
+def _adjacency(mission: Mission, threshold: float) -> Graph:
+    """The spec's own pairs, and those in which one beam leaves the other's users a mean C/I below the threshold."""
+    assert mission.link
+    loud = np.argwhere(mission.link.loudness > ratio(-threshold))
+    return Graph.of(len(mission.beams), np.concatenate([mission.adjacency.pairs, loud]))
+
+
+def _delivered_rates(supply: Supply) -> Floats:
+    lit, rates = supply.lighting.time_lit, supply.mission.rates
+    return np.divide(supply.amounts, lit, out=rates.copy(), where=supply.amounts > 0)
+
+
+def _without_link(mission: Mission, adjacency: Graph, n_max: int, rates: Floats) -> Mission:
+    beams = tuple(replace(beam, rate=Fraction(rate)) for beam, rate in zip(mission.beams, rates.tolist(), strict=True))
+    return replace(mission, link=None, power="fixed", adjacency=adjacency, n_max=n_max, beams=beams)

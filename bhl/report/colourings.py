@@ -1,0 +1,100 @@
+"""What the footprints on a map can be coloured by."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import Colormap, ListedColormap, Normalize, PowerNorm
+
+from bhl.model.diagnostics import printable
+from bhl.model.graph import Floats
+from bhl.model.mission import Mission
+from bhl.report.result import Result
+
+_GREY = "#e6e6e6"
+_TICKS = 5
+# In dB: a scale spans at least this, so that equal beams do not show their rounding as a difference.
+_LEAST_SPAN = 2
+
+
+class Colouring(NamedTuple):
+    """`values` has one for each beam, and NaN for grey. `choice` is its name in the page's menu."""
+
+    choice: str
+    title: str
+    values: Floats
+    colours: Colormap
+    scale: Normalize
+    # If it differs from entry to entry: a value for each item of `Lighting`.
+    in_entries: Floats | None = None
+    # If the values are the numbers of some things: their names.
+    names: Sequence[str] = ()
+
+    def ticks(self) -> tuple[list[float], list[str]]:
+        values = np.asarray(self.scale.inverse(np.linspace(0, 1, _TICKS))).tolist()
+        if self.names:
+            return [round(value) for value in values], [self.names[round(value)] for value in values]
+        return values, [f"{float(f'{value:.3g}'):g}" for value in values]
+
+    def of_entry(self, result: Result, entry: int) -> "Colouring":
+        """The beams that the entry leaves dark are grey."""
+        lighting, values = result.supply.lighting, np.full(len(self.values), np.nan)
+        items = lighting.entry == entry
+        beams = lighting.beam[items]
+        values[beams] = self.values[beams] if self.in_entries is None else self.in_entries[items]
+        return self._replace(values=values, title=f"{self.title}, in entry {entry + 1}")
+
+
+def unit_of(mission: Mission) -> str:
+    return " (Mbps)" if mission.in_rates else ""
+
+
+def _colours(name: str, first: float, last: float) -> Colormap:
+    """The ends that are too dark to read a name on are left off."""
+    return ListedColormap(colormaps[name](np.linspace(first, last, 256))).with_extremes(bad=_GREY)
+
+
+def colourings(result: Result) -> dict[str, Colouring]:
+    """The first is the one that a picture shows unless another is asked for."""
+    mission = result.mission
+    demands, service = (
+        np.where(mission.demands > 0, values, np.nan) for values in (mission.demands, result.supply.efficiencies)
+    )
+    balance = _colours("RdYlBu", 0.1, 0.9)
+    scale: Normalize = PowerNorm(0.6, 0, np.nanmax(demands))
+    by_demand = Colouring("demand", f"demand{unit_of(mission)}", demands, _colours("YlGnBu", 0.05, 0.66), scale)
+    if mission.link:
+        met = result.supply.amounts / demands
+        scale = Normalize(0, max(2, round(2 * float(np.nanmin(met)))))
+        by_met = Colouring("demand met", "supply ÷ demand", met, balance, scale)
+        return {**_by_signal(result), "met": by_met, "demand": by_demand}
+    spread = float(np.clip(1.2 * (1 - result.metrics.efficiency), 0.1, 1))
+    title, scale = "supply ÷ what the bound allows", Normalize(1 - spread, 1 + spread)
+    return {"demand": by_demand, "service": Colouring("how well it is met", title, service, balance, scale)}
+
+
+def _by_signal(result: Result) -> dict[str, Colouring]:
+    found = result.supply.under_link
+    assert found
+    colours, table = _colours("viridis", 0.3, 1), found.link.modcods.table
+
+    def lowest(values: Floats) -> Floats:
+        of_beams = np.full(len(result.mission.beams), np.nan)
+        np.fmin.at(of_beams, found.lighting.beam, values)
+        return of_beams
+
+    has_users = found.received.worst_users >= 0
+    sinrs = np.where(has_users, 10 * np.log10(found.received.sinrs), np.nan)
+    low, high = (np.floor(np.nanmin(sinrs)), np.ceil(np.nanmax(sinrs))) if has_users.any() else (0, 0)
+    scale = Normalize(low, max(high, low + _LEAST_SPAN))
+    ways = {"sinr": Colouring("SINR", "lowest SINR of a user (dB)", lowest(sinrs), colours, scale, sinrs)}
+    if table:
+        numbers = np.where(has_users, found.link.modcods.choices(found.received.sinrs), np.nan)
+        low, high = (np.nanmin(numbers), np.nanmax(numbers)) if has_users.any() else (0, 0)
+        scale, names = (
+            Normalize(min(low, max(high - 1, 0)), max(high, 1)),
+            ["none", *(printable(row.name) for row in table)],
+        )
+        ways["modcod"] = Colouring("MODCOD", "lowest MODCOD of a user", lowest(numbers), colours, scale, numbers, names)
+    return ways
