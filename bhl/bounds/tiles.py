@@ -19,8 +19,10 @@ from bhl.model.quantities import figure
 # A tile of 12 has 4096 patterns. Tiles are smaller where the users are so many that this would exceed the budget,
 # which counts users times patterns and takes about a second.
 _LARGEST, _SMALLEST, _BUDGET = 12, 4, 25_000_000
-# The busiest places set the bound, and more tiles than this only slow the program.
+# The busiest places set the bound on efficiency, and more tiles than this only slow the program.
 _MOST_TILES = 8
+# Traffic is lost in every place, so its bound has this many more.
+_FURTHER_FOR_TRAFFIC = 16
 # A tile's middle beam and its loudest few are well inside it, and need no tile of their own.
 _WELL_INSIDE = 4
 # Patterns enter the program a few at a time. The bound is true after any round.
@@ -41,14 +43,14 @@ class Tile(NamedTuple):
 @cached_on_mission
 def efficiency_in_tiles(mission: Mission) -> float:
     """An efficiency that no plan exceeds."""
-    program, needs = _Program(mission), mission.needs / load_bound(mission).load
+    program, needs = _Program(mission, _tiles(mission, 0)), mission.needs / load_bound(mission).load
     programs.add_column(program.solver, -1, programs.INFINITY, program.rows_of_supply, needs)
     return figure(program.solve())
 
 
 def served_in_tiles(mission: Mission, floor: float) -> float:
     """The traffic that no plan exceeds while every beam gets this part of its demand."""
-    program, unit = _Program(mission), float(mission.rates.max())
+    program, unit = _Program(mission, _tiles(mission, _FURTHER_FOR_TRAFFIC)), float(mission.rates.max())
     for beam in mission.active:
         gain, need, row = mission.rates[beam] / unit, mission.needs[beam], [program.rows_of_supply[beam]]
         programs.add_column(program.solver, -gain - _WORTH_OF_FLOOR, floor * need, row, 1)
@@ -56,9 +58,8 @@ def served_in_tiles(mission: Mission, floor: float) -> float:
     return figure((program.solve() - _WORTH_OF_FLOOR * floor * math.fsum(mission.needs)) * unit)
 
 
-@cached_on_mission
-def tiles_of(mission: Mission) -> list[Tile]:
-    """Tiles overlap. They lie around the beams whose neighbourhoods need most."""
+def _tiles(mission: Mission, further: int) -> list[Tile]:
+    """They overlap around the neighbourhoods that need most. The `further` ones lie where there is none yet."""
     link, active = mission.link, np.array(mission.active)
     assert link
     loudness = link.loudness[np.ix_(active, active)]
@@ -67,10 +68,13 @@ def tiles_of(mission: Mission) -> list[Tile]:
     around = active[np.argsort(-loudness, axis=1, kind="stable")[:, :_LARGEST]]
     chosen: list[Ints] = []
     inside: set[int] = set()
+    covered: set[int] = set()
     for beams in around[np.argsort(-mission.needs[around[:, :_WELL_INSIDE]].sum(axis=1), kind="stable")]:
-        if beams[0] not in inside and len(chosen) < (_MOST_TILES if len(active) > _LARGEST else 1):
+        is_open = beams[0] not in (inside if len(chosen) < _MOST_TILES else covered)
+        if is_open and len(chosen) < (_MOST_TILES + further if len(active) > _LARGEST else 1):
             chosen.append(beams)
             inside.update(beams[:_WELL_INSIDE].tolist())
+            covered.update(beams.tolist())
     users, size = np.diff(link.starts), _LARGEST
     while size > _SMALLEST and sum(int(users[beams[:size]].sum()) for beams in chosen) * 2 ** (size - 1) > _BUDGET:
         size -= 1
@@ -98,13 +102,13 @@ class _Program:
     The caller adds the objective, whose variables draw on `rows_of_supply`.
     """
 
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, mission: Mission, tiles: list[Tile]) -> None:
         cycle, count = mission.cycle, len(mission.beams)
         assert cycle
         self.solver: Any = programs.new_program()
         # The primal simplex method goes on from the last solution when columns are added.
         self.solver.setOptionValue("simplex_strategy", _PRIMAL)
-        self.tiles = tiles_of(mission)
+        self.tiles = tiles
         # No entry carries traffic for more of its time than one that lasts the whole cycle.
         self.carrying = 1 - float(cycle.switching_slots) / cycle.slots
         programs.add_variables(self.solver, np.zeros(2 * count), np.ones(2 * count))

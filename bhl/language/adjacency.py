@@ -76,7 +76,7 @@ def _table(declared: DeclaredBeams, statement: Statement) -> Ints:
     table = Table.find(grid, ["from", "to"], ["from", "to"])
     grid = grid.without_title()
     if _is_matrix(grid, declared) and not (table and all(map(declared.names.index.__contains__, table.names("to")))):
-        return _matrix(read_matrix(grid), declared)
+        return _matrix(read_matrix(grid, 'for gains between beams, write gains from "FILE" beside a link'), declared)
     return _edge_list(table or _bare_edge_list(grid, declared), declared)
 
 

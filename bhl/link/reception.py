@@ -19,6 +19,8 @@ from bhl.model.graph import Floats, Ints
 _CELLS_AT_ONCE = 100_000
 # Below this many users times beams, a second thread costs more than it saves.
 _CELLS_FOR_THREADS = 2_000_000
+# Up to this many users times beams, which take 200 MB, every gain is worked out once and kept.
+_MOST_CELLS_KEPT = 25_000_000
 # Patterns whose reception is remembered. A plan is checked, measured and drawn, and each step asks again.
 _MOST_REMEMBERED = 20_000
 # This many of a beam's users are enough to tell which other beams are loud there.
@@ -129,7 +131,17 @@ class Link:
         return Terminals(homes, places, demands, gt, fades, paths, signals)
 
     def interference(self, users: Ints | slice, beams: Ints) -> Floats:
+        if len(self.terminals.homes) * len(self.eirps) <= _MOST_CELLS_KEPT:
+            return self._all_interference[users][:, beams]
         return self.interference_at(self.terminals.picked(users), beams)
+
+    @cached_property
+    def _all_interference(self) -> Floats:
+        beams = np.arange(len(self.eirps))
+        found, step = np.empty((len(self.terminals.homes), len(beams))), _CELLS_AT_ONCE // len(beams) + 1
+        for start in range(0, len(found), step):
+            found[start : start + step] = self.interference_at(self.terminals.picked(slice(start, start + step)), beams)
+        return found
 
     def interference_at(self, some: Terminals, beams: Ints) -> Floats:
         """Each beam's signal at each user, over the user's own. It is 0 for its own beam, and for other colours."""

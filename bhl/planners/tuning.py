@@ -260,7 +260,7 @@ class Detail(NamedTuple):
 
 class Points:
     coarse = Detail(points=4, guards=0, senders=60, smoothing=0.6)
-    fine = Detail(points=48, guards=12, senders=130, smoothing=0)
+    fine = Detail(points=48, guards=12, senders=300, smoothing=0)
     # More users of one beam than this say nothing new of where its demand lies.
     most_sampled = 2000
     decibels_across = 6
@@ -280,15 +280,26 @@ class Stage(NamedTuple):
     fall: float
     # Its part of the work.
     work: float
+    # Each slot below a beam's floor costs this many times the beam's price besides.
+    firmness: float = 0
 
 
 class Linked:
     """Annealing under a link. Work is counted in points whose airtime is looked up."""
 
-    coarse = Stage(hot=0.06, cold=0.004, wide=0.3, narrow=0.03, rise=0.01, fall=0.01, work=0.6)
-    fine = Stage(hot=0.006, cold=0.001, wide=0.03, narrow=0.004, rise=0.01, fall=0.01, work=0.3)
-    # The last stage keeps its prices, so that all beams are at their targets at the same time.
-    final = Stage(hot=0.001, cold=0.0003, wide=0.004, narrow=0.001, rise=0.02, fall=0.001, work=0.1)
+    # The first stage is on the coarse points. The last keeps its prices, so that all beams reach their targets at once.
+    for_the_worst_beam = (
+        Stage(hot=0.06, cold=0.004, wide=0.3, narrow=0.03, rise=0.01, fall=0.01, work=0.6),
+        Stage(hot=0.006, cold=0.001, wide=0.03, narrow=0.004, rise=0.01, fall=0.01, work=0.3),
+        Stage(hot=0.001, cold=0.0003, wide=0.004, narrow=0.001, rise=0.02, fall=0.001, work=0.1),
+    )
+    for_traffic = (
+        Stage(hot=0.06, cold=0.004, wide=0.1, narrow=0.02, rise=0.01, fall=0.01, work=0.25),
+        Stage(hot=0.03, cold=0.003, wide=0.02, narrow=0.006, rise=0.01, fall=0.01, work=0.4),
+        Stage(hot=0.001, cold=0.0003, wide=0.004, narrow=0.001, rise=0.02, fall=0.001, work=0.2),
+    )
+    # A plan for traffic may not find its way back to a tight floor. So the best is then filled while on its floor.
+    filling = Stage(hot=0.002, cold=0.0003, wide=0.001, narrow=0.001, rise=0, fall=0, work=0.15, firmness=1000)
     # The work between two looks at the clock, which takes about 30 ms.
     step, fewest_steps = 15_000_000, 12
     # The chances of the moves, as the kernel describes them.
@@ -298,13 +309,15 @@ class Linked:
     least_price = 0.01
     # The cost of a slot of excess. It grows by this factor at each step while the capacity error is near its limit.
     excess_cost, excess_growth, near_error_limit = 0.01, 1.2, 0.8
+    # A beam aims at this part of its floor, since its supply wavers around its aim.
+    aim = 1.001
     # At first, the neediest beam aims at this part of the cycle.
     first_level = 0.3
     # A beam that is too far to be followed is taken to be lit for at most this part of the cycle.
     usual_duty = 0.3
 
     # The work of one annealer for this many beams, which takes about 4 s, and how it grows with the beams.
-    work, beams, work_exponent = 9e8, 121, 0.7
+    work, beams, exponent_below, exponent_above = 9e8, 121, 0.7, 0.25
     # What a slow machine does in a second, with time to spare for judging.
     work_a_second = 1e8
     most_restarts, restarts_times_beams = 6, 48

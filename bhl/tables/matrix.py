@@ -52,7 +52,7 @@ def bit(cell: str) -> int:
         return _OTHER
 
 
-def read_matrix(grid: Grid) -> Matrix:
+def read_matrix(grid: Grid, hint: str = "") -> Matrix:
     grid = grid.without_title().without_empty_columns()
     bits, width = {cell: bit(cell) for cell in set(grid.cells)}, grid.width
     values = np.frombuffer(bytes(map(bits.__getitem__, grid.cells)), np.uint8).reshape(grid.height, width)
@@ -66,7 +66,7 @@ def read_matrix(grid: Grid) -> Matrix:
     if (inner == _OTHER).any():
         row, column = (int(at) for at in np.argwhere(inner == _OTHER)[0] + (top, left))
         message = f"a matrix holds only 0 and 1, not {quoted(grid.row(row)[column].strip())}"
-        raise failure("bad-cell", message, grid.span(row, column))
+        raise failure("bad-cell", message, grid.span(row, column), hint)
     return Matrix(grid, inner == 1, int(top), int(left))
 
 

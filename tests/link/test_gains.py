@@ -93,3 +93,13 @@ def test_columns_of_colours_clusters_and_serving_beams(write):
     assert [beam.colour for beam in mission.beams] == ["1", "2", "1"]
     assert [(list(cluster.beams), cluster.n_max) for cluster in mission.clusters] == [([0, 1], 1), ([2], 1)]
     assert mission.demands.tolist() == [0, 3, 0]
+
+
+def test_beams_that_interfere_only_in_sum_are_lit_two_at_a_time(write):
+    # One other beam leaves a C/I of 12.2 dB, and two leave 9.2 dB.
+    write("g.csv", "".join(",".join("1" if row == at else "0.06" for at in range(4)) + "\n" for row in range(4)))
+    beams = "beams 1..4\ndemand [1 Gbps, 1 Gbps, 1 Gbps, 1 Gbps]\ncycle { slots = 8 }\n"
+    text = LINK.replace("66 dBW", "90 dBW, min_sinr = 10 dB") + beams + 'gains from "g.csv"'
+    plan = bhl.compile(bhl.loads(text))
+    assert {len(lit) for lit, _ in plan.entries} == {2}
+    assert plan.metrics.optimal

@@ -13,6 +13,7 @@ import openpyxl
 import pytest
 
 import bhl
+from bhl.link import reception
 from tests.link_reference import SKY, Sky, modcod, plan_from, random_sky
 from tests.support import SPECS, codes, faults, plan_of
 
@@ -26,7 +27,11 @@ def random_entries(sky, seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_every_figure_of_a_beam(seed, write):
+def test_every_figure_of_a_beam(seed, write, monkeypatch):
+    if seed % 2:
+        # As for very many users: in batches, on two threads, and with no gain kept.
+        for name in ("_MOST_CELLS_KEPT", "_CELLS_AT_ONCE", "_CELLS_FOR_THREADS"):
+            monkeypatch.setattr(reception, name, 1)
     sky = random_sky(seed, beams=6, slots=12)
     entries = random_entries(sky, seed)
     result = bhl.evaluate(plan_from(entries), sky.mission(write))

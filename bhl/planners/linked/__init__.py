@@ -1,7 +1,7 @@
 """The search under a link: annealing on a sketch of the link and then on a close copy. The full model judges."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -44,18 +44,25 @@ class _Attempt:
         self.annealer = LinkAnnealer(self.task, self.fine if warm else self.coarse, draft, self.chance.getrandbits(64))
 
     def annealing(self, work: float) -> Iterator[None]:
-        if not self.warm:
-            yield from self.annealer.cool(Linked.coarse, work * Linked.coarse.work)
+        hot, cold, last = Linked.for_traffic if self.task.objective == "served" else Linked.for_the_worst_beam
+        if self.warm:
+            cold = cold._replace(work=cold.work + hot.work)
+        else:
+            yield from self.annealer.cool(hot, work)
             closer = LinkAnnealer(self.task, self.fine, self.annealer.present(), self.chance.getrandbits(64))
             closer.take_over(self.annealer)
             self.annealer = closer
-        for stage, part in (
-            (Linked.fine, Linked.fine.work + self.warm * Linked.coarse.work),
-            (Linked.final, Linked.final.work),
-        ):
-            if not self.fine.small.is_exact:
-                self.annealer.correct(self._supply(self._whole(self.annealer.present())).shares)
-            yield from self.annealer.cool(stage, work * part)
+        for stage in (cold, last):
+            self._correct()
+            yield from self.annealer.cool(stage, work)
+
+    def filling(self, work: float) -> Iterator[None]:
+        self._correct()
+        yield from self.annealer.cool(Linked.filling, work)
+
+    def _correct(self) -> None:
+        if not self.fine.small.is_exact:
+            self.annealer.correct(self._supply(self._whole(self.annealer.present())).shares)
 
     def _whole(self, draft: Draft) -> Draft:
         assert self.task.mission.cycle
@@ -100,7 +107,11 @@ class _Search:
                 attempts.append(self._fresh(math.ceil(part * self._suitable_entries(rounds)), rounds))
             if (has_start or restart == restarts - 1 > 0) and restart in (0, restarts - 1):
                 attempts[1] = self._from_the_best()
-            self._run(attempts, self._work() / restarts, "annealing under the link")
+            self._run(attempts, _Attempt.annealing, self._work() / restarts, "annealing under the link")
+        if self.task.objective == "served" and self.pair.best.is_acceptable and not self.pair.finished:
+            self._run(
+                [self._from_the_best(), self._from_the_best()], _Attempt.filling, self._work(), "filling with traffic"
+            )
 
     def for_patterns(self) -> None:
         """More entries until a plan is within the capacity error."""
@@ -109,11 +120,17 @@ class _Search:
             if self.pair.best.is_acceptable and entries * rounds >= self.pair.best.metrics.patterns:
                 return
             attempts = [self._fresh(entries, rounds), self._fresh(entries, rounds)]
-            self._run(attempts, self._work() * Linked.work_for_a_count, f"trying {entries * rounds} patterns")
+            self._run(
+                attempts,
+                _Attempt.annealing,
+                self._work() * Linked.work_for_a_count,
+                f"trying {entries * rounds} patterns",
+            )
             entries = max(entries + 1, round(entries * Linked.growth))
 
     def _work(self) -> float:
-        work = Linked.work * (len(self.mission.active) / Linked.beams) ** Linked.work_exponent
+        size = len(self.mission.active) / Linked.beams
+        work = Linked.work * size ** (Linked.exponent_below if size < 1 else Linked.exponent_above)
         left = self.task.clock.seconds_left
         if left is not None and left * Linked.work_a_second < work:
             # A quick cooling ends far better than a slow one that is stopped while it is hot.
@@ -148,7 +165,9 @@ class _Search:
             draft = starts.split_up(draft, entries, self.cycle.min_weight)
         return _Attempt(self.pair, draft, 1, warm=True)
 
-    def _run(self, attempts: list[_Attempt], work: float, doing: str) -> None:
-        self.pair.run([attempt.annealing(work) for attempt in attempts], doing)
+    def _run(
+        self, attempts: list[_Attempt], job: Callable[[_Attempt, float], Iterator[None]], work: float, doing: str
+    ) -> None:
+        self.pair.run([job(attempt, work) for attempt in attempts], doing)
         for attempt in attempts:
             self.pair.offer(attempt.result())

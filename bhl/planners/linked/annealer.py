@@ -67,7 +67,7 @@ class LinkAnnealer:
         if cycle.max_dark is not None and cycle.max_dark < self.slots - cycle.min_weight:
             # A slot that is left over when the draft is repeated may lengthen a round.
             control.max_dark = max(cycle.max_dark - 1, 0) if cycle.slots % self.slots else cycle.max_dark
-        for name in ("shift", "darken", "transfer", "displace", "least_price"):
+        for name in ("shift", "darken", "transfer", "displace", "least_price", "aim"):
             control[name] = getattr(Linked, name)
         control.moves_between_prices = max(round(Linked.moves_a_beam * len(beam)), 1)
         control.largest_shift = self.slots // len(self.state.entry)
@@ -112,11 +112,12 @@ class LinkAnnealer:
         self.load(self.present())
 
     def cool(self, stage: Stage, work: float) -> Iterator[None]:
-        """Yields after each step. Temperature and width fall by the same factor in each."""
+        """Does its part of the work, and yields after each step. Temperature and width fall geometrically."""
         control, beam = self.control, self.state.beam
+        work *= stage.work
         steps = max(math.ceil(work / Linked.step), Linked.fewest_steps)
         unit = self.slots / len(self.state.entry)
-        control.rise, control.fall = stage.rise, stage.fall
+        control.rise, control.fall, control.firmness = stage.rise, stage.fall, stage.firmness
         for step in range(steps):
             done = step / (steps - 1)
             control.temperature = unit * stage.hot * (stage.cold / stage.hot) ** done

@@ -76,6 +76,8 @@ CONTROL = np.dtype(
         ("level", _REAL),  # The demand met that sets the targets.
         ("temperature", _REAL),
         ("width", _REAL),
+        ("aim", _REAL),  # The part of its floor that a beam aims at.
+        ("firmness", _REAL),
         ("rise", _REAL),
         ("fall", _REAL),
         ("least_price", _REAL),
@@ -299,6 +301,7 @@ def _cost(s: State, b: int, supply: float, late: float) -> float:
     beam = s.beam[b]
     short = max(beam.target + beam.width - supply, 0.0)
     cost = beam.price * short * short / (2 * beam.width) + beam.late_price * late
+    cost += s.control[0].firmness * beam.price * max(beam.floor - supply, 0.0)
     if supply < _UNLIT:
         # Without this, a low level would make it cheap to leave a beam dark, and that would lower the level further.
         cost += beam.price * s.control[0].largest_shift
@@ -491,7 +494,7 @@ def _reprice(s: State) -> None:
         beam.price = min(max(beam.price * scale, c.least_price), 1 / c.least_price)
         beam.late_price = min(beam.late_price, 1 / c.least_price)
         beam.width = c.width * max(c.level * beam.need, beam.floor, _NOISE)
-        beam.target = max(c.level * beam.need, beam.floor + beam.width)
+        beam.target = max(0.0 if c.for_traffic else c.level * beam.need, beam.floor * c.aim)
         beam.centre = max(beam.need if c.for_traffic else 0.0, beam.target + beam.width)
         beam.cost = _cost(s, b, beam.supply, beam.late)
     c.work += 12 * len(s.beam)

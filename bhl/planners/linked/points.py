@@ -80,7 +80,8 @@ class SmallLink:
         self.loudness = np.zeros((size, size), np.float32)
         self.is_exact = True
         # The first block is all 0, and as long as any.
-        coupling, parts, noise, far = [np.zeros(detail.points + detail.guards + 1)], [], [], []
+        coupling = [np.zeros(detail.points + detail.guards + 1, np.float32)]
+        parts, noise, far = [], [], []
         used = len(coupling[0])
         for listener, beam in enumerate(beams.tolist()):
             points = points_of(link, beam, beams, detail)
@@ -88,7 +89,7 @@ class SmallLink:
             levels = points.interference.max(axis=0)
             near = np.argsort(-levels, kind="stable")[: min(detail.senders, np.count_nonzero(levels))]
             self.blocks[near, listener] = used + len(points.parts) * np.arange(len(near))
-            coupling.append(points.interference[:, near].T.ravel())
+            coupling.append(points.interference[:, near].T.astype(np.float32).ravel())
             used += len(coupling[-1])
             parts.append(points.parts)
             noise.append(points.noise)
