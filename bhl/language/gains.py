@@ -105,15 +105,19 @@ def _numbers(grid: Grid, options: Settings) -> Floats:
     cells = ["" if cell.strip().lower() in _GAPS else cell for cell in grid.cells]
     columns = {str(number): Column(number, "") for number in range(grid.width)}
     table = Table(grid.with_cells(cells), columns, grid.span(0), imports.decimal_mark(options))
-    found = []
-    for key in columns:
-        values, units = table.floats(key)
-        for unit, rows in units.items():
-            if unit.lower() not in ("", "db", "dbi"):
-                table.fault("bad-cell", f"a gain is a bare number, not {quoted(unit)}", rows[0], int(key))
-        found.append(values)
+    found = [_floats_in(table, key, "dbi?", "a bare number or in dB") for key in columns]
     table.finish()
     return np.column_stack(found)
+
+
+def _floats_in(table: Table, key: str, spellings: str, wanted: str) -> Floats:
+    """A column whose unit, if it has one, matches `spellings`."""
+    values, units = table.floats(key)
+    for unit, rows in units.items():
+        if unit and not re.fullmatch(spellings, unit, re.IGNORECASE):
+            message = f"this value must be {wanted}, but has the unit {quoted(unit)}"
+            table.fault("bad-cell", message, rows[0], table.columns[key].number)
+    return values
 
 
 def _matrix(declared: DeclaredBeams, grid: Grid, options: Settings) -> Floats:
@@ -186,7 +190,9 @@ def modcods_in(reader: Reader, name: str, span: Span | None) -> tuple[Modcod, ..
         raise failure("bad-value", f"modcods is {listed(STANDARD_MODCODS, 'or')}, or the path of a table", span)
     keys = ["modcod", "efficiency", "es_n0"]
     table = imports.find_table(imports.open_file(reader, path, Settings(), span), Settings(), keys, keys)
-    names, efficiencies, thresholds = table.names("modcod"), table.floats("efficiency")[0], table.floats("es_n0")[0]
+    names = imports.row_names(table, "modcod", "MODCOD")
+    efficiencies = _floats_in(table, "efficiency", r"(b|bits?|bps)(/| per )(sym(bol)?|s/hz|hz)", "in bits a symbol")
+    thresholds = _floats_in(table, "es_n0", "db", "in dB")
     for key, good in (("efficiency", efficiencies > 0), ("es_n0", abs(thresholds) <= limits.MOST_DECIBELS)):
         for row in np.flatnonzero(~good).tolist():
             table.fault("bad-cell", f"this MODCOD's {key} is missing or out of range", row, table.columns[key].number)

@@ -138,16 +138,21 @@ def demands(reader: Reader, statement: Statement) -> list[tuple[str, Span, Given
     return found
 
 
-def _names(table: Table) -> list[tuple[str, Span]]:
-    limits.BEAMS.enforce(table.body.height, table.header)
-    names = table.names("name")
+def row_names(table: Table, key: str, thing: str) -> list[str]:
+    """Every row names one such thing, and the last is no total."""
+    names = table.names(key)
     for row, name in enumerate(names):
         if not name:
-            table.fault("bad-cell", "this row has no beam's name", row, table.columns["name"].number)
+            table.fault("bad-cell", f"this row has no {thing}'s name", row, table.columns[key].number)
     if len(names) > 1 and names[-1].casefold().rstrip(":") in ("total", "totals", "sum", "grand total"):
-        hint = "delete the row; or if it is a beam, move it up"
-        table.fault("ambiguous", "the last row looks like a total", len(names) - 1, table.columns["name"].number, hint)
-    return [(name, table.span(row, "name")) for row, name in enumerate(names)]
+        hint = f"delete the row; or if it is a {thing}, move it up"
+        table.fault("ambiguous", "the last row looks like a total", len(names) - 1, table.columns[key].number, hint)
+    return names
+
+
+def _names(table: Table) -> list[tuple[str, Span]]:
+    limits.BEAMS.enforce(table.body.height, table.header)
+    return [(name, table.span(row, "name")) for row, name in enumerate(row_names(table, "name", "beam"))]
 
 
 def _column(table: Table, key: str) -> list[Given | None]:

@@ -85,6 +85,17 @@ def test_other_modcods(write):
         assert mission.rates == pytest.approx([400 * efficiency] * 2)
 
 
+@pytest.mark.parametrize(
+    ("row", "code"),
+    [("fast,2,2.5-", "bad-cell"), ("fast,2 Mbps,5", "bad-cell"), (",2,5", "bad-cell"), ("Total,4,9", "ambiguous")],
+)
+def test_a_bad_row_of_modcods(write, row, code):
+    write("g.csv", "1,0\n0,1\n")
+    write("m.csv", f"MODCOD,Efficiency (bit/symbol),Es/N0 (dB)\nslow,1,0\n{row}\n")
+    found = faults(bhl.loads, f'{TWO}gains from "g.csv"\nlink {{ modcods = "m.csv" }}')
+    assert {(one.code, one.span.line) for one in found} == {(code, 3)}
+
+
 def test_columns_of_colours_clusters_and_serving_beams(write):
     write("b.csv", "name,lat,lon,Channel,Gateway\na,48,10,1,x\nb,48,12,2,x\nc,48,14,1,y\n")
     write("u.csv", "lat,lon,demand (Mbps),Cell\n48,10.9,3,b\n")
