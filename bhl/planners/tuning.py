@@ -320,7 +320,7 @@ class Linked:
     work, beams, exponent_below, exponent_above = 9e8, 121, 0.7, 0.25
     # What a slow machine does in a second, with time to spare for judging.
     work_a_second = 1e8
-    most_restarts, restarts_times_beams = 6, 48
+    most_restarts, restarts_times_beams = 16, 64
     # Whole entries lose about this much of the supply, divided by their number.
     loss_times_entries = 0.5
     # Entries in all, for each beam, and for each that it takes to light every beam.
