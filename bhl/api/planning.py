@@ -20,7 +20,7 @@ from bhl.model.diagnostics import (
     wrong_type,
 )
 from bhl.model.mission import Mission
-from bhl.model.objectives import DEFAULT_FAIRNESS, DEFAULT_MAX_ERROR, OBJECTIVES, Goal, Objective
+from bhl.model.objectives import OBJECTIVES, Goal, Objective
 from bhl.model.plan import Plan
 from bhl.model.spelling import option
 from bhl.model.validity import SERVED_NEEDS_A_RATE
@@ -65,8 +65,8 @@ def compile(
         mission,
         chosen,
         method,
-        max_error=_first_given(asked.max_error, mission.goal.max_error, DEFAULT_MAX_ERROR),
-        fairness=_first_given(asked.fairness, mission.goal.fairness, DEFAULT_FAIRNESS),
+        max_error=mission.goal.allowed_error if asked.max_error is None else asked.max_error,
+        fairness=mission.goal.kept_part if asked.fairness is None else asked.fairness,
         clock=Clock(_time_limit(time_limit)),
         seed=as_int(seed, "seed"),
         start=None if start is None else _usable(as_plan(start, "start"), mission),
@@ -113,10 +113,6 @@ def _objective(asked: Goal, method: str, mission: Mission) -> Objective:
         span = mission.origins.of("payload")
         raise failure("missing-rate", SERVED_NEEDS_A_RATE, span, "give the payload a rate, and the mission a cycle")
     return asked.implied
-
-
-def _first_given(asked: float | None, in_the_goal: float | None, default: float) -> float:
-    return next(value for value in (asked, in_the_goal, default) if value is not None)
 
 
 def _not_applied(asked: Goal, task: Task) -> Iterator[Diagnostic]:

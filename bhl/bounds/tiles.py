@@ -66,19 +66,31 @@ def _tiles(mission: Mission, further: int) -> list[Tile]:
     loudness = loudness + loudness.T
     np.fill_diagonal(loudness, np.inf)
     around = active[np.argsort(-loudness, axis=1, kind="stable")[:, :_LARGEST]]
-    chosen: list[Ints] = []
-    inside: set[int] = set()
-    covered: set[int] = set()
-    for beams in around[np.argsort(-mission.needs[around[:, :_WELL_INSIDE]].sum(axis=1), kind="stable")]:
-        is_open = beams[0] not in (inside if len(chosen) < _MOST_TILES else covered)
-        if is_open and len(chosen) < (_MOST_TILES + further if len(active) > _LARGEST else 1):
-            chosen.append(beams)
-            inside.update(beams[:_WELL_INSIDE].tolist())
-            covered.update(beams.tolist())
+    busiest_first = around[np.argsort(-mission.needs[around[:, :_WELL_INSIDE]].sum(axis=1), kind="stable")]
+    if len(active) <= _LARGEST:
+        chosen = [busiest_first[0]]  # One tile holds every beam.
+    else:
+        chosen = _spread_out(busiest_first, further)
     users, size = np.diff(link.starts), _LARGEST
     while size > _SMALLEST and sum(int(users[beams[:size]].sum()) for beams in chosen) * 2 ** (size - 1) > _BUDGET:
         size -= 1
     return [_tile(mission, beams[:size]) for beams in chosen]
+
+
+def _spread_out(neighbourhoods: Ints, further: int) -> list[Ints]:
+    """Each neighbourhood is a row that starts with its middle beam."""
+    chosen: list[Ints] = []
+    well_inside: set[int] = set()
+    covered: set[int] = set()
+    for beams in neighbourhoods:
+        if len(chosen) == _MOST_TILES + further:
+            break
+        taken = well_inside if len(chosen) < _MOST_TILES else covered
+        if beams[0] not in taken:
+            chosen.append(beams)
+            well_inside.update(beams[:_WELL_INSIDE].tolist())
+            covered.update(beams.tolist())
+    return chosen
 
 
 def _tile(mission: Mission, beams: Ints) -> Tile:

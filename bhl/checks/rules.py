@@ -1,6 +1,5 @@
 """The rules that a plan must keep, whoever made it."""
 
-import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 
@@ -8,8 +7,8 @@ import numpy as np
 
 from bhl.model.diagnostics import Diagnostic, counted, quoted, warning
 from bhl.model.graph import Graph
+from bhl.model.levels import decibels
 from bhl.model.mission import Beam, Mission, show_name
-from bhl.model.objectives import DEFAULT_MAX_ERROR
 from bhl.model.plan import Plan
 from bhl.model.quantities import show, show_number
 from bhl.supply.figures import Supply
@@ -190,7 +189,7 @@ def _outages(supply: Supply) -> Iterator[Diagnostic]:
         needed, rule = f"the most robust MODCOD takes {link.least_sinr:g} dB", mission.origins.of("link")
     for entry, (item, *others) in sorted(by_entry.items()):
         worst = found.worst_of(item)
-        sinr = 10 * math.log10(worst.sinr)
+        sinr = decibels(worst.sinr)
         victim = mission.show_beams([beams[item]])
         message = f"in entry {entry + 1}, a user of {victim} has a SINR of {sinr:.2f} dB, but {needed}"
         if others:
@@ -206,9 +205,8 @@ def _outages(supply: Supply) -> Iterator[Diagnostic]:
 
 def _mismatch(supply: Supply) -> Iterator[Diagnostic]:
     mission, error = supply.mission, supply.metrics.capacity_error
-    limit = DEFAULT_MAX_ERROR if mission.goal.max_error is None else mission.goal.max_error
     # To serve the most traffic, supply must not follow demand into beams that cannot be given all of it.
-    if error > limit and mission.objective != "served":
+    if error > mission.goal.allowed_error and mission.objective != "served":
         message = f"the capacity error is {error:.1%}: supply does not follow demand"
         hint = f"{mission.show_beams(supply.worst_first[:1])} is served worst"
         yield warning("demand-mismatch", message, supply.plan.place(0), hint)

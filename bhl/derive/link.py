@@ -13,13 +13,14 @@ from bhl.derive.users import named_beams, rounded_amounts
 from bhl.dvb import superframes
 from bhl.link.antennas import Coupling
 from bhl.link.budget import TERMINAL_TEMPERATURE, Budget
-from bhl.link.modcods import Modcods, decibels, ratio, standard_modcods, without_frame_header
+from bhl.link.modcods import Modcods, standard_modcods, without_frame_header
 from bhl.link.reception import Link, Terminals
 from bhl.model import limits
 from bhl.model.diagnostics import counted, failure, note, warning
 from bhl.model.faults import Faults
 from bhl.model.given import Given, Spec, UserTable
 from bhl.model.graph import Floats, Ints
+from bhl.model.levels import decibels, ratio
 from bhl.model.mission import Waveform, show_beam
 from bhl.model.position import Position
 from bhl.model.quantities import show, show_amount

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhl.link.modcods import decibels, ratio
 from bhl.model.diagnostics import missing_extra
 from bhl.model.graph import Floats
+from bhl.model.levels import decibels, ratio
 
 BOLTZMANN = 228.6  # −10 log10 of Boltzmann's constant
 _LIGHT = 299_792.458  # km/s

@@ -15,20 +15,12 @@ import numpy as np
 
 from bhl.model.given import Modcod
 from bhl.model.graph import Floats
+from bhl.model.levels import ratio
 
 # A normal frame has this many bits, in slots of 90 symbols, after a header of one slot.
 _FRAME_BITS, _SLOT = 64_800, 90
 # A SINR that is a threshold but for rounding reaches it.
 _ROUNDING = 1 - 1e-12
-
-
-def ratio(decibels: float | Floats) -> Floats:
-    return np.asarray(10 ** (np.asarray(decibels) / 10), np.float64)
-
-
-def decibels(ratios: float | Floats) -> Floats:
-    with np.errstate(divide="ignore"):
-        return np.asarray(10 * np.log10(ratios), np.float64)
 
 
 @dataclass(frozen=True)

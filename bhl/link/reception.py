@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from bhl.link.antennas import Antenna
 from bhl.link.budget import Budget
-from bhl.link.modcods import Modcods, ratio
+from bhl.link.modcods import Modcods
 from bhl.link.satellite import GEOSTATIONARY_ALTITUDE, Satellite
 from bhl.model.graph import Floats, Ints
+from bhl.model.levels import ratio
 
 # Users times beams that are worked on at once. Their temporary arrays then stay in the processor's cache.
 _CELLS_AT_ONCE = 100_000

@@ -22,3 +22,12 @@ class Goal(NamedTuple):
     def implied(self) -> Objective | None:
         """The objective, or `served` if there is a fairness, since no other objective has one."""
         return self.objective or (None if self.fairness is None else "served")
+
+    @property
+    def allowed_error(self) -> float:
+        return DEFAULT_MAX_ERROR if self.max_error is None else self.max_error
+
+    @property
+    def kept_part(self) -> float:
+        """The fairness, or its default."""
+        return DEFAULT_FAIRNESS if self.fairness is None else self.fairness

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from bhl.link.modcods import ratio
 from bhl.model.graph import Floats, Graph
+from bhl.model.levels import ratio
 from bhl.model.mission import Mission
 from bhl.planners.task import Judged, Task
 from bhl.planners.tuning import DerivedAdjacency

@@ -325,8 +325,8 @@ class Linked:
     loss_times_entries = 0.5
     # Entries in all, for each beam, and for each that it takes to light every beam.
     most_entries, entries_a_beam, room = 96, 2, 2
-    # Attempts take these parts of that number in turn, and every second count of rounds from the highest down.
-    parts_of_entries, rounds_apart = (1, 0.7, 0.5, 1, 0.35), 2
+    # Attempts take these parts of that number in turn.
+    parts_of_entries = (1, 0.7, 0.5, 1, 0.35)
     # The heaviest entry of a fresh start, over the lightest.
     span = 10
     # For `patterns`: the part of the work that each count of entries gets, and the factor to the next count.

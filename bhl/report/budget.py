@@ -8,9 +8,9 @@ from rich.console import Console
 from rich.text import Text
 
 from bhl.link.budget import BOLTZMANN
-from bhl.link.modcods import decibels
 from bhl.link.reception import Link, Terminals
 from bhl.model.diagnostics import printable
+from bhl.model.levels import decibels
 from bhl.model.mission import Mission
 from bhl.model.quantities import show
 from bhl.report import summary

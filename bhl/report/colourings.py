@@ -9,6 +9,7 @@ from matplotlib.colors import Colormap, ListedColormap, Normalize, PowerNorm
 
 from bhl.model.diagnostics import printable
 from bhl.model.graph import Floats
+from bhl.model.levels import decibels
 from bhl.model.mission import Mission
 from bhl.report.result import Result
 
@@ -40,7 +41,7 @@ class Colouring(NamedTuple):
     def of_entry(self, result: Result, entry: int) -> "Colouring":
         """The beams that the entry leaves dark are grey."""
         lighting, values = result.supply.lighting, np.full(len(self.values), np.nan)
-        items = lighting.entry == entry
+        items = lighting.items_of(entry)
         beams = lighting.beam[items]
         values[beams] = self.values[beams] if self.in_entries is None else self.in_entries[items]
         return self._replace(values=values, title=f"{self.title}, in entry {entry + 1}")
@@ -85,16 +86,16 @@ def _by_signal(result: Result) -> dict[str, Colouring]:
         return of_beams
 
     has_users = found.received.worst_users >= 0
-    sinrs = np.where(has_users, 10 * np.log10(found.received.sinrs), np.nan)
+    sinrs = np.where(has_users, decibels(found.received.sinrs), np.nan)
     low, high = (np.floor(np.nanmin(sinrs)), np.ceil(np.nanmax(sinrs))) if has_users.any() else (0, 0)
     scale = Normalize(low, max(high, low + _LEAST_SPAN))
     ways = {"sinr": Colouring("SINR", "lowest SINR of a user (dB)", lowest(sinrs), colours, scale, sinrs)}
     if table:
         numbers = np.where(has_users, found.link.modcods.choices(found.received.sinrs), np.nan)
         low, high = (np.nanmin(numbers), np.nanmax(numbers)) if has_users.any() else (0, 0)
-        scale, names = (
-            Normalize(min(low, max(high - 1, 0)), max(high, 1)),
-            ["none", *(printable(row.name) for row in table)],
-        )
+        # A scale needs two ends, even if every beam has the same MODCOD.
+        high = max(high, 1)
+        scale = Normalize(min(low, high - 1), high)
+        names = ["none", *(printable(row.name) for row in table)]
         ways["modcod"] = Colouring("MODCOD", "lowest MODCOD of a user", lowest(numbers), colours, scale, numbers, names)
     return ways

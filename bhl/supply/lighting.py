@@ -51,10 +51,12 @@ class Lighting:
         self.sizes = np.bincount(self.entry, minlength=len(sizes))
         self._starts: list[int] = [0, *self.sizes.cumsum().tolist()]
 
+    def items_of(self, entry: int) -> slice:
+        return slice(self._starts[entry], self._starts[entry + 1])
+
     def pattern(self, entry: int) -> tuple[Ints, Ints]:
         """The beams of an entry, and their positions in it."""
-        part = slice(self._starts[entry], self._starts[entry + 1])
-        return self.beam[part], self.position[part]
+        return self.beam[self.items_of(entry)], self.position[self.items_of(entry)]
 
     def entries_of(self, beam: int) -> Ints:
         starts, entries = self.visits

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bhl.dvb import layout
-from bhl.link.modcods import decibels
 from bhl.link.reception import Reception
 from bhl.model.graph import Floats, Ints
+from bhl.model.levels import decibels
 from bhl.model.mission import Mission
 from bhl.model.plan import Entry, Plan
 from bhl.supply.entries import delivered_slots

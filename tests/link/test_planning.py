@@ -7,6 +7,7 @@ from scipy.optimize import linprog
 import bhl
 from bhl.bounds.tiles import efficiency_in_tiles, served_in_tiles
 from bhl.planners.tuning import Linked, Points
+from bhl.report.summary import verdict
 from tests.link_reference import SKY, entries_of, plan_from, random_sky
 from tests.support import codes, faults
 
@@ -58,6 +59,23 @@ def test_the_tiles_against_a_program_over_all_patterns(seed, beams, write):
     found = np.array([efficiency_in_tiles(mission) / load / met, served_in_tiles(mission, floor) / traffic])
     assert (found >= 1 - 1e-6).all()
     assert (found <= (1 + 1e-5 if beams == 6 else 1.1)).all()
+
+
+def test_the_report_gives_the_bound_with_interference_and_what_interference_costs(write, cli):
+    """With no switching and many slots, only interference stands between the load bound and the best mix."""
+    sky = random_sky(2, beams=6, slots=10**6, users=1)
+    sky.switching = 0
+    mission = sky.mission(write)
+    rates = np.array([sky.rates(lit) for lit in sky.patterns()]).T
+    count = rates.shape[1]
+    rows = np.block([[-rates, np.array(sky.demands, float)[:, None]], [np.ones(count), 0]])
+    met = -linprog([0] * count + [-1], rows, [0] * 6 + [1]).fun
+
+    plan = bhl.compile(mission, "dp2", objective="patterns")
+    bound = met * plan.metrics.load_bound
+    assert bound < 0.95
+    assert {limit.name: limit.cost for limit in plan.limits}["link"] == pytest.approx(1 - bound, abs=1e-4)
+    assert dict(verdict(bhl.evaluate(plan, mission)))["Efficiency"].endswith(f"the bound is {bound:.4f}")
 
 
 @pytest.mark.parametrize(

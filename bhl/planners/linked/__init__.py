@@ -97,15 +97,19 @@ class _Search:
         size = len(self.mission.active)
         restarts = max(min(Linked.most_restarts, Linked.restarts_times_beams // size), 1)
         counts = slots.round_counts(self.cycle)[::-1]
+        # Every second count comes first, so that even two attempts are well apart.
+        counts = counts[::2] + counts[1::2]
         for restart in range(restarts):
             if self.pair.finished:
                 return
             attempts = []
             for number in (2 * restart, 2 * restart + 1):
-                rounds = counts[number * Linked.rounds_apart % len(counts)]
+                rounds = counts[number % len(counts)]
                 part = Linked.parts_of_entries[number % len(Linked.parts_of_entries)]
                 attempts.append(self._fresh(math.ceil(part * self._suitable_entries(rounds)), rounds))
-            if (has_start or restart == restarts - 1 > 0) and restart in (0, restarts - 1):
+            from_the_start = has_start and restart == 0
+            from_earlier_attempts = restart > 0 and restart == restarts - 1
+            if from_the_start or from_earlier_attempts:
                 attempts[1] = self._from_the_best()
             self._run(attempts, _Attempt.annealing, self._work() / restarts, "annealing under the link")
         if self.task.objective == "served" and self.pair.best.is_acceptable and not self.pair.finished:
@@ -139,14 +143,14 @@ class _Search:
         return float(work)
 
     def _most_entries(self, rounds: int) -> int:
-        most = min(self.cycle.slots // self.cycle.min_weight, self.mission.max_patterns or self.cycle.slots)
-        return min(most // rounds, self.cycle.slots // rounds // self.cycle.min_weight)
+        """In one round."""
+        return min(self.cycle.slots // self.cycle.min_weight, self.mission.max_patterns or self.cycle.slots) // rounds
 
     def _suitable_entries(self, rounds: int) -> float:
         """More entries fit the demands more closely, and each loses its switching time."""
-        overhead = max(_arrays(self.mission)[0].overhead, 1e-9)
-        balanced = math.sqrt(Linked.loss_times_entries * self.cycle.slots / rounds / overhead)
-        enough = min(balanced, Linked.most_entries, Linked.entries_a_beam * len(self.mission.active))
+        enough: float = min(Linked.most_entries, Linked.entries_a_beam * len(self.mission.active))
+        if overhead := _arrays(self.mission)[0].overhead:
+            enough = min(enough, math.sqrt(Linked.loss_times_entries * self.cycle.slots / rounds / overhead))
         return max(enough, Linked.room * self.fewest)
 
     def _fresh(self, entries: int, rounds: int) -> _Attempt:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bhl.link.modcods import ratio
 from bhl.link.reception import Link
 from bhl.model.graph import Floats, Ints
+from bhl.model.levels import ratio
 from bhl.model.mission import Mission
 from bhl.model.position import unit_vectors
 from bhl.planners.tuning import Detail, Points

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from bhl import api
 from bhl.model.diagnostics import BhlError, UsageError, errors_in
 from bhl.model.mission import Mission
-from bhl.model.objectives import DEFAULT_MAX_ERROR
 from bhl.model.plan import Metrics
 from bhl.planners import baselines, catalogue
 from bhl.planners.clock import Clock
@@ -45,8 +44,7 @@ def measure(name: str, mission: Mission, method: str, seed: int, time_limit: flo
     mission = replace(mission)
     began, metrics = time.perf_counter(), None
     if method in BASELINES:
-        max_error = DEFAULT_MAX_ERROR if mission.goal.max_error is None else mission.goal.max_error
-        task = Task(mission, "throughput", seed=seed, clock=Clock(time_limit), max_error=max_error)
+        task = Task(mission, "throughput", seed=seed, clock=Clock(time_limit), max_error=mission.goal.allowed_error)
         draft = BASELINES[method](task)
         remark = "cycle-too-short"
         if draft:
