@@ -218,6 +218,13 @@ def _committed_over_demand(mission: Mission) -> Iterator[Finding]:
             yield message, mission.origins.of_beam(number, "committed"), "raise its demand, or commit less"
 
 
+@_lint("loose-limit")
+def _loose_limit(mission: Mission) -> Iterator[Finding]:
+    if (error := mission.goal.allowed_error) >= 1:
+        message = f"max_error = {error:g} allows a capacity error of {error:.0%}"
+        yield message, mission.origins.of("goal.max_error"), f"for {error:g} per cent, write {error:g}%"
+
+
 @_lint("unused-setting")
 def _unused_setting(mission: Mission) -> Iterator[Finding]:
     origins = mission.origins

@@ -21,7 +21,7 @@ def with_places(spec: Spec, faults: Faults) -> tuple[GivenBeam, ...]:
     """The beams, with what a lattice gives its own. One with a measured pattern and no place is at its peak."""
     beams = spec.beams
     block = spec.blocks.get("beams hex")
-    if block and not validity.is_complete("beams hex", block, faults):
+    if block and not validity.is_lattice(block, faults):
         faults.damaged.add("beams")
     elif block:
         with faults.attempt("beams"):
@@ -58,16 +58,18 @@ def _on_the_lattice(spec: Spec, block: Block, faults: Faults) -> tuple[GivenBeam
     return tuple(beams)
 
 
+def _offsets(settings: Settings, spacing: float) -> lattice.Offsets:
+    if "rings" in settings:
+        return lattice.in_rings(settings.value("rings"), spacing)
+    return lattice.in_rows(settings.value("rows"), settings.value("columns"), spacing)
+
+
 def _on_the_ground(settings: Settings, spacing: float) -> list[Position]:
-    rows, columns, centre = (
-        settings.value("rows"),
-        settings.value("columns"),
-        settings.value("at", Position(0, 0, False)),
-    )
-    if centre.globe and lattice.reach(rows, columns, spacing) > 2 * EARTH_RADIUS:
+    offsets, centre = _offsets(settings, spacing), settings.value("at", Position(0, 0, False))
+    if centre.globe and np.hypot(*offsets).max() > 2 * EARTH_RADIUS:
         message = "this lattice is too large to lie on the globe"
         raise failure("bad-value", message, settings["spacing"].span, "leave out at, to lay it on a plane")
-    return lattice.hex_lattice(rows, columns, spacing, centre)
+    return lattice.placed(offsets, centre)
 
 
 def _as_the_satellite_sees_it(spec: Spec, settings: Settings, spacing: float) -> list[Position]:
@@ -85,7 +87,7 @@ def _as_the_satellite_sees_it(spec: Spec, settings: Settings, spacing: float) ->
             f"the lattice's middle is below the horizon: the satellite is at an elevation of {elevation:.1f}° there"
         )
         raise failure("below-horizon", message, settings["at"].span, "check the signs of both longitudes")
-    east, north = lattice.offsets(settings.value("rows"), settings.value("columns"), spacing)
+    east, north = _offsets(settings, spacing)
     directions = satellite.turned(axis, east, north)[0]
     places = satellite.ground(directions)
     if len(missing := np.flatnonzero(np.isnan(places[:, 0]))):
@@ -95,7 +97,7 @@ def _as_the_satellite_sees_it(spec: Spec, settings: Settings, spacing: float) ->
             f"beam {missing[0] + 1} points {beyond:.2f}° beyond the horizon; in all, "
             f"{counted(len(missing), 'beam')} of the lattice would miss the Earth"
         )
-        raise failure("below-horizon", message, span, "take fewer rows or columns, or move at towards the satellite")
+        raise failure("below-horizon", message, span, "take fewer beams, or move at towards the satellite")
     return [Position(x, y, globe=True) for x, y in places.tolist()]
 
 

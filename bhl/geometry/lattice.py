@@ -1,6 +1,7 @@
 """Hexagonal lattices of beams."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,27 +11,40 @@ from bhl.model.position import Position, destination
 ROW_PITCH = math.sqrt(3) / 2
 
 
+class Offsets(NamedTuple):
+    """Of each beam from the lattice's middle."""
+
+    east: Floats
+    north: Floats
+
+
 def covering_radius(spacing: float) -> float:
     """The radius at which three neighbouring footprints just leave no gap."""
     return spacing / math.sqrt(3)
 
 
-def reach(rows: int, columns: int, spacing: float) -> float:
-    """The distance from a lattice's centre to the corner of its bounding box."""
-    return spacing * math.hypot((columns - 1 + 0.5 * (rows > 1)) / 2, (rows - 1) * ROW_PITCH / 2)
-
-
-def offsets(rows: int, columns: int, spacing: float) -> tuple[Floats, Floats]:
-    """East and north of the middle, row by row from the north-west. Every second row is half a step further east."""
+def in_rows(rows: int, columns: int, spacing: float) -> Offsets:
+    """Row by row from the north-west. Every second row is half a step further east."""
     row, column = np.divmod(np.arange(rows * columns), columns)
     east = column + row % 2 / 2
     east = (east - east.max() / 2) * spacing
     north = ((rows - 1) / 2 - row) * spacing * ROW_PITCH
-    return east, north
+    return Offsets(east, north)
 
 
-def hex_lattice(rows: int, columns: int, spacing: float, centre: Position) -> list[Position]:
-    east, north = offsets(rows, columns, spacing)
+def in_rings(rings: int, spacing: float) -> Offsets:
+    """The middle beam, and then each ring anticlockwise from its beam that lies due east."""
+    corners = np.array([1, 0.5, -0.5, -1, -0.5, 0.5]) + 1j * ROW_PITCH * np.array([0, 1, 1, 0, -1, -1])
+    places = [0j]
+    for ring in range(1, rings + 1):
+        for corner, next_corner in zip(corners, np.roll(corners, -1), strict=True):
+            places += [(ring - step) * corner + step * next_corner for step in range(ring)]
+    points = np.array(places) * spacing
+    return Offsets(points.real, points.imag)
+
+
+def placed(offsets: Offsets, centre: Position) -> list[Position]:
+    east, north = offsets
     if not centre.globe:
         x, y = east + centre.x, north + centre.y
     else:

@@ -5,11 +5,11 @@ from functools import cached_property
 from lark import Token
 
 from bhl.language import imports
-from bhl.language.syntax import Node, Setting, Statement
+from bhl.language.syntax import Node, Quantity, Setting, Statement
 from bhl.language.values import Reader
 from bhl.model import limits, validity
 from bhl.model.diagnostics import Span, counted, failure
-from bhl.model.given import Block, Given, GivenBeam, Settings, lattice_names
+from bhl.model.given import Block, Given, GivenBeam, Settings, lattice_names, lattice_size
 from bhl.model.mission import Names, show_beam
 from bhl.model.vocabulary import KEYS
 
@@ -24,12 +24,16 @@ class DeclaredBeams:
         self.beams: list[GivenBeam] = []
         self.lattice: Block | None = None
         self.demand_is_listed = False
+        self.demand_of_all: Given | None = None
         # Whether every declaration could be read, so that a missing name is the user's slip.
         self.complete = not reader.damaged & {"beams", "beam"}
         self._declare_all()
         for statement in reader.statements("beam", "demand", "demand from"):
             with reader.attempt(str(statement.keyword)):
                 self._add_settings(statement)
+        if self.demand_of_all:
+            for beam in self.beams:
+                beam.settings.setdefault("demand", self.demand_of_all)
 
     @cached_property
     def names(self) -> Names:
@@ -80,6 +84,9 @@ class DeclaredBeams:
     def _read_declarations(self) -> list[tuple[Statement, list[GivenBeam]]]:
         reader, declarations, total = self.reader, [], 0
         statements = reader.statements("beams", "beams from", "beams hex", "beam")
+        # Ranges make a few lines stand for many beams, so they are counted before they are written out.
+        ranges = sum(reader.count(statement.arguments[0]) for statement in reader.statements("beam"))
+        limits.MEMBERS.enforce(ranges, Span(reader.document.source))
         for statement in statements:
             with reader.attempt(str(statement.keyword)):
                 beams = self._declared_by(statement, total)
@@ -106,11 +113,11 @@ class DeclaredBeams:
 
     def _lattice(self, statement: Statement) -> list[GivenBeam]:
         settings, span = self.reader.settings(statement), self.reader.span(statement.keyword)
-        if not validity.is_complete("beams hex", Block(settings, span), self.reader):
+        if not validity.is_lattice(Block(settings, span), self.reader):
             self.complete = False
             self.reader.damaged.add("beams")
             return []
-        limits.BEAMS.enforce(settings.value("rows") * settings.value("columns"), settings["rows"].span)
+        limits.BEAMS.enforce(lattice_size(settings), settings["rings" if "rings" in settings else "rows"].span)
         self.lattice = self.lattice or Block(settings, span)
         return [GivenBeam(name, Settings(), span) for name in lattice_names(settings)]
 
@@ -127,6 +134,12 @@ class DeclaredBeams:
                     self._set(found, "demand", demand)
         elif statement.body and statement.body.opening == "[":
             self._add_demand_list(statement)
+        elif statement.arguments:
+            given = reader.given(statement.arguments[0], "a demand", _DEMAND, "demand")
+            if self.demand_of_all:
+                message = "the demand of every beam is set twice"
+                reader.error("duplicate-setting", message, given.span, "keep one", self.demand_of_all.span)
+            self.demand_of_all = given
         else:
             for setting in statement.items:
                 assert isinstance(setting, Setting)
@@ -135,16 +148,25 @@ class DeclaredBeams:
                     self._set(beam, "demand", given)
 
     def _add_demand_list(self, statement: Statement) -> None:
-        demands = [self.reader.given(node, "a demand", _DEMAND, "demand") for node in statement.items]
+        demands = [self._listed_demand(node, statement.unit) for node in statement.items]
         if not self.complete:
             return
         if len(demands) != len(self.beams):
             message = f"demand lists {counted(len(demands), 'value')} for {counted(len(self.beams), 'beam')}"
             hint = "give one value a beam, in the order of declaration; 0 leaves a beam dark"
+            if self.lattice and "rings" in self.lattice.settings:
+                hint = "rings counts those around the middle beam: rings = 1 gives 7 beams, 2 gives 19 and 3 gives 37"
             raise failure("demand-count", message, self.reader.span(statement.keyword), hint)
         self.demand_is_listed = True
         for beam, given in enumerate(demands):
             self._set(beam, "demand", given)
+
+    def _listed_demand(self, node: Node, unit: Token | None) -> Given:
+        if not (unit and isinstance(node, Token) and node.type == "NUMBER"):
+            return self.reader.given(node, "a demand", _DEMAND, "demand")
+        return self.reader.given(Quantity(node, unit), "a demand", _DEMAND, "demand")._replace(
+            span=self.reader.span(node)
+        )
 
     def _set(self, beam: int, key: str, given: Given) -> None:
         earlier = self.beams[beam].settings.setdefault(key, given)

@@ -118,6 +118,8 @@ class _Printer:
         self.fill(node.arguments, _INDENT, "", fresh=False)
         if node.body:
             self.value(node.body, indent)
+        if node.unit:
+            self.lines[-1] += f" {node.unit}"
 
     def item(self, node: Node, indent: str) -> None:
         if isinstance(node, Neighbours):

@@ -40,6 +40,7 @@ def lower(document: Document, folder: Path, warnings: Sequence[Diagnostic] = ())
         clusters=_clusters(declared),
         gains=gains,
         demand_is_listed=declared.demand_is_listed,
+        demand_of_all=declared.demand_of_all,
         start=Span(document.source),
         pair_places=adjacency.places,
         repeats=tuple(adjacency.repeats),

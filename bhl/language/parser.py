@@ -33,8 +33,9 @@ class _Builder(Transformer[Token, Any]):
     def _add(self, parts: list[Any]) -> None:
         keyword = parts.pop(0)
         form = parts.pop(0) if getattr(parts[0], "type", "") in ("FROM", "HEX", "OVERLAP", "WITHIN") else None
+        unit = parts.pop() if parts and getattr(parts[-1], "type", "") == "UNIT" else None
         body = parts.pop() if parts and isinstance(parts[-1], Group) else None
-        self.statements.append(Statement(keyword, form, parts, body))
+        self.statements.append(Statement(keyword, form, parts, body, unit))
 
     mission = beams = beam = from_file = hex = demand = adjacency = overlap = within = settings = _add
 

@@ -1,8 +1,11 @@
 """One value written as in a spec, such as "1.5 ms", but given in Python or on the command line."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+from lark import Token
 
 from bhl.language.gains import STANDARD_MODCODS, modcods_in
 from bhl.language.parser import parse_value
@@ -26,11 +29,16 @@ def read_value(text: str, name: str, key: Key) -> Any:
 
 
 def list_items(text: str, name: str) -> list[str]:
-    """The text of each item of a list such as "[400 Mbps, 1 Gbps]"."""
+    """The text of each item of a list such as "[400 Mbps, 1 Gbps]" or "[400, 1000] Mbps"."""
+    unit = ""
+    if with_unit := re.fullmatch(r"(.*\])\s*([^\W\d]\S*)\s*", text):
+        text, unit = with_unit.groups()
     node = _node(text, name)
     if not (isinstance(node, Group) and node.opening == "["):
         raise failure("bad-value", f"{name} is a list with one value a beam, such as [3, 1, 4], not {quoted(text)}")
-    return [text[start(item) : end(item)] for item in node.items]
+    return [
+        f"{item} {unit}".strip() if isinstance(item, Token) else text[start(item) : end(item)] for item in node.items
+    ]
 
 
 def _node(text: str, name: str) -> Node:

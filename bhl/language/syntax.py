@@ -40,12 +40,16 @@ class Neighbours(NamedTuple):
 
 
 class Statement(NamedTuple):
-    """`form` is a second keyword such as `from`; `arguments` are what follows, up to the brackets."""
+    """`form` is a second keyword such as `from`; `arguments` are what follows, up to the brackets.
+
+    `unit` stands after a list, and is that of its bare numbers.
+    """
 
     keyword: Token
     form: Token | None
     arguments: list["Node"]
     body: Group | None
+    unit: Token | None = None
 
     @property
     def kind(self) -> str:

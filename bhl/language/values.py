@@ -1,5 +1,6 @@
 """Syntax nodes to checked values."""
 
+import re
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,9 @@ from bhl.model.given import Given, Settings
 from bhl.model.mission import clean_name
 from bhl.model.position import Position
 from bhl.model.vocabulary import Key
+
+# A name that ends in a number, such as 7 or B07.
+_NUMBERED = re.compile(r"(.*?)([0-9]+)")
 
 
 class Reader(Faults):
@@ -98,19 +102,24 @@ class Reader(Faults):
 
     def count(self, node: Node) -> int:
         """How many beams a name or a range stands for, without writing them out."""
-        if isinstance(node, Range) and all(end.isdigit() and len(end) < 19 for end in node):
-            return min(max(int(node.high) - int(node.low), 0), limits.BEAMS.most) + 1
+        ends = [_NUMBERED.fullmatch(end) for end in node] if isinstance(node, Range) else []
+        numbers = [int(end[2]) for end in ends if end and len(end[2]) < 19]
+        if len(numbers) == 2:
+            return min(max(numbers[1] - numbers[0], 0), limits.BEAMS.most) + 1
         return 1
 
     def names(self, node: Node) -> list[str]:
-        """The one name, or all those of a range."""
+        """The one name, or all those of a range: 1..8, B1..B8, or with as many digits as its start, B01..B12."""
         if isinstance(node, Token):
             return [self.name(node)]
         span = self.span(node)
-        if not isinstance(node, Range) or not (node.low.isdigit() and node.high.isdigit()):
-            raise failure("bad-name", "expected a beam's name, or a range of whole numbers such as 1..10", span)
-        low, high = (int(quantities.number(str(end), span)) for end in node)
+        first, last = [_NUMBERED.fullmatch(end) for end in node] if isinstance(node, Range) else (None, None)
+        if not first or not last or last[1] not in ("", first[1]) or (first[1] and not first[1][0].isidentifier()):
+            raise failure("bad-name", "expected a beam's name, or a range such as 1..10 or B1..B8", span)
+        word = clean_name(first[1])
+        low, high = (int(quantities.number(end[2], span)) for end in (first, last))
         if low > high:
-            raise failure("bad-value", "this range runs backwards", span, f"write {high}..{low}")
+            raise failure("bad-value", "this range runs backwards", span, f"write {word}{high}..{word}{low}")
         limits.BEAMS.enforce(high - low + 1, span)
-        return [str(number) for number in range(low, high + 1)]
+        digits = len(first[2]) if word else 1
+        return [f"{word}{number:0{digits}}" for number in range(low, high + 1)]

@@ -9,7 +9,18 @@ import numpy as np
 
 from bhl.model import limits
 from bhl.model.diagnostics import BhlError, counted, failure, listed, quoted, suggestion
-from bhl.model.given import Amount, Block, Given, GivenBeam, ListedPairs, NearPairs, Settings, Spec, lattice_names
+from bhl.model.given import (
+    Amount,
+    Block,
+    Given,
+    GivenBeam,
+    ListedPairs,
+    NearPairs,
+    Settings,
+    Spec,
+    lattice_names,
+    lattice_size,
+)
 from bhl.model.graph import Graph
 from bhl.model.mission import Names, show_beam
 
@@ -48,14 +59,17 @@ def with_demands(spec: Spec, demands: Mapping[int, Amount]) -> Spec:
 
 
 def with_demand_scaled(spec: Spec, factor: Fraction) -> Spec:
+    def scaled(given: Given) -> Given:
+        return given._replace(value=Amount(given.value.value * factor, given.value.is_rate))
+
     beams = []
     for beam in spec.beams:
         if "demand" in beam.settings:
-            (value, is_rate), span = beam.settings["demand"]
-            beam = beam._replace(settings=Settings(beam.settings, demand=Given(Amount(value * factor, is_rate), span)))
+            beam = beam._replace(settings=Settings(beam.settings, demand=scaled(beam.settings["demand"])))
         beams.append(beam)
     users = tuple(replace(table, demands=table.demands * float(factor)) for table in spec.users)
-    return replace(spec, beams=tuple(beams), users=users)
+    of_all = scaled(spec.demand_of_all) if spec.demand_of_all else None
+    return replace(spec, beams=tuple(beams), users=users, demand_of_all=of_all)
 
 
 def with_cluster_setting(spec: Spec, name: str | None, key: str, value: Any) -> Spec:
@@ -101,7 +115,7 @@ def with_lattice_settings(spec: Spec, values: Mapping[str, Any], new_demands: bo
     for key, value in values.items():
         spec = with_setting(spec, "beams hex", key, value)
     settings = spec.settings("beams hex")
-    limits.BEAMS.enforce(settings.value("rows", 0) * settings.value("columns", 0))
+    limits.BEAMS.enforce(lattice_size(settings))
     new = lattice_names(settings)
     if not new or new == old:
         return spec
@@ -124,12 +138,13 @@ def _resized(spec: Spec, old: list[str], new: list[str]) -> Spec:
     before, lattice, after = spec.beams[:first], spec.beams[first : first + len(old)], spec.beams[first + len(old) :]
     if twice := {beam.name for beam in (*before, *after)}.intersection(new):
         raise failure("duplicate-beam", f"{show_beam(min(twice))} is declared twice")
-    added = [GivenBeam(name, Settings(), lattice[0].span) for name in new[len(old) :]]
+    of_all = {"demand": spec.demand_of_all} if spec.demand_of_all else {}
+    added = [GivenBeam(name, Settings(of_all), lattice[0].span) for name in new[len(old) :]]
     beams = (*before, *lattice[: len(new)], *added, *after)
 
     names = Names(beam.name for beam in beams)
     numbers = np.array([names.index.get(beam.name, -1) for beam in spec.beams])
-    named = [number for number, beam in enumerate(spec.beams) if beam.settings]
+    named = [number for number, beam in enumerate(spec.beams) if beam.settings and beam.settings != of_all]
     named += [number for cluster in spec.clusters for number in cluster.members]
     for statement in spec.adjacency:
         if isinstance(statement, ListedPairs):

@@ -141,6 +141,8 @@ class Spec:
     gains: Gains | None = None
     # Whether the demands came as one list, which fits only this many beams.
     demand_is_listed: bool = False
+    # The demand of every beam that has no other. The beams have it already, and a lattice that grows needs it.
+    demand_of_all: Given | None = None
     # The beams whose given demand is all their demand, so that their users add nothing to it.
     restated: frozenset[str] = frozenset()
 
@@ -157,7 +159,13 @@ class Spec:
         return self.blocks[kind].settings if kind in self.blocks else Settings()
 
 
+def lattice_size(settings: Settings) -> int:
+    rings = settings.value("rings")
+    if rings is None:
+        return int(settings.value("rows", 0) * settings.value("columns", 0))
+    return int(1 + 3 * rings * (rings + 1))
+
+
 def lattice_names(settings: Settings) -> list[str]:
     """The beams that `beams hex` declares."""
-    count = settings.value("rows", 0) * settings.value("columns", 0)
-    return [str(number) for number in range(1, count + 1)]
+    return [str(number) for number in range(1, lattice_size(settings) + 1)]

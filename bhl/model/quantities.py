@@ -1,12 +1,13 @@
 """Exact numbers and their units. Rates are held in Mbps, times in s, lengths in km, and the rest in their base unit."""
 
 import math
+import re
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Literal
 
-from bhl.model.diagnostics import Span, failure, listed, quoted, suggestion
+from bhl.model.diagnostics import Span, failure, listed, quoted
 
 Dimension = Literal[
     "rate", "time", "length", "symbol rate", "gain", "angle", "frequency", "power", "G/T", "temperature"
@@ -14,9 +15,10 @@ Dimension = Literal[
 
 _MILLI, _MICRO = Fraction(1, 10**3), Fraction(1, 10**6)
 _PREFIXES = {"": _MICRO, "k": _MILLI, "M": Fraction(1), "G": Fraction(1000)}
+_RATE_PREFIXES = {**_PREFIXES, "T": Fraction(10**6)}
 
 UNITS: dict[Dimension, dict[str, Fraction]] = {
-    "rate": {prefix + unit: size for unit in ("bps", "bit/s") for prefix, size in _PREFIXES.items()},
+    "rate": {prefix + unit: size for unit in ("bps", "bit/s") for prefix, size in _RATE_PREFIXES.items()},
     "time": {"s": Fraction(1), "ms": _MILLI, "us": _MICRO, "µs": _MICRO, "ns": _MICRO * _MILLI},
     "length": {"km": Fraction(1), "m": _MILLI},
     "symbol rate": {prefix + "Bd": size / _MICRO for prefix, size in _PREFIXES.items()},
@@ -28,7 +30,23 @@ UNITS: dict[Dimension, dict[str, Fraction]] = {
     "temperature": {"K": Fraction(1)},
 }
 
-_OTHER_SPELLINGS = {"\N{GREEK SMALL LETTER MU}s": "µs", "°": "deg", "degree": "deg", "degrees": "deg"}
+# Other ways to write a unit, with the way that `UNITS` has it.
+OTHER_SPELLINGS = {
+    **{
+        prefix + unit: f"{prefix.replace('K', 'k')}bps"
+        for prefix in (*_RATE_PREFIXES, "K")
+        for unit in ("bps", "b/s", "bit/s", "bits/s", "b/sec", "bit/sec", "bits/sec")
+    },
+    **{prefix + unit: f"{prefix}Bd" for prefix in _PREFIXES for unit in ("sps", "baud", "Baud", "sym/s")},
+    **dict.fromkeys(["sec", "second", "seconds"], "s"),
+    **dict.fromkeys(["msec", "millisecond", "milliseconds"], "ms"),
+    **dict.fromkeys(["usec", "\N{GREEK SMALL LETTER MU}s", "microsecond", "microseconds"], "µs"),
+    **dict.fromkeys(["metres", "meters"], "m"),
+    **dict.fromkeys(["kilometres", "kilometers"], "km"),
+    **dict.fromkeys(["°", "degree", "degrees"], "deg"),
+}
+# With a capital B, a rate counts bytes.
+IN_BYTES = re.compile(r"([kKMGT]?)(?:B|[bB]ytes?)(?:ps|/s|/sec)")
 _LARGEST_FIRST = {kind: sorted(units.items(), key=lambda unit: -unit[1]) for kind, units in UNITS.items()}
 
 # Enough to tell any two plans apart, and few enough that rounding noise does not hide a 1 or a 0.
@@ -60,15 +78,26 @@ def number(text: str, span: Span | None = None) -> Fraction:
 def unit_size(unit: str, dimension: Dimension, span: Span | None = None) -> Fraction:
     """How many of the dimension's base unit make one `unit`."""
     units = UNITS[dimension]
-    size = units.get(_OTHER_SPELLINGS.get(unit, unit))
+    size = units.get(OTHER_SPELLINGS.get(unit, unit))
     if size is not None:
         return size
-    choices = f"{a_kind(dimension)} is in {listed(list(units), 'or')}"
+    choices = f"{a_kind(dimension)} is in {listed(list(units), 'or', most=10)}"
     for other, names in UNITS.items():
         if unit in names:
             message = f"{quoted(unit)} is a unit of {other}, but {a_kind(dimension)} is needed here"
             raise failure("wrong-unit", message, span, choices)
-    raise failure("unknown-unit", f"no unit is called {quoted(unit)}", span, suggestion(unit, units) or choices)
+    raise failure("unknown-unit", f"no unit is called {quoted(unit)}", span, _meant(unit, units) or choices)
+
+
+def _meant(unit: str, units: Iterable[str]) -> str:
+    """A hint for a slip of the keys, with the right letters. A unit that merely looks alike would change the value."""
+    if in_bytes := IN_BYTES.fullmatch(unit):
+        return f"rates count bits: if you mean bytes, 1 {unit} is 8 {in_bytes[1].replace('K', 'k')}bps"
+    letters = unit.casefold()
+    for known in units:
+        if len(known) > 1 and known.casefold()[0] == letters[:1] and set(known.casefold()) == set(letters):
+            return f"did you mean {quoted(known)}?"
+    return ""
 
 
 def a_kind(dimension: Dimension) -> str:

@@ -13,9 +13,9 @@ LINK_STATEMENTS = frozenset(["link", "satellite", "antenna", "gains"])
 SERVED_NEEDS_A_RATE = "the objective served needs a rate, to tell how much traffic a beam carries"
 
 
-def is_complete(kind: str, block: Block, faults: Faults) -> bool:
-    """Whether every key that the statement needs has a good value. Missing keys are reported."""
-    required = [name for name, key in KEYS[kind].items() if key.required]
+def is_complete(kind: str, block: Block, faults: Faults, also: Sequence[str] = ()) -> bool:
+    """Whether every key that the statement needs, and those in `also`, have good values. Missing keys are reported."""
+    required = [name for name, key in KEYS[kind].items() if key.required or name in also]
     missing = [name for name in required if name not in block.settings]
     # In a damaged statement, a key may be missing only because it is misspelt.
     if missing and kind.split()[0] not in faults.damaged:
@@ -23,6 +23,17 @@ def is_complete(kind: str, block: Block, faults: Faults) -> bool:
         hint = f"{missing[0]}: {meaning[0].lower()}{meaning[1:]}"
         faults.error("missing-key", f"{kind} needs {listed(missing)}", block.span, hint)
     return all(block.settings.value(name) is not None for name in required)
+
+
+def is_lattice(block: Block, faults: Faults) -> bool:
+    """As `is_complete`, for `beams hex`, whose shape is given in one of two ways."""
+    if "rings" not in block.settings:
+        return is_complete("beams hex", block, faults, also=["rows", "columns"])
+    if "rows" in block.settings or "columns" in block.settings:
+        message = "a lattice has either rings, or rows and columns"
+        faults.error("conflicting-keys", message, block.settings["rings"].span, "keep one of the two")
+        return False
+    return is_complete("beams hex", block, faults, also=["rings"])
 
 
 def check_one_surface(beams: Sequence[GivenBeam], faults: Faults) -> None:

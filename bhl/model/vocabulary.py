@@ -40,7 +40,8 @@ STATEMENTS = {
     "mission": 'The title: `mission "name"`.',
     "beams": 'Declares beams, in order: `beams 1..10, north`, `beams from "beams.csv"` or `beams hex { ... }`.',
     "beam": "Declares one beam, or adds settings to a declared one: `beam north { demand = 12 }`.",
-    "demand": 'Demand in order, `demand [20, 56]`, or by name: `demand { north = 20 }`, `demand from "d.csv"`.',
+    "demand": "Demand in order, `demand [20, 56] Mbps`; for every beam, `demand 100 Mbps`; or by name, "
+    '`demand { north = 20 }` and `demand from "d.csv"`.',
     "users": 'Adds each user to the nearest beam that covers it: `users from "users.csv"`.',
     "adjacency": "Beams that are never lit together: `adjacency { 1 -- 2, 4 }`, `adjacency overlap`, "
     '`adjacency within 500 km` or `adjacency from "a.csv"`.',
@@ -88,8 +89,9 @@ KEYS: dict[str, dict[str, Key]] = {
         "fade": Key("gain", "A rain fade that all its users have.", may_be_zero=True),
     },
     "beams hex": {
-        "rows": Key("count", "The number of rows, from north to south.", required=True),
-        "columns": Key("count", "The number of beams in a row.", required=True),
+        "rows": Key("count", "The number of rows, from north to south."),
+        "columns": Key("count", "The number of beams in a row."),
+        "rings": Key("count", "In place of rows and columns: the number of rings around the middle beam."),
         "spacing": Key(
             "spacing", "The distance between neighbouring centres, or their angle at the satellite.", required=True
         ),

@@ -130,5 +130,5 @@ def _footprints(beams: int) -> tuple[Discs, float]:
     # The zigzag edges leave half a spacing uncovered across, and a third of a row down.
     spacing = max(_SIDE / (columns - 0.5), _SIDE / ((whole_rows - 1 / 3) * lattice.ROW_PITCH))
     centre = Position(0, (whole_rows - rows) * spacing * lattice.ROW_PITCH / 2, False)
-    centres = np.array([place[:2] for place in lattice.hex_lattice(rows, columns, spacing, centre)[:beams]])
+    centres = np.array([place[:2] for place in lattice.placed(lattice.in_rows(rows, columns, spacing), centre)[:beams]])
     return Discs(Space(False), centres, np.full(beams, lattice.covering_radius(spacing))), spacing
