@@ -69,3 +69,15 @@ def workbook(**sheets):
             sheet.append(row)
     book.save(file)
     return file.getvalue()
+
+
+def serious(diagnostics):
+    """The errors and the warnings."""
+    return [found for found in diagnostics if found.severity != "note"]
+
+
+def saved(save, *arguments, **options):
+    """The bytes that a function writes to the file that it is given first."""
+    file = io.BytesIO()
+    save(file, *arguments, **options)
+    return file.getvalue()

@@ -1,10 +1,7 @@
 """Choosing a format, and writing files whole or not at all."""
 
 import os
-import shutil
-import uuid
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -16,6 +13,7 @@ from bhl.formats.catalogue import FORMATS, FORMS, MODELS, VIEWS, WRITTEN
 from bhl.model.diagnostics import BhlError, errors_in, misuse, require_choice
 from bhl.model.mission import Mission
 from bhl.model.plan import Plan
+from bhl.model.writing import write_files
 
 
 def format_for(emit: str | None, path: Path | None) -> str:
@@ -55,34 +53,3 @@ def write_plan(plan: Plan, mission: Mission, path: str | os.PathLike[str], emit:
     if kind not in VIEWS and not result.valid:
         raise BhlError(errors_in(result.diagnostics))
     write_files({target: writer(kind, mission)(result)})
-
-
-def write_files(contents: Mapping[Path, bytes]) -> None:
-    """Writes beside each file, and renames once all are written, so that a failure changes none."""
-    scratches: dict[Path, Path] = {}
-    try:
-        for path, data in contents.items():
-            with _writing(path):
-                if path.exists() and not path.is_file():
-                    path.write_bytes(data)  # A device or a pipe, which must not be replaced.
-                    continue
-                target = Path(os.path.realpath(path))
-                scratches[target] = scratch = target.with_name(f".bhl-{uuid.uuid4().hex}")
-                scratch.write_bytes(data)
-                if target.exists():
-                    shutil.copymode(target, scratch)
-        for target, scratch in scratches.items():
-            with _writing(target):
-                scratch.replace(target)
-    finally:
-        for scratch in scratches.values():
-            with suppress(OSError):
-                scratch.unlink()
-
-
-@contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise misuse(f"cannot write {path}: {(error.strerror or str(error)).lower()}", code="cannot-open") from None

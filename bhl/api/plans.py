@@ -26,6 +26,7 @@ def read_plan(
     variable: str | None = None,
     sheet: str | None = None,
     first_beam: int | None = None,
+    skip_unknown: bool = False,
 ) -> Plan:
     """Reads a plan or a schedule in any format, which is told from the content.
 
@@ -48,7 +49,7 @@ def read_plan(
             raise wrong_type(name, "a name", value)
     if first_beam is not None:
         first_beam = as_int(first_beam, "first_beam")
-    plan = reading.read(PlanFile(*read_bytes(path), mission, rows, variable, sheet, first_beam), format)
+    plan = reading.read(PlanFile(*read_bytes(path), mission, rows, variable, sheet, first_beam), format, skip_unknown)
     if mission and plan.method in FORMULATIONS:
         from bhl.planners.formulations.fitting import fitted_solution
 
@@ -60,9 +61,9 @@ def validate(plan: Plan, mission: Mission | None = None) -> Findings:
     """Checks a plan against a mission's rules and measures it. Without a mission, checks what can be checked."""
     plan = as_plan(plan)
     if mission is None:
-        return Findings(_all_findings(plan, None, rules.check_alone(plan)))
+        return Findings(_all_findings(plan, None, rules.check_alone(plan)), read_as=plan.read_as)
     supply = Supply(plan, as_mission(mission))
-    return Findings(_all_findings(plan, mission, rules.check(supply)), supply.metrics, supply.beams)
+    return Findings(_all_findings(plan, mission, rules.check(supply)), supply.metrics, supply.beams, plan.read_as)
 
 
 def evaluate(plan: Plan, mission: Mission) -> Result:
@@ -89,4 +90,4 @@ def _all_findings(plan: Plan, mission: Mission | None, by_the_rules: list[Diagno
         found = [fault for fault in found if fault.code not in ("cycle-length", "demand-mismatch")]
     if plan.schedule:
         found += check_schedule(plan.schedule, mission, plan.locator)
-    return tuple(found)
+    return tuple(sorted(found, key=lambda one: one.severity == "note"))

@@ -1,6 +1,7 @@
 """The rules that a plan must keep, whoever made it."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -11,6 +12,7 @@ from bhl.model.levels import decibels
 from bhl.model.mission import Beam, Mission, show_name
 from bhl.model.plan import Plan
 from bhl.model.quantities import show, show_number
+from bhl.model.spelling import option
 from bhl.supply.figures import Supply
 from bhl.supply.lighting import Lighting
 
@@ -44,7 +46,10 @@ def _weights(lighting: Lighting) -> Iterator[Diagnostic]:
 def _names(lighting: Lighting) -> Iterator[Diagnostic]:
     plan = lighting.plan
     for entry, position in lighting.unknown:
-        yield lighting.mission.names.unknown(plan.entries[entry].beams[position], plan.place(entry, position))
+        found = lighting.mission.names.unknown(plan.entries[entry].beams[position], plan.place(entry, position))
+        if plan.format == "bstp":  # SNS-3 only warns of a beam that is not enabled.
+            found = replace(found, hint=f"{found.hint}; to leave such beams out, pass {option('skip_unknown', True)}")
+        yield found
     for entry, position in lighting.repeated:
         message = f"entry {entry + 1} names beam {show_name(plan.entries[entry].beams[position])} twice"
         yield Diagnostic("duplicate-beam", message, plan.place(entry, position))

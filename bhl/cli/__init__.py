@@ -1,7 +1,6 @@
 """The `bhl` command. Each command is one module, which imports the rest of BHL only when it runs."""
 
 import gc
-import io
 import os
 import sys
 from typing import Annotated
@@ -11,6 +10,7 @@ import typer
 from bhl import __version__
 from bhl.cli import bench, compare, compile, fmt, init, link, lint, lsp, streams, validate
 from bhl.model.diagnostics import BhlError, Diagnostic, UsageError
+from bhl.model.interrupts import was_interrupted
 from bhl.model.spelling import on_the_command_line
 
 app = typer.Typer(
@@ -42,11 +42,8 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     # Large specs and plans are millions of small objects without cycles, which collections would only rescan.
     gc.set_threshold(200_000, 50, 100)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
     try:
-        with on_the_command_line():
+        with streams.whole_output(), on_the_command_line():
             app(arguments, prog_name="bhl")
     except BhlError as error:
         streams.tell(error.diagnostics)
@@ -55,7 +52,7 @@ def main(arguments: list[str] | None = None) -> None:
         streams.tell([Diagnostic("cannot-open", str(error))])
         sys.exit(2)
     except Exception as error:
-        if os.environ.get("BHL_TRACEBACK"):
+        if os.environ.get("BHL_TRACEBACK") or was_interrupted(error):
             raise
         hint = "this is a fault in BHL; set BHL_TRACEBACK=1 for the details, and please report it"
         streams.tell([Diagnostic("internal", f"{type(error).__name__}: {error}", hint=hint)])

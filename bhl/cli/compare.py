@@ -23,6 +23,7 @@ def run(
     variable: shared.Variable = None,
     sheet: shared.Sheet = None,
     first_beam: shared.FirstBeam = None,
+    skip_unknown: shared.SkipUnknown = False,
 ) -> None:
     """Set plans side by side, with the beams that gain and lose most."""
     from bhl import api
@@ -33,7 +34,14 @@ def run(
     plans = []
     for name in plan_files:
         plan = api.read_plan(
-            name, mission, format=plan_format, rows=rows, variable=variable, sheet=sheet, first_beam=first_beam
+            name,
+            mission,
+            format=plan_format,
+            rows=rows,
+            variable=variable,
+            sheet=sheet,
+            first_beam=first_beam,
+            skip_unknown=skip_unknown,
         )
         plans.append(comparison.Named(name, api.evaluate(plan, mission)))
     if as_json:

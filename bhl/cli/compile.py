@@ -7,7 +7,7 @@ import typer
 
 from bhl.cli import shared, streams
 from bhl.formats.catalogue import MODELS
-from bhl.model.diagnostics import errors_in, listed, misuse
+from bhl.model.diagnostics import errors_in, listed, misuse, warning
 from bhl.planners.catalogue import FORMULATIONS
 
 if TYPE_CHECKING:
@@ -55,6 +55,7 @@ def run(
     variable: shared.Variable = None,
     sheet: shared.Sheet = None,
     first_beam: shared.FirstBeam = None,
+    skip_unknown: shared.SkipUnknown = False,
 ) -> None:
     """Find a plan for a spec, and report it or write it for the next tool."""
     from bhl import api
@@ -76,8 +77,20 @@ def run(
     start = None
     if from_plan:
         start = api.read_plan(
-            from_plan, mission, format=plan_format, rows=rows, variable=variable, sheet=sheet, first_beam=first_beam
+            from_plan,
+            mission,
+            format=plan_format,
+            rows=rows,
+            variable=variable,
+            sheet=sheet,
+            first_beam=first_beam,
+            skip_unknown=skip_unknown,
         )
+        outputs.refuse_to_lose(from_plan, start)
+        streams.tell([found for found in start.diagnostics if found.severity != "error"])
+    if max_error and not max_error.endswith("%") and (error := shared.part("--max-error", max_error) or 0) >= 1:
+        message = f"--max-error {max_error} allows a capacity error of {error:.0%}"
+        streams.tell([warning("loose-limit", message, hint=f"for {max_error} per cent, write {max_error}%")])
     with streams.progress("planning") as progress:
         plan = api.compile(
             mission,

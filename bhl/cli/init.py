@@ -70,15 +70,16 @@ def run(
 
 
 def _sns3_spec(table: str, gateway: int | None) -> str:
-    from bhl.formats.sns3 import feeder_groups
+    from bhl.formats.sns3 import forward_link
     from bhl.language import writer
     from bhl.language.formatter import format_spec
     from bhl.language.syntax import quote
     from bhl.model.diagnostics import Source, printable
     from bhl.tables.files import read_bytes
-    from bhl.tables.grid import read_grid
+    from bhl.tables.reading import read_grid
 
-    groups = feeder_groups(read_grid(*read_bytes(table)), gateway)
+    groups, remarks = forward_link(read_grid(*read_bytes(table)), gateway)
+    streams.tell(remarks)
     beams = sorted(beam for group in groups.values() for beam in group)
     title = f"SNS-3 forward link {printable(Path(table).name)}"
     if gateway is not None:
@@ -87,9 +88,11 @@ def _sns3_spec(table: str, gateway: int | None) -> str:
         f"mission {quote(title)}\n\nbeams {writer.names(map(str, beams))}\n\n"
         "# The table holds no demands. Put yours here: one a beam, in the order above.\n"
         f"demand [{', '.join('1' * len(beams))}]\n\n"
-        "# Beams that share a gateway's feeder frequency cannot be lit together.\n"
     )
-    for (own_gateway, feeder), group in groups.items():
+    shared_feeders = {key: group for key, group in groups.items() if len(group) > 1}
+    if shared_feeders:
+        text += "# Beams that share a gateway's feeder frequency cannot be lit together.\n"
+    for (own_gateway, feeder), group in shared_feeders.items():
         name = f"gateway{own_gateway}_feeder{feeder}" if gateway is None else f"feeder{feeder}"
         text += f"cluster {name} {{ beams = [{writer.names(map(str, group))}], n_max = 1 }}\n"
     return format_spec(Source(table, text))

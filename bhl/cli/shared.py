@@ -47,11 +47,14 @@ TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop t
 
 Format = Annotated[Read | None, typer.Option("--format", help="The plan's format, if its content leaves a doubt.")]
 Rows = Annotated[Literal["beams", "slots"] | None, typer.Option(help="What the rows of the plan's matrix are.")]
-Variable = Annotated[str | None, typer.Option(metavar="NAME", help="The plan's variable in a MATLAB file.")]
+Variable = Annotated[str | None, typer.Option(metavar="NAME", help="The plan's variable in a MATLAB or NumPy file.")]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The plan's sheet in a workbook.")]
 FirstBeam = Annotated[
     int | None,
     typer.Option(min=0, max=1, metavar="0|1", help="The plan's numbers are positions in the spec, counted from this."),
+]
+SkipUnknown = Annotated[
+    bool, typer.Option("--skip-unknown", help="Leave the beams that the spec lacks out of the plan, with a warning.")
 ]
 
 

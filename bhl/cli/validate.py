@@ -28,6 +28,7 @@ def run(
     variable: shared.Variable = None,
     sheet: shared.Sheet = None,
     first_beam: shared.FirstBeam = None,
+    skip_unknown: shared.SkipUnknown = False,
 ) -> None:
     """Check a plan or a schedule, made anywhere, against a spec."""
     from bhl import api
@@ -48,7 +49,14 @@ def run(
     try:
         mission = shared.load(spec, changes) if spec else None
         plan = api.read_plan(
-            plan_file, mission, format=plan_format, rows=rows, variable=variable, sheet=sheet, first_beam=first_beam
+            plan_file,
+            mission,
+            format=plan_format,
+            rows=rows,
+            variable=variable,
+            sheet=sheet,
+            first_beam=first_beam,
+            skip_unknown=skip_unknown,
         )
     except BhlError as error:
         if not as_json or isinstance(error, UsageError):
@@ -70,5 +78,7 @@ def run(
         line += tally(findings.diagnostics) or "no findings"
         if not mission:
             line += "; give --spec to check it against a mission"
+        if plan.read_as:
+            streams.say(f"Read as {plan.read_as}.", stderr=bool(outputs.files))
         streams.say(line, stderr=bool(outputs.files))
     shared.finish(findings, strict)

@@ -57,12 +57,27 @@ def link_of(spec: Spec, footprints: Footprints, waveform: Waveform | None, fault
         payload_part=superframes.payload_part(waveform) if waveform else 1,
     )
     builder = _TerminalBuilder(spec, link, faults)
-    tables = [builder.users(table) for table in spec.users]
-    from_users = []
-    for table, found in zip(spec.users, tables, strict=True):
-        from_users += rounded_amounts(np.bincount(found.homes, found.demands, len(eirps)).astype(np.float64), table)
-    terminals = builder.with_given_demand(_joined([nobody, *tables]))
+    tables, from_users = [nobody], []
+    placeless = np.zeros(len(eirps))
+    for table in spec.users:
+        if table.places is None and not isinstance(antenna, Coupling):
+            totals = _without_places(table, spec)
+            placeless += totals
+        else:
+            tables.append(builder.users(table))
+            totals = np.bincount(tables[-1].homes, tables[-1].demands, len(eirps)).astype(np.float64)
+        from_users += rounded_amounts(totals, table)
+    terminals = builder.with_given_demand(_joined(tables), placeless)
     return Linked(replace(link, terminals=terminals.picked(np.argsort(terminals.homes, kind="stable"))), from_users)
+
+
+def _without_places(table: UserTable, spec: Spec) -> Floats:
+    """Each beam's demand. It is spread over the footprint, as demand that comes with no users is."""
+    if table.gt is not None:
+        raise failure("missing-position", "beside a link, users with a gt of their own need positions", table.span)
+    owners = named_beams(table, spec)
+    assert owners is not None
+    return np.bincount(owners, table.demands, len(spec.beams)).astype(np.float64)
 
 
 def _budget(spec: Spec, waveform: Waveform | None) -> Budget:
@@ -123,13 +138,14 @@ class _TerminalBuilder:
         if not table.on_globe:
             raise failure("mixed-positions", "with a link, the users are on the globe", table.span, "give lat and lon")
         rows = np.flatnonzero(table.demands > 0)
+        places = self.link.centres[named_beams(table, self.spec)] if table.places is None else table.places
         if self.link.satellite and self.link.has_places:
-            hidden = self.link.satellite.sees(table.places[rows]).elevations <= 0
+            hidden = self.link.satellite.sees(places[rows]).elevations <= 0
             self._leave_out(table, rows[hidden], "users-outside", "below the horizon")
             rows = rows[~hidden]
-        rows, homes = self._serve(table, rows)
+        rows, homes = self._serve(table, places, rows)
         found = self.link.terminals_at(
-            homes, table.places[rows], table.demands[rows], None if table.gt is None else table.gt[rows]
+            homes, places[rows], table.demands[rows], None if table.gt is None else table.gt[rows]
         )
         lost = self.link.in_outage(found.signals)
         if lost.any():
@@ -137,7 +153,7 @@ class _TerminalBuilder:
             self._leave_out(table, rows[lost], "no-link", "with no link even when the beam is lit alone", detail)
         return found.picked(~lost)
 
-    def _serve(self, table: UserTable, rows: Ints) -> tuple[Ints, Ints]:
+    def _serve(self, table: UserTable, places: Floats, rows: Ints) -> tuple[Ints, Ints]:
         """The users within the coverage, and the beam of each."""
         antenna, named = self.link.antenna, named_beams(table, self.spec)
         if isinstance(antenna, Coupling):
@@ -147,13 +163,13 @@ class _TerminalBuilder:
                     "missing-column", "a matrix of gains cannot tell which beam serves a user", table.span, hint
                 )
             return rows, named[rows]
-        strongest, gains = antenna.strongest(table.places[rows], self.link.powers)
+        strongest, gains = antenna.strongest(places[rows], self.link.powers)
         coverage = float(self.spec.settings("antenna").value("coverage", COVERAGE))
         outside = gains < ratio(-coverage)
         if outside.any():
             detail = f"it is {-decibels(gains[outside][0]):.1f} dB below the nearest peak"
-            if outside.mean() > 0.5 and table.places[rows].size:
-                swapped = antenna.strongest(table.places[rows][:1000, ::-1], self.link.powers)[1]
+            if outside.mean() > 0.5:
+                swapped = antenna.strongest(places[rows][:1000, ::-1], self.link.powers)[1]
                 if (swapped >= ratio(-coverage)).mean() > 0.5:
                     detail = "are lat and lon swapped? The other way round, most are covered"
             self._leave_out(
@@ -176,10 +192,11 @@ class _TerminalBuilder:
             f"{self.link.least_sinr:.1f} dB"
         )
 
-    def with_given_demand(self, users: Terminals) -> Terminals:
-        """The users, and points for the demand that is given to beams themselves."""
+    def with_given_demand(self, users: Terminals, placeless: Floats) -> Terminals:
+        """The users, and points for the demand that is given to beams themselves or to users without places."""
         spec = self.spec
         given = np.array([float(beam.settings.value("demand", (0,))[0]) for beam in spec.beams])
+        given += placeless * [beam.name not in spec.restated for beam in spec.beams]
         # A demand that was restated is shared among the beam's users as their own was.
         of_users = np.bincount(users.homes, users.demands, len(given))
         restated = np.array([beam.name in spec.restated for beam in spec.beams]) & (of_users > 0)
@@ -219,7 +236,7 @@ class _TerminalBuilder:
 
     def _report_no_link(self, points: Terminals, beam: int, has_some: bool) -> None:
         given = self.spec.beams[beam]
-        span = given.settings["demand"].span or given.span
+        span = given.settings.get("demand", given).span or given.span
         if has_some:
             message = (
                 f"a part of the footprint of {show_beam(given.name)} has no link, so its demand is spread over the rest"

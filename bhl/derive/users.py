@@ -12,6 +12,7 @@ from bhl.model.diagnostics import BhlError, Diagnostic, counted, failure, warnin
 from bhl.model.faults import Faults
 from bhl.model.given import Amount, Given, Spec, UserTable
 from bhl.model.graph import Floats, Ints
+from bhl.model.levels import ratio
 from bhl.model.limits import MOST_DECIBELS
 from bhl.model.mission import Names
 from bhl.model.position import surface
@@ -43,7 +44,8 @@ def demand_of_users(spec: Spec, footprints: Footprints, faults: Faults) -> list[
 
 
 def sample_of_users(spec: Spec) -> Floats | None:
-    samples = [table.places[:: len(table.places) // _MOST_ON_A_MAP + 1] for table in spec.users]
+    tables = [table.places for table in spec.users if table.places is not None]
+    samples = [places[:: len(places) // _MOST_ON_A_MAP + 1] for places in tables]
     return np.concatenate(samples) if samples else None
 
 
@@ -59,6 +61,13 @@ def named_beams(table: UserTable, spec: Spec) -> Ints | None:
 
 
 def _totals(table: UserTable, spec: Spec, footprints: Footprints, faults: Faults) -> Floats:
+    owners = named_beams(table, spec)
+    edge_loss = float(table.settings.value("edge_loss", 0))
+    if owners is not None and not edge_loss:
+        weights = 1 if table.gt is None else ratio(table.gt.max() - table.gt)
+        return np.bincount(owners, table.demands * weights, len(spec.beams)).astype(np.float64)
+    if table.places is None:
+        raise failure("missing-position", "edge_loss needs each user's position", table.settings["edge_loss"].span)
     # These import SciPy, which is slow.
     from bhl.geometry.space import Space
     from bhl.geometry.users import Discs, gather
@@ -70,8 +79,7 @@ def _totals(table: UserTable, spec: Spec, footprints: Footprints, faults: Faults
             "mixed-positions", message, table.span, f"give the users {_coordinates(globe)}, as the beams have"
         )
     discs = Discs(Space(globe), centres, footprints.radii("users", table.span))
-    edge_loss = float(table.settings.value("edge_loss", 0))
-    totals, outside = gather(discs, table.places, table.demands, edge_loss, table.gt, named_beams(table, spec))
+    totals, outside = gather(discs, table.places, table.demands, edge_loss, table.gt, owners)
     if outside:
         faults.report(_left_out(table, discs, outside))
     return totals
@@ -80,6 +88,7 @@ def _totals(table: UserTable, spec: Spec, footprints: Footprints, faults: Faults
 def _left_out(table: UserTable, discs: "Discs", outside: list[int]) -> Diagnostic:
     from bhl.geometry.users import gather
 
+    assert table.places is not None
     lost = quantities.show_amount(math.fsum(table.demands[outside]), table.in_rates)
     verb = "lies" if len(outside) == 1 else "lie"
     message = (

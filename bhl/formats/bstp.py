@@ -5,13 +5,14 @@ from functools import partial
 
 from bhl.formats.planfile import PlanFile, whole_weight
 from bhl.model import quantities
-from bhl.model.diagnostics import Diagnostic, Span, failure, quoted
+from bhl.model.diagnostics import BhlError, Diagnostic, Span, failure, quoted
 from bhl.model.mission import Mission
 from bhl.model.plan import Entry, Plan
 from bhl.model.spelling import option
 from bhl.report.result import Result
 from bhl.tables import numbers
-from bhl.tables.grid import Grid, cell_name
+from bhl.tables.cells import cell_name
+from bhl.tables.grid import Grid
 
 # The simulator reads every field into 32 bits without a sign.
 _LARGEST = 2**32 - 1
@@ -45,7 +46,9 @@ def write(result: Result) -> bytes:
 
 
 def read(file: PlanFile) -> Plan:
-    grid = file.grid.without_title()
+    grid = file.grid.without_title().without_margins()
+    if broken := grid.broken_cells():
+        raise BhlError(broken)
     names = {cell: cell_name(cell) for cell in set(grid.cells)}
     faults: list[Diagnostic] = []
     entries = []
@@ -56,7 +59,8 @@ def read(file: PlanFile) -> Plan:
         span = grid.span(row, 0) if not weight.isdigit() or len(weight) > 18 else Span(grid.source)
         value = quantities.number(plain, span) if plain else None
         entries.append(Entry(tuple(filter(None, beams)), whole_weight(value, quoted(weight), span, faults)))
-    return Plan(tuple(entries), diagnostics=(*grid.warnings, *faults), locator=partial(_place, grid))
+    read_as = "a BSTP file: on each line a weight, and then the lit beams"
+    return Plan(tuple(entries), diagnostics=(*grid.remarks(), *faults), locator=partial(_place, grid), read_as=read_as)
 
 
 def _place(grid: Grid, entry: int, position: int | None) -> Span:

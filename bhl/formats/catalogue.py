@@ -39,6 +39,7 @@ FORMATS = {
     "schedule-csv": Format("bhl.formats.schedule_csv", (".schedule.csv",)),
     "sat-xml": Format("bhl.formats.sat_xml", (".xml",)),
     "solution": Format("bhl.formats.solution", is_written=False),
+    "lists": Format("bhl.formats.lists", is_written=False),
     "html": Format("bhl.report.page", (".html", ".htm"), "view", is_read=False),
     "svg": Format("bhl.report.plots", (".svg",), "view", is_read=False, writer="svg"),
     "png": Format("bhl.report.plots", (".png",), "view", binary=True, is_read=False, writer="png"),

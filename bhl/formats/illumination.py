@@ -1,9 +1,10 @@
 """An illumination matrix, whatever file it is in: which way round it is, and the plan that it holds."""
 
+import math
 import re
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,43 +13,19 @@ from numpy.typing import NDArray
 from bhl.formats.numbering import refuse_doubtful_numbering
 from bhl.formats.planfile import PlanFile
 from bhl.model import limits
-from bhl.model.diagnostics import Diagnostic, Source, Span, counted, failure, warning
+from bhl.model.diagnostics import Diagnostic, Span, counted, failure, note, quoted, warning
 from bhl.model.mission import Mission
 from bhl.model.plan import Plan, entries_of_matrix
 from bhl.model.spelling import option
 
 _BEAM_LABEL = re.compile(r"(?:beam|b)[ _#-]*(\d+)", re.IGNORECASE)
 _SLOT_LABEL = re.compile(r"(time|slot|superframe|sf|ts|t\b|t[ _]?\d)", re.IGNORECASE)
+_NUMBER_IN_LABEL = re.compile(r"(\D*)(\d{1,15}(?:[.,]\d{1,20})?)(\D*)")
 
 
 class Axis(NamedTuple):
     size: int
     labels: list[str] | None = None
-
-
-def check_shape(file: PlanFile, shape: tuple[int, ...]) -> None:
-    if len(shape) != 2:
-        raise file.refuse(f"an illumination matrix has two dimensions, and this array has {len(shape)}")
-    start = Span(Source(file.name))
-    limits.SLOTS.enforce(max(shape), start)
-    limits.CELLS.enforce(shape[0] * shape[1], start)
-
-
-def from_array(file: PlanFile, array: NDArray[np.generic]) -> Plan:
-    """The plan in an array that has no labels. A finding's line and column are its row and column."""
-    source = Source(file.name)
-    if array.dtype.kind not in "biuf":
-        raise file.refuse("an illumination matrix holds the numbers 0 and 1")
-    lit = array == 1
-    if len(bad := np.argwhere(~lit & (array != 0))[:1]):
-        row, column = bad[0].tolist()
-        message = f"a matrix holds only 0 and 1, not {array[row, column]}"
-        raise failure("bad-cell", message, Span(source, row + 1, column + 1))
-    return from_matrix(file, lit, Axis(len(lit)), Axis(lit.shape[1]), "", partial(_cell_of_array, source))
-
-
-def _cell_of_array(source: Source, row: int, column: int) -> Span:
-    return Span(source, row + 1, column + 1)
 
 
 def from_matrix(
@@ -61,8 +38,42 @@ def from_matrix(
     axis, by_slot = (rows, lit.T) if by_beam else (columns, lit)
     limits.BEAMS.enforce(axis.size, cell(0, 0))
     limits.SLOTS.enforce(len(by_slot), cell(0, 0))
-    entries, starts = entries_of_matrix(by_slot, _names(file, axis, "rows" if by_beam else "columns", cell(0, 0)))
-    return Plan(entries, diagnostics=tuple(warnings), locator=_Places(by_slot[starts], starts, by_beam, cell))
+    names = _names(file, axis, "rows" if by_beam else "columns", cell(0, 0))
+    entries, starts = entries_of_matrix(by_slot, names)
+    counts = Counter(names)
+    # A label that is never lit reaches no rule, so a slip in it would pass.
+    for beam in np.flatnonzero(~by_slot.any(axis=0)).tolist() if axis.labels and file.first_beam is None else ():
+        if counts[names[beam]] > 1 or (file.names and file.names.find(names[beam]) is None):
+            message = f"{quoted(names[beam])} is no further beam of the spec, and is never lit"
+            warnings.append(note("unused-row", message, cell(beam, 0) if by_beam else cell(0, beam)))
+    warnings += _check_slot_labels((columns if by_beam else rows).labels, by_beam, cell)
+    places = _Places(by_slot[starts], starts, by_beam, cell)
+    read_as = f"a matrix with a {'row' if by_beam else 'column'} for each beam"
+    return Plan(entries, diagnostics=tuple(warnings), locator=places, read_as=read_as)
+
+
+def _check_slot_labels(
+    labels: list[str] | None, by_beam: bool, cell: Callable[[int, int], Span]
+) -> Iterator[Diagnostic]:
+    """Slots are taken in the file's order, one for each label. So the labels should count up evenly."""
+    if labels is None:
+        return
+    found = [_NUMBER_IN_LABEL.fullmatch(label) for label in labels]
+    numbers = [float(match[2].replace(",", ".")) if match else math.nan for match in found]
+    steps = np.diff(numbers)
+    usual = float(np.median(steps[~np.isnan(steps)])) if not np.isnan(steps).all() else 1
+    # Times are often rounded.
+    uneven = ~np.isclose(steps, usual, rtol=0.1, atol=0) | (steps <= 0)
+    words = {match.group(1, 3) if match else None for match in found}
+    if not uneven.any() and len(words) == 1 and None not in words:
+        return
+    slot = int(uneven.argmax()) + 1 if uneven.any() else 0
+    span = cell(-1, slot) if by_beam else cell(slot, -1)
+    if len(words) == 1 and None not in words:
+        message = f"the slots' labels do not count up evenly at {quoted(labels[slot])}; each was read as the next slot"
+        yield warning("ambiguous", message, span, "sort the slots, and give each a row or a column, idle ones too")
+    else:
+        yield note("unused-row", "the slots' labels are not read: the slots were taken in their order", span)
 
 
 @dataclass(frozen=True)

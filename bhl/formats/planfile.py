@@ -1,15 +1,23 @@
 """A plan file on its way in: its content, decoded when a reader asks, and the user's answers about it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
-from typing import Literal
+from functools import cached_property, partial
+from typing import Any, Literal
+
+from numpy.typing import NDArray
 
 from bhl.model.diagnostics import BhlError, Diagnostic, Source, Span, failure
-from bhl.model.mission import Mission
-from bhl.tables import excel
+from bhl.model.mission import Mission, Names
+from bhl.model.spelling import option
+from bhl.tables import arrays, workbooks
+from bhl.tables.delimited import text_grid
 from bhl.tables.files import decode
-from bhl.tables.grid import Grid, read_grid, text_grid
+from bhl.tables.grid import Grid
+
+# The name of the matrix in our own MATLAB files.
+OWN_VARIABLE = "illumination"
 
 
 @dataclass(frozen=True)
@@ -30,13 +38,48 @@ class PlanFile:
     def source(self) -> Source:
         return self._decoded[0]
 
+    @property
+    def names(self) -> Names | None:
+        return self.mission.names if self.mission else None
+
+    @property
+    def slots(self) -> int | None:
+        """Of the spec's cycle, if it has one."""
+        return self.mission.cycle.slots if self.mission and self.mission.cycle else None
+
+    def fits(self, height: int, width: int) -> bool:
+        """Whether a matrix of this shape is one of the spec's beams by its slots, either way round."""
+        if not self.mission:
+            return False
+        beams = len(self.mission.beams)
+        return any(one == beams and self.slots in (None, other) for one, other in ((height, width), (width, height)))
+
     @cached_property
     def grid(self) -> Grid:
-        if excel.is_workbook(self.data):
-            return read_grid(self.name, self.data, self.sheet)
-        grid = text_grid(self.source)
-        grid.warnings.extend(self._decoded[1])
+        if kind := arrays.kind_of(self.name, self.data):
+            array, remarks = self.array(kind)
+            grid = arrays.as_grid(Source(self.name), array)
+        elif workbooks.is_workbook(self.data):
+            return workbooks.read_sheet(self.name, self.data, self.sheet)
+        else:
+            grid, remarks = text_grid(self.source), self._decoded[1]
+        grid.warnings.extend(remarks)
         return grid
+
+    def array(self, kind: str) -> tuple[NDArray[Any], list[Diagnostic]]:
+        """The plan's variable in a file of this kind, and a note of the others."""
+        file = arrays.Arrays(self.name, self.data, kind, "bad-plan", partial(option, "variable"))
+        among = file.called(self.variable)
+        if OWN_VARIABLE in among:
+            return file.load(OWN_VARIABLE), []
+        matrices = file.matrices(among)
+        fitting = [name for name in matrices if self._could_be_the_plan(file.variables[name].shape)]
+        name = file.only(fitting or matrices, "the plan")
+        return file.load(name), file.unread(among, [name])
+
+    def _could_be_the_plan(self, shape: Iterable[int]) -> bool:
+        sizes = list(shape)
+        return len(sizes) == 2 and (self.fits(*sizes) or self.slots in sizes)
 
     def refuse(self, message: str, hint: str = "", code: str = "bad-plan") -> BhlError:
         return failure(code, message, Span(Source(self.name)), hint)

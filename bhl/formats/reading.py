@@ -1,33 +1,62 @@
 """Reading a plan in any format, which is told from the file's content."""
 
 import re
+from dataclasses import replace
 from importlib import import_module
 from itertools import chain
 
-from bhl.formats import plan_csv, schedule_csv, solution
+from bhl.formats import lists, plan_csv, schedule_csv, solution
 from bhl.formats.catalogue import FORMATS
-from bhl.formats.numbering import refuse_doubtful_numbering, renumbered
+from bhl.formats.numbering import refuse_doubtful_numbering, renumbered, without_unknown
 from bhl.formats.planfile import PlanFile
 from bhl.model import limits
-from bhl.model.diagnostics import Span, failure
+from bhl.model.diagnostics import Span, failure, note
 from bhl.model.mission import Mission
 from bhl.model.plan import Plan
 from bhl.model.spelling import option
-from bhl.tables import excel, numbers
-from bhl.tables.grid import cell_name
-from bhl.tables.matrix import bit
-from bhl.tables.table import Table
+from bhl.tables import arrays, numbers, workbooks
+from bhl.tables.cells import cell_name
+from bhl.tables.grid import Grid
+from bhl.tables.header import SAMPLE
+from bhl.tables.matrix import OTHER, bit
+
+# So many cells of a row tell its format.
+_WIDTH_LOOKED_AT = 2000
 
 
-def read(file: PlanFile, name: str | None = None) -> Plan:
-    plan: Plan = import_module(FORMATS[name or _detect(file)].module).read(file)
+def read(file: PlanFile, name: str | None = None, skip_unknown: bool = False) -> Plan:
+    kind = name or _detect(file)
+    plan: Plan = import_module(FORMATS[kind].module).read(file)
+    if kind == "bstp" and not name and not file.name.lower().endswith(".bstp"):
+        plan = _bstp_or_lists(file, plan)
+    plan = replace(plan, format=_format_of_the_file(file, plan.format or kind))
     if not plan.entries:
         raise file.refuse("the plan has no entries")
     names = sorted(set(chain.from_iterable(entry.beams for entry in plan.entries)))
     limits.BEAMS.enforce(len(names), plan.place(0))
+    if file.mission and skip_unknown:
+        return without_unknown(renumbered(plan, file, names), file.mission)
     if file.mission and any(file.mission.names.find(name) is None for name in names):
         refuse_doubtful_numbering(file, names, _first_unknown(plan, file.mission))
     return renumbered(plan, file, names)
+
+
+def _format_of_the_file(file: PlanFile, kind: str) -> str:
+    """A workbook or an archive is not the format that is written under the same name."""
+    if workbooks.is_own(file.data):
+        return "xlsx"
+    return f"{kind} in a workbook or an archive" if workbooks.is_workbook(file.data) else kind
+
+
+def _bstp_or_lists(file: PlanFile, plan: Plan) -> Plan:
+    """Rows of numbers are either. Only the cycle's length can rule one out."""
+    could_be_lists = lists.fits_the_spec(file)
+    if could_be_lists and plan.length != file.slots:
+        return lists.read(file)
+    if plan.length == file.slots and not could_be_lists:
+        return plan
+    guess = note("guessed-layout", f"this was read as {plan.read_as}", plan.place(0), lists.hint())
+    return replace(plan, diagnostics=(*plan.diagnostics, guess))
 
 
 def _first_unknown(plan: Plan, mission: Mission) -> Span | None:
@@ -39,21 +68,19 @@ def _first_unknown(plan: Plan, mission: Mission) -> Span | None:
 
 
 def _detect(file: PlanFile) -> str:
-    if file.data.startswith(b"\x93NUMPY"):
-        return "npy"
-    if file.data.startswith(b"MATLAB") or (file.name.lower().endswith(".mat") and b"\0" in file.data[:4]):
-        return "mat"
+    if kind := arrays.kind_of(file.name, file.data):
+        return kind
     if re.match(rb"\x80[\x02-\x05]", file.data):
         raise file.refuse("this is a Python pickle, which is never loaded", "save the matrix with numpy.save")
-    if not excel.is_workbook(file.data):
+    if not workbooks.is_workbook(file.data):
         head = file.source.text[:100_000].lstrip()
         if head.startswith(("{", "[{", "[[", "[\n")) or re.search(r'"(patterns|dwells)"\s*:', head):
             is_schedule = re.search(r'"format"\s*:\s*"bhl-schedule"|"dwells"\s*:', head)
             return "schedule" if is_schedule else "json"
+        if solution.is_solution(head):
+            return "solution"
         if head.startswith(("<?xml", "<!", "<tsduck")):
             return "sat-xml"
-        if solution.LINE.search(head) or head.startswith(("Model status", "Infeasible -")):
-            return "solution"
     return _detect_table(file)
 
 
@@ -61,17 +88,23 @@ def _detect_table(file: PlanFile) -> str:
     grid = file.grid
     if not grid.height:
         raise file.refuse("the plan is empty")
-    head = grid.pick(range(min(grid.height, 30)))
-    for name, columns in (("schedule-csv", schedule_csv.COLUMNS), ("csv", plan_csv.COLUMNS)):
-        if Table.find(head, columns, columns):
-            return name
-    grid = grid.without_title()
-    rows = [grid.row(row)[:2000] for row in sorted({*range(min(grid.height, 20)), grid.height - 1})]
-    bits = [[bit(cell) for cell in row if cell.strip()] for row in rows]
+    head = replace(grid.pick(range(min(grid.height, 2 * SAMPLE))), warnings=[])
+    if schedule_csv.find(head):
+        return "schedule-csv"
+    if plan_csv.find(head, file.mission):
+        return "csv"
+    return _detect_without_header(file, grid.without_title())
+
+
+def _detect_without_header(file: PlanFile, grid: Grid) -> str:
+    left = grid.margins()[0]
+    rows = [grid.row(row)[left:_WIDTH_LOOKED_AT] for row in sorted({*range(min(grid.height, 20)), grid.height - 1})]
+    with_marks = not (file.names and any(file.names.find(mark) is not None for mark in ("x", "y", "n")))
+    bits = [[bit(cell, with_marks) for cell in row if cell.strip()] for row in rows]
     weighted = bool(numbers.split(rows[0][0]))
     # Lines such as `2, 1` are a BSTP file for beam 1, and `1, 1` could also be a matrix.
     if weighted and all(len(row) == 2 and row[0] and row[1] == 1 for row in bits):
-        if any(row[0] > 1 for row in bits):
+        if any(row[0] == OTHER for row in bits):
             return "bstp"
         hint = f"pass {option('format', 'bstp')} or {option('format', 'matrix')}"
         raise file.refuse("this could be a BSTP file or a matrix", hint, "ambiguous")
@@ -79,13 +112,19 @@ def _detect_table(file: PlanFile) -> str:
     beams = [[cell_name(cell) for cell in row[1:] if cell.strip()] for row in rows]
     lines = all(row and row[0] and len(set(names)) == len(names) for row, names in zip(bits, beams, strict=True))
     dark = any(0 in row for row in bits)
-    could_be_bstp = weighted and any(value > 1 for row in bits for value in row) and (lines or not dark)
+    could_be_bstp = weighted and any(value == OTHER for row in bits for value in row) and (lines or not dark)
     body = [value for row in bits[1:] or bits for value in row[1:]]
-    if not could_be_bstp and sum(value <= 1 for value in body) > len(body) / 2:
+    only_bits = all(value != OTHER for row in bits for value in row)
+    if OTHER in body and not could_be_bstp and lists.fits_the_spec(file):
+        return "lists"
+    if only_bits or (not could_be_bstp and sum(value != OTHER for value in body) > len(body) / 2):
         return "matrix"
     if weighted and all(cell_name(cell).isdecimal() for cell in rows[0][1:] if cell.strip()):
         return "bstp"
+    if lists.fits_the_spec(file):
+        return "lists"
     message = (
-        "this is none of the plan formats: JSON, a table with the header entry,weight,beam, a BSTP file or a 0/1 matrix"
+        "this is none of the plan formats: JSON, a 0/1 matrix, a BSTP file, or a table with a header such as "
+        "entry,weight,beam or slot,beam or start,duration,beams"
     )
     raise failure("bad-plan", message, grid.span(0), f"if it is one of them, name it with {option('format')}")

@@ -3,13 +3,17 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bhl.model.diagnostics import Span, quoted
+from bhl.model.diagnostics import Span, note, quoted
 from bhl.model.graph import Ints, Rows
-from bhl.tables.grid import cell_name, name_cell
+from bhl.tables.cells import cell_name, name_cell
+from bhl.tables.grid import Grid
+from bhl.tables.names import Named
 from bhl.tables.table import Table
 
 
@@ -24,17 +28,40 @@ def beam_cells(beams: Sequence[str]) -> list[str]:
     return [name_cell(beam) for beam in beams] or [""]
 
 
-class Entries:
-    """A table's rows grouped by their entry, in the order of its numbers, so that sorting the table does no harm."""
+def coded(table: Table, key: str) -> tuple[Ints, list[str]]:
+    """For each row the number of its value among the column's distinct values, or -1 if it is empty; and those."""
+    codes, cells = table.distinct(table.columns[key].number)
+    values: dict[str, int] = {}
+    numbers = [values.setdefault(name, len(values)) if (name := cell_name(cell)) else -1 for cell in cells]
+    return np.array(numbers, np.int64)[codes], list(values)
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        codes, labels = self._coded("entry")
-        if len(codes) and codes[0] < 0:
-            table.fault("bad-cell", "this row has no entry number", 0, table.columns["entry"].number)
-            table.finish()
-        # An empty cell stands under a merged one.
-        codes = codes[np.maximum.accumulate(np.where(codes < 0, 0, np.arange(len(codes))))]
+
+def carried_down(table: Table, key: str, codes: Ints) -> Ints:
+    """For each row, the nearest row at or above it whose cell is not empty. People leave out what repeats."""
+    if len(codes) and codes[0] < 0:
+        table.fault("bad-cell", f"this row has no {key}", 0, table.columns[key].number)
+        table.finish()
+    return np.maximum.accumulate(np.where(codes < 0, 0, np.arange(len(codes))))
+
+
+class Entries:
+    """A table's rows grouped by their entry, in the order of its numbers, so that sorting the table does no harm.
+
+    Without a column for the entry, each row is one.
+    """
+
+    def __init__(self, table: Table, lit: Named) -> None:
+        self.table, self.named = table, lit
+        self.codes = self._numbered() if "entry" in table.columns else np.arange(table.body.height)
+        self.firsts: list[int] = np.unique(self.codes, return_index=True)[1].tolist()
+        self.lit = Rows.of(len(self.firsts), self.codes[lit.rows], np.arange(len(lit.rows)))
+        self.beams = patterns(self.lit, lit)
+        note_idle_rows(table, lit, np.diff(self.lit.starts)[self.codes] > 0)
+
+    def _numbered(self) -> Ints:
+        table = self.table
+        codes, labels = coded(table, "entry")
+        codes = codes[carried_down(table, "entry", codes)]
         words = [code for code, label in enumerate(labels) if not (label.isdecimal() and len(label) < 19)]
         if 0 < len(words) < len(labels):
             row = int((codes == words[0]).argmax())
@@ -42,29 +69,19 @@ class Entries:
                 "bad-cell", f"{quoted(labels[words[0]])} is not an entry number", row, table.columns["entry"].number
             )
             table.finish()
-        if not words:
-            codes = np.unique([int(label) for label in labels], return_inverse=True)[1][codes]
-        self.codes = codes
-        self.firsts: list[int] = np.unique(codes, return_index=True)[1].tolist()
-        beams, names = self._coded("beam")
-        self.lit = Rows.of(len(self.firsts), codes[beams >= 0], np.flatnonzero(beams >= 0))
-        ordered = np.array(names, object)[beams[self.lit.items]].tolist()
-        self.beams = [tuple(ordered[start:end]) for start, end in pairwise(self.lit.starts.tolist())]
-
-    def _coded(self, key: str) -> tuple[Ints, list[str]]:
-        """The column's distinct values, and for each row the number of its value, or -1 if it is empty."""
-        cells = self.table.cells(key)
-        values: dict[str, int] = {}
-        codes = {
-            cell: values.setdefault(name, len(values)) if (name := cell_name(cell)) else -1
-            for cell in dict.fromkeys(cells)
-        }
-        return np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells)), list(values)
+        if words:
+            return codes
+        numbers, order = np.unique([int(label) for label in labels], return_inverse=True)
+        entries = np.asarray(order[codes], np.int64)
+        for entry in np.flatnonzero(np.diff(numbers, prepend=min(numbers.min(initial=1), 1) - 1) > 1)[:1].tolist():
+            message = f"there is no entry {numbers[entry] - 1}; the entries were taken in the order of their numbers"
+            table.remark(note("guessed-layout", message, table.span(int((entries == entry).argmax()), "entry")))
+        return entries
 
     def heads(self, key: str, code: str) -> Table:
         """The first row of each entry, once it is checked that its other rows agree with it in one column."""
         table = self.table
-        values, shown = self._coded(key)
+        values, shown = coded(table, key)
         first = values[self.firsts][self.codes]
         for row in np.flatnonzero((values != first) & (values >= 0) & (first >= 0)).tolist():
             message = (
@@ -72,9 +89,37 @@ class Entries:
                 f"{quoted(shown[values[row]])} here"
             )
             table.fault(code, message, row, table.columns[key].number)
-        return Table(table.body.pick(self.firsts), table.columns, table.header)
+        return table.of_rows(self.firsts)
 
-    def place(self, entry: int, position: int | None) -> Span:
+    @property
+    def place(self) -> "Places":
+        return Places(self.table.body, self.firsts, self.lit, self.named)
+
+
+def note_idle_rows(table: Table, named: Named, is_lit: NDArray[np.bool_]) -> None:
+    """A row with no beam stands for idle time. `is_lit` says for each row whether others light beams in its time."""
+    has_no_beam = np.bincount(named.rows, minlength=len(is_lit)) == 0
+    for row in np.flatnonzero(has_no_beam & is_lit)[:1].tolist():
+        table.remark(note("unused-row", "this row has no beam, but its time is not idle", table.body.span(row)))
+
+
+def patterns(lit: Rows, named: Named) -> list[tuple[str, ...]]:
+    """`lit` has the items of `named` for each entry."""
+    ordered = np.array(named.names, object)[named.codes[lit.items]].tolist()
+    return [tuple(ordered[start:end]) for start, end in pairwise(lit.starts.tolist())]
+
+
+@dataclass(frozen=True)
+class Places:
+    """The locator of a plan in a table. `firsts` has a row for each entry, and `lit` its items of `named`."""
+
+    grid: Grid
+    firsts: Sequence[int]
+    lit: Rows
+    named: Named
+
+    def __call__(self, entry: int, position: int | None) -> Span:
         if position is None:
-            return self.table.body.span(self.firsts[entry])
-        return self.table.span(int(self.lit.items[self.lit.starts[entry] + position]), "beam")
+            return self.grid.span(self.firsts[entry])
+        item = self.lit.items[self.lit.starts[entry] + position]
+        return self.grid.span(int(self.named.rows[item]), int(self.named.columns[item]))

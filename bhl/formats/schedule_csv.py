@@ -1,6 +1,7 @@
 """A schedule as a table, with times beside the symbols. `superframes` is lengths, or runs such as `3x612540`."""
 
 import re
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
@@ -15,7 +16,10 @@ from bhl.model.plan import Plan
 from bhl.model.quantities import plain
 from bhl.model.schedule import Dwell, Schedule
 from bhl.report.result import Result
-from bhl.tables.grid import cell_name
+from bhl.tables.cells import cell_name
+from bhl.tables.grid import Grid
+from bhl.tables.header import Request, titled_table
+from bhl.tables.names import names_in, refuse_names_beyond_the_header
 from bhl.tables.table import Table
 
 COLUMNS = ("entry", "beam", "start", "symbols", "superframes", "postamble", "guard", "symbol_rate")
@@ -41,11 +45,17 @@ def _microseconds(seconds: Fraction) -> str:
     return f"{Decimal(round(seconds * 10**12)).scaleb(-6).normalize():f}"
 
 
+def find(grid: Grid) -> Table | None:
+    roles = [role.replace("beam", "lit") for role in COLUMNS]
+    return titled_table(grid, Request([*roles, "weight"], [roles]))
+
+
 def read(file: PlanFile) -> Plan:
-    table = Table.find(file.grid, (*COLUMNS, "weight"), COLUMNS)
+    table = find(file.grid)
     if not table or not table.body.height:
         raise file.refuse(f"a schedule's table needs rows under a header with {', '.join(COLUMNS)}")
-    entries = Entries(table)
+    refuse_names_beyond_the_header(table, "lit", file.names)
+    entries = Entries(table, names_in(table, [table.columns["lit"].number], file.names))
     starts, symbols, postambles, guards = (_counts(entries, key) for key in ("start", "symbols", "postamble", "guard"))
     rates = _numbers(entries, "symbol_rate")
     if len(set(rates)) > 1 or not rates[0]:
@@ -53,7 +63,20 @@ def read(file: PlanFile) -> Plan:
     slots = sum(_counts(entries, "weight")) if "weight" in table.columns else None
     dwells = tuple(map(Dwell, starts, symbols, entries.beams, _superframes(entries), postambles, guards))
     table.finish()
-    return to_plan(Schedule(rates[0], sum(symbols), dwells, None, slots), file.mission, entries.place)
+    _check_times(entries, {"start_us": starts, "duration_us": symbols}, rates[0])
+    plan = to_plan(Schedule(rates[0], sum(symbols), dwells, None, slots), file.mission, entries.place)
+    return replace(plan, diagnostics=(*table.remarks(), *plan.diagnostics))
+
+
+def _check_times(entries: Entries, symbols: dict[str, list[int]], rate: Fraction) -> None:
+    """The times follow from the symbols. A column that says just what they do counts as read."""
+    table = entries.table
+    for title, counts in symbols.items():
+        if title in table.titles:
+            times = [_microseconds(count / rate) for count in counts]
+            cells = table.body.column(table.titles.index(title))
+            if all(cell.strip() in ("", times[code]) for cell, code in zip(cells, entries.codes.tolist(), strict=True)):
+                table.use(title, table.titles.index(title))
 
 
 def _numbers(entries: Entries, key: str) -> list[Fraction]:

@@ -11,7 +11,7 @@ import xlsxwriter
 from bhl.model.diagnostics import failure
 from bhl.report import summary
 from bhl.report.result import Result
-from bhl.tables.grid import cell_name, name_cell
+from bhl.tables.cells import cell_name, name_cell
 
 # The size of a sheet in Excel.
 _ROWS, _COLUMNS = 1_048_576, 16_384

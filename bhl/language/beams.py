@@ -4,7 +4,7 @@ from functools import cached_property
 
 from lark import Token
 
-from bhl.language import imports
+from bhl.language import beam_tables
 from bhl.language.syntax import Node, Quantity, Setting, Statement
 from bhl.language.values import Reader
 from bhl.model import limits, validity
@@ -100,7 +100,7 @@ class DeclaredBeams:
 
     def _declared_by(self, statement: Statement, earlier: int) -> list[GivenBeam]:
         if statement.kind == "beams from":
-            return imports.beams(self.reader, statement)
+            return beam_tables.beams(self.reader, statement)
         if statement.kind == "beams hex":
             return self._lattice(statement)
         found: list[GivenBeam] = []
@@ -129,7 +129,7 @@ class DeclaredBeams:
                 for name, given in settings.items():
                     self._set(beam, name, given)
         elif statement.kind == "demand from":
-            for name, span, demand in imports.demands(reader, statement):
+            for name, span, demand in beam_tables.demands(reader, statement, self.names):
                 if (found := self.find(name, span)) is not None and demand:
                     self._set(found, "demand", demand)
         elif statement.body and statement.body.opening == "[":
@@ -172,5 +172,11 @@ class DeclaredBeams:
         earlier = self.beams[beam].settings.setdefault(key, given)
         if earlier is not given:
             what = "position" if key == "at" else key
-            message = f"the {what} of {self.show(beam)} is set twice"
-            self.reader.error("duplicate-setting", message, given.span, "keep one", earlier.span)
+            message, hint = f"the {what} of {self.show(beam)} is set twice", "keep one"
+            if (
+                given.span
+                and earlier.span
+                and given.span.source is earlier.span.source is not self.reader.document.source
+            ):
+                hint += "; or to add a beam's rows up, name its column after the file's name: { beam = \"TITLE\" }"
+            self.reader.error("duplicate-setting", message, given.span, hint, earlier.span)

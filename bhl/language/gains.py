@@ -11,14 +11,17 @@ from bhl.language.beams import DeclaredBeams
 from bhl.language.syntax import Statement, unquote
 from bhl.language.values import Reader
 from bhl.model import limits
-from bhl.model.diagnostics import Span, counted, failure, listed, quoted
+from bhl.model.diagnostics import BhlError, Span, counted, failure, listed, quoted
 from bhl.model.given import GainGrid, Gains, Given, Modcod, Settings
 from bhl.model.graph import Floats
-from bhl.tables import numbers
-from bhl.tables.grid import Grid, cell_name
+from bhl.tables import totals
+from bhl.tables.cells import cell_name
+from bhl.tables.grid import Grid
+from bhl.tables.header import Request, any_table
 from bhl.tables.table import Column, Table
 
 STANDARD_MODCODS = ("s2x", "s2", "shannon")
+_OF_A_PATTERN = ("lat", "lon", "gain")
 _GAPS = ("nan", "-nan", "na", "-inf", "")
 
 
@@ -42,10 +45,11 @@ def read_gains(declared: DeclaredBeams) -> Gains | None:
 
 def _one_file(declared: DeclaredBeams, statement: Statement, options: Settings, span: Span) -> Gains:
     grid = imports.open_grid(declared.reader, statement, options).without_title()
-    declared.reader.report(*grid.warnings)
-    if len(declared.beams) == 1 and grid.width == 3:
-        return Gains((_pattern(grid, options),), None, span)
-    return Gains(None, _matrix(declared, grid, options), span)
+    if len(declared.beams) == 1 and (grid.without_margins().width == 3 or "gain" in options):
+        return Gains((_pattern(declared.reader, grid, options),), None, span)
+    matrix = _matrix(declared, grid.without_margins(), options)
+    declared.reader.report(*grid.remarks())
+    return Gains(None, matrix, span)
 
 
 def _patterns(declared: DeclaredBeams, name: str, options: Settings, span: Span) -> tuple[GainGrid, ...]:
@@ -67,17 +71,20 @@ def _patterns(declared: DeclaredBeams, name: str, options: Settings, span: Span)
     if lacking := [declared.show(beam) for beam in range(len(declared.beams)) if beam not in files]:
         hint = "a file's name has its beam's name in place of the *, or ends in the beam's number"
         raise failure("bad-table", f"no file that matches {name} is for {listed(lacking, most=4)}", span, hint)
-    grids = (imports.open_file(declared.reader, files[beam], options, span) for beam in range(len(files)))
-    return tuple(_pattern(grid.without_title(), options) for grid in grids)
+    grids = (
+        imports.open_file(declared.reader, files[beam], options, span, _OF_A_PATTERN) for beam in range(len(files))
+    )
+    return tuple(_pattern(declared.reader, grid, options) for grid in grids)
 
 
-def _pattern(grid: Grid, options: Settings) -> GainGrid:
-    if grid.width != 3:
-        raise failure("bad-table", "a pattern has three columns: latitude, longitude and gain in dBi", grid.span(0))
-    table = Table.find(grid, ["lat", "lon", "gain"], ["lat", "lon", "gain"])
-    order = [table.columns[key].number for key in ("lat", "lon", "gain")] if table else [0, 1, 2]
-    body = table.body if table else grid.below(0 if numbers.split(grid.row(0)[0]) else 1)
+def _pattern(reader: Reader, grid: Grid, options: Settings) -> GainGrid:
+    table = any_table(grid, imports.request_of("gains from", options, _OF_A_PATTERN, _OF_A_PATTERN, bare=_OF_A_PATTERN))
+    body, order = table.body, [table.columns[key].number for key in _OF_A_PATTERN]
+    if body.width > len(order):
+        body = body.with_cells([cell if at % body.width in order else "" for at, cell in enumerate(body.cells)])
     latitudes, longitudes, levels = _numbers(body, options)[:, order].T
+    # Three columns without a header are the usual form, and no guess.
+    reader.report(*(found for found in table.remarks() if table.head or found.code != "guessed-layout"))
     if len(bad := np.flatnonzero(~(abs(latitudes) <= 90) | ~(abs(longitudes) <= 360))):
         raise failure("bad-position", "this is no latitude and longitude", body.span(int(bad[0])))
     (rows, row), (columns, column) = (np.unique(angles, return_inverse=True) for angles in (latitudes, longitudes))
@@ -97,14 +104,16 @@ def _pattern(grid: Grid, options: Settings) -> GainGrid:
 
 def _numbers(grid: Grid, options: Settings) -> Floats:
     """Every cell as a number, and NaN for a gap."""
+    if broken := grid.broken_cells():
+        raise BhlError(broken)
     if options.value("decimal") != "comma":
         try:
             return np.array(grid.cells, np.float64).reshape(grid.height, grid.width)
         except ValueError:
             pass  # Some cell needs more care, or is at fault.
     cells = ["" if cell.strip().lower() in _GAPS else cell for cell in grid.cells]
-    columns = {str(number): Column(number, "") for number in range(grid.width)}
-    table = Table(grid.with_cells(cells), columns, grid.span(0), imports.decimal_mark(options))
+    columns = {str(number): Column(number) for number in range(grid.width)}
+    table = Table(grid.with_cells(cells), columns, None, imports.decimal_mark(options))
     found = [_floats_in(table, key, "dbi?", "a bare number or in dB") for key in columns]
     table.finish()
     return np.column_stack(found)
@@ -123,7 +132,6 @@ def _floats_in(table: Table, key: str, spellings: str, wanted: str) -> Floats:
 def _matrix(declared: DeclaredBeams, grid: Grid, options: Settings) -> Floats:
     size = len(declared.beams)
     limits.LINK_BEAMS.enforce(size, grid.span(0))
-    grid = grid.without_empty_columns()
     top, left = grid.height - size, grid.width - size
     if top not in (0, 1) or left not in (0, 1):
         message = f"the matrix is {grid.height:,} by {grid.width:,}, but the spec has {counted(size, 'beam')}"
@@ -189,8 +197,10 @@ def modcods_in(reader: Reader, name: str, span: Span | None) -> tuple[Modcod, ..
     if not path.suffix and not path.exists():
         raise failure("bad-value", f"modcods is {listed(STANDARD_MODCODS, 'or')}, or the path of a table", span)
     keys = ["modcod", "efficiency", "es_n0"]
-    table = imports.find_table(imports.open_file(reader, path, Settings(), span), Settings(), keys, keys)
+    table = any_table(imports.open_file(reader, path, Settings(), span, keys), Request(keys, [keys]))
     names = imports.row_names(table, "modcod", "MODCOD")
+    for row in [row for row, name in enumerate(names) if totals.has_word_for_total([name])]:
+        table.fault("ambiguous", "this row looks like a total", row, table.columns["modcod"].number, "delete it")
     efficiencies = _floats_in(table, "efficiency", r"(b|bits?|bps)(/| per )(sym(bol)?|s/hz|hz)", "in bits a symbol")
     thresholds = _floats_in(table, "es_n0", "db", "in dB")
     for key, good in (("efficiency", efficiencies > 0), ("es_n0", abs(thresholds) <= limits.MOST_DECIBELS)):

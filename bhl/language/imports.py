@@ -1,45 +1,64 @@
-"""The tables that a spec names with `from`: opening them, and reading beams and demands."""
+"""The tables that a spec names with `from`: opening them, finding their columns, and saying what is not read."""
 
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
+import numpy as np
 from lark import Token
 
-from bhl.language.syntax import Statement, unquote
+from bhl.language.syntax import Statement, quote, unquote
 from bhl.language.values import Reader
-from bhl.model import limits, quantities
-from bhl.model.diagnostics import BhlError, Span, UsageError, failure, listed, note, quoted, suggestion, warning
-from bhl.model.given import Given, GivenBeam, Settings
-from bhl.model.position import Position
-from bhl.model.values import compass, on_globe, quantity
+from bhl.model import quantities
+from bhl.model.diagnostics import (
+    BhlError,
+    Diagnostic,
+    Span,
+    UsageError,
+    failure,
+    note,
+    quoted,
+    suggestion,
+    warning,
+)
+from bhl.model.given import Settings
+from bhl.model.graph import Floats
 from bhl.model.vocabulary import KEYS
-from bhl.tables import numbers
+from bhl.tables import numbers, totals
 from bhl.tables.files import read_bytes
-from bhl.tables.grid import Grid, read_grid
-from bhl.tables.table import Column, Table, heading
+from bhl.tables.grid import Grid
+from bhl.tables.header import Request
+from bhl.tables.headings import heading, is_unit, spelling, with_title_of
+from bhl.tables.reading import read_grid
+from bhl.tables.table import Table, Unread
 
-# These columns are read only if the spec names them, since a table may have them for other reasons.
-_NAMED_ROLES = ("colour", "cluster", "beam")
-_OF_A_LINK = ("colour", "eirp", "beamwidth", "fade")
-# What has only one unit needs none in a table.
-_ONLY_UNITS = {"eirp": "dBW", "beamwidth": "deg", "fade": "dB"}
-POSITIONS = (("lat", "lon"), ("x", "y"))
+# If the column of one of these is passed over, the plan changes and nothing else tells.
+_MISSED_IN_SILENCE = ("rate", "committed", "gt", "eirp", "beamwidth", "fade")
+# Shorter names are close to too many words for a likeness to mean anything.
+_SHORTEST_TO_MISSPELL = 5
 
 
-def open_grid(reader: Reader, statement: Statement, options: Settings) -> Grid:
+def open_grid(reader: Reader, statement: Statement, options: Settings, roles: Sequence[str] = ()) -> Grid:
     token = statement.arguments[0]
     assert isinstance(token, Token)
-    return open_file(reader, reader.folder / unquote(token).replace("\\", "/"), options, reader.span(token))
+    return open_file(reader, reader.folder / unquote(token).replace("\\", "/"), options, reader.span(token), roles)
 
 
-def open_file(reader: Reader, path: Path, options: Settings, span: Span | None) -> Grid:
+def open_file(reader: Reader, path: Path, options: Settings, span: Span | None, roles: Sequence[str] = ()) -> Grid:
+    """`roles` tell which of the vectors in a MATLAB or NumPy file are wanted."""
     try:
         name, data = read_bytes(path)
     except UsageError as error:
         hint = suggestion(path.name, _files_beside(path)) or "a path is relative to the spec that names it"
         raise failure("cannot-open", error.diagnostics[0].message, span, hint) from None
     reader.tables.append(name)
-    grid = read_grid(name, data, options.value("sheet"), options.value("encoding"))
+
+    def is_column(title: str) -> bool:
+        is_named = any(given.value == title for given in options.values())
+        return is_named or any(with_title_of(role, [heading(title)]) for role in roles)
+
+    sheet, encoding, variable = map(options.value, ("sheet", "encoding", "variable"))
+    grid = read_grid(name, data, sheet, encoding, variable, is_column)
     if not grid.height:
         raise failure("bad-table", f"{name} is empty", span)
     return grid
@@ -56,165 +75,110 @@ def _files_beside(path: Path) -> list[str]:
         return []
 
 
-def find_table(
-    grid: Grid, options: Settings, wanted: Sequence[str], *required: Collection[str], bare: Sequence[str] = ()
+def request_of(
+    kind: str,
+    options: Settings,
+    roles: Sequence[str],
+    *needs: Collection[str],
+    bare: Sequence[str] = (),
+    is_data: Callable[[list[str]], bool] = lambda cells: False,
+) -> Request:
+    """What a kind of statement wants of its table, with all that its options say."""
+    named = {
+        role: given for role, given in options.items() if KEYS[kind][role].kind == "column" and given.value is not None
+    }
+    has_header = {"yes": True, "no": False}.get(options.value("header"))
+    return Request(roles, needs, named, decimal_mark(options), has_header, is_data, bare)
+
+
+def apply_unit(table: Table, options: Settings) -> None:
+    """Gives the option `unit` to the amounts whose header has no unit, or a remark in its place."""
+    if options.value("unit") is None:
+        return
+    unit, span = spelling(options.value("unit")), options["unit"].span
+    size = quantities.unit_size(unit, "rate", span)
+    for role in ("demand", "rate", "committed"):
+        column = table.columns.get(role)
+        if column and not is_unit(column.unit):
+            table.columns[role] = column._replace(unit=unit)
+        elif column and role == "demand" and quantities.unit_size(column.unit, "rate", table.header) != size:
+            message = f"the demands are in {column.unit} by their header, but unit is {unit}"
+            raise BhlError([Diagnostic("conflicting-keys", message, span, "keep one", rule=table.header)])
+
+
+def without_totals(
+    table: Table, options: Settings, labels: Sequence[str], is_declared: Callable[[str], bool] = lambda name: False
 ) -> Table:
-    """The table under its header. `bare` names the columns of a file that may come without one."""
-    decimal = decimal_mark(options)
-    named = {role: options[role] for role in _NAMED_ROLES if options.value(role) is not None}
-    table = Table.find(grid, wanted, *required, decimal=decimal, named=named)
-    if table:
+    """Refuses rows that sum up others, or leaves them out if the spec says so. `labels` has one for each row."""
+    if options.value("totals") == "none":
         return table
-    grid = grid.without_title()
-    if len(bare) == grid.width:
-        # With just these columns, the titles may be in any language or missing.
-        titled = not numbers.split(grid.row(0)[-1])
-        units = [heading(cell)[1] if titled else "" for cell in grid.row(0)]
-        columns = {key: Column(number, units[number]) for number, key in enumerate(bare)}
-        return Table(grid.below(titled), columns, grid.span(0), decimal)
-    needed = listed([listed(list(keys)) for keys in required], "or else")
-    titles = listed([quoted(cell.strip()) for cell in grid.row(0) if cell.strip()])
-    raise failure("missing-column", f"the table needs a header with {needed}", grid.span(0), f"this row has {titles}")
-
-
-def finish(reader: Reader, table: Table) -> None:
-    reader.report(*table.body.warnings)
+    sure, doubtful = totals.total_rows(labels, _rough_demands(table))
+    sure, doubtful = ([row for row in rows if not is_declared(labels[row])] for rows in (sure, doubtful))
+    if options.value("totals") == "skip":
+        skipped = {*sure, *doubtful}
+        for row in sorted(skipped):
+            table.remark(note("unused-row", "this row is a total, and is not read", table.body.span(row)))
+        return table.of_rows([row for row in range(len(labels)) if row not in skipped])
+    hint = "delete the row, or add { totals = skip } after the file's name; if it is no total, { totals = none }"
+    for row in doubtful:
+        message = f"{quoted(labels[row])} could be a total, but was read as any other row"
+        table.remark(note("guessed-layout", message, table.body.span(row), hint))
+    for row in sure:
+        table.add([Diagnostic("ambiguous", "this row looks like a total", table.body.span(row), hint)])
     table.finish()
+    return table
 
 
-def length_unit(table: Table, key: str, unit: str) -> str:
-    """Lengths without a unit are taken as km, and the user is told."""
-    if not unit and key not in table.guessed_units:
-        table.guessed_units.add(key)
-        message = f"the column {key} has no unit; it was read as km"
-        table.body.warnings.append(warning("guessed-unit", message, table.header, f'call it "{key} (km)"'))
-    return unit or "km"
-
-
-def position_keys(table: Table) -> tuple[str, str] | None:
-    complete = [keys for keys in POSITIONS if all(key in table.columns for key in keys)]
-    if len(complete) > 1:
-        message = "the table has both lat and lon, and x and y"
-        raise failure("mixed-positions", message, table.header, "keep one pair of columns")
-    for keys in () if complete else POSITIONS:
-        for key, other in (keys, keys[::-1]):
-            if key in table.columns:
-                raise failure("missing-column", f"the table has a column {key} but no {other}", table.header)
-    return complete[0] if complete else None
-
-
-def direction(unit: str, span: Span) -> str:
-    found = compass(unit)
-    if found is None:
-        raise failure("wrong-unit", f"an angle is in degrees, with or without N, S, E or W, not {quoted(unit)}", span)
-    return found
-
-
-def beams(reader: Reader, statement: Statement) -> list[GivenBeam]:
-    options = reader.settings(statement)
-    wanted = ["name", "demand", "rate", "committed", "radius", "lat", "lon", "x", "y"]
-    if reader.statements("link"):
-        wanted += _OF_A_LINK
-    table = find_table(open_grid(reader, statement, options), options, wanted, ["name"])
-    found = [GivenBeam(name, Settings(), span) for name, span in _names(table)]
-    labels = [key for key in ("colour", "cluster") if key in table.columns]
-    columns = {key: _column(table, key) for key in KEYS["beam"] if key in table.columns and key not in labels}
-    columns |= {key: _labels(table, key) for key in labels}
-    for key, column in {**columns, "at": _positions(table)}.items():
-        for beam, given in zip(found, column, strict=False):
-            if given:
-                beam.settings[key] = given
-    _warn_of_near_misses(table, wanted)
-    _note_unread_roles(table, ("colour", "cluster"))
-    finish(reader, table)
-    return found
-
-
-def demands(reader: Reader, statement: Statement) -> list[tuple[str, Span, Given | None]]:
-    options, keys = reader.settings(statement), ["name", "demand"]
-    table = find_table(open_grid(reader, statement, options), options, keys, keys, bare=keys)
-    found = [(*named, given) for named, given in zip(_names(table), _column(table, "demand"), strict=True)]
-    finish(reader, table)
-    return found
+def _rough_demands(table: Table) -> Floats:
+    """0 for whatever is no number. Such faults are reported when the column is read in earnest."""
+    if "demand" not in table.columns:
+        return np.zeros(table.body.height)
+    cells = table.cells("demand")
+    marks = {table.decimal} if table.decimal else numbers.decimal_marks(cells[:5000])
+    mark = "," if marks == {","} else "."
+    digits = (numbers.plain_digits((numbers.split(cell) or ("0",))[0], mark) for cell in cells)
+    values = np.array([abs(float(found or 0)) for found in digits])
+    return np.where(np.isfinite(values), values, 0)
 
 
 def row_names(table: Table, key: str, thing: str) -> list[str]:
-    """Every row names one such thing, and the last is no total."""
-    names = table.names(key)
+    """Every row names one such thing."""
+    names, number = table.names(key), table.columns[key].number
     for row, name in enumerate(names):
         if not name:
-            table.fault("bad-cell", f"this row has no {thing}'s name", row, table.columns[key].number)
-    if len(names) > 1 and names[-1].casefold().rstrip(":") in ("total", "totals", "sum", "grand total"):
-        hint = f"delete the row; or if it is a {thing}, move it up"
-        table.fault("ambiguous", "the last row looks like a total", len(names) - 1, table.columns[key].number, hint)
+            table.fault("bad-cell", f"this row has no {thing}'s name", row, number)
+        elif name == table.titles[number] and table.body.row(row) == (table.head or table.body).row(0):
+            table.fault("bad-table", "this row repeats the header", row, number, "delete it")
     return names
 
 
-def _names(table: Table) -> list[tuple[str, Span]]:
-    limits.BEAMS.enforce(table.body.height, table.header)
-    return [(name, table.span(row, "name")) for row, name in enumerate(row_names(table, "name", "beam"))]
+def finish(reader: Reader, table: Table, kind: str = "", wanted: Sequence[str] = ()) -> None:
+    """Reports all that is not read, and raises if a cell was bad. `wanted` are the roles that usual titles get."""
+    free = [role for role, key in KEYS.get(kind, {}).items() if key.kind == "column" and role not in table.columns]
+    plain = []
+    for column in table.unread():
+        if found := _missed_role(table, column, free, wanted):
+            reader.report(found)
+        else:
+            plain.append(column)
+    reader.report(*table.remarks(plain))
+    table.finish()
 
 
-def _column(table: Table, key: str) -> list[Given | None]:
-    found: list[Given | None] = [None] * table.body.height
-    for row, measure in enumerate(table.measures(key)):
-        if measure:
-            span = table.span(row, key)
-            unit = measure.unit or _ONLY_UNITS.get(key, "")
-            if key == "radius":
-                unit = length_unit(table, key, unit)
-            # A fault in the header's unit is one fault, not one a row.
-            unit_span = span if table.body.row(row)[table.columns[key].number].strip()[-1].isalpha() else table.header
-            try:
-                found[row] = Given(quantity(measure.value, unit, key, KEYS["beam"][key], span, unit_span), span)
-            except BhlError as error:
-                table.add(error.diagnostics)
-    return found
+def _missed_role(table: Table, column: Unread, free: Sequence[str], wanted: Sequence[str]) -> Diagnostic | None:
+    """Extra columns are fine. But one that looks like a role gets a word of its own, on how to have it read."""
+    title, message = heading(column.title), f"the column {quoted(column.title)} is not read"
+    # A title that is close to a colour's may well mean something else.
+    likely = [role for role in free if role in wanted and len(role) >= _SHORTEST_TO_MISSPELL and role != "colour"]
+    if title.title not in likely and (hint := suggestion(title.title, likely)):
+        return warning("unused-column", message, column.span, hint)
+    for role in sorted(free, key=lambda role: role != "committed"):  # "Minimum capacity" is no rate.
+        if title.suggests(role) and not (role in ("name", "beam") and is_unit(title.unit)):
+            hint = f"to read it, add {{ {role} = {quote(column.title)} }} after the file's name"
+            is_missed = role in _MISSED_IN_SILENCE and role in wanted and _has_numbers(table, column.number)
+            return (warning if is_missed else note)("unused-column", message, column.span, hint)
+    return None
 
 
-def _labels(table: Table, key: str) -> list[Given | None]:
-    return [Given(label, table.span(row, key)) if label else None for row, label in enumerate(table.names(key))]
-
-
-def _note_unread_roles(table: Table, roles: Sequence[str]) -> None:
-    for title in table.other_titles:
-        role = heading(title)[0].replace("color", "colour")
-        if role in roles and role not in table.columns:
-            hint = f"to read it, add {{ {role} = {quoted(title)} }} after the file's name"
-            table.body.warnings.append(
-                note("unused-column", f"the column {quoted(title)} is not read", table.header, hint)
-            )
-
-
-def _positions(table: Table) -> list[Given | None]:
-    keys = position_keys(table)
-    if not keys:
-        return []
-    found: list[Given | None] = [None] * table.body.height
-    for row, (one, other) in enumerate(zip(*map(table.measures, keys), strict=True)):
-        span = table.span(row, keys[0])
-        try:
-            if one and other and keys[0] == "lat":
-                north, east = direction(one.unit, span), direction(other.unit, span)
-                found[row] = Given(on_globe(float(one.value), north, float(other.value), east, span), span)
-            elif one and other:
-                x, y = (
-                    float(value * quantities.unit_size(length_unit(table, key, unit), "length", span))
-                    for key, (value, unit) in zip(keys, (one, other), strict=True)
-                )
-                found[row] = Given(Position(x, y, False), span)
-            elif (one or other) and all(fault.span and fault.span.line != span.line for fault in table.faults):
-                raise failure("bad-cell", f"a position needs both {keys[0]} and {keys[1]}", span)
-        except BhlError as error:
-            table.add(error.diagnostics)
-    return found
-
-
-def _warn_of_near_misses(table: Table, wanted: Sequence[str]) -> None:
-    """Extra columns are fine, but a misspelt one would drop its setting in silence."""
-    unused = [key for key in wanted if key not in table.columns and len(key) > 4 and key != "colour"]
-    for title in table.other_titles:
-        if hint := suggestion(heading(title)[0], unused):
-            table.body.warnings.append(
-                warning("unused-column", f"the column {quoted(title)} is not read", table.header, hint)
-            )
+def _has_numbers(table: Table, number: int) -> bool:
+    return any(re.search(r"\d", cell) for cell in table.body.column(number))

@@ -23,7 +23,6 @@ def lower(document: Document, folder: Path, warnings: Sequence[Diagnostic] = ())
     reader = Reader(document, folder)
     reader.report(*warnings)
     declared = DeclaredBeams(reader)
-    users = read_users(reader)
     adjacency = read_adjacency(declared)
     blocks = _blocks(reader)
     if declared.lattice:
@@ -31,6 +30,7 @@ def lower(document: Document, folder: Path, warnings: Sequence[Diagnostic] = ())
     if "link" in blocks:
         read_modcods(reader, blocks["link"].settings)
     gains = read_gains(declared)
+    users = read_users(declared, gains)
     spec = Spec(
         beams=tuple(declared.beams),
         title=_title(reader),

@@ -1,60 +1,90 @@
-"""The `users from` statement: a table of positions and demands."""
+"""The `users from` statement: a table of demands, each with a position or a beam."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bhl.language import imports
+from bhl.language.beams import DeclaredBeams
+from bhl.language.places import PAIRS, read_places, scaled
 from bhl.language.syntax import Statement
-from bhl.language.values import Reader
 from bhl.model import quantities
-from bhl.model.diagnostics import BhlError, Span, failure
-from bhl.model.given import UserTable
+from bhl.model.diagnostics import Span, failure, note, quoted
+from bhl.model.given import Gains, Settings, UserTable
 from bhl.model.graph import Floats
 from bhl.model.limits import MOST_DECIBELS
-from bhl.model.values import on_globe
+from bhl.tables import totals
+from bhl.tables.header import any_table, holds_numbers, titled_table
+from bhl.tables.headings import spelling
 from bhl.tables.table import Table
 
+_USUAL = ("demand", "gt", "lat", "lon", "x", "y")
 
-def read_users(reader: Reader) -> tuple[UserTable, ...]:
+
+def read_users(declared: DeclaredBeams, gains: Gains | None) -> tuple[UserTable, ...]:
     tables = []
-    for statement in reader.statements("users from"):
-        with reader.attempt("users"):
-            tables.append(_user_table(reader, statement))
+    for statement in declared.reader.statements("users from"):
+        with declared.reader.attempt("users"):
+            tables.append(_user_table(declared, statement, _can_be_placed(declared, gains)))
     return tuple(tables)
 
 
-def _user_table(reader: Reader, statement: Statement) -> UserTable:
+def _can_be_placed(declared: DeclaredBeams, gains: Gains | None) -> bool:
+    """Whether a user's position can tell which beam serves it."""
+    if gains:
+        return gains.grids is not None
+    return bool(declared.lattice) or any("at" in beam.settings for beam in declared.beams)
+
+
+def _user_table(declared: DeclaredBeams, statement: Statement, can_be_placed: bool) -> UserTable:
+    reader = declared.reader
     options, span = reader.settings(statement), reader.span(statement.arguments[0])
-    grid = imports.open_grid(reader, statement, options)
-    required = [(*keys, "demand") for keys in imports.POSITIONS]
-    table = imports.find_table(grid, options, ["demand", "gt", "lat", "lon", "x", "y"], *required)
-    places, globe = _places(table)
-    demands, in_rates = _demands(table)
+    table = _find(declared, statement, options, can_be_placed)
+    imports.apply_unit(table, options)
+    labels = table.names("beam") if "beam" in table.columns else table.body.column(table.body.margins()[0])
+    if totals.has_word_for_total(labels):
+        table = imports.without_totals(table, options, labels, lambda name: declared.names.find(name) is not None)
+
+    places = read_places(table, options)
+    if places:
+        key = "lat" if "lat" in table.columns else "x"
+        _refuse_gaps(table, key, places.rows.sum(axis=1))
+    demands, in_rates = _demands(table, options)
     gt = None
-    if "gt" in table.columns and len(places):
-        gt = _values(table, "gt", lambda unit, _: 1)
+    if "gt" in table.columns and table.body.height:
+        gt = scaled(table, "gt", _level)
+        _refuse_gaps(table, "gt", gt)
         _refuse(table, "gt", gt < np.fmax.reduce(gt) - MOST_DECIBELS, f"is over {MOST_DECIBELS} dB below the best")
-    imports.finish(reader, table)
-    beams = table.names("beam") if "beam" in table.columns else None
-    return UserTable(places, globe, demands, in_rates, gt, beams, options, span, grid.source.name, table.body.lines)
+    beams = imports.row_names(table, "beam", "beam") if "beam" in table.columns else None
+    imports.finish(reader, table, "users from", _USUAL)
+    rows, on_globe = places or (None, True)
+    return UserTable(
+        rows, on_globe, demands, in_rates, gt, beams, options, span, table.body.source.name, table.body.lines
+    )
 
 
-def _values(table: Table, key: str, factor: Callable[[str, Span], float | Fraction]) -> Floats:
-    """A column with no empty cell, each number multiplied by its unit's factor."""
-    values, units = table.floats(key)
-    if not np.isfinite(values).all():
-        bad = {fault.span.line for fault in table.faults if fault.span}
-        _refuse(table, key, np.isnan(values) & ~np.isin(table.body.lines, list(bad)), "is missing")
-    _refuse(table, key, abs(values) > 1e18, "is out of range")
-    for unit, rows in units.items():
-        if rows:
-            values[slice(None) if len(rows) == len(values) else list(rows)] *= float(
-                factor(unit, table.span(rows[0], key))
-            )
-    return values
+def _find(declared: DeclaredBeams, statement: Statement, options: Settings, can_be_placed: bool) -> Table:
+    """A column of beams is read if the spec names it, or if nothing else can tell which beam serves a user."""
+    grid = imports.open_grid(declared.reader, statement, options, [*_USUAL, "beam"])
+    by_place = [(*keys, "demand") for keys in PAIRS]
+    if can_be_placed and (table := titled_table(grid, imports.request_of("users from", options, _USUAL, *by_place))):
+        return table
+    roles, needs = [*_USUAL, "beam"], [*by_place, ("beam", "demand")]
+    if not can_be_placed:
+        needs.reverse()
+    request = imports.request_of("users from", options, roles, *needs)
+    # A table without demands may do as well.
+    advice = "without a demand, each user asks for the same"
+    lenient = replace(request, needs=[*needs, *PAIRS, ("beam",)], advice=advice)
+    return titled_table(grid, request) or any_table(grid, lenient)
+
+
+def _refuse_gaps(table: Table, key: str, values: Floats) -> None:
+    if np.isnan(values).any():
+        at_fault = {fault.span.line for fault in table.faults if fault.span}
+        _refuse(table, key, np.isnan(values) & ~np.isin(table.body.lines, list(at_fault)), "is missing")
 
 
 def _refuse(table: Table, key: str, rows: NDArray[np.bool_], cause: str) -> None:
@@ -62,7 +92,15 @@ def _refuse(table: Table, key: str, rows: NDArray[np.bool_], cause: str) -> None
         table.fault("bad-cell", f"this user's {key} {cause}", row, table.columns[key].number)
 
 
-def _demands(table: Table) -> tuple[Floats, bool]:
+def _level(unit: str, span: Span) -> int:
+    if unit.replace(" ", "") not in ("", "dB", "dB/K", "dBK-1", "dBi/K"):
+        raise failure("wrong-unit", f"a G/T is in dB/K, not in {quoted(unit)}", span)
+    return 1
+
+
+def _demands(table: Table, options: Settings) -> tuple[Floats, bool]:
+    if "demand" not in table.columns:
+        return _one_each(table, options)
     kinds = set()
 
     def factor(unit: str, span: Span) -> Fraction:
@@ -71,36 +109,24 @@ def _demands(table: Table) -> tuple[Floats, bool]:
             raise failure("mixed-units", "some of the users' demands are rates and some are bare numbers", span)
         return quantities.unit_size(unit, "rate", span) if unit else Fraction(1)
 
-    demands = _values(table, "demand", factor)
+    demands = scaled(table, "demand", factor)
+    _refuse_gaps(table, "demand", demands)
     _refuse(table, "demand", demands < 0, "cannot be negative")
     return demands, True in kinds
 
 
-def _places(table: Table) -> tuple[Floats, bool]:
-    if imports.position_keys(table) == ("x", "y"):
-
-        def lengths(key: str) -> Floats:
-            return _values(
-                table,
-                key,
-                lambda unit, span: quantities.unit_size(imports.length_unit(table, key, unit), "length", span),
-            )
-
-        return np.column_stack([lengths("x"), lengths("y")]), False
-
-    def angles(key: str, directions: str) -> Floats:
-        def sign(unit: str, span: Span) -> int:
-            direction = imports.direction(unit, span)
-            if direction not in directions:
-                raise failure("bad-position", "latitude and longitude are swapped", span)
-            return -1 if direction == directions[1] else 1
-
-        return _values(table, key, sign)
-
-    latitude, longitude = angles("lat", "NS"), angles("lon", "EW")
-    for row in np.flatnonzero((abs(latitude) > 90) | (longitude < -180) | (longitude > 360)).tolist():
-        try:
-            on_globe(latitude[row], "", longitude[row], "", table.span(row, "lat"))
-        except BhlError as error:
-            table.add(error.diagnostics)
-    return np.column_stack([longitude, latitude]), True
+def _one_each(table: Table, options: Settings) -> tuple[Floats, bool]:
+    """For a table without demands. Unless the spec names its columns, it must have no other one of numbers."""
+    others = [column for column in table.unread() if holds_numbers(table.body, column.number)]
+    if others and not any(role in options for role in table.columns):
+        names = ", ".join(f"{role} = {table.called(column.number)}" for role, column in table.columns.items())
+        hint = (
+            f"name it after the file's name, as in {{ demand = {table.called(others[0].number)} }}; "
+            f"or for the same demand from every user, name the others: {{ {names} }}"
+        )
+        raise failure("missing-column", "the table needs a column for demand", table.header, hint)
+    unit = spelling(options.value("unit", ""))
+    message = f"the table has no demands, so each user asks for {f'1 {unit}'.strip()}"
+    table.remark(note("guessed-layout", message, table.header))
+    size = quantities.unit_size(unit, "rate") if unit else 1
+    return np.full(table.body.height, float(size)), bool(unit)

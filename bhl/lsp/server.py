@@ -30,6 +30,11 @@ _KINDS = {
 _PAUSE = 0.02
 
 
+def _folder_of(uri: str) -> Path:
+    # The host "localhost" means this machine, and not a share on the network.
+    return Path(to_fs_path(re.sub(r"(?i)^file://localhost/", "file:///", uri)) or "untitled").parent
+
+
 class Server(LanguageServer):
     def __init__(self) -> None:
         # pygls applies partial edits by Python's idea of a line, which differs from an editor's.
@@ -41,7 +46,7 @@ class Server(LanguageServer):
         text = re.sub(r"\r\n?", "\n", re.sub("^\ufeff", " ", self.workspace.get_text_document(uri).source))
         earlier = self.analyses.get(uri)
         if afresh or not earlier or earlier.source.text != text:
-            self.analyses[uri] = Analysis(Source(uri, text), Path(to_fs_path(uri) or "untitled").parent, earlier)
+            self.analyses[uri] = Analysis(Source(uri, text), _folder_of(uri), earlier)
         return self.analyses[uri]
 
     def offset(self, source: Source, position: types.Position) -> int:

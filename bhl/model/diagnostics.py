@@ -21,6 +21,7 @@ class Source:
 
     name: str
     text: str = field(default="", repr=False)
+    is_workbook: bool = False
 
     @cached_property
     def lines(self) -> list[str]:

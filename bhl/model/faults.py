@@ -40,12 +40,13 @@ class Faults:
             self.damaged.add(keyword)
 
     def in_order(self, start: Span | None) -> list[Diagnostic]:
-        """Each finding once: those in the spec that begins at `start`, then those in its tables."""
+        """Each finding once: those in the spec that begins at `start`, then those in its tables; notes last."""
 
-        def order(found: Diagnostic) -> tuple[bool, str, int, int]:
+        def order(found: Diagnostic) -> tuple[bool, bool, str, int, int]:
+            is_note = found.severity == "note"
             if not found.span or not start:
-                return False, "", 0, 0
+                return is_note, False, "", 0, 0
             source, line, column, _ = found.span
-            return source is not start.source, source.name, line, column
+            return is_note, source is not start.source, source.name, line, column
 
         return sorted(dict.fromkeys(self.diagnostics), key=order)

@@ -108,8 +108,8 @@ class NearPairs(NamedTuple):
 class UserTable:
     """One `users from` statement. The arrays have an item for each user."""
 
-    # Rows of (x, y): longitude and latitude on the globe, or km on a plane.
-    places: Floats
+    # Rows of (x, y): longitude and latitude on the globe, or km on a plane. Users with a beam need none.
+    places: Floats | None
     on_globe: bool
     demands: Floats
     in_rates: bool

@@ -23,6 +23,8 @@ LINK_BEAMS = Limit(5_000, "beams", "5,000 beams in a mission with a link")
 MEMBERS = Limit(5_000_000, "members of clusters", "5 million members of clusters in all")
 SLOTS = Limit(10_000_000, "slots", "10 million slots")
 FILE = Limit(200_000_000, "bytes", "200 MB for a file")
+# A sheet's XML takes about ten times the bytes of the same table as CSV.
+UNPACKED = Limit(10 * FILE.most, "bytes", "2 GB for what a file unpacks to")
 VARIABLES = Limit(5_000_000, "variables", "5 million variables in a formulation")
 # As many as the largest file can hold when it is written as CSV.
 CELLS = Limit(100_000_000, "cells", "100 million cells in a table or matrix")

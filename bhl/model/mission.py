@@ -138,12 +138,24 @@ class Names:
         found = self.index.get(name)
         return self._unpadded.get(name.lstrip("0")) if found is None and name.isdigit() else found
 
+    def resembles(self, name: str) -> bool:
+        """Whether it is a beam's name, or would be but for its case, accents and spaces."""
+        return self.find(name) is not None or _folded(name) in self._folded
+
+    @cached_property
+    def _folded(self) -> set[str]:
+        return set(map(_folded, self.index)) - {""}
+
     def unknown(self, name: str, span: Span | None) -> Diagnostic:
         # A suggestion compares the name with every beam, so only the first few names get one.
         if name not in self._hints and len(self._hints) * len(self.index) < 50_000:
             declared = f"the beams are {listed(list(self.index))}" if self.index else ""
             self._hints[name] = suggestion(name, self.index) or declared
         return Diagnostic("unknown-beam", f"no beam is called {quoted(name)}", span, self._hints.get(name, ""))
+
+
+def _folded(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name))).casefold()
 
 
 def clean_name(text: str) -> str:

@@ -120,6 +120,9 @@ class Plan:
     # What the planner or the file's reader has to say about it.
     diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False, repr=False)
     locator: Locator | None = field(default=None, compare=False, repr=False)
+    # The format of the file that it was read from, and in words how that was understood, where there is a choice.
+    format: str = field(default="", compare=False, repr=False, kw_only=True)
+    read_as: str = field(default="", compare=False, repr=False, kw_only=True)
     # The schedule that it was read from.
     schedule: Schedule | None = field(default=None, compare=False, repr=False)
     # The mission that it was compiled for. Its `bound` and `optimal` speak of no other.
@@ -150,6 +153,8 @@ class Findings:
     metrics: Metrics | None = None
     # The figures of each beam, as arrays.
     beams: Mapping[str, NDArray[Any]] | None = field(default=None, compare=False, repr=False)
+    # How the plan's file was understood.
+    read_as: str = field(default="", compare=False, repr=False)
 
     @property
     def valid(self) -> bool:
@@ -157,6 +162,8 @@ class Findings:
 
     def to_json(self) -> dict[str, Any]:
         document: dict[str, Any] = {"valid": self.valid, "diagnostics": [one.to_json() for one in self.diagnostics]}
+        if self.read_as:
+            document["read_as"] = self.read_as
         if self.metrics:
             document["metrics"] = self.metrics.to_json()
         if self.beams:

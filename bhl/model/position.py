@@ -7,6 +7,8 @@ import numpy as np
 from bhl.model.graph import Floats
 
 EARTH_RADIUS = 6371.0  # km
+# Of WGS 84: the radius at the equator in km, and the square of the eccentricity.
+_EQUATOR, _ECCENTRICITY_SQUARED = 6378.137, 6.69437999014e-3
 
 
 class Position(NamedTuple):
@@ -34,6 +36,21 @@ def surface(globe: bool) -> str:
 def unit_vectors(longitude: Floats, latitude: Floats) -> Floats:
     lon, lat = np.radians(longitude), np.radians(latitude)
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def from_earth_centred(points: Floats) -> Floats:
+    """Rows of longitude and latitude, from rows of x, y and z in km.
+
+    Points that were worked out on a sphere keep their direction from its centre. Others are taken to be near the
+    WGS 84 ellipsoid, and get the latitude that a map gives them, which differs by up to 21 km.
+    """
+    x, y, z = points.T
+    across, radii = np.hypot(x, y), np.linalg.norm(points, axis=1)
+    # Within ten metres, which allows for rounding.
+    on_a_sphere = any(not (abs(radii - radius) > 0.01).any() for radius in (EARTH_RADIUS, 6378, _EQUATOR))
+    if not on_a_sphere:
+        across = across * (1 - _ECCENTRICITY_SQUARED)
+    return np.column_stack([np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, across))])
 
 
 def local_axes(place: Position) -> Floats:

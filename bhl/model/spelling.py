@@ -8,7 +8,7 @@ _AS_FLAGS = ContextVar("as_flags", default=False)
 # The arguments whose flag is not simply their name with hyphens.
 _FLAGS = {"start": "--from-plan", "mission": "--spec"}
 # A doubt about a file will come up wherever the file is read, so Python gives the flag that settles it too.
-_OF_A_FILE = ("format", "rows", "variable", "sheet", "first_beam")
+_OF_A_FILE = ("format", "rows", "variable", "sheet", "first_beam", "skip_unknown")
 
 
 def option(name: str, value: object = None) -> str:
@@ -23,7 +23,7 @@ def _flag(name: str, value: object) -> str:
     flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
     if value is False:
         return flag.replace("--", "--no-")
-    return flag if value is None else f"{flag} {value}"
+    return flag if value is None or value is True else f"{flag} {value}"
 
 
 @contextmanager

@@ -112,7 +112,7 @@ def position(first: tuple[Fraction, str], second: tuple[Fraction, str], span: Sp
 
 def compass(unit: str) -> str | None:
     """N, S, E or W; empty for plain degrees; None if the unit is not an angle's."""
-    match = re.fullmatch(r"(?:°|deg(?:rees?)?)? ?([NSEW]?)", unit.strip(), re.IGNORECASE)
+    match = re.fullmatch(r"(?:[°º]|deg(?:rees?)?)?[ _]?([NSEW]?)(?:orth|outh|ast|est)?", unit.strip(), re.IGNORECASE)
     return match[1].upper() if match else None
 
 

@@ -74,7 +74,28 @@ FILE_KEYS = {
     "sheet": Key("text", "The workbook's sheet, when it has several."),
     "encoding": Key("text", 'The code page of a file that is not UTF-8 or UTF-16, such as "cp1250".'),
     "decimal": Key("choice", "The decimal mark, when 1,234 could be read in two ways.", ("point", "comma")),
+    "variable": Key("text", "The variable in a MATLAB or NumPy file, when it has several."),
 }
+_HEADER = {"header": Key("choice", "Whether the table has a header, when BHL has guessed wrong.", ("yes", "no"))}
+# For tables with demands.
+_AMOUNTS = {
+    "unit": Key("text", "The unit of the demands, and of any rates, that the table gives none: `Mbps`."),
+    "totals": Key("choice", "Rows that look like totals: `skip` them, or say that there are `none`.", ("skip", "none")),
+    **_HEADER,
+}
+
+
+def _columns(**meanings: str) -> dict[str, Key]:
+    return {role: Key("column", f"The column that has {meaning}.") for role, meaning in meanings.items()}
+
+
+_PLACES = _columns(
+    lat="the latitude",
+    lon="the longitude",
+    x="the distance east",
+    y="the distance north",
+    z="the third coordinate, if x, y and z count from the Earth's centre",
+)
 
 KEYS: dict[str, dict[str, Key]] = {
     "beam": {
@@ -99,21 +120,44 @@ KEYS: dict[str, dict[str, Key]] = {
         "radius": Key("length", "The radius of each footprint. The default just covers the ground."),
     },
     "beams from": {
-        "colour": Key("column", "The column that has each beam's colour."),
-        "cluster": Key("column", "The column that has each beam's cluster, which lights one beam at a time."),
+        **_columns(
+            name="each beam's name",
+            demand="its demand",
+            rate="its rate",
+            committed="its committed rate",
+            radius="its radius",
+            colour="its colour",
+            cluster="its cluster, which lights one beam at a time",
+            eirp="its EIRP",
+            beamwidth="its beamwidth",
+            fade="its fade",
+        ),
+        **_PLACES,
+        **_AMOUNTS,
         **FILE_KEYS,
     },
     "gains from": {
         "unit": Key(
             "choice", "Whether the gains are levels or ratios, if their values leave a doubt.", ("dB", "linear")
         ),
+        **_columns(lat="a pattern's latitudes", lon="its longitudes", gain="its gains"),
         **FILE_KEYS,
     },
-    "demand from": FILE_KEYS,
-    "adjacency from": FILE_KEYS,
+    "demand from": {
+        **_columns(name="each beam's name", beam="a beam's name, if its rows add up", demand="the demand"),
+        **_AMOUNTS,
+        **FILE_KEYS,
+    },
+    "adjacency from": {
+        **_columns(**{"from": "one beam of a pair"}, to="the other beam", adjacent="1 if they are adjacent, or 0"),
+        **_HEADER,
+        **FILE_KEYS,
+    },
     "users from": {
         "edge_loss": Key("gain", "How much less gain a user has at a footprint's edge.", may_be_zero=True),
-        "beam": Key("column", "The column that has the beam that serves each user."),
+        **_columns(demand="each user's demand", beam="the beam that serves it", gt="its G/T"),
+        **_PLACES,
+        **_AMOUNTS,
         **FILE_KEYS,
     },
     "payload": {
@@ -185,4 +229,4 @@ DISTANCE = Key("length", "The distance in `adjacency within`.")
 def is_of_a_file(kind: str, name: str) -> bool:
     """Whether the key says how a table is read."""
     key = KEYS.get(kind, {}).get(name)
-    return name in FILE_KEYS or name == "unit" or bool(key and key.kind == "column")
+    return name in FILE_KEYS or name in _AMOUNTS or bool(key and key.kind == "column")

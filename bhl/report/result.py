@@ -89,7 +89,7 @@ class Result:
 
     @property
     def findings(self) -> Findings:
-        return Findings(self.diagnostics, self.metrics, self.beams)
+        return Findings(self.diagnostics, self.metrics, self.beams, self.plan.read_as)
 
     def to_json(self) -> dict[str, Any]:
         """What `bhl validate --json` prints."""

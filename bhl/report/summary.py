@@ -53,6 +53,8 @@ def verdict(result: Result) -> list[tuple[str, str]]:
     if not metrics.objective:
         errors = errors_in(result.diagnostics)
         rows.append(("Verdict", f"not valid: {counted(len(errors), 'error')}" if errors else "valid"))
+        if result.plan.read_as:
+            rows.append(("Read as", result.plan.read_as))
     rows += [
         ("Patterns", _patterns(metrics)),
         ("Efficiency", _efficiency(result)),

@@ -1,1 +1,1 @@
-"""Reading the text, CSV and Excel files that people really have."""
+"""Reading the text, CSV, workbook, MATLAB and NumPy files that people really have."""

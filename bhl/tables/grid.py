@@ -1,39 +1,44 @@
-"""A CSV, TSV or Excel file as a rectangle of text cells that remember their lines."""
+"""A table from any kind of file, as a rectangle of text cells that remember their places."""
 
-import csv
-import io
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from itertools import repeat
+from itertools import groupby
 
 from bhl.model import limits
-from bhl.model.diagnostics import Diagnostic, Source, Span, failure
-from bhl.model.mission import clean_name
-from bhl.tables import excel
-from bhl.tables.files import decode
+from bhl.model.diagnostics import Diagnostic, Source, Span, note
+from bhl.tables import numbers
+from bhl.tables.cells import letters
 
-_DELIMITERS = "\t;,|"
-_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n|$)', re.IGNORECASE)
-_QUOTED = re.compile(r'"[^"]*"')
-_WHOLE = re.compile(r"\d{1,18}[.,]0+|\d(?:[.,]\d{1,20})?[eE]\+0?\d")
-_FORMULA = tuple("=+-@'\t\r")
+QUOTED = re.compile(r'"[^"]*"')
+# A title and its remarks take a few rows; a longer run of lone cells is a table of its own.
+_MOST_TITLE_ROWS = 20
+# A row with only such a cell is a row of a matrix, and no title.
+_MARKS = ("x", "true", "false")
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Cells are stored row after row. Empty rows and comment lines are left out."""
+    """Cells are stored row after row. Rows that hold nothing of their own, and comment lines, are set aside."""
 
     source: Source
     cells: list[str]
     width: int
     lines: Sequence[int]
-    # None for a workbook or a single column.
+    # None for a workbook, an array or a single column.
     delimiter: str | None = None
     # The reader's warnings, to which those who read the cells add their own.
     warnings: list[Diagnostic] = field(default_factory=list)
+    # How many of the file's columns have been cut off at the left.
+    left: int = 0
+    # By line: rows of empty cells, and rows of a workbook that only go on with merged cells from above.
+    blank_lines: Sequence[int] = ()
+    continued: Mapping[int, list[str]] = field(default_factory=dict)
+    # By line: comments, and rows that were skipped though they hold something.
+    comments: Mapping[int, str] = field(default_factory=dict)
+    skipped: tuple[int, ...] = ()
+    # Why a workbook's cell has no value, by its line and its column in the file from 0.
+    broken: Mapping[tuple[int, int], str] = field(default_factory=dict)
 
     @property
     def height(self) -> int:
@@ -45,9 +50,16 @@ class Grid:
     def column(self, column: int) -> list[str]:
         return self.cells[column :: self.width]
 
+    def is_empty(self, column: int) -> bool:
+        return not any(self.cells[at].strip() for at in range(column, len(self.cells), self.width))
+
     def below(self, row: int) -> "Grid":
         """The grid from a row down."""
         return replace(self, cells=self.cells[row * self.width :], lines=self.lines[row:]) if row else self
+
+    def skipping(self, rows: int) -> "Grid":
+        """As `below`, for rows that are not read at all. `remarks` names them."""
+        return replace(self.below(rows), skipped=(*self.skipped, *self.lines[:rows]))
 
     def pick(self, rows: Sequence[int]) -> "Grid":
         cells = [cell for row in rows for cell in self.row(row)]
@@ -56,126 +68,106 @@ class Grid:
     def with_cells(self, cells: list[str]) -> "Grid":
         return replace(self, cells=cells)
 
-    def without_empty_columns(self) -> "Grid":
-        """The grid less the columns at its right edge that hold nothing."""
-        width = self.width
-        while width > 1 and not any(cell.strip() for cell in self.column(width - 1)):
-            width -= 1
-        if width == self.width:
+    def with_rows(self, rows: Mapping[int, list[str]]) -> "Grid":
+        """The grid with these rows too, each at its line. They are as the file has them."""
+        if not rows:
             return self
-        return replace(self, cells=[cell for row in range(self.height) for cell in self.row(row)[:width]], width=width)
+        by_line = {line: self.row(row) for row, line in enumerate(self.lines)}
+        for line, cells in rows.items():
+            by_line[line] = [*cells[self.left :], *[""] * self.width][: self.width]
+        lines = sorted(by_line)
+        return replace(self, cells=[cell for line in lines for cell in by_line[line]], lines=lines)
+
+    def margins(self) -> tuple[int, int]:
+        """The numbers of empty columns at the left and at the right."""
+        filled = [column for column in range(self.width) if not self.is_empty(column)] or [0]
+        return filled[0], self.width - 1 - filled[-1]
+
+    def cropped(self, left: int, right: int) -> "Grid":
+        """The grid less so many columns at each side."""
+        if not left and not right:
+            return self
+        cells = [cell for row in range(self.height) for cell in self.row(row)[left : self.width - right]]
+        return replace(self, cells=cells, width=self.width - left - right, left=self.left + left)
+
+    def without_margins(self) -> "Grid":
+        return self.cropped(*self.margins())
 
     def without_title(self) -> "Grid":
         """The grid less the leading rows that hold one cell of text."""
-        for row in range(min(self.height, 20) if self.width > 1 else 0):
-            filled = [cell for cell in self.row(row) if cell.strip()]
-            if len(filled) > 1 or filled[0].strip().isdigit():
-                return self.below(row)
+        for row in range(min(self.height, _MOST_TITLE_ROWS) if self.width > 1 else 0):
+            filled = [cell.strip() for cell in self.row(row) if cell.strip()]
+            if len(filled) != 1 or numbers.is_bare(filled[0]) or filled[0].lower() in _MARKS:
+                return self.skipping(row)
         return self
+
+    def column_name(self, column: int) -> str:
+        """As the user sees it: a letter in a workbook, else a number from 1."""
+        return letters(self.left + column) if self.source.is_workbook else str(self.left + column + 1)
 
     def span(self, row: int, column: int | None = None) -> Span:
         line = self.lines[row] if self.lines else 1
         if column is None:
             return Span(self.source, line)
+        column += self.left
         if not self.source.text:
             return Span(self.source, line, column + 1)
-        text = _QUOTED.sub(lambda match: "x" * len(match[0]), self.source.line(line))
+        text = QUOTED.sub(lambda match: "x" * len(match[0]), self.source.line(line))
         if self.delimiter == " ":
-            places = [match.span() for match in re.finditer(r"\S+", text)]
+            places = [match.span() for match in re.finditer(r"\S+", text)] or [(0, 1)]
             start, end = places[min(column, len(places) - 1)]
             return Span(self.source, line, start + 1, end - start)
         *before, cell = (text.split(self.delimiter, column + 1) if self.delimiter else [text])[: column + 1]
         start = sum(map(len, before)) + len(before) + len(cell) - len(cell.lstrip())
         return Span(self.source, line, start + 1, max(1, len(cell.strip())))
 
+    def broken_cells(self, columns: Iterable[int] | None = None) -> list[Diagnostic]:
+        """An error for each cell without a value in these columns, or in any."""
+        if not self.broken:
+            return []
+        lines = set(self.lines)
+        wanted = {self.left + column for column in (range(self.width) if columns is None else columns)}
+        hint = "mend the cell, or open the workbook in a spreadsheet and save it, so that its formulas are worked out"
+        return [
+            Diagnostic("bad-cell", cause, Span(self.source, line, column + 1), hint)
+            for (line, column), cause in sorted(self.broken.items())
+            if line in lines and column in wanted
+        ]
 
-def read_grid(name: str, data: bytes, sheet: str | None = None, encoding: str | None = None) -> Grid:
-    if excel.is_workbook(data):
-        return _rectangle(Source(name), enumerate(excel.read_sheet(name, data, sheet), 1), None)
-    source, warnings = decode(name, data, encoding)
-    return replace(text_grid(source), warnings=warnings)
+    def remarks(self) -> list[Diagnostic]:
+        """The warnings, and a note for each run of rows that are not read."""
+        lines = sorted({*self.skipped, *filter(self._could_be_a_row, self.comments)})
+        found, what = list(self.warnings), "line" if self.source.text else "row"
+        for _, pairs in groupby(enumerate(lines), lambda pair: pair[1] - pair[0]):
+            first, *others = [line for _, line in pairs]
+            message = f"{what} {first} is not read: it was taken for a title or a comment"
+            if others:
+                message = f"{what}s {first} to {others[-1]} are not read: they were taken for titles or comments"
+            found.append(note("unused-row", message, Span(self.source, first)))
+        return found
 
-
-def text_grid(source: Source) -> Grid:
-    text = source.text
-    stated = _SEP_LINE.match(text)
-    if stated:
-        text = text[stated.end() :]
-    delimiter = stated[1] if stated else _delimiter(text)
-    return _regular(source, text, delimiter) or _rectangle(source, _rows(source, text, delimiter), delimiter)
-
-
-def _delimiter(text: str) -> str | None:
-    """The character that splits the most lines. Commas lose ties, since numbers may hold them."""
-    sample = _QUOTED.sub("x", text[:200_000])
-    lines = [line for line in sample.split("\n")[:60] if line.strip() and not _is_comment(line)]
-    counts = Counter({mark: sum(mark in line.strip(" ") for line in lines) for mark in _DELIMITERS})
-    if _is_column_of_decimal_commas(lines):
-        counts[","] = 0
-    for mark in "\t;":
-        if counts[mark] > len(lines) / 2:
-            return mark
-    mark, count = counts.most_common(1)[0]
-    if count > len(lines) / 4:
-        return mark
-    numeric = sum(bool(re.fullmatch(r"\s*[-+\d.eE]+(\s+([-+\d.eE]+|(?i:nan|-inf)))+\s*", line)) for line in lines)
-    return " " if numeric and numeric >= len(lines) - 1 else None
-
-
-def _is_column_of_decimal_commas(lines: list[str]) -> bool:
-    """One word, perhaps with a unit, above lines such as `1,5`."""
-    if len(lines) < 2 or "," in lines[0] or not re.fullmatch(r"[^\W\d]\w*\s*([(\[].*[)\]])?\s*", lines[0]):
-        return False
-    return all(re.fullmatch(r"[\d., ]+", line) for line in lines[1:])
+    def _could_be_a_row(self, line: int) -> bool:
+        """Whether a comment line may have been meant as a row: it has a row's shape, or stands among the rows."""
+        text = self.comments[line]
+        if self.delimiter == " ":
+            has_its_shape = len(text.split()) == self.width
+        else:
+            has_its_shape = len(text.split(self.delimiter or "\n")) >= self.left + self.width
+        is_among_rows = bool(self.lines) and line > self.lines[0]
+        return not text.startswith("```") and (is_among_rows or has_its_shape)
 
 
-def _is_comment(line: str) -> bool:
-    return line.startswith(("# ", "% ", "```"))
-
-
-def _regular(source: Source, text: str, delimiter: str | None) -> Grid | None:
-    """Splits a file that a program wrote in one go, several times as fast as the csv module."""
-    if delimiter in (None, " ") or '"' in text or "#" in text or "%" in text or "`" in text:
-        return None
-    assert delimiter
-    text = text.rstrip("\n")
-    lines = text.split("\n")
-    counts = set(map(str.count, lines, repeat(delimiter)))
-    if len(counts) > 1 or not all(map(str.strip, lines, repeat(delimiter + " \t\xa0"))):
-        return None
-    height = len(lines)
-    del lines
-    cells = text.replace("\n", delimiter).split(delimiter)
-    return Grid(source, cells, counts.pop() + 1, range(1, height + 1), delimiter)
-
-
-def _rows(source: Source, text: str, delimiter: str | None) -> Iterator[tuple[int, list[str]]]:
-    lines = ("\n" if _is_comment(line) else line for line in io.StringIO(text))
-    if delimiter == " ":
-        yield from enumerate(map(str.split, lines), 1)
-        return
-    # Strict reading refuses a quote that is never closed, but also a space after one that is.
-    strict = text.count('"') % 2 == 1
-    reader = csv.reader(lines, delimiter=delimiter or "\x1f", skipinitialspace=True, strict=strict)
-    line = 1
-    try:
-        for row in reader:
-            yield line, row
-            line = reader.line_num + 1
-    except csv.Error:
-        raise failure(
-            "bad-table", "a quote in this row is not closed where its cell ends", Span(source, line)
-        ) from None
-
-
-def _rectangle(source: Source, rows: Iterable[tuple[int, list[str]]], delimiter: str | None) -> Grid:
+def rectangle(source: Source, rows: Iterable[tuple[int, list[str]]], delimiter: str | None = None) -> Grid:
+    """The rows, each with its line, padded to one width."""
     cells: list[str] = []
-    lines, widths = [], []
+    lines, widths, blank_lines = [], [], []
     for line, row in rows:
         if "".join(row).strip():
             cells += row
             lines.append(line)
             widths.append(len(row))
+        elif len(row) > 1 or source.is_workbook:
+            blank_lines.append(line)
     width = max(widths, default=1)
     if width * len(lines) > len(cells):
         limits.CELLS.enforce(width * len(lines), Span(source))
@@ -183,22 +175,4 @@ def _rectangle(source: Source, rows: Iterable[tuple[int, list[str]]], delimiter:
         for size in widths:
             cells += ragged[start : start + size] + [""] * (width - size)
             start += size
-    return Grid(source, cells, width, lines, delimiter)
-
-
-def cell_name(cell: str) -> str:
-    """The beam that a cell names: `7.0` and `7.0e+00` are beam 7, and a leading apostrophe marks text."""
-    name = clean_name(cell)
-    if name.startswith("'") and _needs_mark(name[1:]):
-        return name[1:]
-    value = Fraction(name.replace(",", ".")) if _WHOLE.fullmatch(name) else None
-    return str(value) if value is not None and value.denominator == 1 else name
-
-
-def name_cell(name: str) -> str:
-    """The cell that `cell_name` reads as the name, and that a spreadsheet does not run as a formula."""
-    return "'" + name if _needs_mark(name) else name
-
-
-def _needs_mark(name: str) -> bool:
-    return name.startswith(_FORMULA) or _is_comment(name) or bool(_WHOLE.fullmatch(name))
+    return Grid(source, cells, width, lines, delimiter, blank_lines=blank_lines)

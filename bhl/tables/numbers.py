@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from bhl.tables.excel import Stored
+from bhl.tables.cells import Stored
 
 _CELL = re.compile(r"([-+]?(?:\d[\d.,' ]*\d|\d|[.,]\d+)[.,]?(?:[eE][-+]?\d+)?)\s*([^\d\s.,'][^\d]*)?", re.ASCII)
 _SPACES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "−": "-", "’": "'"})
@@ -22,6 +22,12 @@ def split(cell: str) -> tuple[str, str] | None:
     """A cell's digits and the unit after them, or None if it holds no number."""
     match = _CELL.fullmatch(cell.translate(_SPACES).strip().removeprefix("'"))
     return (match[1], (match[2] or "").strip()) if match else None
+
+
+def is_bare(cell: str) -> bool:
+    """Whether the cell is a number with nothing after it."""
+    parts = split(cell)
+    return parts is not None and not parts[1]
 
 
 def is_ambiguous(digits: str) -> bool:

@@ -1,57 +1,29 @@
-"""A grid with a header: finding columns by name, and reading them as names or quantities."""
+"""A grid whose columns have roles: reading them as names or quantities, and naming those that are not read."""
 
 import re
-import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
-from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
 from bhl.model import quantities
-from bhl.model.diagnostics import BhlError, Diagnostic, Span, failure, listed, quoted, warning
-from bhl.model.given import Given
-from bhl.model.graph import Floats
-from bhl.tables import numbers
-from bhl.tables.excel import Stored
-from bhl.tables.grid import Grid, cell_name
+from bhl.model.diagnostics import BhlError, Diagnostic, Span, listed, note, plural, quoted, warning
+from bhl.model.graph import Floats, Ints
+from bhl.tables import angles, numbers
+from bhl.tables.cells import Stored, cell_name, is_error
+from bhl.tables.grid import Grid
+from bhl.tables.headings import spelling
 
-# Headers in lower case without spaces. Each tuple is a rank, and the first rank with a match wins.
-_SYNONYMS: dict[str, tuple[str, ...]] = {
-    "name": ("name beam beamname", "beamid beamno beamnumber spot spotbeam cell cellid label", "id no number"),
-    "demand": ("demand", "demands traffic trafficdemand requested request requestedrate load throughput"),
-    "rate": ("rate", "beamrate peakrate datarate capacity"),
-    "committed": ("committed", "committedrate cir guaranteed guaranteedrate"),
-    "lat": ("lat latitude",),
-    "lon": ("lon long lng longitude",),
-    "x": ("x easting",),
-    "y": ("y northing",),
-    "radius": ("radius", "beamradius footprintradius r"),
-    "gt": ("gt govert",),
-    "gain": ("gain dbi gaindbi",),
-    "colour": ("colour color",),
-    "cluster": ("cluster",),
-    "modcod": ("modcod name",),
-    "efficiency": ("bitspersymbol efficiency spectralefficiency",),
-    "es_n0": ("esn0 esno", "threshold snr sinr"),
-    "entry": ("entry", "pattern step bip"),
-    "weight": ("weight", "slots dwell", "superframes duration"),
-    "beam": ("beam", "beams beamid beamname name"),
-    "from": ("from source src a beam1 beama node1 u", "beam name"),
-    "to": ("to target dst b beam2 beamb node2 v", "neighbour neighbor adjacent"),
-}
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(?:in\s+)?(.*?)\s*[)\]]")
-_SUFFIXED = re.compile(r"(.+?)[\s_/,-]+(?:in[\s_]+)?([kmgt]?(?:bps|bit/s|b/s)|km|m|deg|degrees|db/?k|dbw|db)", re.I)
-_LOWER_CASE_UNITS = {unit.lower(): unit for units in quantities.UNITS.values() for unit in units}
-_LOWER_CASE_UNITS |= {f"{prefix.lower()}b/s": f"{prefix}bps" for prefix in "kMG"}
 _MOST_FAULTS = 50
+# The roles whose cells are names, even if they look like numbers.
+NAMING_ROLES = ("name", "beam", "lit", "colour", "cluster", "modcod", "from", "to", "adjacent", "period")
 
 
 class Column(NamedTuple):
     number: int
-    unit: str
+    unit: str = ""
 
 
 class Measure(NamedTuple):
@@ -61,90 +33,78 @@ class Measure(NamedTuple):
     unit: str
 
 
-def heading(cell: str) -> tuple[str, str]:
-    """A header cell's title in lower case without spaces, and its unit."""
-    cell = unicodedata.normalize("NFKC", cell).strip()
-    match = _BRACKETED.fullmatch(cell) or _SUFFIXED.fullmatch(cell)
-    title, unit = match.groups() if match else (cell, "")
-    return re.sub(r"[\W_]+", "", title).casefold(), unit
+class Unread(NamedTuple):
+    """A column that holds something and has no role. Without a title, its place is that of its first cell."""
 
-
-def _spelling(unit: str) -> str:
-    """Tables are lax about case, but `MBps` and `MB/s` are bytes and stay unknown."""
-    in_bytes = re.fullmatch(r"[kKMG]B(ps|/s)", unit)
-    return unit if in_bytes else _LOWER_CASE_UNITS.get(unit.lower(), unit)
+    number: int
+    title: str
+    span: Span
 
 
 class Table:
-    """The rows below a header. Bad cells gather in `faults`, so that one run reports them all."""
+    """The rows below a header, which `head` holds if there is one.
 
-    def __init__(self, body: Grid, columns: dict[str, Column], header: Span, decimal: str | None = None) -> None:
-        self.body = body
-        self.columns = columns
-        self.header = header
-        self.decimal = decimal
-        self.other_titles: list[str] = []
+    Bad cells gather in `faults`, so that one run reports them all.
+    """
+
+    def __init__(
+        self, body: Grid, columns: dict[str, Column], head: Grid | None = None, decimal: str | None = None
+    ) -> None:
+        self.body, self.columns, self.head, self.decimal = body, columns, head, decimal
+        self.header = (head or body).span(0)
+        self.titles = [cell.strip() for cell in head.row(0)] if head else [""] * body.width
+        # The unit of each column, with a role or without.
+        self.units = [""] * body.width
         # The columns whose unit was guessed, and has been warned of.
         self.guessed_units: set[str] = set()
         self.faults: list[Diagnostic] = []
 
-    @classmethod
-    def find(
-        cls,
-        grid: Grid,
-        wanted: Sequence[str],
-        *required: Collection[str],
-        decimal: str | None = None,
-        named: Mapping[str, Given] = MappingProxyType({}),
-    ) -> "Table | None":
-        """The table under the first row that names all the columns of one of the `required` sets.
+    def use(self, role: str, number: int) -> None:
+        self.columns[role] = Column(number, self.units[number])
 
-        `named` has the title or the number that the user gave for a column, which then serves for nothing else.
-        """
-        for row in range(min(grid.height, 30)):
-            cells = grid.row(row)
-            if sum(bool(cell.strip()) for cell in cells) == 1 < grid.width and row + 1 < grid.height:
-                below = sum(bool(cell.strip()) for cell in grid.row(row + 1))
-                if below > 1 and not numbers.split(grid.row(row + 1)[-1]):
-                    continue
-            headings = [heading(cell) for cell in cells]
-            chosen = {key: _chosen(given.value, cells) for key, given in named.items()}
-            for numbers_taken in chosen.values():
-                for number in numbers_taken:
-                    headings[number] = "", headings[number][1]
-            matches = {key: found for key in wanted if (found := _matches(key, headings))} | chosen
-            if not any(all(key in matches for key in keys) for keys in required):
+    def of_rows(self, rows: Sequence[int]) -> "Table":
+        return Table(self.body.pick(rows), self.columns, self.head, self.decimal)
+
+    def remark(self, found: Diagnostic) -> None:
+        self.body.warnings.append(found)
+
+    def called(self, number: int) -> str:
+        """A column as a message names it."""
+        return quoted(self.titles[number]) if self.titles[number] else self.body.column_name(number)
+
+    def unread(self) -> list[Unread]:
+        used = {column.number for column in self.columns.values()}
+        # A merged cell repeats its title and its values.
+        repeats = {number for number in range(self.body.width) if number - 1 in used and self._repeats_its_left(number)}
+        found = []
+        for number, title in enumerate(self.titles):
+            if number in used or number in repeats:
                 continue
-            for key, found in chosen.items():
-                if not found:
-                    hint = (
-                        f"its columns are {listed([quoted(cell.strip()) for cell in cells if cell.strip()], most=20)}"
-                    )
-                    raise failure(
-                        "missing-column", f"the table has no column {named[key].value}", named[key].span, hint
-                    )
-            for key, found in matches.items():
-                if len(found) > 1:
-                    titles = listed([quoted(cells[number].strip()) for number in found])
-                    message = f"the columns {titles} could each be the {key}"
-                    raise failure("ambiguous", message, grid.span(row, found[1]), "rename all but one")
-            columns = {key: Column(found[0], headings[found[0]][1]) for key, found in matches.items()}
-            table = cls(grid.below(row + 1), columns, grid.span(row), decimal)
-            used = {column.number for column in columns.values()}
-            table.other_titles = [cell.strip() for number, cell in enumerate(cells) if number not in used]
-            table._refuse_overflow(max(number for number, cell in enumerate(cells) if cell.strip()) + 1)
-            return table
-        return None
+            if self.head and title:
+                found.append(Unread(number, title, self.head.span(0, number)))
+            elif not self.body.is_empty(number):
+                first = next(row for row, cell in enumerate(self.body.column(number)) if cell.strip())
+                found.append(Unread(number, "", self.body.span(first, number)))
+        return found
 
-    def _refuse_overflow(self, width: int) -> None:
-        """A comma inside a number or a name pushes the rest of its row into the wrong columns."""
-        if self.body.delimiter != ",":
-            return
-        for column in range(width, self.body.width):
-            for row, cell in enumerate(self.body.column(column)):
-                if cell.strip():
-                    hint = "put a number or a name that holds a comma in quotes, or give the column a title"
-                    self.fault("bad-table", "this row has more cells than the header", row, column, hint)
+    def _repeats_its_left(self, number: int) -> bool:
+        has_its_title = bool(self.titles[number]) and self.titles[number] == self.titles[number - 1]
+        return has_its_title and self.body.column(number) == self.body.column(number - 1)
+
+    def remarks(self, unread: Sequence[Unread] | None = None) -> list[Diagnostic]:
+        """The warnings, and notes of the rows and of these columns that are not read; by default of all such."""
+        found, unread = self.body.remarks(), self.unread() if unread is None else unread
+        if unread:
+            names = listed([self.called(column.number) for column in unread], most=50)
+            verb = "is" if len(unread) == 1 else "are"
+            found.append(
+                note("unused-column", f"the {plural('column', len(unread))} {names} {verb} not read", unread[0].span)
+            )
+        return found
+
+    def refuse_broken_cells(self) -> None:
+        self.add(self.body.broken_cells(column.number for column in self.columns.values()))
+        self.finish()
 
     def fault(self, code: str, message: str, row: int, column: int, hint: str = "") -> None:
         self.add([Diagnostic(code, message, self.body.span(row, column), hint)])
@@ -156,7 +116,7 @@ class Table:
 
     def finish(self) -> None:
         if self.faults:
-            raise BhlError(self.faults)
+            raise BhlError(self.faults[:_MOST_FAULTS])
 
     def span(self, row: int, key: str) -> Span:
         return self.body.span(row, self.columns[key].number)
@@ -167,7 +127,17 @@ class Table:
     def names(self, key: str) -> list[str]:
         cells = self.cells(key)
         names = {cell: cell_name(cell) for cell in set(cells)}
+        if errors := {cell for cell in names if is_error(cell)}:
+            for row in [row for row, cell in enumerate(cells) if cell in errors]:
+                self.fault("bad-cell", f"{cells[row].strip()} is an error, not a name", row, self.columns[key].number)
+            self.finish()
         return cells if all(cell == name for cell, name in names.items()) else list(map(names.__getitem__, cells))
+
+    def distinct(self, number: int) -> tuple[Ints, list[str]]:
+        """A column's distinct cells, and before them for each row the number of its cell among those."""
+        cells = self.body.column(number)
+        codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+        return np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells)), list(codes)
 
     def measures(self, key: str) -> list[Measure | None]:
         """The column's exact numbers; None for an empty cell or a bad one."""
@@ -189,7 +159,7 @@ class Table:
         certain = key in ("lat", "lon") or self.body.delimiter == "," or "." not in text
         if certain and self.decimal != "," and re.fullmatch(r"[-+\d.eE ]*", text, re.ASCII):
             try:
-                return np.array(cells, np.float64), {_spelling(self.columns[key].unit): range(len(cells))}
+                return np.array(cells, np.float64), {self.columns[key].unit: range(len(cells))}
             except ValueError:
                 pass
         values = np.full(len(cells), np.nan)
@@ -202,16 +172,19 @@ class Table:
 
     @cached_property
     def _marks_anywhere(self) -> set[str]:
-        keys = [key for key in self.columns if key not in ("name", "beam", "colour", "cluster", "modcod")]
+        keys = [key for key in self.columns if key not in NAMING_ROLES]
         return numbers.decimal_marks(cell for key in keys for cell in self.cells(key)[:5000])
 
     def _digits(self, key: str) -> list[tuple[str, str] | None]:
         column, cells = self.columns[key], self.cells(key)
         marks = {self.decimal} if self.decimal else numbers.decimal_marks(cells[:5000]) or self._marks_anywhere
         known = next(iter(marks)) if len(marks) == 1 else None
-        unit = _spelling(column.unit)
+        unit = column.unit
         found: list[tuple[str, str] | None] = []
         for row, cell in enumerate(cells):
+            if key in ("lat", "lon") and (angle := angles.degrees(cell)):
+                found.append((angle[0], angle[1] or unit))
+                continue
             digits, own_unit = numbers.split(cell) or ("", "")
             plain: str | None = digits
             if digits and not isinstance(cell, Stored):
@@ -223,7 +196,7 @@ class Table:
                     plain = next(filter(None, tried), None)
             if not plain and cell.strip():
                 self.fault("bad-cell", f"{quoted(cell.strip())} is not a number", row, column.number)
-            found.append((plain, _spelling(own_unit) or unit) if plain else None)
+            found.append((plain, spelling(own_unit) or unit) if plain else None)
         return found
 
     def _settle(self, key: str, digits: str, row: int) -> str:
@@ -236,23 +209,7 @@ class Table:
         hint = "write it without a separator, or in a spec add { decimal = point } or comma after the file's name"
         if self.body.delimiter == "," or (mark == "." and self.body.delimiter != ";"):
             message += f"; it was read as {numbers.plain_digits(digits, '.')}"
-            self.body.warnings.append(warning("guessed-number", message, self.span(row, key), hint))
+            self.remark(warning("guessed-number", message, self.span(row, key), hint))
         else:
             self.fault("ambiguous", message, row, self.columns[key].number, hint)
         return "."
-
-
-def _chosen(column: str | int, titles: list[str]) -> list[int]:
-    """The columns with this number from 1, or with this title: as it is written if any is, else in any spelling."""
-    if isinstance(column, int):
-        return [column - 1] if column <= len(titles) else []
-    exact = [number for number, title in enumerate(titles) if title.strip() == column.strip()]
-    return exact or [number for number, title in enumerate(titles) if heading(title)[0] == heading(column)[0]]
-
-
-def _matches(key: str, headings: list[tuple[str, str]]) -> list[int]:
-    for rank in _SYNONYMS.get(key, (key.replace("_", ""),)):
-        words = rank.split()
-        if found := [number for number, (title, _) in enumerate(headings) if title in words]:
-            return found
-    return []

@@ -1,5 +1,4 @@
 import csv
-import io
 import json
 import pickle
 from pathlib import Path
@@ -12,19 +11,13 @@ from scipy import sparse
 from scipy.io import savemat
 
 import bhl
-from tests.support import FIXTURES, HOSTILE_SPEC, SPECS, codes, faults, place, plan_of, workbook
+from tests.support import FIXTURES, HOSTILE_SPEC, SPECS, codes, faults, place, plan_of, saved, serious, workbook
 
 KINDS = ["json", "csv", "bstp", "matrix", "npy", "mat", "schedule", "schedule-csv", "sat-xml"]
 WAVEFORM = "\nwaveform { format = 5, symbol_rate = 33.3333 MBd }"
 THREE = bhl.loads("beams 1..3\ndemand [2, 3, 2]\nadjacency { 1 -- 2 }\ncycle { slots = 5, slot = 10 ms }" + WAVEFORM)
 PLAN = plan_of(("1 3", 2), ("2", 3))
 LIT = np.array([[1, 1, 0, 0, 0], [0, 0, 1, 1, 1], [1, 1, 0, 0, 0]])
-
-
-def saved(save, *arguments, **options):
-    file = io.BytesIO()
-    save(file, *arguments, **options)
-    return file.getvalue()
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -105,7 +98,7 @@ def test_the_layouts_that_other_programs_rely_on(tmp_path):
 )
 def test_other_peoples_plans(write, content):
     plan = bhl.read_plan(write("plan", content), THREE)
-    assert (plan, plan.diagnostics) == (PLAN, ())
+    assert (plan, serious(plan.diagnostics)) == (PLAN, [])
 
 
 @pytest.mark.parametrize(

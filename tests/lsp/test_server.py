@@ -129,3 +129,9 @@ async def test_it_survives_any_half_typed_text(editor):
             await ask(999, 999)
         await editor.format()
     assert len(await editor.type(SPEC)) == 1
+
+
+async def test_tables_are_found_under_a_uri_that_names_localhost(client, tmp_path):
+    (tmp_path / "b.csv").write_text("name,demand\na,1\n")
+    editor = Editor(client, (tmp_path / "m.bhl").as_uri().replace("file://", "file://localhost"))
+    assert not await editor.type('beams from "b.csv"\n')

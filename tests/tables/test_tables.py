@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bhl
-from tests.support import codes, demands, faults, pairs, place, workbook
+from tests.support import codes, demands, faults, pairs, place, serious, workbook
 
 SPEC = 'beams 7, paris, "São Miguel"\ndemand from "d.csv"'
 WANTED = {"7": 1200, "paris": Fraction(85, 2), "São Miguel": 12}
@@ -40,7 +40,7 @@ def test_a_table_as_people_save_it_reads_as_the_clean_one(write, content):
     write("d.csv", content)
     mission = bhl.loads(SPEC)
     assert demands(mission) == WANTED
-    assert not mission.origins.warnings
+    assert not serious(mission.origins.warnings)
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,7 @@ def test_adjacency_is_a_list_or_a_matrix(write, content):
     write("a.csv", content)
     mission = bhl.loads('beams 1..3\ndemand [1, 2, 3]\nadjacency from "a.csv"')
     assert pairs(mission) == {("1", "2"), ("2", "3")}
-    assert not mission.origins.warnings
+    assert not serious(mission.origins.warnings)
 
 
 @pytest.mark.parametrize(

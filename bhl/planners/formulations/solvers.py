@@ -1,19 +1,26 @@
 """Running a PuLP solver and reading what it proved, on PuLP 3 and PuLP 4 alike."""
 
 import math
+import os
+import re
+import sys
 import time
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from typing import Any, NamedTuple
 
 import highspy
 import pulp
 
-from bhl.model.diagnostics import failure, listed, misuse, quoted, suggestion
+from bhl.model.diagnostics import BhlError, failure, listed, misuse, quoted, suggestion
 from bhl.planners.clock import Clock
 from bhl.planners.formulations.models import Formulation
 from bhl.planners.task import Task
 
 _ALIASES = {"cbc": ("PULP_CBC_CMD", "COIN_CMD"), "coin": ("COIN_CMD",)}
+# These make every variable an integer, so what they give for a relaxation is the value of another problem.
+_ONLY_INTEGERS = ("CPSAT", "CP_SAT", "CHOCO")
 
 
 class Answer(NamedTuple):
@@ -26,15 +33,41 @@ class Answer(NamedTuple):
 
 def solve(model: Formulation, task: Task) -> Answer:
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        name = _solver_name(task.solver)
+        with _banners_to_standard_error():
+            name = _solver_name(task.solver)
+        if model.relaxed and name.upper().startswith(_ONLY_INTEGERS):
+            raise misuse(f"{name} has only integers, and cannot solve a relaxation", "leave the solver out, for HiGHS")
         task.progress(f"solving {model.name.upper()} with {name}")
         try:
             answer = _highs(model, task) if name == "HiGHS" else _other(model, task, name)
-        except pulp.PulpSolverError as error:
-            raise failure("no-plan", f"{name} failed: {error}") from None
+        except Exception as error:  # Each solver has errors of its own.
+            if name == "HiGHS" and not isinstance(error, pulp.PulpSolverError):
+                raise
+            raise _failed(name, error) from None
     if not answer.optimal and not answer.infeasible:
         task.clock.cut_short = True  # Nothing else stops a solver before it has an answer.
     return answer
+
+
+def _failed(name: str, error: Exception) -> BhlError:
+    cause, hint = " ".join(str(error).split()), ""
+    if re.search(r"licen[cs]e|limits? exceeded|community edition", cause, re.IGNORECASE):
+        hint = "this is a limit of that solver's licence; HiGHS, the default, has none"
+    return failure("no-plan", f"{name} failed: {cause}", hint=hint)
+
+
+@contextmanager
+def _banners_to_standard_error() -> Iterator[None]:
+    """Solvers print their licence to standard output, from Python or from C, where our result is to go."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def relaxation(model: Formulation, solver: str | None, time_limit: float | None) -> float:
@@ -93,7 +126,8 @@ def _highs(model: Formulation, task: Task) -> Answer:
 def _other(model: Formulation, task: Task, name: str) -> Answer:
     limit = None if task.clock.seconds_left is None else max(1, math.ceil(task.clock.seconds_left))
     began = time.monotonic()
-    result = model.problem.solve(pulp.getSolver(name, msg=False, timeLimit=limit))
+    with _banners_to_standard_error():
+        result = model.problem.solve(pulp.getSolver(name, msg=False, timeLimit=limit))
     if isinstance(result, int):
         status = model.problem.sol_status
         solved, bound = status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible), 0

@@ -10,7 +10,7 @@ from bhl.formats.rows import to_csv
 from bhl.model.diagnostics import printable
 from bhl.report.terminal import print_table
 from bhl.studies.bench.runs import Run
-from bhl.tables.grid import name_cell
+from bhl.tables.cells import name_cell
 
 _FIGURES = ["efficiency", "error", "patterns", "seconds"]
 
