@@ -117,7 +117,12 @@ def _detect_without_header(file: PlanFile, grid: Grid) -> str:
     only_bits = all(value != OTHER for row in bits for value in row)
     if OTHER in body and not could_be_bstp and lists.fits_the_spec(file):
         return "lists"
-    if only_bits or (not could_be_bstp and sum(value != OTHER for value in body) > len(body) / 2):
+    has_marks = any(bit(cell) == OTHER != bit(cell, with_marks) for row in rows[1:] for cell in row)
+    if (
+        only_bits
+        or (has_marks and OTHER not in body)
+        or (not could_be_bstp and sum(value != OTHER for value in body) > len(body) / 2)
+    ):
         return "matrix"
     if weighted and all(cell_name(cell).isdecimal() for cell in rows[0][1:] if cell.strip()):
         return "bstp"

@@ -82,7 +82,12 @@ def demands(reader: Reader, statement: Statement, declared: Names) -> list[Deman
     grid, naming = imports.open_grid(reader, statement, options, roles), "beam" if "beam" in options else "name"
     wanted = [naming, "demand"]
     request = imports.request_of(
-        "demand from", options, wanted, wanted, bare=roles, is_data=partial(_is_data, declared)
+        "demand from",
+        options,
+        wanted,
+        wanted,
+        bare=roles,
+        is_data=partial(_is_data, declared, grid if naming == "name" else None),
     )
     table = titled_table(grid, request)
     if not table and naming not in options and (found := _in_one_line(reader, grid, request, options, declared)):
@@ -106,12 +111,15 @@ def demands(reader: Reader, statement: Statement, declared: Names) -> list[Deman
     return _added_up(found, declared) if naming == "beam" else found
 
 
-def _is_data(declared: Names, cells: list[str]) -> bool:
-    """A row that starts with a beam's name, and has no word of demand in it."""
-    has_a_title = any(
-        heading(cell).suggests("demand") or heading(cell).unit.endswith("bps") for cell in cells if not is_number(cell)
-    )
-    return not has_a_title and declared.resembles(cell_name(next(filter(str.strip, cells), "")))
+def _is_data(declared: Names, once_in: Grid | None, cells: list[str]) -> bool:
+    """A row that starts with a beam's name, and has no word of demand in it. A grid may have each name just once."""
+    titles = [heading(cell) for cell in cells if not is_number(cell)]
+    if any(title.suggests("demand") or title.unit.endswith("bps") for title in titles):
+        return False
+    column = next((number for number, cell in enumerate(cells) if cell.strip()), 0)
+    if not declared.resembles(cell_name(cells[column])):
+        return False
+    return len(titles) < len(cells) or once_in is None or once_in.column(column).count(cells[column]) == 1
 
 
 def _in_one_line(reader: Reader, grid: Grid, request: Request, options: Settings, declared: Names) -> list[Demand]:

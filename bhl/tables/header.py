@@ -17,6 +17,8 @@ from bhl.tables.table import NAMING_ROLES, Table
 SAMPLE = 30
 _NO_UNIT = ("", "-", "–", "—", "unit", "units")
 
+_COUNTS = ("slots", "superframes", "symbols", "%")
+
 _Roles = dict[str, list[int]]
 
 
@@ -254,7 +256,9 @@ def _row_of_units(cells: list[str], titles: list[str], found: _Roles) -> list[st
         "" if text.lower() in _NO_UNIT or cell == title else text
         for text, cell, title in zip(texts, cells, titles, strict=True)
     ]
-    if any(map(is_number, texts)) or not any(is_unit(unit) or unit.startswith("°") for unit in units):
+    has_a_unit = any(is_unit(unit) or unit.startswith("°") or unit.lower() in _COUNTS for unit in units)
+    only_dashes = not any(units) and cells != titles
+    if any(map(is_number, texts)) or not (has_a_unit or only_dashes):
         return None
     for role, columns in found.items():
         if role in NAMING_ROLES and units[columns[0]] == cells[columns[0]].strip() != "":
@@ -277,7 +281,9 @@ def _check_beyond_the_header(table: Table) -> None:
     if beyond == body.width or not body.source.text or all(map(body.is_empty, range(beyond, body.width))):
         return
     cells = body.column(beyond)
-    spilt = [row for row, cell in enumerate(cells) if is_number(cell)]
+    # A spreadsheet pads the header with delimiters, so a column that merely lacks a title has them above it.
+    is_padded = body.source.line(table.header.line).rstrip(" ").endswith(body.delimiter or "")
+    spilt = [] if is_padded else [row for row, cell in enumerate(cells) if is_number(cell)]
     hint = "put a number or a name that holds the delimiter in quotes, or give the column a title"
     if body.delimiter == "," or len(spilt) == len(cells) > 1:
         for column in range(beyond, body.width):

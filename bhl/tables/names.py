@@ -83,6 +83,6 @@ def refuse_names_beyond_the_header(table: Table, key: str, declared: Names | Non
             return
         for row, cell in enumerate(table.body.column(column)):
             name = cell_name(cell)
-            if name.isdecimal() or (name and declared and declared.resembles(name)):
+            if name and (declared.resembles(name) if declared else name.isdecimal()):
                 hint = "give each beam a row of its own, or list the beams in one cell"
                 table.fault("bad-table", "this beam stands in a column that has no title", row, column, hint)

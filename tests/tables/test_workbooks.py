@@ -67,12 +67,16 @@ def test_cells_that_are_merged_for_their_looks(write, content):
     assert demands(bhl.loads('beams from "b"')) == {"a": 3, "b": 4}
 
 
-def test_a_hidden_sheet_is_named(write):
-    book = openpyxl.load_workbook(io.BytesIO(workbook(a=[["name", "demand"], ["a", 1]], old=[["name"], ["b"]])))
+def test_a_sheet_of_prose_and_a_hidden_one_are_named_and_not_read(write):
+    book = openpyxl.load_workbook(
+        io.BytesIO(
+            workbook(notes=[["Made by the traffic model"]], a=[["name", "demand"], ["a", 1]], old=[["name"], ["b"]])
+        )
+    )
     book["old"].sheet_state = "hidden"
     write("b", saved(book.save))
     assert [found.message for found in bhl.loads('beams from "b"').origins.warnings] == [
-        'not read: the hidden sheet "old"'
+        'read: the sheet "a"; not read: "notes" and "old" (hidden)'
     ]
 
 

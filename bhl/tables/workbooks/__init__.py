@@ -12,7 +12,7 @@ from functools import cache, partial
 from typing import Any
 
 from bhl.model import limits
-from bhl.model.diagnostics import BhlError, Source, Span, failure, listed, note, plural, quoted, suggestion
+from bhl.model.diagnostics import BhlError, Source, Span, failure, listed, note, quoted, suggestion
 from bhl.model.spelling import option
 from bhl.tables.cells import address, stored_text
 from bhl.tables.grid import Grid, rectangle
@@ -21,6 +21,7 @@ from bhl.tables.workbooks.survey import Merged, Survey
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # The library takes 32 bytes a cell, so this many need 1 GB. A larger sheet is read only if it is at least half full.
 _MOST_IN_A_SPARSE_SHEET = 30_000_000
+_MOST_LINES_OF_PROSE = 100
 # The sheets of a workbook that BHL wrote. Its plan is in the third.
 _OWN_SHEETS = ["summary", "beams", "entries", "matrix"]
 
@@ -67,20 +68,37 @@ def _read(source: Source, data: bytes, asked: str | None) -> Grid:
         asked = "entries"
 
     filled = [name for name in (shown if asked is None else [asked]) if survey_of(name).filled]
-    if len(filled) > 1:
+    grids = {}
+    for name in filled:
+        _refuse_far_cell(survey_of(name), source)
+        grids[name] = _grid(source, _values(book.get_sheet_by_name(name)), survey_of(name))
+        if sum(not _is_prose(grid) for grid in grids.values()) > 1:
+            break
+    if not grids:
+        return rectangle(source, [])
+    chosen, *rivals = [name for name, grid in grids.items() if not _is_prose(grid)] or filled
+    if rivals:
         message = f"the workbook has several sheets: {listed(list(map(quoted, filled)))}"
         in_a_spec = '{ sheet = "NAME" }'
         hint = f"choose one with {in_a_spec} after the file's name in a spec, or {option('sheet', 'NAME')} for a plan"
         raise failure("ambiguous", message, start, hint)
-    if not filled:
-        return rectangle(source, [])
-    survey = survey_of(filled[0])
-    _refuse_far_cell(survey, source)
-    grid = _grid(source, _values(book.get_sheet_by_name(filled[0])), survey)
-    if asked is None and (hidden := [quoted(found.name) for found in sheets if found.name not in shown]):
-        message = f"not read: the hidden {plural('sheet', len(hidden))} {listed(hidden)}"
-        grid.warnings.append(note("unused-sheet", message, start))
-    return grid
+    others = [
+        found.name for found in sheets if found.name != chosen and (found.name in filled or found.name not in shown)
+    ]
+    if asked is None and others:
+        names = [quoted(name) if name in shown else f"{quoted(name)} (hidden)" for name in others]
+        message = f"read: the sheet {quoted(chosen)}; not read: {listed(names, most=30)}"
+        grids[chosen].warnings.append(note("unused-sheet", message, start))
+    return grids[chosen]
+
+
+def _is_prose(grid: Grid) -> bool:
+    """A sheet such as "Read me" has one cell to a row, and a sentence among them."""
+    rows = [
+        [cell for cell in grid.row(row) if cell.strip()] for row in range(min(grid.height, _MOST_LINES_OF_PROSE + 1))
+    ]
+    is_lines = len(rows) <= _MOST_LINES_OF_PROSE and all(len(row) == 1 for row in rows)
+    return is_lines and (not rows or any(len(row[0].split()) > 2 for row in rows))
 
 
 def _surveyor(data: bytes, start: Span) -> Callable[[str], Survey]:
