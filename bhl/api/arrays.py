@@ -35,6 +35,7 @@ def from_arrays(
     clusters: Mapping[str, tuple[Iterable[object], int]] | None = None,
     cycle: Mapping[str, int | str] | None = None,
     waveform: Mapping[str, int | str] | None = None,
+    hopping: str | None = None,
 ) -> Mission:
     """Builds a mission, under the same checks as a spec.
 
@@ -54,7 +55,7 @@ def from_arrays(
     for key, given in (("demand", demand), ("rate", rate), ("committed", committed)):
         for number, value in _per_beam(beams, key, given).items():
             settings[number][key] = Given(value)
-    payload = {"n_max": n_max, "max_patterns": max_patterns, "power": power}
+    payload = {"n_max": n_max, "max_patterns": max_patterns, "power": power, "hopping": hopping}
     statements = {"payload": payload, "cycle": cycle, "waveform": waveform}
     blocks = {kind: Block(_settings(kind, given)) for kind, given in statements.items() if given is not None}
     spec = Spec(

@@ -10,10 +10,11 @@ from typing import Any
 from bhl.api.arguments import as_path
 from bhl.api.plans import evaluate
 from bhl.formats.catalogue import FORMATS, FORMS, MODELS, VIEWS, WRITTEN
-from bhl.model.diagnostics import BhlError, errors_in, misuse, require_choice
+from bhl.model.diagnostics import BhlError, Diagnostic, errors_in, misuse, require_choice
 from bhl.model.mission import Mission
 from bhl.model.plan import Plan
 from bhl.model.writing import write_files
+from bhl.report.result import Result
 
 
 def format_for(emit: str | None, path: Path | None) -> str:
@@ -43,8 +44,17 @@ def writer(kind: str, mission: Mission, full: bool = False) -> Callable[[Any], b
     return partial(write, full=full) if kind == "report" else write
 
 
-def write_plan(plan: Plan, mission: Mission, path: str | os.PathLike[str], emit: str | None = None) -> None:
-    """Writes a plan as `bhl compile -o` does. A plan with errors can be drawn or reported, but not saved."""
+def remarks(kind: str, result: Result) -> list[Diagnostic]:
+    """What the user should know of a result in this format."""
+    module = import_module(FORMATS[kind].module)
+    return list(module.remarks(result)) if hasattr(module, "remarks") else []
+
+
+def write_plan(plan: Plan, mission: Mission, path: str | os.PathLike[str], emit: str | None = None) -> list[Diagnostic]:
+    """Writes a plan as `bhl compile -o` does, and gives any warnings about the file.
+
+    A plan with errors can be drawn or reported, but not saved.
+    """
     target = as_path(path)
     kind = format_for(emit, target)
     if kind in MODELS:
@@ -53,3 +63,4 @@ def write_plan(plan: Plan, mission: Mission, path: str | os.PathLike[str], emit:
     if kind not in VIEWS and not result.valid:
         raise BhlError(errors_in(result.diagnostics))
     write_files({target: writer(kind, mission)(result)})
+    return remarks(kind, result)

@@ -1,5 +1,6 @@
 """Proofs that a mission has no plan at all."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -8,7 +9,7 @@ import numpy as np
 
 from bhl.bounds.entries import fewest_entries, fewest_patterns
 from bhl.bounds.load import bottleneck, on_one_rate
-from bhl.bounds.slots import slots_for
+from bhl.bounds.slots import lost_under_shared_power, slots_for
 from bhl.model.diagnostics import Diagnostic, counted
 from bhl.model.mission import Cycle, Mission
 from bhl.model.quantities import show
@@ -36,7 +37,9 @@ def _too_short(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
     if len(mission.active) * cycle.min_weight <= cycle.slots:
         return
     fewest, reason = fewest_patterns(mission)
-    if fewest * cycle.min_weight > cycle.slots:
+    if mission.independent:
+        yield from _too_short_for_channels(mission, cycle, fewest)
+    elif fewest * cycle.min_weight > cycle.slots:
         why = "min_dwell" if cycle.min_dwell > cycle.switching else "switching"
         each = f" of at least {cycle.show(cycle.min_weight)}, by {why}" if cycle.min_weight > 1 else ""
         message = (
@@ -47,6 +50,21 @@ def _too_short(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
         yield Diagnostic("cycle-too-short", message, mission.origins.of("cycle.slots", "cycle.duration"), hint)
 
 
+def _too_short_for_channels(mission: Mission, cycle: Cycle, fewest: int) -> Iterator[Diagnostic]:
+    """Entries may be short, but each beam's dwell is not."""
+    shortest = (
+        min(cycle.min_weight, cycle.slots) if cycle.min_dwell <= cycle.slots * (cycle.slot or 0) else cycle.min_weight
+    )
+    group = bottleneck(mission, np.where(mission.demands > 0, float(shortest), 0.0))
+    if (needed := max(math.ceil(group.load), fewest)) > cycle.slots:
+        message = (
+            f"proved impossible: the cycle has {counted(cycle.slots, 'slot')}, but lighting every beam with demand "
+            f"for {cycle.show(shortest)} takes {needed:,}"
+        )
+        span = mission.origins.of("cycle.slots", "cycle.duration")
+        yield Diagnostic("cycle-too-short", message, span, f"the limit is {group.describe(mission)}")
+
+
 def _overcommitted(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
     committed = mission.committed_slots
     if not committed.any():
@@ -55,7 +73,7 @@ def _overcommitted(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
     group = bottleneck(mission, slots_for(at_any_time, np.zeros(len(committed))))
     if mission.shared:
         power = on_one_rate(committed)
-        lost = fewest_patterns(mission).patterns * float(cycle.switching_slots)
+        lost = lost_under_shared_power(mission)
         group = max(group, power._replace(load=power.load + lost), key=lambda found: found.load)
     if group.load > cycle.slots * (1 + 1e-12):
         beams = [beam for beam in group.beams if committed[beam]]
@@ -79,7 +97,7 @@ def _revisit_out_of_reach(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic
     fewest, reason = fewest_patterns(mission)
     span = mission.origins.of("cycle.max_revisit")
     # Any run of fewer than `fewest` patterns leaves some beam dark from its start to its end.
-    wait = (fewest - 1) * cycle.min_weight
+    wait = (fewest - 1) * mission.shortest_entry
     if wait > cycle.max_dark:
         message = f"proved impossible: some beam waits at least {cycle.show(wait)} for the others' turns"
         yield Diagnostic(

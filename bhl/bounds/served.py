@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bhl.bounds import programs
-from bhl.bounds.entries import fewest_patterns
 from bhl.bounds.load import bottleneck
-from bhl.bounds.slots import slots_for
+from bhl.bounds.slots import lost_under_shared_power, slots_for
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.model.quantities import figure
@@ -43,7 +42,7 @@ def _under_shared_power(mission: Mission, least: Floats, wanted: Floats) -> Most
     """All beams draw on one cycle, so what their floors leave goes to those with the highest rates."""
     cycle = mission.cycle
     assert cycle
-    spare = cycle.slots - fewest_patterns(mission).patterns * float(cycle.switching_slots) - math.fsum(least)
+    spare = cycle.slots - lost_under_shared_power(mission) - math.fsum(least)
     supplies = least.copy()
     for beam in np.argsort(-mission.rates, kind="stable").tolist():
         more = max(min(wanted[beam] - least[beam], spare), 0)
@@ -77,6 +76,8 @@ class _Program:
 
     def _traffic(self, slots: Floats) -> Floats:
         carrying = np.maximum(slots - float(self.cycle.switching_slots), 0)
+        if self.mission.independent:
+            carrying = np.where(slots >= self.cycle.slots, slots, carrying)
         return np.asarray(self.mission.rates * np.minimum(carrying, self.wanted) / self.cycle.slots, np.float64)
 
     def _add_limit(self, beams: Any, prices: Floats, at_once: int) -> None:

@@ -31,7 +31,16 @@ def slots_for(mission: Mission, supplies: Floats) -> Floats:
             few, many = np.where(covers, few, middle), np.where(covers, middle, many)
         with_fewer = np.where(few > 0, cycle.slots - few * cycle.max_dark, np.inf)
         slots = np.minimum(_slots_in_visits(cycle, supplies, many), with_fewer)
+    if mission.independent:
+        # A beam that is always lit never switches.
+        slots = np.where(supplies * JUST_BELOW <= cycle.slots, np.minimum(slots, cycle.slots), slots)
     return np.where(mission.demands > 0, slots, 0)
+
+
+def lost_under_shared_power(mission: Mission) -> float:
+    """The slots that are sure to carry nothing. Where channels switch by themselves, the others go on."""
+    assert mission.cycle
+    return 0 if mission.independent else fewest_patterns(mission).patterns * float(mission.cycle.switching_slots)
 
 
 def _slots_in_visits(cycle: Cycle, supplies: Floats, visits: Floats) -> Floats:
@@ -59,8 +68,7 @@ def best_efficiency(mission: Mission) -> float:
         return best_efficiency_at(mission, ())
     efficiency = 1.0
     if mission.shared:
-        lost = fewest_patterns(mission).patterns * float(cycle.switching_slots)
-        efficiency = max(1 - lost / cycle.slots, 0)
+        efficiency = max(1 - lost_under_shared_power(mission) / cycle.slots, 0)
     while efficiency > 0:
         group = bottleneck(mission, slots_for(mission, supplies_at(mission, efficiency)))
         if group.load <= cycle.slots:

@@ -121,8 +121,8 @@ class _Program:
         # The primal simplex method goes on from the last solution when columns are added.
         self.solver.setOptionValue("simplex_strategy", _PRIMAL)
         self.tiles = tiles
-        # No entry carries traffic for more of its time than one that lasts the whole cycle.
-        self.carrying = 1 - float(cycle.switching_slots) / cycle.slots
+        # No dwell carries traffic for more of its time than one that lasts the whole cycle.
+        self.carrying = 1 if mission.independent else 1 - float(cycle.switching_slots) / cycle.slots
         programs.add_variables(self.solver, np.zeros(2 * count), np.ones(2 * count))
         time, supply = np.arange(count), count + np.arange(count)
         self.rows_of_supply = np.array([self._row(0, [variable], [-1]) for variable in supply])

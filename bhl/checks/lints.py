@@ -19,7 +19,7 @@ Finding = tuple[str, Span | None, str]
 Lint = Callable[[Mission], Iterable[Finding]]
 
 LINTS: dict[str, Lint] = {}
-# Warnings that arise while a spec is read. Comments silence them as they do the lints.
+# Warnings that arise while a spec is read, or a plan is written. Comments silence them as they do the lints.
 READING_WARNINGS = (
     "repeated-adjacency",
     "users-outside",
@@ -36,6 +36,8 @@ READING_WARNINGS = (
     "asymmetric-matrix",
     "format-not-for-hopping",
     "fractional-cycle",
+    "not-for-sns3",
+    "huge-output",
 )
 # In degrees. Below this, the ITU's models of the atmosphere no longer hold, and few terminals may point.
 _LOW_ELEVATION = 5
@@ -123,7 +125,7 @@ def _idle_limit(mission: Mission) -> Iterator[Finding]:
                 f"{most} of its beams can be lit at once"
             )
             yield message, origins.of(f"cluster.{cluster.name}"), hint
-    if cycle and mission.max_patterns and mission.max_patterns >= (most := cycle.slots // cycle.min_weight):
+    if cycle and mission.max_patterns and mission.max_patterns >= (most := cycle.slots // mission.shortest_entry):
         message = f"max_patterns = {mission.max_patterns} can never bind: the cycle holds {counted(most, 'entry')}"
         yield message, origins.of("payload.max_patterns"), hint
     if cycle and cycle.max_dark is not None and cycle.max_dark >= cycle.slots - cycle.min_weight:
@@ -177,7 +179,7 @@ def _tiny_demand(mission: Mission) -> Iterator[Finding]:
 @_lint("switching-overhead")
 def _switching_overhead(mission: Mission) -> Iterator[Finding]:
     cycle = mission.cycle
-    if not cycle or not cycle.slot or not cycle.switching:
+    if not cycle or not cycle.slot or not cycle.switching or mission.independent:
         return
     entries = fewest_entries(mission)
     lost = entries * cycle.switching_slots / cycle.slots
@@ -232,6 +234,10 @@ def _loose_limit(mission: Mission) -> Iterator[Finding]:
 @_lint("unused-setting")
 def _unused_setting(mission: Mission) -> Iterator[Finding]:
     origins = mission.origins
+    if mission.hopping == "independent" and not mission.cycle:
+        yield "hopping has no effect without a cycle", origins.of("payload.hopping"), "add a cycle, or leave it out"
+    if not mission.waveform and (beams := [at for at, beam in enumerate(mission.beams) if beam.protection]):
+        yield "protection has no effect without a waveform", origins.of_beam(beams[0], "protection"), "add a waveform"
     if mission.link:
         if mission.given and mission.given.gains and (span := origins.settings.get("antenna.pattern")):
             yield "pattern has no effect, since the gains come from a file", span, "leave it out"

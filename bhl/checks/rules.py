@@ -1,11 +1,13 @@
 """The rules that a plan must keep, whoever made it."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
+from bhl.dvb.superframes import KEEP_ALIVE
 from bhl.model.diagnostics import Diagnostic, counted, quoted, warning
 from bhl.model.graph import Graph
 from bhl.model.levels import decibels
@@ -132,19 +134,44 @@ def _cycle_length(lighting: Lighting) -> Iterator[Diagnostic]:
 
 
 def _dwells(lighting: Lighting) -> Iterator[Diagnostic]:
-    cycle, origins = lighting.mission.cycle, lighting.mission.origins
-    if not cycle or not cycle.slot:
+    mission, cycle = lighting.mission, lighting.mission.cycle
+    if not cycle or not cycle.slot or not len(lighting.beam):
         return
-    least = cycle.min_weight
-    for number, entry in enumerate(lighting.plan.entries):
-        if entry.beams and 0 < entry.weight < least:
-            if entry.weight * cycle.slot < cycle.min_dwell:
-                cause, key = f"the shortest dwell is {show(cycle.min_dwell, 'time')}", "cycle.min_dwell"
-            else:
-                cause, key = f"switching alone takes {show(cycle.switching, 'time')}", "cycle.switching"
-            message = f"entry {number + 1} lasts {cycle.show(entry.weight)}, but {cause}"
-            hint = f"give it at least {counted(least, 'slot')}"
-            yield Diagnostic("dwell-too-short", message, lighting.plan.place(number), hint, rule=origins.of(key))
+    # The slots that a receiver takes to acquire a dwell of each beam.
+    bursts = {level: math.ceil(seconds / cycle.slot) for level, seconds in cycle.bursts}
+    if lighting.weights.min() >= max([cycle.min_weight, *bursts.values()]):
+        return
+    dwells = lighting.dwells
+    lengths = np.bincount(dwells.of_item, lighting.weights[lighting.entry])
+    to_acquire = np.array([bursts.get(mission.protection_of(beam), 0) for beam in range(len(mission.beams))])
+    least = np.maximum(to_acquire[dwells.beam], np.where(dwells.switches, cycle.min_weight, 0))
+    short = np.flatnonzero((lengths > 0) & ((lengths < least) | (lengths < math.ceil(cycle.min_dwell / cycle.slot))))
+    if not mission.independent:  # One finding for each entry, about the beam that needs most.
+        short = short[np.argsort(-least[short], kind="stable")]
+        short = short[np.unique(dwells.first[short], return_index=True)[1]]
+    for dwell in sorted(short.tolist(), key=dwells.first.__getitem__):
+        entry, beam = int(dwells.first[dwell]), int(dwells.beam[dwell])
+        yield _too_short(lighting, entry, beam, Fraction(lengths[dwell]), max(int(least[dwell]), cycle.min_weight))
+
+
+def _too_short(lighting: Lighting, entry: int, beam: int, slots: Fraction, least: int) -> Diagnostic:
+    mission, cycle = lighting.mission, lighting.mission.cycle
+    assert cycle
+    assert cycle.slot
+    what, span = f"entry {entry + 1}", lighting.plan.place(entry)
+    if mission.independent:
+        what = f"the dwell of {mission.show_beams([beam])} from entry {entry + 1}"
+    lasts, hint = f"{what} lasts {cycle.show(slots)}", f"give it at least {counted(least, 'slot')}"
+    if slots * cycle.slot < cycle.min_dwell:
+        cause, key = f"the shortest dwell is {show(cycle.min_dwell, 'time')}", "cycle.min_dwell"
+    elif slots < cycle.min_weight:
+        cause, key = f"switching alone takes {show(cycle.switching, 'time')}", "cycle.switching"
+    else:
+        burst = show(dict(cycle.bursts)[mission.protection_of(beam)], "time")
+        cause, key = f"a receiver in {mission.show_beams([beam])} takes {burst} to acquire a dwell", "waveform.format"
+        if mission.waveform and mission.waveform.format in KEEP_ALIVE:
+            return warning("short-dwell", f"{lasts}, but {cause}; a shorter one only keeps it locked", span, hint)
+    return Diagnostic("dwell-too-short", f"{lasts}, but {cause}", span, hint, rule=mission.origins.of(key))
 
 
 def _revisits(lighting: Lighting) -> Iterator[Diagnostic]:

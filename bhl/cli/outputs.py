@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bhl.api import output
+from bhl.checks.lints import unsilenced
 from bhl.cli import streams
 from bhl.formats.catalogue import FORMATS
 from bhl.model.diagnostics import counted, misuse, warning
@@ -78,6 +79,8 @@ class Outputs:
                     print_report(streams.console(), subject, full)
                 elif not path:
                     streams.deliver(writers[kind](subject), None)
+            for kind in writers:
+                streams.tell(unsilenced(output.remarks(kind, subject), mission))
 
         return present
 

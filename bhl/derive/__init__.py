@@ -72,6 +72,7 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
         origins=origins,
         goal=goal,
         link=link,
+        hopping=payload.value("hopping", "together"),
     )
     return with_waveform_timing(mission).derived_from(spec)
 
@@ -115,6 +116,7 @@ def _beams(
                 at=settings.value("at"),
                 radius=float(radius) if radius else None,
                 colour=settings.value("colour"),
+                protection=settings.value("protection"),
             )
         )
     return tuple(beams)

@@ -15,6 +15,10 @@ SHORTEST_BURST = 6 * PILOT_PERIOD  # E.3.7.0
 # E.3.7.8 gives the four lengths, and Table E.5 the header's 1, 2, 4 and 10 slots that they match.
 POSTAMBLES = {"high_efficiency": 90, "standard": 180, "robust": 360, "very_robust": 900}
 DUMMY_SYMBOLS = {2: 540, 3: 396}  # E.3.4.1, E.3.5.1
+DUMMY_FRAME = 3330  # In formats 0 and 1; EN 302 307-1, 5.5.1
+# In these formats a dwell may be too short to acquire, and only keep the receivers locked (E.3.8.0, E.3.9.0).
+# The shortest is then its headers, with the pilots that are due after them.
+KEEP_ALIVE = {6: PILOT_PERIOD, 7: 720}
 
 _PREAMBLE = 270 + 450  # SOSF and SFFI
 _HEADERS = {4: 630 + 90, 5: 720, 6: 504 + 216}
@@ -49,6 +53,12 @@ def payload_part(waveform: Waveform) -> float:
 
 def switching_symbols(waveform: Waveform, cycle: Cycle) -> int:
     return math.ceil(cycle.switching * waveform.symbol_rate)
+
+
+def dummy_symbols(waveform: Waveform, cycle: Cycle) -> int:
+    """What a switch takes from the payload of a fixed format that has no dummy symbols of its own."""
+    step = DUMMY_FRAME if waveform.format in (0, 1) else CAPACITY_UNIT
+    return -(-switching_symbols(waveform, cycle) // step) * step
 
 
 def slot_symbols(waveform: Waveform, cycle: Cycle) -> Fraction:

@@ -1,7 +1,5 @@
 """The Satellite Access Table's beam hopping time plans (ETSI EN 300 468, 5.2.11): their ids, times and sizes."""
 
-from typing import NamedTuple
-
 from bhl.model.diagnostics import failure
 from bhl.model.mission import Mission
 
@@ -15,37 +13,34 @@ _SECTION_ROOM = 4096 - 9 - 4
 _PLAN_HEADER = 23
 
 
-class TimePlans(NamedTuple):
-    slots: int
-    cycle_ticks: int
-    # The beams of each table, by number. A table is one section.
-    tables: list[range]
-
-
 def plan_id(table: int, beam: int) -> int:
     return table << BEAM_BITS | beam + 1
 
 
-def time_plans(mission: Mission) -> TimePlans:
+def cycle_ticks(mission: Mission) -> int:
     cycle, span = mission.cycle, mission.origins.of("cycle.slots", "cycle.duration")
     if not cycle or not cycle.slot:
         raise failure(
             "cannot-emit", "a time plan needs the cycle's length", span, "add cycle { slots = 256, slot = 1.5 ms }"
         )
-    per_table = _SECTION_ROOM // (_PLAN_HEADER + -(-cycle.slots // 8))
+    ticks = round(cycle.slots * cycle.slot * NCR_HERTZ)
+    if not 0 < ticks < 300 << 33:
+        raise failure("cannot-emit", "the cycle's length does not fit the 27 MHz clock of a time plan", span)
+    return ticks
+
+
+def tables_of(mission: Mission, slots: int) -> list[range]:
+    """The beams of each table, by number, for bit maps of so many slots. A table is one section."""
+    span = mission.origins.of("cycle.slots", "cycle.duration")
+    per_table = _SECTION_ROOM // (_PLAN_HEADER + -(-slots // 8))
     if not per_table:
         message = (
-            f"a bit map of {cycle.slots:,} slots does not fit: the standard allows 32,767, "
+            f"a bit map of {slots:,} slots does not fit: the standard allows 32,767, "
             f"and a section of 4096 bytes holds {8 * (_SECTION_ROOM - _PLAN_HEADER):,}"
         )
         raise failure("cannot-emit", message, span, "use fewer, longer slots")
     beams = len(mission.beams)
     if beams > per_table * _TABLES:
-        message = f"{beams:,} bit maps of {cycle.slots:,} slots need more than the {_TABLES} tables that there are"
+        message = f"{beams:,} bit maps of {slots:,} slots need more than the {_TABLES} tables that there are"
         raise failure("cannot-emit", message, span, "use fewer, longer slots")
-    ticks = round(cycle.slots * cycle.slot * NCR_HERTZ)
-    if not 0 < ticks < 300 << 33:
-        raise failure("cannot-emit", "the cycle's length does not fit the 27 MHz clock of a time plan", span)
-    return TimePlans(
-        cycle.slots, ticks, [range(first, min(first + per_table, beams)) for first in range(0, beams, per_table)]
-    )
+    return [range(first, min(first + per_table, beams)) for first in range(0, beams, per_table)]

@@ -12,8 +12,8 @@ from bhl.model.mission import Cycle, Mission, Origins, Waveform
 from bhl.model.quantities import Dimension, show, show_number
 
 _NOT_FOR_HOPPING = {
-    0: "carries DVB-S2X frames for a continuous signal and is not meant for beam hopping (E.3.2)",
-    1: "carries DVB-S2 frames for a continuous signal and is not meant for beam hopping (E.3.3)",
+    0: "carries DVB-S2X frames for a continuous signal (E.3.2); in BHL's reading it is not meant for beam hopping",
+    1: "carries DVB-S2 frames for a continuous signal (E.3.3); in BHL's reading it is not meant for beam hopping",
     6: "is meant for hopping driven by traffic, not for a planned cycle (E.3.8)",
     7: "is meant for hopping driven by traffic, not for a planned cycle (E.3.9)",
 }
@@ -24,13 +24,18 @@ def with_waveform_timing(mission: Mission) -> Mission:
     waveform, cycle, origins = mission.waveform, mission.cycle, mission.origins
     if not waveform or not cycle:
         return mission
-    found = list(_settings(waveform, origins))
+    found = list(_settings(mission, waveform))
     settings = dict(origins.settings)
     if waveform.is_fixed:
         found += _fixed(waveform, cycle, origins)
         cycle = replace(cycle, slot=FIXED_LENGTH / waveform.symbol_rate)
     else:
-        symbols = SHORTEST_BURST + POSTAMBLES[waveform.protection] + superframes.switching_symbols(waveform, cycle)
+        levels = sorted({mission.protection_of(beam) for beam in range(len(mission.beams))})
+        ends = {level: POSTAMBLES[level] + superframes.switching_symbols(waveform, cycle) for level in levels}
+        cycle = replace(
+            cycle, bursts=tuple((level, (SHORTEST_BURST + end) / waveform.symbol_rate) for level, end in ends.items())
+        )
+        symbols = superframes.KEEP_ALIVE.get(waveform.format, SHORTEST_BURST) + min(ends.values())
         found += _variable(waveform, cycle, origins, symbols)
         if symbols / waveform.symbol_rate > cycle.min_dwell:
             cycle = replace(cycle, min_dwell=symbols / waveform.symbol_rate)
@@ -42,17 +47,24 @@ def with_waveform_timing(mission: Mission) -> Mission:
     )
 
 
-def _settings(waveform: Waveform, origins: Origins) -> Iterator[Diagnostic]:
-    number = waveform.format
+def _settings(mission: Mission, waveform: Waveform) -> Iterator[Diagnostic]:
+    number, origins = waveform.format, mission.origins
     if number in _NOT_FOR_HOPPING:
         hint = "format 5 is the one for a periodic, planned cycle"
         yield warning(
             "format-not-for-hopping", f"format {number} {_NOT_FOR_HOPPING[number]}", origins.of("waveform.format"), hint
         )
-    if waveform.protection != "standard" and number not in (4, 5, 6):
+    others = [
+        origins.of_beam(at, "protection")
+        for at, beam in enumerate(mission.beams)
+        if beam.protection not in (None, "standard")
+    ]
+    if waveform.protection != "standard":
+        others.insert(0, origins.of("waveform.protection"))
+    if others and number not in (4, 5, 6):
         cause = "has only standard protection (E.3.9.3.2)" if number == 7 else "has no protection levels"
         hint = "write protection = standard, or use format 4, 5 or 6"
-        yield Diagnostic("waveform-conflict", f"format {number} {cause}", origins.of("waveform.protection"), hint)
+        yield Diagnostic("waveform-conflict", f"format {number} {cause}", others[0], hint)
     if not waveform.pilots and number not in (0, 1, 4):
         message = f"format {number} always has pilots when it hops"
         yield Diagnostic(
@@ -74,10 +86,12 @@ def _fixed(waveform: Waveform, cycle: Cycle, origins: Origins) -> Iterator[Diagn
         yield Diagnostic("waveform-conflict", message, origins.of(f"cycle.{key}"), hint, rule=rule)
     # Formats 0, 1 and 4 have no dummy symbols of their own, but may end a superframe in dummy frames.
     room = DUMMY_SYMBOLS.get(waveform.format) or superframes.parts(waveform, FIXED_LENGTH).payload
+    if waveform.format in (0, 1):
+        room -= room % superframes.DUMMY_FRAME
     if (needed := superframes.switching_symbols(waveform, cycle)) > room:
         message = (
             f"switching takes {needed:,} symbols, but a format {waveform.format} superframe ends in at "
-            f"most {room:,} dummy symbols"
+            f"most {room:,} dummy symbols; that the switch must fall in those is BHL's reading, not the standard's word"
         )
         hint = (
             f"switch in {_rounded_down(room / rate, 'time')} or less, lower the symbol rate to "

@@ -9,7 +9,8 @@ from typing import Literal, NamedTuple
 class Format(NamedTuple):
     """`module` has `write(result)`, `read(file)` or both, as the flags say.
 
-    It may have `require(mission)` too, which raises if the format can hold no plan of that mission.
+    It may have `require(mission)` too, which raises if the format can hold no plan of that mission, and
+    `remarks(result)`, which gives what the user should know of the file.
     """
 
     module: str

@@ -3,19 +3,26 @@
 import math
 from fractions import Fraction
 
+from bhl.dvb.channels import handover_warnings
 from bhl.dvb.layout import lay_out
 from bhl.dvb.rules import check_schedule
-from bhl.model.diagnostics import BhlError, Diagnostic
+from bhl.model.diagnostics import BhlError, Diagnostic, errors_in
 from bhl.model.mission import Mission
 from bhl.model.plan import Entry, Locator, Plan
 from bhl.model.schedule import Schedule
+from bhl.report.result import Result
 
 
-def checked_schedule(plan: Plan, mission: Mission) -> Schedule:
-    schedule = lay_out(plan, mission)
-    if faults := check_schedule(schedule, mission):
-        raise BhlError(faults)
+def checked_schedule(result: Result) -> Schedule:
+    schedule = lay_out(result.plan, result.mission, result.channels)
+    if faults := errors_in(check_schedule(schedule, result.mission)):
+        raise BhlError([*handover_warnings(result.channels, result.mission), *faults])
     return schedule
+
+
+def handovers(result: Result) -> list[Diagnostic]:
+    """A compiled plan has had these warnings from its planner."""
+    return [] if result.metrics.objective else handover_warnings(result.channels, result.mission)
 
 
 def to_plan(schedule: Schedule, mission: Mission | None, locator: Locator) -> Plan:

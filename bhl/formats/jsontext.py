@@ -138,11 +138,17 @@ def _children(text: str, offset: int) -> dict[str | int, int]:
 
 
 def dumps(document: dict[str, Any]) -> str:
-    """The document with each key, and each item of an array under it, on a line of its own."""
+    """The document with each key, and each item of an array under it, on a line of its own. So is a channel's dwell."""
+
+    def item(value: Any) -> str:
+        if not (isinstance(value, dict) and value.keys() == {"name", "dwells"}):
+            return json.dumps(value)
+        dwells = ",\n".join(f"      {json.dumps(dwell)}" for dwell in value["dwells"])
+        return f'{{"name": {json.dumps(value["name"])}, "dwells": [\n{dwells}\n    ]}}'
 
     def lines(value: Any) -> str:
         if isinstance(value, list) and value:
-            return "[\n" + ",\n".join(f"    {json.dumps(item)}" for item in value) + "\n  ]"
+            return "[\n" + ",\n".join(f"    {item(one)}" for one in value) + "\n  ]"
         return json.dumps(value)
 
     return "{\n" + ",\n".join(f"  {json.dumps(key)}: {lines(value)}" for key, value in document.items()) + "\n}\n"

@@ -74,8 +74,8 @@ def _detect(file: PlanFile) -> str:
         raise file.refuse("this is a Python pickle, which is never loaded", "save the matrix with numpy.save")
     if not workbooks.is_workbook(file.data):
         head = file.source.text[:100_000].lstrip()
-        if head.startswith(("{", "[{", "[[", "[\n")) or re.search(r'"(patterns|dwells)"\s*:', head):
-            is_schedule = re.search(r'"format"\s*:\s*"bhl-schedule"|"dwells"\s*:', head)
+        if head.startswith(("{", "[{", "[[", "[\n")) or re.search(r'"(patterns|dwells|channels)"\s*:', head):
+            is_schedule = re.search(r'"format"\s*:\s*"bhl-schedule"|"(dwells|channels)"\s*:', head)
             return "schedule" if is_schedule else "json"
         if solution.is_solution(head):
             return "solution"

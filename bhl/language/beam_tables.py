@@ -15,7 +15,7 @@ from bhl.model.diagnostics import BhlError, Span, failure, note
 from bhl.model.given import Amount, Given, GivenBeam, Settings
 from bhl.model.mission import Names, show_beam
 from bhl.model.position import Position
-from bhl.model.values import on_globe, quantity
+from bhl.model.values import on_globe, quantity, word
 from bhl.model.vocabulary import KEYS
 from bhl.tables.cells import cell_name
 from bhl.tables.grid import Grid
@@ -26,7 +26,7 @@ from bhl.tables.table import Column, Table
 _USUAL = ("name", "demand", "rate", "committed", "radius", "lat", "lon", "x", "y")
 # Without a link these are read only if the spec names them, since a table may have them for other reasons.
 _OF_A_LINK = ("colour", "eirp", "beamwidth", "fade")
-_LABELS = ("colour", "cluster")
+_LABELS = ("colour", "cluster", "protection")
 # What has only one unit needs none in a table.
 _ONLY_UNITS = {"eirp": "dBW", "beamwidth": "deg", "fade": "dB"}
 
@@ -185,7 +185,13 @@ def _column(table: Table, key: str) -> list[Given | None]:
 
 
 def _labels(table: Table, key: str) -> list[Given | None]:
-    return [Given(label, table.span(row, key)) if label else None for row, label in enumerate(table.names(key))]
+    found = [Given(label, table.span(row, key)) if label else None for row, label in enumerate(table.names(key))]
+    if key != "protection":
+        return found
+    levels = [given and given._replace(value="_".join(given.value.lower().split())) for given in found]
+    for given in filter(None, levels):
+        word(given.value, key, KEYS["beam"][key], given.span)
+    return levels
 
 
 def _positions(table: Table, options: Settings) -> list[Given | None]:

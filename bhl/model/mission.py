@@ -32,6 +32,8 @@ class Beam:
     at: Position | None = None
     radius: float | None = None
     colour: str | None = None
+    # Its own level, if that is not the waveform's.
+    protection: str | None = None
 
     @property
     def need(self) -> Fraction:
@@ -58,6 +60,8 @@ class Cycle:
     switching: Fraction = Fraction(0)
     min_dwell: Fraction = Fraction(0)
     max_revisit: Fraction | None = None
+    # For each protection level in use: the shortest dwell that a receiver can acquire, with its postamble and guard.
+    bursts: tuple[tuple[str, Fraction], ...] = field(default=(), repr=False)
 
     @property
     def switching_slots(self) -> Fraction:
@@ -183,6 +187,7 @@ class Mission:
     origins: Origins = field(default_factory=Origins, compare=False, repr=False)
     goal: Goal = field(default_factory=Goal)
     link: "Link | None" = field(default=None, repr=False)
+    hopping: Literal["together", "independent"] = "together"
     # What it was derived from. `dataclasses.replace` leaves this behind, since it would no longer be true.
     given: Spec | None = field(default=None, init=False, compare=False, repr=False)
     # The results of the functions that are marked `cached_on_mission`.
@@ -205,6 +210,21 @@ class Mission:
     def shared(self) -> bool:
         """Whether the lit beams split one rate. With a link they split the EIRP, which the link takes care of."""
         return self.supply_model == "shared"
+
+    @property
+    def independent(self) -> bool:
+        """Whether a beam's run of entries is one dwell. Without a cycle, nothing depends on that."""
+        return self.hopping == "independent" and self.cycle is not None
+
+    @property
+    def shortest_entry(self) -> int:
+        """In slots. Where channels switch by themselves, an entry may be a small part of each beam's dwell."""
+        return self.cycle.min_weight if self.cycle and not self.independent else 1
+
+    def protection_of(self, beam: int | None) -> str:
+        """None stands for a beam that the spec lacks."""
+        own = None if beam is None else self.beams[beam].protection
+        return own or (self.waveform.protection if self.waveform else "standard")
 
     @property
     def supply_model(self) -> str:

@@ -97,6 +97,8 @@ _PLACES = _columns(
     z="the third coordinate, if x, y and z count from the Earth's centre",
 )
 
+_PROTECTION = ("high_efficiency", "standard", "robust", "very_robust")
+
 KEYS: dict[str, dict[str, Key]] = {
     "beam": {
         "demand": Key("amount", "What the beam's users ask for. A beam with none stays dark.", may_be_zero=True),
@@ -108,6 +110,7 @@ KEYS: dict[str, dict[str, Key]] = {
         "eirp": Key("power", "This beam's EIRP at its peak, in place of the link's.", signed=True),
         "beamwidth": Key("angle", "This beam's full width at half power, in place of the antenna's."),
         "fade": Key("gain", "A rain fade that all its users have.", may_be_zero=True),
+        "protection": Key("choice", "This beam's protection level, in place of the waveform's.", _PROTECTION),
     },
     "beams hex": {
         "rows": Key("count", "The number of rows, from north to south."),
@@ -131,6 +134,7 @@ KEYS: dict[str, dict[str, Key]] = {
             eirp="its EIRP",
             beamwidth="its beamwidth",
             fade="its fade",
+            protection="its protection level",
         ),
         **_PLACES,
         **_AMOUNTS,
@@ -164,6 +168,9 @@ KEYS: dict[str, dict[str, Key]] = {
         "n_max": Key("count", "The most beams that are lit at once."),
         "rate": Key("amount", "What a lit beam carries."),
         "power": Key("choice", "With `shared`, the lit beams split the rate, or the link's EIRP.", ("fixed", "shared")),
+        "hopping": Key(
+            "choice", "Whether all channels switch together, or each by itself.", ("together", "independent")
+        ),
         "max_patterns": Key("count", "The most entries of a plan that light a beam."),
     },
     "cluster": {
@@ -187,7 +194,7 @@ KEYS: dict[str, dict[str, Key]] = {
         "protection": Key(
             "choice",
             "The header's protection level, which sets the postamble.",
-            ("high_efficiency", "standard", "robust", "very_robust"),
+            _PROTECTION,
         ),
         "pilots": Key("choice", "Superframe pilots. Only formats 0, 1 and 4 can do without.", ("on", "off")),
     },

@@ -3,17 +3,21 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 
 from bhl.bounds.feasibility import impossibilities
 from bhl.checks.rules import inexact_beams
+from bhl.dvb.channels import assignment_of, handover_warnings
 from bhl.model.diagnostics import BhlError, Diagnostic, counted, failure, note, warning
 from bhl.model.plan import Plan
 from bhl.model.spelling import option
 from bhl.planners import served
 from bhl.planners.catalogue import METHODS
+from bhl.planners.drafts import Draft
 from bhl.planners.limits import limits_of
 from bhl.planners.ordering import ordered
+from bhl.planners.stricter import as_planned, under_stricter_rules
 from bhl.planners.task import Judged, Outcome, Task, keeps, require_support
 
 
@@ -23,7 +27,7 @@ def solve(task: Task) -> Plan:
     require_support(task.method, mission)
     if impossible := impossibilities(mission):
         raise BhlError(impossible)
-    planner = import_module(METHODS[task.method].module).plan
+    planner = partial(under_stricter_rules, import_module(METHODS[task.method].module).plan)
     with task.clock.interruptible():
         if task.objective == "served":
             task, outcome, surely_fair = served.in_two_stages(task, planner)
@@ -52,7 +56,8 @@ def solve(task: Task) -> Plan:
 
 def _checked(task: Task, outcome: Outcome) -> Judged:
     mission = task.mission
-    forms = [ordered(outcome.draft)]
+    # Where channels switch by themselves, the order bears on the supply, and has been chosen for that.
+    forms = [outcome.draft if mission.independent and as_planned(mission) is not mission else ordered(outcome.draft)]
     if mission.cycle and mission.cycle.max_dark is not None:
         # The ordering looks at all beams and never lengthens the longest dark time, but it may part equal entries.
         forms.append(outcome.draft)
@@ -69,11 +74,17 @@ def _checked(task: Task, outcome: Outcome) -> Judged:
 def _remarks(task: Task, outcome: Outcome, judged: Judged, optimal: bool) -> Iterator[Diagnostic]:
     # Why a method has no proof is beside the point if a bound is the proof.
     yield from (found for found in outcome.diagnostics if not (optimal and found.code == "not-proved"))
+    yield from _handovers(task, judged.draft)
     yield from _error_over_the_limit(task, judged, outcome.none_acceptable)
     # Where all traffic is served, the work that was cut short was for more headroom.
     if task.clock.cut_short and (not optimal or task.objective == "served"):
         cause = "interrupted" if task.clock.interrupted else "the time limit was reached"
         yield note("cut-short", f"{cause}; this is the best plan so far")
+
+
+def _handovers(task: Task, draft: Draft) -> Iterator[Diagnostic]:
+    if task.mission.independent and as_planned(task.mission) is not task.mission:
+        yield from handover_warnings(assignment_of(task.plan(draft), task.mission), task.mission)
 
 
 def _none_found(task: Task, judged: Judged) -> Iterator[Diagnostic]:

@@ -14,6 +14,17 @@ def plan_of(draft: Draft, mission: Mission) -> Plan:
     return Plan(tuple(Entry(tuple(map(names.__getitem__, pattern)), weight) for pattern, weight in draft))
 
 
+def numbered(plan: Plan | None, mission: Mission) -> Draft:
+    """A user's plan, less its unknown beams and those with no demand."""
+    draft = []
+    for names, weight in plan.entries if plan else ():
+        beams = {
+            beam for name in names if (beam := mission.names.find(name)) is not None and mission.beams[beam].demand
+        }
+        draft.append((tuple(sorted(beams)), max(round(weight), 1)))
+    return draft
+
+
 def merged(draft: Iterable[tuple[Pattern, int]]) -> Draft:
     """Equal patterns as one entry, in the place of the first."""
     weights: dict[Pattern, int] = {}

@@ -108,6 +108,8 @@ class Task:
     def tidied(self, draft: Draft) -> Judged:
         """The draft with its equal entries as one, as far as the revisit limit and the capacity error allow."""
         forms = [merged(draft), joined(draft), draft]
+        if self.mission.independent:
+            forms.pop(0)  # Moving an entry to its equal could break runs.
         judged = (self.judge(form) for number, form in enumerate(forms) if form not in forms[:number])
         return min(judged, key=lambda found: found.shortcomings)
 

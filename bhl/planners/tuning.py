@@ -333,3 +333,12 @@ class Linked:
     work_for_a_count, growth = 0.15, 1.15
     # The kernel adds up in single precision, so a supply that is this part below its floor may be on it.
     rounding = 1e-6
+
+
+class LongRuns:
+    """Ordering the entries where channels switch by themselves."""
+
+    # After each round, the switches of the worst one in so many beams count double.
+    rounds, worst_one_in = 12, 20
+    # A reversal looks at every pair of entries, and one under a revisit limit at every beam too.
+    most_entries, most_checks = 400, 100

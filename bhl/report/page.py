@@ -53,6 +53,11 @@ def write(result: Result) -> bytes:
         pictures = {
             name: _inline(figure, name) for name, figure in zip(("map", "timeline", "supply"), figures, strict=True)
         }
+        pictures["channels"] = ""
+        if mission.cycle:
+            figure = Figure(figsize=(6, 3.2), layout="constrained")
+            plots.draw_channels(figure.subplots(), result)
+            pictures["channels"] = _inline(figure, "channels")
     assets = files("bhl.report")
     text = Template(assets.joinpath("page.html").read_text("utf-8")).substitute(
         pictures,

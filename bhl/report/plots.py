@@ -1,9 +1,10 @@
-"""The three pictures of a plan: a map, a timeline, and demand against supply. The page and the files share them."""
+"""The pictures of a plan: a map, timelines of beams and channels, and demand against supply."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
+from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
@@ -21,7 +22,9 @@ from bhl.report.result import Result
 BLUE, ORANGE = "#2b6cb0", "#dd6b20"
 _MOST_NAMED = 40
 # A timeline with more bars than this is drawn as an image.
-_MOST_BARS = 20_000
+_MOST_BARS, _PIXELS = 20_000, 1200
+# Small letters fit so many rows of a timeline, and so many go across it.
+_MOST_CHANNELS_NAMED, _LETTERS_ACROSS = 20, 90
 
 
 def draw_map(axes: Axes, result: Result, colouring: Colouring) -> PolyCollection:
@@ -65,10 +68,17 @@ def draw_map(axes: Axes, result: Result, colouring: Colouring) -> PolyCollection
     return discs
 
 
+def _time_axis(result: Result) -> tuple[Floats, str]:
+    """The boundaries of the entries, and what they are counted in."""
+    cycle, edges = result.mission.cycle, np.append(0, result.supply.lighting.weights.cumsum())
+    if cycle and cycle.slot:
+        return edges * float(cycle.slot * 1000), "time (ms)"
+    return edges, "slots" if cycle else "weight"
+
+
 def draw_timeline(axes: Axes, result: Result) -> None:
-    mission, lighting, cycle = result.mission, result.supply.lighting, result.mission.cycle
-    per_slot = float(cycle.slot * 1000) if cycle and cycle.slot else 1
-    edges = np.append(0, lighting.weights.cumsum()) * per_slot
+    mission, lighting = result.mission, result.supply.lighting
+    edges, unit = _time_axis(result)
     beams, length = len(mission.beams), edges[-1] or 1
     if len(lighting.beam) <= _MOST_BARS:
         left, right = edges[lighting.entry], edges[lighting.entry + 1]
@@ -84,19 +94,43 @@ def draw_timeline(axes: Axes, result: Result) -> None:
         )
     if len(edges) <= 130:
         axes.vlines(edges, -0.5, beams - 0.5, color="#ccc", linewidth=0.4, zorder=0)
-    unit = "slots" if cycle else "weight"
-    if cycle and cycle.slot:
-        unit = "time (ms)"
     axes.set(xlim=(0, length), ylim=(beams - 0.5, -0.5), xlabel=unit, ylabel="beam", title="The cycle")
     ticks = range(0, beams, 1 if beams <= 24 else -(-beams // 16))
     axes.set_yticks(ticks, [_short(mission.beams[beam].name) for beam in ticks], size=7)
     axes.patch.set_gid("cycle")
 
 
+def draw_channels(axes: Axes, result: Result) -> None:
+    """A bar for each stretch of one beam, with its name where that fits. A beam has one colour throughout."""
+    mission, assignment, (edges, unit) = result.mission, result.channels, _time_axis(result)
+    count, length, colours = max(len(assignment.names), 1), edges[-1] or 1, colormaps["Set3"]
+    bars = [(channel, *bar) for channel in range(len(assignment.names)) for bar in assignment.stretches(channel)]
+    if len(bars) > _MOST_BARS:
+        entries = np.searchsorted(edges, np.linspace(0, length, _PIXELS, endpoint=False), side="right") - 1
+        beams = np.ma.masked_less(assignment.table[entries].T, 0) % colours.N
+        extent = (0, length, count - 0.5, -0.5)
+        axes.imshow(beams, cmap=colours, vmin=0, vmax=colours.N, extent=extent, aspect="auto", interpolation="nearest")
+        bars = []
+    corners = [
+        [(edges[first], row - 0.42), (edges[end], row - 0.42), (edges[end], row + 0.42), (edges[first], row + 0.42)]
+        for row, _, first, end in bars
+    ]
+    faces = [colours(beam % colours.N) for _, beam, _, _ in bars]
+    outline = 0.3 if count <= _MOST_NAMED else 0
+    axes.add_collection(PolyCollection(corners, facecolors=faces, edgecolors="#555", linewidths=outline, gid="dwells"))
+    for row, beam, first, end in bars if count <= _MOST_CHANNELS_NAMED else ():
+        name = _short(mission.beams[beam].name)
+        if (edges[end] - edges[first]) / length * _LETTERS_ACROSS >= len(name) + 0.5:
+            axes.text((edges[first] + edges[end]) / 2, row, name, size=6, ha="center", va="center", clip_on=True)
+    axes.set(xlim=(0, length), ylim=(count - 0.5, -0.5), xlabel=unit, ylabel="channel", title="The channels")
+    ticks = range(0, len(assignment.names), 1 if count <= 24 else -(-count // 16))
+    axes.set_yticks(ticks, [_short(assignment.names[channel]) for channel in ticks], size=7)
+
+
 def _coverage(result: Result, edges: Floats) -> Floats:
     """The lit part of each cell of a grid that is no finer than a screen."""
     lighting, beams = result.supply.lighting, len(result.mission.beams)
-    rows, columns = min(beams, 1200), 1200
+    rows, columns = min(beams, _PIXELS), _PIXELS
     steps = np.zeros((rows, columns + 2))
     row = lighting.beam * rows // beams
     for entries, sign in ((lighting.entry, 1), (lighting.entry + 1, -1)):
@@ -144,7 +178,7 @@ def _draw_usual_map(axes: Axes, result: Result) -> None:
     _draw_coloured_map(axes, result, next(iter(colourings(result).values())))
 
 
-_PLOTS = {"map": _draw_usual_map, "timeline": draw_timeline, "supply": draw_supply}
+_PLOTS = {"map": _draw_usual_map, "timeline": draw_timeline, "channels": draw_channels, "supply": draw_supply}
 
 
 def plot(result: Result, kind: str, axes: Axes | None, colour: str | None, entry: int | None) -> Axes:
@@ -187,13 +221,15 @@ def png(result: Result) -> bytes:
 
 
 def _overview(result: Result, kind: str) -> bytes:
-    """All three pictures in one figure, as `svg` or `png`."""
+    """All the pictures in one figure, as `svg` or `png`."""
     metrics = result.metrics
     with drawing():
-        figure = Figure(figsize=(12, 7), layout="constrained")
-        mosaic = figure.subplot_mosaic([["map", "timeline"], ["map", "supply"]], width_ratios=[1.15, 1])
-        for name, draw in _PLOTS.items():
-            draw(mosaic[name], result)
+        rows: Any = [["map", "timeline"], ["map", "supply"]]
+        if result.mission.cycle:
+            rows = [["map", "timeline"], ["map", "channels"], ["map", "supply"]]
+        figure = Figure(figsize=(12, 8.5 if result.mission.cycle else 7), layout="constrained")
+        for name, axes in figure.subplot_mosaic(rows, width_ratios=[1.15, 1]).items():
+            _PLOTS[name](axes, result)
         verdict = (
             f"{metrics.patterns:,} patterns, efficiency {metrics.efficiency:.4f}, capacity error "
             f"{metrics.capacity_error:.1%}"

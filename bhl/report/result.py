@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from bhl.bounds.losses import WORTH_NAMING, certain_losses
 from bhl.dvb import layout
+from bhl.dvb.channels import Assignment, assign, assignment_in
 from bhl.model.diagnostics import Diagnostic, errors_in
 from bhl.model.mission import Mission
 from bhl.model.plan import Findings, LeftBehind, Limit, Metrics, Plan
@@ -68,7 +69,15 @@ class Result:
         """The plan in DVB-S2X symbols. None if the mission has no waveform, or the plan is not valid."""
         if not self.mission.waveform or not self.valid:
             return None
-        return self.plan.schedule or layout.lay_out(self.plan, self.mission)
+        return self.plan.schedule or layout.lay_out(self.plan, self.mission, self.channels)
+
+    @cached_property
+    def channels(self) -> Assignment:
+        """The beam on each transmission channel in each entry: as its schedule has it, or else as BHL would."""
+        schedule, lighting = self.plan.schedule, self.supply.lighting
+        if schedule and schedule.channels and self.valid:
+            return assignment_in(schedule, self.mission)
+        return assign([lighting.pattern(entry)[0] for entry in range(len(lighting.weights))], self.mission)
 
     @cached_property
     def symbols(self) -> layout.SymbolCount | None:
@@ -78,7 +87,7 @@ class Result:
     def plot(
         self, kind: str, ax: "Axes | None" = None, *, colour: str | None = None, entry: int | None = None
     ) -> "Axes":
-        """Draws the "map", the "timeline" or "supply" against demand, on the given axes or in a new figure.
+        """Draws the "map", the "timeline", the "channels" or the "supply", on the given axes or in a new figure.
 
         The map's `colour` is "demand" or "service"; with a link, "sinr", "modcod", "met" or "demand". With `entry`,
         which counts from 1, it shows that pattern alone.

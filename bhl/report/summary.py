@@ -112,7 +112,8 @@ def _switching(result: Result) -> str:
     lost = result.supply.switching_loss
     if not lost:
         return "none"
-    return f"{time(result.mission, lost * result.metrics.length)}, or {lost:.2%} of the cycle"
+    where = ", on average for a channel" if result.mission.independent else ""
+    return f"{time(result.mission, lost * result.metrics.length)}, or {lost:.2%} of the cycle{where}"
 
 
 def _traffic(result: Result) -> list[tuple[str, str]]:

@@ -44,6 +44,8 @@ def print_report(console: Console, result: Result, full: bool = False) -> None:
     if compiled or full:
         _chart(console, result, full)
         _patterns(console, result, full)
+    if result.mission.cycle and (compiled or full or result.symbols):
+        _channels(console, result, full)
     worst = result.supply.worst_first
     if full or (len(worst) <= _WHOLE and (compiled or result.symbols)):
         shown = worst
@@ -103,12 +105,41 @@ def _chart(console: Console, result: Result, full: bool) -> None:
         time = np.zeros(len(ends))
         time[lighting.entries_of(beam) + 1] = lighting.weights[lighting.entries_of(beam)]
         parts = np.diff(np.interp(edges, ends, time.cumsum())) * columns / (length or 1)
-        label = Text(name)
-        label.truncate(margin, overflow="crop" if console.options.ascii_only else "ellipsis", pad=True)
         row = Text("".join(np.select([parts > _MOSTLY, parts > 1e-6], [lit, partly], dark)), "cyan")
         row.highlight_regex(rf"\{dark}+", "dim default")
-        console.print(label + " " + row, soft_wrap=True)
+        console.print(_label(console, name, margin) + " " + row, soft_wrap=True)
     console.print(Text(f"{'':{margin}} 0{summary.time(mission, length):>{columns - 1}}", "dim"), soft_wrap=True)
+
+
+def _channels(console: Console, result: Result, full: bool) -> None:
+    """Each dwell starts with a bar, and has its beam's name if there is room."""
+    mission, assignment, weights = result.mission, result.channels, result.supply.lighting.weights
+    names = [printable(name) for name in assignment.names]
+    if not names or not weights.sum():
+        return
+    shown = names if full or len(names) <= _WHOLE else names[:_CUT]
+    dark, bar, lit = ".|-" if console.options.ascii_only else "·│─"
+    _heading(console, f"Channels by time ({bar} starts a beam, {dark} idle)")
+    margin = min(max(map(cell_len, shown)), _NAME)
+    room = max(min(console.width, _WIDEST) - margin - 1, 10)
+    edges = np.rint(np.append(0, weights.cumsum()) * room / weights.sum()).astype(np.int64).tolist()
+    for channel, name in enumerate(shown):
+        row = Text()
+        for beam, first, end in assignment.stretches(channel):
+            row.append(dark * (edges[first] - row.cell_len), "dim")
+            width, label = edges[end] - edges[first], printable(mission.beams[beam].name)
+            label = label if cell_len(label) < width else ""
+            row.append(bar * min(width, 1) + label + lit * (width - 1 - cell_len(label)), "cyan")
+        row.append(dark * (room - row.cell_len), "dim")
+        console.print(_label(console, name, margin) + " " + row, soft_wrap=True)
+    console.print(Text(f"{'':{margin}} 0{summary.time(mission, weights.sum()):>{room - 1}}", "dim"), soft_wrap=True)
+    _rest(console, len(names) - len(shown), "channels")
+
+
+def _label(console: Console, name: str, width: int) -> Text:
+    label = Text(name)
+    label.truncate(width, overflow="crop" if console.options.ascii_only else "ellipsis", pad=True)
+    return label
 
 
 def _patterns(console: Console, result: Result, full: bool) -> None:

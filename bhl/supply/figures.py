@@ -14,7 +14,7 @@ from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.model.plan import Metrics, Plan
 from bhl.model.quantities import FIGURE_DIGITS, figure, plain_fraction
-from bhl.supply.entries import delivered_slots
+from bhl.supply.entries import delivered_slots, delivered_to_items
 from bhl.supply.lighting import Lighting
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class Supply:
         if self.under_link:
             return self.under_link.amounts / self.mission.rates
         lighting = self.lighting
-        return lighting.part_of_cycle(delivered_slots(self.mission, lighting.weights, lighting.sizes))
+        return lighting.part_of_cycle(delivered_to_items(lighting, lighting.weights))
 
     @cached_property
     def amounts(self) -> Floats:
@@ -53,12 +53,21 @@ class Supply:
         """The beam's share times the plan's length, with no rounding but that of a link's logarithms."""
         if self.under_link:
             return Fraction(figure(self.shares[beam] * self.lighting.length))
+        if self.mission.independent:
+            return plain_fraction(Fraction(sum(self._exact_items[self.lighting.beam == beam])))
         return sum(map(self._exact_entries.__getitem__, self.lighting.entries_of(beam).tolist()))
 
     @cached_property
     def _exact_entries(self) -> list[Fraction | int]:
-        weights = np.array([Fraction(entry.weight) for entry in self.plan.entries], object)
-        return list(map(plain_fraction, delivered_slots(self.mission, weights, self.lighting.sizes)))
+        return list(map(plain_fraction, delivered_slots(self.mission, self._exact_weights, self.lighting.sizes)))
+
+    @cached_property
+    def _exact_items(self) -> NDArray[Any]:
+        return delivered_to_items(self.lighting, self._exact_weights)
+
+    @property
+    def _exact_weights(self) -> NDArray[Any]:
+        return np.array([Fraction(entry.weight) for entry in self.plan.entries], object)
 
     @cached_property
     def efficiencies(self) -> Floats:
@@ -75,11 +84,14 @@ class Supply:
 
     @property
     def switching_loss(self) -> float:
-        """The part of the cycle that is lost to switching."""
+        """The part of the cycle that is lost to switching; where channels switch by themselves, on average."""
         cycle = self.mission.cycle
         if not cycle or not self.lighting.length:
             return 0
-        return float(self.plan.patterns * cycle.switching_slots) / self.lighting.length
+        switches: float = self.plan.patterns
+        if self.mission.independent:
+            switches = int(self.lighting.dwells.switches.sum()) / max(int(self.lighting.sizes.max()), 1)
+        return switches * float(cycle.switching_slots) / self.lighting.length
 
     @cached_property
     def metrics(self) -> Metrics:

@@ -11,6 +11,7 @@ from bhl.model import limits
 from bhl.model.graph import Floats, Ints, Rows
 from bhl.model.mission import Mission
 from bhl.model.plan import Plan
+from bhl.model.runs import Runs, each_by_itself, runs_of
 
 
 class Darkest(NamedTuple):
@@ -67,15 +68,22 @@ class Lighting:
         """For each beam, the entries that light it, in order."""
         return Rows.of(len(self.mission.beams), self.beam, self.entry)
 
+    @cached_property
+    def dwells(self) -> Runs:
+        """The stretches for which a beam is lit without a switch."""
+        if self.mission.independent:
+            return runs_of(self.beam, self.entry, len(self.weights))
+        return each_by_itself(self.beam, self.entry)
+
     def part_of_cycle(self, slots: Floats) -> Floats:
-        """For each beam, the sum of a value of each of its entries, over the plan's length."""
-        totals = np.bincount(self.beam, slots[self.entry], len(self.mission.beams))
+        """For each beam, the sum of a value of each of its items, over the plan's length."""
+        totals = np.bincount(self.beam, slots, len(self.mission.beams))
         return np.asarray(totals / (self.length or 1), np.float64)
 
     @cached_property
     def time_lit(self) -> Floats:
         """The part of the plan for which each beam is lit, switching included."""
-        return self.part_of_cycle(self.weights)
+        return self.part_of_cycle(self.weights[self.entry])
 
     @cached_property
     def gaps(self) -> Floats:

@@ -11,9 +11,9 @@ from bhl.link.reception import Reception
 from bhl.model.graph import Floats, Ints
 from bhl.model.levels import decibels
 from bhl.model.mission import Mission
-from bhl.model.plan import Entry, Plan
-from bhl.supply.entries import delivered_slots
+from bhl.supply.entries import delivered_to_items
 from bhl.supply.lighting import Lighting
+from bhl.supply.symbols import payload_symbols
 
 # A hundredth of a dB is finer than any link is known, and these few more keep a threshold's side clear.
 _DECIBEL_DECIMALS = 6
@@ -25,7 +25,8 @@ def overhead_slots(mission: Mission) -> float:
     assert cycle
     if not waveform or not cycle.slot:
         return float(cycle.switching_slots)
-    return float(layout.most_overhead(waveform, cycle) / (cycle.slot * waveform.symbol_rate))
+    protection = layout.strongest(map(mission.protection_of, mission.active))
+    return float(layout.most_overhead(waveform, cycle, protection) / (cycle.slot * waveform.symbol_rate))
 
 
 class Worst(NamedTuple):
@@ -51,22 +52,21 @@ class LinkSupply:
 
     @cached_property
     def payload_slots(self) -> Floats:
-        """For each entry, the slots that it carries traffic for, at the payload symbol rate of a long dwell."""
+        """For each item, the slots that it carries traffic for, at the payload symbol rate of a long dwell."""
         lighting, mission = self.lighting, self.mission
-        slots = delivered_slots(mission, lighting.weights, lighting.sizes)
+        slots = delivered_to_items(lighting, lighting.weights)
         if not mission.waveform or not mission.cycle or not mission.cycle.slot:
             return slots
-        whole = Plan(tuple(Entry(beams, max(round(weight), 0)) for beams, weight in lighting.plan.entries))
-        schedule = lighting.plan.schedule or layout.lay_out(whole, mission)
-        symbols = np.array([layout.uses_of(dwell, mission)["payload"] for dwell in schedule.dwells], np.float64)
+        dwell, symbols = payload_symbols(lighting)
         in_a_slot = float(mission.cycle.slot * mission.waveform.symbol_rate) * self.link.payload_part
-        return np.clip(symbols / in_a_slot, 0, slots)
+        # What a dwell's headers and postamble take is spread over the entries that it lasts.
+        whole = np.bincount(dwell, slots, len(symbols))
+        kept = np.divide(symbols / in_a_slot, whole, out=np.zeros(len(whole)), where=whole > 0)
+        return np.asarray(slots * np.clip(kept, 0, 1)[dwell], np.float64)
 
     @cached_property
     def amounts(self) -> Floats:
-        lighting = self.lighting
-        carried = self.payload_slots[lighting.entry] * self.received.efficiencies * self.link.mbps_per_bit
-        return np.bincount(lighting.beam, carried, len(self.mission.beams)) / (lighting.length or 1)
+        return self.lighting.part_of_cycle(self.payload_slots * self.received.efficiencies * self.link.mbps_per_bit)
 
     @property
     def outages(self) -> Ints:

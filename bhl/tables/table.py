@@ -18,7 +18,7 @@ from bhl.tables.headings import spelling
 
 _MOST_FAULTS = 50
 # The roles whose cells are names, even if they look like numbers.
-NAMING_ROLES = ("name", "beam", "lit", "colour", "cluster", "modcod", "from", "to", "adjacent", "period")
+NAMING_ROLES = ("name", "beam", "lit", "colour", "cluster", "protection", "modcod", "from", "to", "adjacent", "period")
 
 
 class Column(NamedTuple):

@@ -15,12 +15,12 @@ from tests.support import codes, demands, faults
 SPEC = """\
 beam far { demand = 40 Mbps, at = (10 N, 10 E), radius = 90 km, rate = 700 Mbps, committed = 5 Mbps }
 beams hex { rows = 2, columns = 3, spacing = 200 km, at = (48 N, 11 E), radius = 120 km }
-beam last { demand = 1 Mbps, at = (11 N, 10 E), radius = 90 km }
+beam last { protection = robust, demand = 1 Mbps, at = (11 N, 10 E), radius = 90 km }
 users from "users.csv" { edge_loss = 1 dB }
 adjacency within 210 km
 adjacency { far -- last, 1 }
 cluster feeder { beams = [2, last], n_max = 1 }
-payload { n_max = 2, rate = 1 Gbps, power = fixed, max_patterns = 9 }
+payload { n_max = 2, rate = 1 Gbps, power = fixed, hopping = together, max_patterns = 9 }
 cycle { slots = 64, slot = 1 ms, switching = 2 us, min_dwell = 1 us, max_revisit = 50 ms }
 waveform { format = 5, symbol_rate = 400 MBd, protection = standard, pilots = on }
 goal { objective = served, fairness = 0.9, max_error = 5% }
@@ -45,6 +45,8 @@ EDITS = [
     ("payload.n_max", "3", SPEC, "payload"),
     ("payload.rate", "0.5 Gbps", SPEC, "payload"),
     ("payload.power", "shared", SPEC, "payload"),
+    ("payload.hopping", "independent", SPEC, "payload"),
+    ("beam.last.protection", "high_efficiency", SPEC, "beam last"),
     ("payload.max_patterns", "4", SPEC, "payload"),
     ("cycle.slots", "32", SPEC, "cycle"),
     ("cycle.slot", "2 ms", SPEC, "cycle"),

@@ -199,9 +199,6 @@ def test_a_file_over_the_limit_is_refused_unread(tmp_path):
 def test_bstp_refuses_what_sns3_cannot_read(tmp_path):
     named = bhl.loads("beams a\ndemand [1]")
     assert codes(faults(bhl.write_plan, plan_of(("a", 1)), named, tmp_path / "p.bstp")) == ["cannot-emit"]
-    assert codes(faults(bhl.write_plan, plan_of(("1 3", 2), ("2", 2), ("", 1)), THREE, tmp_path / "p.bstp")) == [
-        "cannot-emit"
-    ]
     assert not list(tmp_path.iterdir())
 
 

@@ -5,7 +5,7 @@ from bhl.model.diagnostics import note
 from bhl.model.spelling import option
 from bhl.planners import dp2, slots
 from bhl.planners.colouring import splitter
-from bhl.planners.drafts import Draft, for_power, merged
+from bhl.planners.drafts import Draft, for_power, merged, numbered
 from bhl.planners.search import starts
 from bhl.planners.served import filled
 from bhl.planners.task import Judged, Outcome, Task
@@ -86,27 +86,15 @@ def _anneal(task: Task, best: Judged, seed: Draft) -> Outcome:
     )
 
 
-def _numbered(task: Task) -> Draft:
-    """The user's plan, less its unknown beams and those with no demand."""
-    mission, entries = task.mission, task.start.entries if task.start else ()
-    draft = []
-    for names, weight in entries:
-        beams = {
-            beam for name in names if (beam := mission.names.find(name)) is not None and mission.beams[beam].demand
-        }
-        draft.append((tuple(sorted(beams)), max(round(weight), 1)))
-    return draft
-
-
 def _as_given(task: Task) -> Draft | None:
     """The user's plan, if it could stand as the answer."""
-    draft = _numbered(task)
+    draft = numbered(task.start, task.mission)
     return draft if draft and (task.mission.cycle or not inexact_beams(task.plan(draft), task.mission)) else None
 
 
 def _legal(task: Task) -> Draft:
     """The user's plan with each pattern split until the payload can light it."""
     split = splitter(task.mission).split
-    draft = [(part, weight) for pattern, weight in _numbered(task) for part in split(pattern)]
+    draft = [(part, weight) for pattern, weight in numbered(task.start, task.mission) for part in split(pattern)]
     cycle = task.mission.cycle
     return draft if cycle and cycle.max_dark is not None else merged(draft)
