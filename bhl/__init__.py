@@ -23,6 +23,8 @@ if TYPE_CHECKING:
         vary,
         write_plan,
     )
+    from bhl.studies.day import compile_day
+    from bhl.studies.sweeps import sweep
 
 __version__ = "1.0.0"
 
@@ -34,6 +36,7 @@ __all__ = [
     "Plan",
     "Result",
     "compile",
+    "compile_day",
     "evaluate",
     "formulate",
     "from_arrays",
@@ -42,6 +45,7 @@ __all__ = [
     "loads",
     "plan_from_matrix",
     "read_plan",
+    "sweep",
     "validate",
     "vary",
     "write_plan",
@@ -52,9 +56,10 @@ def __getattr__(name: str) -> Any:
     """The API is imported on first use, so that `bhl --help` and shell completion need no NumPy."""
     if name not in __all__:
         raise AttributeError(f"module 'bhl' has no attribute {name!r}")
-    from bhl import api
+    from importlib import import_module
 
-    return getattr(api, name)
+    homes = {"compile_day": "bhl.studies.day", "sweep": "bhl.studies.sweeps"}
+    return getattr(import_module(homes.get(name, "bhl.api")), name)
 
 
 def __dir__() -> list[str]:

@@ -14,7 +14,7 @@ from bhl.formats.catalogue import WRITTEN
 from bhl.model.vocabulary import KEYS
 from tests.support import ROOT, SPECS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -65,6 +65,7 @@ def test_the_help_examples_run(cli, write):
         commands.lint,
         commands.validate,
         commands.compare,
+        commands.sweep,
         commands.link,
         commands.init,
         commands.fmt,
@@ -87,7 +88,7 @@ def test_every_key_format_flag_and_public_name_is_documented(cli):
     )
     assert all(f"`{kind}`" in text_of("formats.md") for kind in WRITTEN)
     assert all(f"`{name}" in text_of("commands.md") for name in bhl.__all__)
-    for command in ("compile", "lint", "validate", "compare", "link", "bench", "init", "fmt"):
+    for command in ("compile", "lint", "validate", "compare", "sweep", "link", "bench", "init", "fmt"):
         flags = set(re.findall(r"--[a-z][\w-]+", cli(command, "--help").out))
         assert not flags - set(re.findall(r"--[a-z][\w-]+", text_of("commands.md")))
 

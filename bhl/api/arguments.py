@@ -17,11 +17,20 @@ from bhl.language.snippets import read_value
 from bhl.model import quantities, values
 from bhl.model.diagnostics import failure, quoted, shown, wrong_type
 from bhl.model.mission import Mission, clean_name
+from bhl.model.periods import needs_a_period
 from bhl.model.plan import Entry, Plan
 from bhl.model.vocabulary import Key
 
 
 def as_mission(mission: object) -> Mission:
+    """One that is not for a whole day."""
+    found = as_any_mission(mission)
+    if found.periods:
+        raise needs_a_period(list(found.periods))
+    return found
+
+
+def as_any_mission(mission: object) -> Mission:
     if not isinstance(mission, Mission):
         raise wrong_type("mission", "a Mission, as load and from_arrays give", mission)
     return mission

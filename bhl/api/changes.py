@@ -1,10 +1,11 @@
 """A mission with some values changed: `bhl.vary` and `--set`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from bhl.api.arguments import as_mission, as_value
+from bhl.api.arguments import as_any_mission, as_value
 from bhl.api.labels import Beams
 from bhl.derive import mission_of
 from bhl.language.snippets import list_items, modcods_named
@@ -30,7 +31,7 @@ def vary(mission: Mission, changes: Changes) -> Mission:
     cluster, and without the name, all. "demand" takes an array or a mapping, in Mbps if the demands are rates, and
     "demand.scale" multiplies every demand. A value is a Python value, or text as in a spec; None takes the key out.
     """
-    if as_mission(mission).given is None:
+    if as_any_mission(mission).given is None:
         raise misuse("vary needs a mission that came from load, loads, from_arrays or vary")
     assert mission.given
     return mission_of(with_changes(mission.given, changes))
@@ -42,6 +43,9 @@ def with_changes(spec: Spec, changes: Changes) -> Spec:
     for name in changes:
         if not isinstance(name, str):
             raise wrong_type("each key of changes", 'text, such as "payload.n_max"', name)
+    if spec.periods:
+        periods = {name: with_changes(own, changes) for name, own in spec.periods.items()}
+        return replace(next(iter(periods.values())), periods=periods, period=None)
     # The lattice comes first, since it says which beams there are, and the scale last, since it applies to all.
     lattice = {name.removeprefix("beams."): value for name, value in changes.items() if name.startswith("beams.")}
     if lattice:

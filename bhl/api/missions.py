@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from bhl.api.arguments import as_mission, as_path
+from bhl.api.arguments import as_any_mission, as_path
 from bhl.api.changes import Changes, with_changes
 from bhl.checks import lints
 from bhl.derive import mission_of
@@ -13,18 +13,19 @@ from bhl.language.parser import parse
 from bhl.language.syntax import Document
 from bhl.model.diagnostics import Diagnostic, wrong_type
 from bhl.model.mission import Mission
+from bhl.model.periods import period_called
 from bhl.model.plan import Findings
 from bhl.tables.files import decode, read_bytes, source_of
 
 
-def load(path: str | os.PathLike[str], changes: Changes | None = None) -> Mission:
-    """Reads a spec, with any `changes` as `vary` takes them.
+def load(path: str | os.PathLike[str], changes: Changes | None = None, *, period: str | None = None) -> Mission:
+    """Reads a spec, with any `changes` as `vary` takes them. Of a spec with periods, `period` picks one.
 
     Raises BhlError, with every fault that can be found, if it has errors or cannot be opened.
     """
     folder = as_path(path).parent
     source, warnings = decode(*read_bytes(path))
-    return from_document(parse(source), folder, warnings, changes)
+    return from_document(parse(source), folder, warnings, changes, period)
 
 
 def loads(text: str, folder: str | os.PathLike[str] = ".") -> Mission:
@@ -35,9 +36,16 @@ def loads(text: str, folder: str | os.PathLike[str] = ".") -> Mission:
 
 
 def from_document(
-    document: Document, folder: Path, warnings: Sequence[Diagnostic] = (), changes: Changes | None = None
+    document: Document,
+    folder: Path,
+    warnings: Sequence[Diagnostic] = (),
+    changes: Changes | None = None,
+    period: str | None = None,
 ) -> Mission:
     spec, faults = lower(document, folder, warnings)
+    if period is not None and not faults.has_errors:
+        name = period_called(str(period), list(spec.periods))
+        spec = spec.periods[name]
     if changes is not None and not faults.has_errors:
         spec = with_changes(spec, changes)
     return mission_of(spec, faults)
@@ -45,4 +53,4 @@ def from_document(
 
 def lint(mission: Mission) -> Findings:
     """The mission's warnings, and as errors any proof that it has no plan."""
-    return Findings(tuple(lints.lint(as_mission(mission))))
+    return Findings(tuple(lints.lint(as_any_mission(mission))))

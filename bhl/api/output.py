@@ -44,6 +44,11 @@ def writer(kind: str, mission: Mission, full: bool = False) -> Callable[[Any], b
     return partial(write, full=full) if kind == "report" else write
 
 
+def writer_of_day(kind: str, full: bool = False) -> Callable[[Any], bytes]:
+    write: Callable[..., bytes] = import_module(FORMATS[kind].module).write_day
+    return partial(write, full=full) if kind == "report" else write
+
+
 def remarks(kind: str, result: Result) -> list[Diagnostic]:
     """What the user should know of a result in this format."""
     module = import_module(FORMATS[kind].module)

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from bhl.api.arguments import as_float, as_int, as_mission, as_plan
 from bhl.api.plans import validate
@@ -33,6 +33,21 @@ from bhl.planners.task import Progress, Task
 _UNUSABLE = ("unknown-beam", "bad-weight", "bad-table", "bad-cell")
 
 
+class Options(NamedTuple):
+    """The arguments of `compile`, as they were given."""
+
+    method: str = "search"
+    objective: Objective | None = None
+    max_error: float | None = None
+    fairness: float | None = None
+    time_limit: float | None = None
+    seed: int = 0
+    start: Plan | None = None
+    solver: str | None = None
+    dp2_bound: bool = True
+    threads: int = 2
+
+
 def compile(
     mission: Mission,
     method: str = "search",
@@ -54,28 +69,40 @@ def compile(
 
     Raises BhlError if there is no plan, or if the method finds none.
     """
-    mission = as_mission(mission)
+    options = Options(method, objective, max_error, fairness, time_limit, seed, start, solver, dp2_bound)
+    return compile_with(as_mission(mission), options, progress)
+
+
+def compile_with(mission: Mission, options: Options, progress: Progress | None = None) -> Plan:
+    task = task_of(mission, options, progress)
+    return with_remarks(dispatch.solve(task), task, options)
+
+
+def task_of(mission: Mission, options: Options, progress: Progress | None = None) -> Task:
+    method, start = options.method, options.start
     require_choice("method", method, METHODS)
-    _refuse_foreign_options(method, solver, dp2_bound, start)
+    _refuse_foreign_options(method, options.solver, options.dp2_bound, start)
     if progress is not None and not callable(progress):
         raise wrong_type("progress", "a function that takes a line of text", progress)
-    asked = _asked(objective, fairness, max_error)
-    chosen = _objective(asked, method, mission)
-    task = Task(
+    asked = _asked(options)
+    return Task(
         mission,
-        chosen,
+        _objective(asked, method, mission),
         method,
         max_error=mission.goal.allowed_error if asked.max_error is None else asked.max_error,
         fairness=mission.goal.kept_part if asked.fairness is None else asked.fairness,
-        clock=Clock(_time_limit(time_limit)),
-        seed=as_int(seed, "seed"),
+        clock=Clock(_time_limit(options.time_limit)),
+        seed=as_int(options.seed, "seed"),
         start=None if start is None else _usable(as_plan(start, "start"), mission),
-        solver=solver,
-        dp2_bound=dp2_bound,
+        solver=options.solver,
+        dp2_bound=options.dp2_bound,
         progress=progress or (lambda doing: None),
+        threads=options.threads,
     )
-    plan = dispatch.solve(task)
-    return replace(plan, diagnostics=(*_not_applied(asked, task), *plan.diagnostics))
+
+
+def with_remarks(plan: Plan, task: Task, options: Options) -> Plan:
+    return replace(plan, diagnostics=(*_not_applied(_asked(options), task), *plan.diagnostics))
 
 
 def _refuse_foreign_options(method: str, solver: str | None, dp2_bound: bool, start: Plan | None) -> None:
@@ -89,7 +116,8 @@ def _refuse_foreign_options(method: str, solver: str | None, dp2_bound: bool, st
         raise misuse(f"{option('start')} is for the methods {listed(able)}, not for {method}")
 
 
-def _asked(objective: Objective | None, fairness: object, max_error: object) -> Goal:
+def _asked(options: Options) -> Goal:
+    objective, fairness, max_error = options.objective, options.fairness, options.max_error
     if objective is not None:
         require_choice("objective", objective, OBJECTIVES)
     goal = Goal(

@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from typing import Literal
 
-from bhl.api.arguments import as_int, as_mission, as_path, as_plan
+from bhl.api.arguments import as_any_mission, as_int, as_mission, as_path, as_plan
 from bhl.checks import rules
 from bhl.dvb.rules import check_schedule
 from bhl.formats.catalogue import READ
@@ -34,12 +34,27 @@ def read_plan(
     of `bhl validate`. Raises BhlError if the file cannot be read as a plan. Faults that leave it readable, such as
     a weight that is not whole, are in the plan's `diagnostics`, and `validate` reports them.
     """
-    from bhl.formats import reading
+    return read_plans(path, mission, format, rows, variable, sheet, first_beam, skip_unknown, of_a_day=False)[None]
+
+
+def read_plans(
+    path: str | os.PathLike[str],
+    mission: Mission | None,
+    format: str | None,
+    rows: Literal["beams", "slots"] | None,
+    variable: str | None,
+    sheet: str | None,
+    first_beam: int | None,
+    skip_unknown: bool,
+    of_a_day: bool = True,
+) -> dict[str | None, Plan]:
+    """The plans of a day's file by their periods, unless the mission is one of those; else one plan, under None."""
+    from bhl.formats import plan_json, reading
     from bhl.formats.planfile import PlanFile
 
     as_path(path)
     if mission is not None:
-        as_mission(mission)
+        as_any_mission(mission)
     if format is not None:
         require_choice("format", format, READ)
     if rows is not None:
@@ -49,12 +64,18 @@ def read_plan(
             raise wrong_type(name, "a name", value)
     if first_beam is not None:
         first_beam = as_int(first_beam, "first_beam")
-    plan = reading.read(PlanFile(*read_bytes(path), mission, rows, variable, sheet, first_beam), format, skip_unknown)
+    file = PlanFile(*read_bytes(path), mission, rows, variable, sheet, first_beam)
+    if of_a_day and (not mission or mission.periods) and plan_json.is_of_a_day(file):
+        return {
+            period: reading.with_known_beams(file, plan, skip_unknown)
+            for period, plan in plan_json.read_day(file).items()
+        }
+    plan = reading.read(file, format, skip_unknown)
     if mission and plan.method in FORMULATIONS:
         from bhl.planners.formulations.fitting import fitted_solution
 
-        return fitted_solution(plan, mission)
-    return plan
+        plan = fitted_solution(plan, mission)
+    return {None: plan}
 
 
 def validate(plan: Plan, mission: Mission | None = None) -> Findings:
@@ -77,7 +98,7 @@ def evaluate(plan: Plan, mission: Mission) -> Result:
     result = Result(supply, supply.metrics, findings)
     if not plan.metrics or plan.mission != mission or not result.valid:
         return result
-    if replace(plan.metrics, optimal=False, objective=None, bound=None) != supply.metrics:
+    if replace(plan.metrics, optimal=False, objective=None, bound=None, changes=None) != supply.metrics:
         return result  # Someone has changed the entries since.
     return Result(supply, plan.metrics, plan.diagnostics)
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from bhl.bounds.feasibility import impossibilities
 from bhl.bounds.load import load_bound
 from bhl.model.diagnostics import Diagnostic, Source, Span, counted, quoted, suggestion, warning
 from bhl.model.mission import Mission
+from bhl.model.periods import across_periods
 from bhl.model.quantities import show
 
 # A lint yields the message, the place and the hint of each finding.
@@ -39,6 +41,8 @@ READING_WARNINGS = (
     "not-for-sns3",
     "huge-output",
 )
+# The other lints look at each beam's highest demand in a day, so that a quiet hour does not set them off.
+_OF_EACH_PERIOD = ("overloaded", "tiny-demand", "switching-overhead")
 # In degrees. Below this, the ITU's models of the atmosphere no longer hold, and few terminals may point.
 _LOW_ELEVATION = 5
 _DIRECTIVE = re.compile(r'(?:"(?:[^"\\]|\\.)*"|[^"#])*#.*?\bbhl:\s*ignore(-file)?\b[ (\[]*([-\w, ]*)')
@@ -49,15 +53,36 @@ def _lint(code: str) -> Callable[[Lint], Lint]:
 
 
 def lint(mission: Mission) -> list[Diagnostic]:
-    found = [*mission.origins.warnings, *mission.origins.repeats]
-    found += [warning(code, *finding) for code, check in LINTS.items() for finding in check(mission)]
-    found = [*impossibilities(mission), *unsilenced(found, mission)]
+    found = [*mission.origins.warnings, *mission.origins.repeats, *_findings(mission, LINTS)]
+    found = [*_in_each_period(mission, impossibilities), *unsilenced(found, mission)]
     return sorted(found, key=lambda one: (one.span.source.name, *one.span[1:3]) if one.span else ("",))
 
 
 def before_planning(mission: Mission) -> list[Diagnostic]:
     """The warnings that `compile` shows beside those from reading, since no plan can make up for them."""
-    return unsilenced([warning("overloaded", *finding) for finding in _overloaded(mission)], mission)
+    return unsilenced(_findings(mission, ["overloaded", "unreachable-rate"]), mission)
+
+
+def _findings(mission: Mission, codes: Iterable[str]) -> list[Diagnostic]:
+    found = []
+    for code in codes:
+        if code in _OF_EACH_PERIOD:
+            found += _in_each_period(mission, partial(_warnings, code))
+        elif mission.active:
+            found += _warnings(code, mission)
+    return found
+
+
+def _warnings(code: str, mission: Mission) -> list[Diagnostic]:
+    return [warning(code, *finding) for finding in LINTS[code](mission)]
+
+
+def _in_each_period(mission: Mission, check: Callable[[Mission], list[Diagnostic]]) -> list[Diagnostic]:
+    """The period with the highest load comes first, so that a finding tells of the worst."""
+    if not mission.periods:
+        return check(mission) if mission.active else []
+    busy = sorted((own for own in mission.periods.values() if own.active), key=lambda own: -load_bound(own).load)
+    return across_periods({own.period or "": check(own) for own in busy})
 
 
 def unsilenced(diagnostics: Iterable[Diagnostic], mission: Mission) -> list[Diagnostic]:
@@ -204,13 +229,34 @@ def _overloaded(mission: Mission) -> Iterator[Finding]:
         )
         if mission.link:
             message += ", even with no interference"
-        hint = f"the limit is {limit.describe(mission)}; raise the rate by {limit.load - 1:.1%}, or cut their demand"
+        more = f"{max(limit.load - 1, 0.001):.1%}"
+        hint = f"the limit is {limit.describe(mission)}; raise the rate by {more}, or cut their demand"
         yield (
             message,
             mission.origins.settings.get("link" if mission.link else "payload.rate")
             or mission.origins.of_beam(limit.beams[0], "rate"),
             hint,
         )
+
+
+@_lint("unreachable-rate")
+def _unreachable_rate(mission: Mission) -> Iterator[Finding]:
+    if not mission.waveform or not mission.in_rates or mission.link:
+        return
+    from bhl.link.modcods import standard_modcods  # A spec with no waveform need not import the link's package.
+
+    best = max(standard_modcods("s2x"), key=lambda modcod: modcod.efficiency)
+    # Every symbol is counted, so the rate is out of reach whatever the framing takes.
+    most = best.efficiency * float(mission.waveform.symbol_rate) / 1e6
+    if beams := [beam for beam in mission.active if mission.rates[beam] > most]:
+        fastest = max(beams, key=mission.rates.__getitem__)
+        message = (
+            f"no MODCOD reaches {mission.show_amount(mission.rates[fastest])} at "
+            f"{show(mission.waveform.symbol_rate, 'symbol rate')}: the fastest, {best.name}, gives at most "
+            f"{mission.show_amount(most, 4)}"
+        )
+        span = mission.origins.beams.get((fastest, "rate")) or mission.origins.of("payload.rate")
+        yield message, span, "lower the rate, or raise symbol_rate"
 
 
 @_lint("committed-over-demand")

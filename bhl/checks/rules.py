@@ -126,7 +126,8 @@ def _everyone_lit(lighting: Lighting) -> Iterator[Diagnostic]:
 
 def _cycle_length(lighting: Lighting) -> Iterator[Diagnostic]:
     cycle, plan = lighting.mission.cycle, lighting.plan
-    if cycle and plan.length != cycle.slots:
+    is_left_out = not plan.entries and not lighting.mission.active  # A period with no demand needs no entry.
+    if cycle and plan.length != cycle.slots and not is_left_out:
         message = f"the weights add up to {show_number(plan.length)}, but the cycle has {counted(cycle.slots, 'slot')}"
         hint = "an entry with no beams is idle time" if plan.length < cycle.slots else ""
         rule = lighting.mission.origins.of("cycle.slots", "cycle.duration")

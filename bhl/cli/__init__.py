@@ -8,10 +8,11 @@ from typing import Annotated
 import typer
 
 from bhl import __version__
-from bhl.cli import bench, compare, compile, fmt, init, link, lint, lsp, streams, validate
+from bhl.cli import bench, compare, compile, fmt, init, link, lint, lsp, streams, sweep, validate
 from bhl.model.diagnostics import BhlError, Diagnostic, UsageError
 from bhl.model.interrupts import was_interrupted
 from bhl.model.spelling import on_the_command_line
+from bhl.planners.catalogue import METHODS
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -20,8 +21,13 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Example: bhl init && bhl compile mission.bhl",
 )
-for _module in (compile, lint, validate, compare, link, bench, init, fmt, lsp):
-    app.command(_module.__name__.rpartition(".")[2], epilog=f"\b\nExamples:\n{_module.EXAMPLES}")(_module.run)
+_METHODS = "\n".join(f"  {name:7}{method.summary}" for name, method in METHODS.items())
+for _module in (compile, lint, validate, compare, sweep, link, bench, init, fmt, lsp):
+    # \b keeps the lines of a paragraph as they are.
+    _epilog = f"\b\nExamples:\n{_module.EXAMPLES}"
+    if _module in (compile, sweep, bench):
+        _epilog = f"\b\nMethods:\n{_METHODS}\n\n{_epilog}"
+    app.command(_module.__name__.rpartition(".")[2], short_help=_module.run.__doc__, epilog=_epilog)(_module.run)
 
 
 def _version(asked: bool) -> None:
@@ -54,7 +60,11 @@ def main(arguments: list[str] | None = None) -> None:
     except Exception as error:
         if os.environ.get("BHL_TRACEBACK") or was_interrupted(error):
             raise
-        hint = "this is a fault in BHL; set BHL_TRACEBACK=1 for the details, and please report it"
+        hint = (
+            "this is a fault in BHL. Please report it, with the command, the spec and any tables or plan that it "
+            "reads, what the command prints with BHL_TRACEBACK=1 set, and these versions: "
+            f"bhl {__version__}, Python {sys.version.split()[0]}, {sys.platform}"
+        )
         streams.tell([Diagnostic("internal", f"{type(error).__name__}: {error}", hint=hint)])
         sys.exit(1)
     finally:

@@ -27,8 +27,11 @@ def run(
     beams: Annotated[str | None, typer.Option(metavar="LIST", help="The test-bed's sizes: 16,49,132,1085.")] = None,
     trials: Annotated[str | None, typer.Option(metavar="LIST", help="The test-bed's trials: all of 1 to 8.")] = None,
     changes: shared.Changes = None,
+    period: shared.Period = None,
     seed: shared.Seed = 0,
     time_limit: shared.TimeLimit = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
     emit: Annotated[
         Literal["report", "csv"] | None, typer.Option(help="By default csv for -o NAME.csv, else a table.")
     ] = None,
@@ -42,8 +45,11 @@ def run(
 ) -> None:
     """Compare the methods on the same specs."""
     from bhl import api
+    from bhl.api.arguments import as_mission
+    from bhl.studies import workers
     from bhl.studies.bench import runs, tables, testbed
 
+    shared.refuse_jobs_beside_a_scheduler(jobs, scheduler)
     if methods is None:
         methods = "dp2,adjacency,search" if link else "even,one-beam,dp2,search"
     chosen = list(dict.fromkeys(method.strip() for method in methods.split(",")))
@@ -67,15 +73,12 @@ def run(
 
     changed = shared.changes_of(changes)
     if specs:
-        missions = [(Path(spec).stem, api.load(spec, changed)) for spec in specs]
+        missions = [(Path(spec).stem, as_mission(api.load(spec, changed, period=period))) for spec in specs]
     else:
         missions = [(case.name, api.vary(api.loads(case.spec()), changed)) for case in cases]
-    results: list[runs.Run] = []
-    with streams.progress("measuring") as progress:
-        for number, (name, mission) in enumerate(missions, 1):
-            for method in chosen:
-                progress(f"{number} of {len(missions)}: {name} with {method}")
-                results.append(runs.measure(name, mission, method, seed, time_limit))
+    with workers.dask_executor(scheduler) as executor, streams.progress("measuring") as progress:
+        # One at a time by default, since jobs that share a machine slow one another.
+        results = runs.measure_all(missions, chosen, seed, time_limit, jobs or 1, executor, progress)
     as_csv = emit == "csv" or (not emit and path and path.suffix.lower() == ".csv")
     if as_csv or path:
         streams.deliver(tables.as_csv(results) if as_csv else tables.as_text(results), path)

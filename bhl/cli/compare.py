@@ -17,6 +17,7 @@ def run(
     ],
     spec: Annotated[str, typer.Option(metavar="FILE", help="The spec that they are plans for.")],
     changes: shared.Changes = None,
+    period: shared.Period = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")] = False,
     plan_format: shared.Format = None,
     rows: shared.Rows = None,
@@ -30,7 +31,7 @@ def run(
     from bhl.report import comparison
 
     shared.one_standard_input(spec, *plan_files)
-    mission = shared.load(spec, changes)
+    mission = shared.load(spec, changes, period)
     plans = []
     for name in plan_files:
         plan = api.read_plan(

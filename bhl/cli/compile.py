@@ -1,16 +1,19 @@
 """`bhl compile`."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bhl.cli import shared, streams
 from bhl.formats.catalogue import MODELS
-from bhl.model.diagnostics import errors_in, listed, misuse, warning
+from bhl.model.diagnostics import errors_in, listed, misuse
+from bhl.model.periods import needs_a_period
 from bhl.planners.catalogue import FORMULATIONS
 
 if TYPE_CHECKING:
+    from bhl.api.planning import Options
     from bhl.cli.outputs import Outputs
     from bhl.model.mission import Mission
 
@@ -24,23 +27,15 @@ EXAMPLES = """\
 
 def run(
     spec: Annotated[str, typer.Argument(metavar="SPEC", help="The .bhl file, or - for standard input.")],
-    method: Annotated[shared.Method | None, typer.Option(help="By default search, or f3s for a model.")] = None,
-    objective: Annotated[
-        shared.Objective | None,
-        typer.Option(help="By default the spec's goal; else throughput with a cycle, and patterns without."),
-    ] = None,
-    max_error: Annotated[
-        str | None, typer.Option(metavar="PART", help="The capacity error to stay within; 0.1 by default.")
-    ] = None,
-    fairness: Annotated[
-        str | None,
-        typer.Option(
-            metavar="PART", help="For served: the part of its best that the worst beam keeps; 0.99 by default."
-        ),
-    ] = None,
+    method: Annotated[shared.Method | None, typer.Option(help="How to plan; see Methods below.")] = None,
+    objective: shared.ObjectiveOption = None,
+    max_error: shared.MaxError = None,
+    fairness: shared.Fairness = None,
     time_limit: shared.TimeLimit = None,
     seed: shared.Seed = 0,
     changes: shared.Changes = None,
+    period: shared.Period = None,
+    steady: shared.Steady = True,
     emit: Annotated[list[shared.Written] | None, shared.EMIT] = None,
     output: shared.Outputs = None,
     full: shared.Full = False,
@@ -59,26 +54,27 @@ def run(
 ) -> None:
     """Find a plan for a spec, and report it or write it for the next tool."""
     from bhl import api
+    from bhl.api.planning import Options
     from bhl.checks.lints import before_planning
     from bhl.cli.outputs import Outputs
-    from bhl.report.summary import advice, in_one_line
 
     shared.one_standard_input(spec, from_plan)
     outputs = Outputs(output, emit, inputs=[spec])
-    mission = shared.load(spec, changes)
+    mission = shared.load(spec, changes, period, whole_day=True)
     if relax or any(kind in MODELS for kind in outputs.kinds):
         if objective not in (None, "patterns") or from_plan:
             raise misuse("the formulations minimise patterns, and take neither another --objective nor --from-plan")
         _formulate(mission, method or "f3s", outputs, relax, dp2_bound, solver, time_limit)
         return
 
-    present = outputs.presenter(mission, full)
+    present = outputs.presenter_of_day(mission, full) if mission.periods else outputs.presenter(mission, full)
     streams.tell(before_planning(mission))
     start = None
     if from_plan:
+        first = next(iter(mission.periods.values()), mission)
         start = api.read_plan(
             from_plan,
-            mission,
+            first,
             format=plan_format,
             rows=rows,
             variable=variable,
@@ -86,29 +82,27 @@ def run(
             first_beam=first_beam,
             skip_unknown=skip_unknown,
         )
-        outputs.refuse_to_lose(from_plan, start)
+        outputs.refuse_to_lose(from_plan, start, is_a_day=bool(mission.periods))
         streams.tell([found for found in start.diagnostics if found.severity != "error"])
-    if max_error and not max_error.endswith("%") and (error := shared.part("--max-error", max_error) or 0) >= 1:
-        message = f"--max-error {max_error} allows a capacity error of {error:.0%}"
-        streams.tell([warning("loose-limit", message, hint=f"for {max_error} per cent, write {max_error}%")])
+    goal = objective, shared.max_error_of(max_error), shared.part("--fairness", fairness)
+    options = Options(method or "search", *goal, time_limit, seed, start, solver, dp2_bound)
+    if mission.periods:
+        _compile_day(mission, options, steady, outputs, present)
+    else:
+        _compile(mission, options, outputs, present)
+
+
+def _compile(mission: "Mission", options: "Options", outputs: "Outputs", present: Callable[[Any], None]) -> None:
+    from bhl import api
+    from bhl.api.planning import compile_with
+    from bhl.report.summary import advice, in_one_line
+
     with streams.progress("planning") as progress:
-        plan = api.compile(
-            mission,
-            method or "search",
-            objective=objective,
-            max_error=shared.part("--max-error", max_error),
-            fairness=shared.part("--fairness", fairness),
-            time_limit=time_limit,
-            seed=seed,
-            start=start,
-            solver=solver,
-            dp2_bound=dp2_bound,
-            progress=progress,
-        )
+        plan = compile_with(mission, options, progress)
     streams.tell(plan.diagnostics)
     result = api.evaluate(plan, mission)
-    if start:
-        before = api.evaluate(start, mission)
+    if options.start:
+        before = api.evaluate(options.start, mission)
         result = replace(result, before=before.metrics)
         if not before.valid:
             codes = sorted({found.code for found in errors_in(before.diagnostics)})
@@ -119,6 +113,21 @@ def run(
             streams.say(f"{label}: {text}")
     if outputs.files:
         streams.say(f"Wrote {listed(list(map(str, outputs.files)))}: {in_one_line(result)}")
+
+
+def _compile_day(
+    mission: "Mission", options: "Options", steady: bool, outputs: "Outputs", present: Callable[[Any], None]
+) -> None:
+    from bhl.report.summary import in_one_line
+    from bhl.studies.day import plan_day
+
+    with streams.progress("planning") as progress:
+        day = plan_day(mission, options, steady, progress)
+    streams.tell(day.diagnostics)
+    present(day)
+    if outputs.written:
+        worst = f"in the worst period, {day.worst}, {in_one_line(day.results[day.worst])}"
+        streams.say(f"Wrote {listed(list(map(str, outputs.written)), most=4)}: {worst}")
 
 
 def _formulate(
@@ -141,6 +150,12 @@ def _formulate(
         raise misuse(f"a model is not a plan, and cannot be written beside {others[0]}", "run compile once for each")
     if others and others[0] not in ("report", "json"):
         raise misuse(f"a relaxation is a number, not a plan, and cannot be emitted as {others[0]}", "use --emit json")
+    if mission.periods and others:
+        raise needs_a_period(list(mission.periods))
+    if mission.periods:
+        present = outputs.presenter_of_day(mission)
+        present({period: models.build(own, method, dp2_bound, relax) for period, own in mission.periods.items()})
+        return
     present = outputs.presenter(mission)
     formulation = models.build(mission, method, dp2_bound, relax)
     streams.tell(formulation.remarks)

@@ -16,10 +16,11 @@ def run(
     spec: Annotated[str, typer.Argument(metavar="SPEC", help="A spec with a link.")],
     beam: Annotated[str | None, typer.Option(metavar="NAME", help="This beam's budget, line by line.")] = None,
     changes: shared.Changes = None,
+    period: shared.Period = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")] = False,
 ) -> None:
     """Show the link budget of one beam, or of all."""
-    mission = shared.load(spec, changes)
+    mission = shared.load(spec, changes, period)
     if not mission.link:
         hint = "add link { frequency = 20 GHz, eirp = 66 dBW, gt = 15.9 dB/K, symbol_rate = 400 MBd }"
         raise failure("missing-key", "the spec has no link", mission.origins.of(), hint)

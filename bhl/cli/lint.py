@@ -16,6 +16,7 @@ EXAMPLES = """\
 def run(
     specs: Annotated[list[str], typer.Argument(metavar="SPEC...", help="The .bhl files, or - for standard input.")],
     changes: shared.Changes = None,
+    period: shared.Period = None,
     as_json: shared.AsJson = False,
     strict: shared.Strict = False,
 ) -> None:
@@ -28,7 +29,7 @@ def run(
     unopened, changed = False, shared.changes_of(changes)
     for spec in specs:
         try:
-            found = api.lint(api.load(spec, changed)).diagnostics
+            found = api.lint(api.load(spec, changed, period=period)).diagnostics
         except BhlError as error:
             found, unopened = error.diagnostics, unopened or isinstance(error, UsageError)
         diagnostics += found

@@ -1,6 +1,7 @@
 """What `-o` and `--emit` ask for. All that can go wrong with it is found before any long work is done."""
 
 import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -12,9 +13,10 @@ from bhl.cli import streams
 from bhl.formats.catalogue import FORMATS
 from bhl.model.diagnostics import counted, misuse, warning
 from bhl.model.mission import Mission
+from bhl.model.periods import across_periods
 from bhl.model.plan import Plan
 from bhl.model.writing import write_files
-from bhl.report.terminal import print_report
+from bhl.report.terminal import print_day, print_report
 
 # Endings of files that other programs open as pictures, documents or data.
 _NOT_TEXT = (
@@ -34,13 +36,14 @@ class Outputs:
     """`inputs` are the files that must not be written over."""
 
     def __init__(self, names: Sequence[str] | None, emits: Sequence[str] | None, inputs: Sequence[str | None]) -> None:
-        self.names = list(names or ["-"])
+        self.names, self.inputs = list(names or ["-"]), inputs
         kinds = _one_for_each(self.names, [str(emit) for emit in emits or ()])
         paths = [streams.destination(name, inputs) for name in self.names]
         places = [path and os.path.realpath(path) for path in paths]
         if len(set(places)) < len(places):
             raise misuse("-o names the same file twice")
         self.all = [Output(output.format_for(kind, path), path) for kind, path in zip(kinds, paths, strict=True)]
+        self.written = self.files
         for kind, path in self.all:
             if path and path.suffix.lower() in _NOT_TEXT and path.suffix.lower() not in FORMATS[kind].endings:
                 message = f"{path} will hold {_described(kind)}, which is not what its name says"
@@ -55,13 +58,53 @@ class Outputs:
     def files(self) -> list[Path]:
         return [path for _, path in self.all if path]
 
-    def refuse_to_lose(self, name: str, plan: Plan) -> None:
+    def refuse_to_lose(self, name: str, plan: Plan, is_a_day: bool) -> None:
         """The file that a plan came from may get the new plan, in the same format, if it holds nothing else."""
         holds_more = any(found.code.startswith("unused-") for found in plan.diagnostics)
-        for kind, path in self.all:
+        for file in self.written if is_a_day else ():
+            if streams.is_same_file(file, name) and plan.format != "the plans of a day":
+                raise misuse(f"{file} is an input, and would be lost", "choose another name after -o")
+        for kind, path in () if is_a_day else self.all:
             if path and streams.is_same_file(path, name) and (kind != plan.format or holds_more):
                 cause = "it holds more than the plan" if kind == plan.format else f"it would hold {_described(kind)}"
                 raise misuse(f"{path} is an input, and would be lost: {cause}", "choose another name after -o")
+
+    def presenter_of_day(self, mission: Mission, full: bool = False) -> Callable[[Any], None]:
+        """As `presenter`, for a Day, or for a formulation of each period."""
+        files = {(kind, path): self._files_of_day(kind, path, mission) for kind, path in self.all}
+        self.written = [file for paths in files.values() for file in paths if file]
+        if len({os.path.realpath(file).casefold() for file in self.written}) < len(self.written):
+            raise misuse("two periods or two outputs would have the same file name", "rename a period, or an output")
+        for file in self.written:
+            streams.destination(str(file), [*self.inputs, *mission.origins.tables])
+        writers = {kind: output.writer(kind, mission, full) for kind in self.kinds}
+
+        def present(day: Any) -> None:
+            contents: dict[Path | None, bytes] = {}
+            subjects = day if isinstance(day, dict) else day.results
+            for (kind, path), paths in files.items():
+                if not FORMATS[kind].holds_a_day:
+                    contents |= {file: writers[kind](one) for file, one in zip(paths, subjects.values(), strict=True)}
+                elif path or kind != "report":
+                    contents[path] = output.writer_of_day(kind, full)(day)
+            write_files({path: data for path, data in contents.items() if path})
+            if None in contents:
+                streams.deliver(contents[None], None)
+            elif ("report", None) in self.all:
+                print_day(streams.console(), day, full)
+            for kind in writers:
+                remarks = across_periods({period: output.remarks(kind, one) for period, one in subjects.items()})
+                streams.tell(unsilenced(remarks, mission))
+
+        return present
+
+    def _files_of_day(self, kind: str, path: Path | None, mission: Mission) -> list[Path | None]:
+        if FORMATS[kind].holds_a_day:
+            return [path]
+        if not path:
+            hint = f"add -o FILE, to get a file for each; or pick one, as in --period {next(iter(mission.periods))}"
+            raise misuse(f"{kind} holds one plan, and the mission has {counted(len(mission.periods), 'period')}", hint)
+        return [file_of_period(path, period) for period in mission.periods]
 
     def presenter(self, mission: Mission, full: bool = False) -> Callable[[Any], None]:
         """What shows or writes a Result, or a formulation. Raises at once if it could not."""
@@ -83,6 +126,21 @@ class Outputs:
                 streams.tell(unsilenced(output.remarks(kind, subject), mission))
 
         return present
+
+
+def label_of(period: str) -> str:
+    """A period's name as it can stand in the name of a file on any system."""
+    return re.sub(r"[^\w.+-]+", "-", period).strip(".") or "-"
+
+
+def file_of_period(path: Path, period: str) -> Path:
+    """The period's name goes in place of `{period}`, or else before the ending."""
+    name = label_of(period)
+    if "{period}" in path.name:
+        return path.with_name(path.name.replace("{period}", name))
+    ending = re.search(r"(\.schedule)?(\.[^.]+)?$", path.name[1:], re.IGNORECASE)
+    assert ending
+    return path.with_name(f"{path.name.removesuffix(ending[0])}-{name}{ending[0]}")
 
 
 def _described(kind: str) -> str:

@@ -7,8 +7,9 @@ import typer
 
 from bhl.cli import streams
 from bhl.formats import catalogue as formats
-from bhl.model.diagnostics import misuse, quoted
+from bhl.model.diagnostics import misuse, quoted, warning
 from bhl.model.objectives import OBJECTIVES
+from bhl.model.periods import needs_a_period
 from bhl.planners import catalogue as planners
 
 if TYPE_CHECKING:
@@ -39,9 +40,31 @@ Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a value of the spec, as in payload.n_max=8. Repeatable."),
 ]
+Period = Annotated[str | None, typer.Option(metavar="NAME", help="Take only this period of the spec.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print every finding as JSON.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with status 1 on warnings too.")]
-Full = Annotated[bool, typer.Option("--full", help="Leave no beam or pattern out of the report.")]
+Full = Annotated[bool, typer.Option("--full", help="Report every figure, beam, pattern and channel.")]
+ObjectiveOption = Annotated[
+    Objective | None,
+    typer.Option(
+        help="throughput: the most for the worst beam. patterns: the fewest patterns. served: the most traffic, "
+        "within --fairness. By default the spec's goal; else served with a link, throughput with a cycle, and "
+        "patterns without."
+    ),
+]
+MaxError = Annotated[
+    str | None,
+    typer.Option(metavar="PART", help="How far the split of supply may be from that of demand; 10% by default."),
+]
+Fairness = Annotated[
+    str | None,
+    typer.Option(metavar="PART", help="For served: the part of its best that the worst beam keeps; 99% by default."),
+]
+Steady = Annotated[bool, typer.Option(help="Keep each period's plan close to the one before, or plan each afresh.")]
+Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many run at once on this machine.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster that has this scheduler.")
+]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop then, with the best plan so far.")]
 
@@ -63,6 +86,11 @@ def one_standard_input(*paths: str | None) -> None:
         raise misuse("only one file can be read from standard input")
 
 
+def refuse_jobs_beside_a_scheduler(jobs: int | None, scheduler: str | None) -> None:
+    if jobs and scheduler:
+        raise misuse("--jobs is for this machine, and --scheduler for a cluster", "give one of them")
+
+
 def part(flag: str, text: str | None) -> float | None:
     """A number such as 0.05, or 5%."""
     if text is None:
@@ -71,6 +99,14 @@ def part(flag: str, text: str | None) -> float | None:
         return float(text.removesuffix("%")) / 100 if text.endswith("%") else float(text)
     except ValueError:
         raise misuse(f"{flag} is a number such as 0.05 or 5%, not {quoted(text)}") from None
+
+
+def max_error_of(text: str | None) -> float | None:
+    error = part("--max-error", text)
+    if text and error and error >= 1 and not text.endswith("%"):
+        message = f"--max-error {text} allows a capacity error of {error:.0%}"
+        streams.tell([warning("loose-limit", message, hint=f"for {text} per cent, write {text}%")])
+    return error
 
 
 def changes_of(settings: list[str] | None) -> dict[str, str | None]:
@@ -84,12 +120,14 @@ def changes_of(settings: list[str] | None) -> dict[str, str | None]:
     return changes
 
 
-def load(spec: str, settings: list[str] | None) -> "Mission":
-    """The mission, after any warnings from reading it."""
+def load(spec: str, settings: list[str] | None, period: str | None = None, whole_day: bool = False) -> "Mission":
+    """The mission, after any warnings from reading it. Only a command that says so can take a whole day."""
     from bhl import api
     from bhl.checks.lints import unsilenced
 
-    mission = api.load(spec, changes_of(settings))
+    mission = api.load(spec, changes_of(settings), period=period)
+    if mission.periods and not whole_day:
+        raise needs_a_period(list(mission.periods))
     streams.tell(unsilenced(mission.origins.warnings, mission))
     return mission
 

@@ -4,9 +4,10 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from bhl.derive.adjacency import adjacency_of
+from bhl.derive.day import day_of
 from bhl.derive.footprints import Footprints, with_places
 from bhl.derive.timing import cycle_of, waveform_of
-from bhl.derive.users import demand_of_users, sample_of_users
+from bhl.derive.users import FromUsers, demand_of_users, sample_of_users
 from bhl.dvb.timing import with_waveform_timing
 from bhl.model import validity
 from bhl.model.diagnostics import BhlError, Span, warning
@@ -25,6 +26,8 @@ _NOTHING = Amount(Fraction(0), is_rate=False)
 def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
     """Raises BhlError with every fault that can be found. `faults` holds those from reading the spec's text."""
     faults = faults or Faults(spec.warnings)
+    if spec.periods:
+        return day_of(spec, faults, mission_of)
     placed = with_places(spec, faults)
     validity.check_one_surface(placed, faults)
     validity.check_link_replaces_rates(spec, faults)
@@ -32,7 +35,7 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
     adjacency, statements = adjacency_of(spec, footprints, faults)
     waveform = waveform_of(spec, faults)
     cycle = cycle_of(spec, waveform, faults)
-    link, from_users = _link_and_users(spec, footprints, waveform, faults)
+    link, (from_users, weighting) = _link_and_users(spec, footprints, waveform, faults)
     beams = _beams(spec, placed, from_users, link)
     in_rates = validity.amounts_are_rates(spec, [given for _, given in from_users], faults)
     if link and not in_rates and any(beam.demand for beam in beams):
@@ -69,9 +72,11 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
         waveform=waveform,
         in_rates=in_rates or link is not None,
         users=sample_of_users(spec),
+        weighting=weighting,
         origins=origins,
         goal=goal,
         link=link,
+        period=spec.period,
         hopping=payload.value("hopping", "together"),
     )
     return with_waveform_timing(mission).derived_from(spec)
@@ -79,7 +84,7 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
 
 def _link_and_users(
     spec: Spec, footprints: Footprints, waveform: Waveform | None, faults: Faults
-) -> tuple["Link | None", list[tuple[int, Given]]]:
+) -> tuple["Link | None", FromUsers]:
     """The link if there is one, and the demand that users add to the beams."""
     if "link" not in spec.blocks and "link" not in faults.damaged:
         return None, demand_of_users(spec, footprints, faults)
@@ -88,9 +93,10 @@ def _link_and_users(
     with faults.attempt("link"):
         is_whole = "link" in spec.blocks and validity.is_complete("link", spec.blocks["link"], faults)
         if is_whole and footprints.available and not faults.damaged & {"link", "waveform", "demand"}:
-            return link_of(spec, footprints, waveform, faults)
+            link, amounts = link_of(spec, footprints, waveform, faults)
+            return link, FromUsers(amounts)
     faults.damaged.add("link")
-    return None, []
+    return None, FromUsers([])
 
 
 def _beams(
@@ -106,13 +112,15 @@ def _beams(
         rates = [Fraction(figure(rate)) for rate in (link.efficiencies_alone * link.mbps_per_bit).tolist()]
     beams = []
     for (name, settings, _), demand, rate in zip(placed, demands, rates, strict=True):
-        radius = settings.value("radius")
+        radius, committed = settings.value("radius"), settings.value("committed", _NOTHING).value
+        if spec.period is not None and not demand:
+            committed = Fraction(0)  # It stays dark for this period.
         beams.append(
             Beam(
                 name,
                 demand,
                 rate=rate or None,
-                committed=settings.value("committed", _NOTHING).value,
+                committed=committed,
                 at=settings.value("at"),
                 radius=float(radius) if radius else None,
                 colour=settings.value("colour"),

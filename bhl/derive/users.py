@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -30,17 +30,26 @@ _SWAP_TRIAL = 1000
 _MOST_UNKNOWN = 20
 
 
-def demand_of_users(spec: Spec, footprints: Footprints, faults: Faults) -> list[tuple[int, Given]]:
-    """Each beam's number with an amount that it gains, once for each table that has users in it."""
-    added = []
+class FromUsers(NamedTuple):
+    # Each beam's number with an amount that it gains, once for each table that has users in it.
+    amounts: list[tuple[int, Given]]
+    # How much of each beam's gain is no traffic, but weighting for edge loss and weak terminals.
+    weighting: Floats | None = None
+
+
+def demand_of_users(spec: Spec, footprints: Footprints, faults: Faults) -> FromUsers:
+    added, weighting = [], np.zeros(len(spec.beams))
     for table in spec.users:
         with faults.attempt("users"):
             if table.settings.value("edge_loss", 0) > MOST_DECIBELS:
                 message = f"edge_loss is at most {MOST_DECIBELS} dB"
                 raise failure("bad-value", message, table.settings["edge_loss"].span)
             if footprints.available:
-                added += rounded_amounts(_totals(table, spec, footprints, faults), table)
-    return added
+                totals, traffic = _totals(table, spec, footprints, faults)
+                added += rounded_amounts(totals, table)
+                weighting += totals - traffic
+    weighting[[beam.name in spec.restated for beam in spec.beams]] = 0
+    return FromUsers(added, weighting if weighting.any() else None)
 
 
 def sample_of_users(spec: Spec) -> Floats | None:
@@ -60,12 +69,17 @@ def named_beams(table: UserTable, spec: Spec) -> Ints | None:
     return np.fromiter(map(numbers.__getitem__, table.beams), np.int64, len(table.beams))
 
 
-def _totals(table: UserTable, spec: Spec, footprints: Footprints, faults: Faults) -> Floats:
+def _totals(table: UserTable, spec: Spec, footprints: Footprints, faults: Faults) -> tuple[Floats, Floats]:
+    """Each beam's demand from the table, weighted and as it is."""
     owners = named_beams(table, spec)
     edge_loss = float(table.settings.value("edge_loss", 0))
     if owners is not None and not edge_loss:
         weights = 1 if table.gt is None else ratio(table.gt.max() - table.gt)
-        return np.bincount(owners, table.demands * weights, len(spec.beams)).astype(np.float64)
+        totals, traffic = (
+            np.bincount(owners, values, len(spec.beams)).astype(np.float64)
+            for values in (table.demands * weights, table.demands)
+        )
+        return totals, traffic
     if table.places is None:
         raise failure("missing-position", "edge_loss needs each user's position", table.settings["edge_loss"].span)
     # These import SciPy, which is slow.
@@ -79,10 +93,10 @@ def _totals(table: UserTable, spec: Spec, footprints: Footprints, faults: Faults
             "mixed-positions", message, table.span, f"give the users {_coordinates(globe)}, as the beams have"
         )
     discs = Discs(Space(globe), centres, footprints.radii("users", table.span))
-    totals, outside = gather(discs, table.places, table.demands, edge_loss, table.gt, owners)
+    totals, outside, traffic = gather(discs, table.places, table.demands, edge_loss, table.gt, owners)
     if outside:
         faults.report(_left_out(table, discs, outside))
-    return totals
+    return totals, traffic
 
 
 def _left_out(table: UserTable, discs: "Discs", outside: list[int]) -> Diagnostic:

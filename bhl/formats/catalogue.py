@@ -23,11 +23,13 @@ class Format(NamedTuple):
     is_read: bool = True
     # The name of `write`, where a module writes several formats.
     writer: str = "write"
+    # Whether it has `write_day(day)`. Any other format takes a file for each period.
+    holds_a_day: bool = False
 
 
 FORMATS = {
-    "report": Format("bhl.report.terminal", holds="view", is_read=False),
-    "json": Format("bhl.formats.plan_json", (".json",)),
+    "report": Format("bhl.report.terminal", holds="view", is_read=False, holds_a_day=True),
+    "json": Format("bhl.formats.plan_json", (".json",), holds_a_day=True),
     "csv": Format("bhl.formats.plan_csv", (".csv",)),
     "xlsx": Format("bhl.formats.workbook", (".xlsx",), binary=True, is_read=False),
     "bstp": Format("bhl.formats.bstp", (".bstp",)),
@@ -41,7 +43,7 @@ FORMATS = {
     "sat-xml": Format("bhl.formats.sat_xml", (".xml",)),
     "solution": Format("bhl.formats.solution", is_written=False),
     "lists": Format("bhl.formats.lists", is_written=False),
-    "html": Format("bhl.report.page", (".html", ".htm"), "view", is_read=False),
+    "html": Format("bhl.report.page", (".html", ".htm"), "view", is_read=False, holds_a_day=True),
     "svg": Format("bhl.report.plots", (".svg",), "view", is_read=False, writer="svg"),
     "png": Format("bhl.report.plots", (".png",), "view", binary=True, is_read=False, writer="png"),
 }

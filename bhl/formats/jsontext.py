@@ -64,9 +64,9 @@ class JsonText:
             offset = self._children[offset][step]
         return self.source.at(offset, 0 if text[offset] in "[{" else _DECODER.raw_decode(text, offset)[1] - offset)
 
-    def place_of_entry(self, key: str, entry: int, position: int | None) -> Span:
-        """The place of an item of the array under `key`, or of one of its beams."""
-        return self.span((key, entry) if position is None else (key, entry, "beams", position))
+    def place_of_entry(self, array: Path, entry: int, position: int | None) -> Span:
+        """The place of an item of the array, or of one of its beams."""
+        return self.span((*array, entry) if position is None else (*array, entry, "beams", position))
 
     def refuse(self, path: Path, message: str) -> BhlError:
         return failure("bad-plan", message, self.span(path))

@@ -1,40 +1,97 @@
 """BHL's own plan file."""
 
 import json
+import re
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from bhl.formats.jsontext import VERSION, JsonText, dumps
+from bhl.formats.jsontext import VERSION, JsonText, Path, dumps
 from bhl.formats.planfile import PlanFile, whole_weight
-from bhl.model.diagnostics import Diagnostic
+from bhl.model.diagnostics import Diagnostic, counted, listed
 from bhl.model.plan import Entry, Plan, beam_records
+from bhl.model.spelling import option
+from bhl.report.day import Day
 from bhl.report.result import Result
+
+# So many bytes tell which kind of file it is.
+_HEAD = 200_000
 
 
 def write(result: Result) -> bytes:
-    plan, mission = result.plan, result.mission
+    return _dumped({"format": "bhl-plan", "version": VERSION, **_heading(result), **_body(result)})
+
+
+def write_day(day: Day) -> bytes:
     document = {
-        "format": "bhl-plan",
+        "format": "bhl-plans",
         "version": VERSION,
-        "mission": mission.title,
-        "method": plan.method,
-        "scale": None if mission.cycle or mission.scale == 1 else mission.scale,
-        "patterns": [{"beams": beams, "weight": weight} for beams, weight in plan.entries],
-        "metrics": result.metrics.to_json(),
-        "beams": beam_records(result.beams),
+        **_heading(day.results[day.worst]),
+        "overall": day.overall(),
+        "single_plan": day.single and {**day.single.overall(), "patterns": _patterns(day.single.plans[day.worst])},
+        "periods": [{"period": period, **_body(result)} for period, result in day.results.items()],
     }
+    return _dumped(document)
+
+
+def _dumped(document: dict[str, Any]) -> bytes:
     return dumps({key: value for key, value in document.items() if value}).encode()
 
 
+def _heading(result: Result) -> dict[str, Any]:
+    return {"mission": result.mission.title, "method": result.plan.method}
+
+
+def _patterns(plan: Plan) -> list[dict[str, Any]]:
+    return [{"beams": beams, "weight": weight} for beams, weight in plan.entries]
+
+
+def _body(result: Result) -> dict[str, Any]:
+    mission = result.mission
+    scale = {} if mission.cycle or mission.scale == 1 else {"scale": mission.scale}
+    figures = {"metrics": result.metrics.to_json(), "beams": beam_records(result.beams)}
+    return {**scale, "patterns": _patterns(result.plan), **figures}
+
+
+def is_of_a_day(file: PlanFile) -> bool:
+    head = file.data[:_HEAD].replace(b"\0", b"")  # The zeros are those of UTF-16.
+    return bool(re.search(rb'"format"\s*:\s*"bhl-plans"|"periods"\s*:\s*\[', head))
+
+
 def read(file: PlanFile) -> Plan:
-    text = JsonText(file.source, "bhl-plan")
-    entries = []
+    if not is_of_a_day(file):
+        return _plan(JsonText(file.source, "bhl-plan"), ())
+    plans, period = read_day(file), file.mission and file.mission.period
+    if period is None:
+        hint = f"pick one, with a spec that has periods and {option('period', next(iter(plans)))}"
+        raise file.refuse(f"the file has a plan for each of {counted(len(plans), 'period')}", hint, "ambiguous")
+    if period not in plans:
+        raise file.refuse(f"the file has no plan for period {period}", f"it has {listed(list(plans))}")
+    return replace(plans[period], format="the plans of a day")
+
+
+def read_day(file: PlanFile) -> dict[str, Plan]:
+    text, plans = JsonText(file.source, "bhl-plans"), {}
+    for number in range(len(text.array(("periods",)))):
+        path = ("periods", number)
+        period = str(text.get((*path, "period")))
+        if period in plans:
+            raise text.refuse((*path, "period"), f"period {period} has two plans")
+        plans[period] = _plan(text, path)
+    if not plans:
+        raise text.refuse(("periods",), "the file has no periods")
+    return plans
+
+
+def _plan(text: JsonText, within: Path) -> Plan:
+    entries, patterns = [], (*within, "patterns")
     faults: list[Diagnostic] = []
-    for number in range(len(text.array(("patterns",)))):
-        path = ("patterns", number, "weight")
+    for number in range(len(text.array(patterns))):
+        path = (*patterns, number, "weight")
         weight = text.get(path)
         # The weights of a plan without a cycle may be far larger than any number in its spec.
         if type(weight) is not int or abs(weight) > 10**100:
             shown = str(weight) if text.number(path) is not None else json.dumps(weight, default=str)[:40]
             weight = whole_weight(text.number(path), shown, text.span(path), faults)
-        entries.append(Entry(text.beams(("patterns", number, "beams")), weight))
-    return Plan(tuple(entries), diagnostics=tuple(faults), locator=partial(text.place_of_entry, "patterns"))
+        entries.append(Entry(text.beams((*patterns, number, "beams")), weight))
+    return Plan(tuple(entries), diagnostics=tuple(faults), locator=partial(text.place_of_entry, patterns))

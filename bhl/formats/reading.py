@@ -30,8 +30,13 @@ def read(file: PlanFile, name: str | None = None, skip_unknown: bool = False) ->
     if kind == "bstp" and not name and not file.name.lower().endswith(".bstp"):
         plan = _bstp_or_lists(file, plan)
     plan = replace(plan, format=_format_of_the_file(file, plan.format or kind))
-    if not plan.entries:
+    if not plan.entries and not (file.mission and not file.mission.active):
         raise file.refuse("the plan has no entries")
+    return with_known_beams(file, plan, skip_unknown)
+
+
+def with_known_beams(file: PlanFile, plan: Plan, skip_unknown: bool) -> Plan:
+    """The plan with the user's answers about its beams applied."""
     names = sorted(set(chain.from_iterable(entry.beams for entry in plan.entries)))
     limits.BEAMS.enforce(len(names), plan.place(0))
     if file.mission and skip_unknown:
@@ -74,7 +79,7 @@ def _detect(file: PlanFile) -> str:
         raise file.refuse("this is a Python pickle, which is never loaded", "save the matrix with numpy.save")
     if not workbooks.is_workbook(file.data):
         head = file.source.text[:100_000].lstrip()
-        if head.startswith(("{", "[{", "[[", "[\n")) or re.search(r'"(patterns|dwells|channels)"\s*:', head):
+        if head.startswith(("{", "[{", "[[", "[\n")) or re.search(r'"(patterns|dwells|channels|periods)"\s*:', head):
             is_schedule = re.search(r'"format"\s*:\s*"bhl-schedule"|"(dwells|channels)"\s*:', head)
             return "schedule" if is_schedule else "json"
         if solution.is_solution(head):

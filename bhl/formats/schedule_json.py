@@ -51,7 +51,7 @@ def read(file: PlanFile) -> Plan:
     schedule = Schedule(
         rate, text.count(("cycle_symbols",)), dwells, number, slots, channels, independent, partial(_place, text)
     )
-    return plan_of_schedule(schedule, file.mission, partial(text.place_of_entry, "dwells"))
+    return plan_of_schedule(schedule, file.mission, partial(text.place_of_entry, ("dwells",)))
 
 
 def _name(text: JsonText, channel: int) -> str:

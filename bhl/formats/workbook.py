@@ -63,9 +63,9 @@ def _summary(result: Result) -> list[Row]:
     meanings = {
         "patterns": "Entries that light a beam",
         "length": "The sum of the weights",
-        "efficiency": "What the worst beam gets, as a part of what the load bound allows it",
+        "efficiency": "What the worst beam gets, as a part of its best case; see demand_met too",
         "capacity_error": "How far the split of supply is from the split of demand",
-        "load_bound": "The load on the busiest group of beams",
+        "load_bound": "The time that the busiest group of beams needs; with rates, as a part of the cycle",
         "optimal": "Whether no plan can be better",
         "objective": "What the planner aimed at",
         "bound": "A value of the objective that no plan can beat",
@@ -76,6 +76,9 @@ def _summary(result: Result) -> list[Row]:
         "demand_met": "The least part of its demand that a beam gets",
         "jain": "Jain's fairness index; 1 if every beam gets the same part of its demand",
         "mean_wait": "Seconds until a packet's beam is next lit",
+        "changes": "How far the plan differs from that of the period before",
+        "traffic": f"The users' own demand, with no weighting for edge loss, {amount}",
+        "traffic_served": f"How much of that is carried, {amount}",
     }
     rows: list[Row] = [("figure", "value", "meaning"), ("mission", summary.title(result.mission))]
     return rows + [(key, value, meanings[key]) for key, value in result.metrics.to_json().items()]

@@ -20,6 +20,8 @@ class Gathered(NamedTuple):
     demands: Floats
     # The rows of the users that no footprint covers.
     outside: list[int]
+    # The users' own demands, with no weighting.
+    traffic: Floats
 
 
 def gather(
@@ -45,4 +47,5 @@ def gather(
     if gt is not None:
         loss += gt.max() - gt[inside]
     totals = np.bincount(owner[inside], demands[inside] * 10 ** (loss / 10), len(centres))
-    return Gathered(totals.astype(np.float64), np.flatnonzero(~inside).tolist())
+    traffic = np.bincount(owner[inside], demands[inside], len(centres))
+    return Gathered(totals.astype(np.float64), np.flatnonzero(~inside).tolist(), traffic.astype(np.float64))

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from bhl.language import imports
+from bhl.language import imports, periods
 from bhl.language.places import PAIRS, length_unit, read_places
 from bhl.language.syntax import Statement
 from bhl.language.values import Reader
@@ -29,6 +29,11 @@ _OF_A_LINK = ("colour", "eirp", "beamwidth", "fade")
 _LABELS = ("colour", "cluster", "protection")
 # What has only one unit needs none in a table.
 _ONLY_UNITS = {"eirp": "dBW", "beamwidth": "deg", "fade": "dB"}
+
+_ADVICE = (
+    "with beam in place of name, a beam's rows add up; and if there is a column for each period, "
+    "write { period = columns }"
+)
 
 # A beam's name, where it stands, and its demand if the cell holds one.
 Demand = tuple[str, Span, Given | None]
@@ -74,41 +79,65 @@ def _names(table: Table) -> list[tuple[str, Span]]:
     return [(str(row + 1), table.body.span(row)) for row in range(table.body.height)]
 
 
-def demands(reader: Reader, statement: Statement, declared: Names) -> list[Demand]:
-    options, roles = reader.settings(statement), ["name", "demand"]
+def demands(reader: Reader, statement: Statement, declared: Names) -> dict[str | None, list[Demand]]:
+    """By period, or under None if the table has none."""
+    options = reader.settings(statement)
     if "name" in options and "beam" in options:
         hint = "name is for a row a beam, and beam for rows that add up"
         raise failure("conflicting-keys", "demand from takes name or beam, not both", options["beam"].span, hint)
-    grid, naming = imports.open_grid(reader, statement, options, roles), "beam" if "beam" in options else "name"
-    wanted = [naming, "demand"]
-    request = imports.request_of(
-        "demand from",
-        options,
-        wanted,
-        wanted,
-        bare=roles,
-        is_data=partial(_is_data, declared, grid if naming == "name" else None),
-    )
+    found: dict[str | None, list[Demand]] = {}
+    for period, grid in periods.grids(reader, statement, options, ["name", "demand"]):
+        for own, rows in _demands_in(reader, grid, options, declared).items():
+            found[own if period is None else period] = _added_up(rows, declared) if "beam" in options else rows
+    return found
+
+
+def _demands_in(reader: Reader, grid: Grid, options: Settings, declared: Names) -> dict[str | None, list[Demand]]:
+    layout, naming = periods.layout_of(options), "beam" if "beam" in options else "name"
+    wanted = [naming] if layout == periods.IN_COLUMNS else [naming, "demand"]
+    request = imports.request_of("demand from", periods.without_layout(options), wanted, wanted)
+    if layout == periods.IN_COLUMNS:
+        request = replace(request, has_header=True)
+    elif layout != "rows":
+        is_data = partial(_is_data, declared, grid if naming == "name" else None)
+        request = replace(request, bare=["name", "demand"], is_data=is_data, advice=_ADVICE)
     table = titled_table(grid, request)
-    if not table and naming not in options and (found := _in_one_line(reader, grid, request, options, declared)):
-        return found
-    advice = "with beam in place of name, a beam's rows add up"
-    table = table or any_table(grid, replace(request, advice=advice))
-    imports.apply_unit(table, options)
+    may_be_one_line = not table and request.bare and naming not in options
+    if may_be_one_line and (in_one_line := _in_one_line(reader, grid, request, options, declared)):
+        return {None: in_one_line}
+    table = table or any_table(grid, request)
+
+    columns: dict[str | None, int] = {}
+    if layout == periods.IN_COLUMNS:
+        columns.update(periods.columns_of_periods(table).items())
+    else:
+        columns[None] = table.columns["demand"].number
+    _use_for_demand(table, next(iter(columns.values())), options)
     table = imports.without_totals(table, options, table.names(naming), lambda name: declared.find(name) is not None)
     names = imports.row_names(table, naming, "beam")
-    if naming == "name":
-        limits.BEAMS.enforce(len(names), table.header)
-    found = [
-        (name, table.span(row, naming), given)
-        for row, (name, given) in enumerate(zip(names, _column(table, "demand"), strict=True))
-    ]
-    counts = Counter(names)
-    for name, span, given in found:
-        if not given and counts[name] > 1:
-            table.remark(note("unused-row", f"this row names {show_beam(name)} again, and has no demand", span))
+    found: dict[str | None, list[Demand]] = {}
+    for period, number in columns.items():
+        _use_for_demand(table, number, options)
+        amounts = _column(table, "demand")
+        found[period] = [(name, table.span(row, naming), amounts[row]) for row, name in enumerate(names)]
+        table.use(f"demand {number}", number)
+    if layout == "rows":
+        found = {
+            period: [found[None][row] for row in rows] for period, rows in periods.rows_of_periods(table, names).items()
+        }
+    for rows in found.values():
+        counts = Counter(name for name, _, _ in rows)
+        for name, span, given in rows:
+            if not given and counts[name] > 1:
+                table.remark(note("unused-row", f"this row names {show_beam(name)} again, and has no demand", span))
     imports.finish(reader, table)
-    return _added_up(found, declared) if naming == "beam" else found
+    return found
+
+
+def _use_for_demand(table: Table, number: int, options: Settings) -> None:
+    table.use("demand", number)
+    table.refuse_broken_cells()
+    imports.apply_unit(table, options)
 
 
 def _is_data(declared: Names, once_in: Grid | None, cells: list[str]) -> bool:

@@ -5,6 +5,7 @@ from functools import cached_property
 from lark import Token
 
 from bhl.language import beam_tables
+from bhl.language.periods import Periods
 from bhl.language.syntax import Node, Quantity, Setting, Statement
 from bhl.language.values import Reader
 from bhl.model import limits, validity
@@ -23,6 +24,7 @@ class DeclaredBeams:
         self.reader = reader
         self.beams: list[GivenBeam] = []
         self.lattice: Block | None = None
+        self.periods = Periods()
         self.demand_is_listed = False
         self.demand_of_all: Given | None = None
         # Whether every declaration could be read, so that a missing name is the user's slip.
@@ -31,6 +33,7 @@ class DeclaredBeams:
         for statement in reader.statements("beam", "demand", "demand from"):
             with reader.attempt(str(statement.keyword)):
                 self._add_settings(statement)
+        self._refuse_demands_given_both_ways()
         if self.demand_of_all:
             for beam in self.beams:
                 beam.settings.setdefault("demand", self.demand_of_all)
@@ -129,9 +132,7 @@ class DeclaredBeams:
                 for name, given in settings.items():
                     self._set(beam, name, given)
         elif statement.kind == "demand from":
-            for name, span, demand in beam_tables.demands(reader, statement, self.names):
-                if (found := self.find(name, span)) is not None and demand:
-                    self._set(found, "demand", demand)
+            self._add_table_of_demands(statement)
         elif statement.body and statement.body.opening == "[":
             self._add_demand_list(statement)
         elif statement.arguments:
@@ -146,6 +147,25 @@ class DeclaredBeams:
                 given = reader.given(setting.value, "a demand", _DEMAND, "demand")
                 for beam in self.resolve(setting.key):
                     self._set(beam, "demand", given)
+
+    def _add_table_of_demands(self, statement: Statement) -> None:
+        by_period = beam_tables.demands(self.reader, statement, self.names)
+        if None not in by_period:
+            self.periods.declare(list(filter(None, by_period)), self.reader.span(statement.arguments[0]))
+        for period, rows in by_period.items():
+            for name, span, demand in rows:
+                if (beam := self.find(name, span)) is None or not demand:
+                    continue
+                if period is None:
+                    self._set(beam, "demand", demand)
+                elif (earlier := self.periods.demands[period].setdefault(beam, demand)) is not demand:
+                    self._set_twice(beam, f"demand in period {period}", demand, earlier)
+
+    def _refuse_demands_given_both_ways(self) -> None:
+        changing = {beam: given for demands in self.periods.demands.values() for beam, given in demands.items()}
+        for beam, given in changing.items():
+            if steady := self.beams[beam].settings.get("demand"):
+                self._set_twice(beam, "demand", given, steady)
 
     def _add_demand_list(self, statement: Statement) -> None:
         demands = [self._listed_demand(node, statement.unit) for node in statement.items]
@@ -171,12 +191,14 @@ class DeclaredBeams:
     def _set(self, beam: int, key: str, given: Given) -> None:
         earlier = self.beams[beam].settings.setdefault(key, given)
         if earlier is not given:
-            what = "position" if key == "at" else key
-            message, hint = f"the {what} of {self.show(beam)} is set twice", "keep one"
-            if (
-                given.span
-                and earlier.span
-                and given.span.source is earlier.span.source is not self.reader.document.source
-            ):
-                hint += "; or to add a beam's rows up, name its column after the file's name: { beam = \"TITLE\" }"
-            self.reader.error("duplicate-setting", message, given.span, hint, earlier.span)
+            self._set_twice(beam, "position" if key == "at" else key, given, earlier)
+
+    def _set_twice(self, beam: int, what: str, given: Given, earlier: Given) -> None:
+        message, hint = f"the {what} of {self.show(beam)} is set twice", "keep one"
+        sources = {one.span.source if one.span else None for one in (given, earlier)}
+        if len(sources) == 1 and self.reader.document.source not in sources:
+            hint += (
+                "; or after the file's name, add { beam = \"TITLE\" } if a beam's rows add up, "
+                'or { period = "TITLE" } if they are for several periods'
+            )
+        self.reader.error("duplicate-setting", message, given.span, hint, earlier.span)

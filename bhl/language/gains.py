@@ -1,6 +1,5 @@
 """The tables of a link: `gains from`, as measured patterns or as a matrix, and a table of MODCODs."""
 
-import glob
 import re
 from pathlib import Path
 
@@ -56,10 +55,7 @@ def _patterns(declared: DeclaredBeams, name: str, options: Settings, span: Span)
     """Each file is for the beam that its `*` stands for, or else for the one with the last number in its name."""
     name = name.replace("\\", "/")
     before, _, after = Path(name).name.partition("*")
-    wanted = "*".join(map(glob.escape, name.split("*")))
-    paths = sorted(declared.reader.folder / found for found in glob.glob(wanted, root_dir=declared.reader.folder))
-    if not paths:
-        raise failure("cannot-open", f"no file matches {name}", span, "a path is relative to the spec that names it")
+    paths = [declared.reader.folder / found for found in imports.files_matching(declared.reader, name, span)]
     files: dict[int, Path] = {}
     for path in paths:
         labels = [path.name.removeprefix(before).removesuffix(after), *re.findall(r"\d+", path.stem)[-1:]]

@@ -1,5 +1,6 @@
 """The tables that a spec names with `from`: opening them, finding their columns, and saying what is not read."""
 
+import glob
 import re
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
@@ -50,6 +51,8 @@ def open_file(reader: Reader, path: Path, options: Settings, span: Span | None, 
         name, data = read_bytes(path)
     except UsageError as error:
         hint = suggestion(path.name, _files_beside(path)) or "a path is relative to the spec that names it"
+        if "*" in path.name:
+            hint = "if there is a file for each period, add { period = files } after the name"
         raise failure("cannot-open", error.diagnostics[0].message, span, hint) from None
     reader.tables.append(name)
 
@@ -62,6 +65,14 @@ def open_file(reader: Reader, path: Path, options: Settings, span: Span | None, 
     if not grid.height:
         raise failure("bad-table", f"{name} is empty", span)
     return grid
+
+
+def files_matching(reader: Reader, name: str, span: Span) -> list[Path]:
+    """Those that a name with a `*` stands for, relative to the spec as it is."""
+    wanted = "*".join(map(glob.escape, name.split("*")))
+    if paths := sorted(map(Path, glob.glob(wanted, root_dir=reader.folder))):
+        return paths
+    raise failure("cannot-open", f"no file matches {name}", span, "a path is relative to the spec that names it")
 
 
 def decimal_mark(options: Settings) -> str | None:
@@ -175,6 +186,8 @@ def _missed_role(table: Table, column: Unread, free: Sequence[str], wanted: Sequ
     for role in sorted(free, key=lambda role: role != "committed"):  # "Minimum capacity" is no rate.
         if title.suggests(role) and not (role in ("name", "beam") and is_unit(title.unit)):
             hint = f"to read it, add {{ {role} = {quote(column.title)} }} after the file's name"
+            if role == "period":
+                message += ", so the rows of all its periods add up"
             is_missed = role in _MISSED_IN_SILENCE and role in wanted and _has_numbers(table, column.number)
             return (warning if is_missed else note)("unused-column", message, column.span, hint)
     return None

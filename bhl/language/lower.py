@@ -1,6 +1,7 @@
 """A syntax tree and the tables that it names, as the values that they give."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from lark import Token
@@ -47,6 +48,8 @@ def lower(document: Document, folder: Path, warnings: Sequence[Diagnostic] = ())
         tables=tuple(reader.tables),
         warnings=tuple(reader.diagnostics),
     )
+    with reader.attempt("demand"):
+        spec = replace(spec, periods=declared.periods.specs(spec))
     return spec, reader
 
 

@@ -4,7 +4,7 @@ Each value has been checked by itself. Whether the values make a mission togethe
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -123,6 +123,16 @@ class UserTable:
     file: str
     lines: Sequence[int]
 
+    def of_rows(self, rows: list[int]) -> "UserTable":
+        return replace(
+            self,
+            places=None if self.places is None else self.places[rows],
+            demands=self.demands[rows],
+            gt=None if self.gt is None else self.gt[rows],
+            beams=None if self.beams is None else [self.beams[row] for row in rows],
+            lines=[self.lines[row] for row in rows],
+        )
+
     def place(self, user: int) -> Span:
         return Span(Source(self.file), self.lines[user])
 
@@ -145,6 +155,10 @@ class Spec:
     demand_of_all: Given | None = None
     # The beams whose given demand is all their demand, so that their users add nothing to it.
     restated: frozenset[str] = frozenset()
+
+    # With demand that changes: a spec for each period, in order, and in each of those its name.
+    periods: Mapping[str, "Spec"] = field(default_factory=dict)
+    period: str | None = None
 
     # Where the text starts, where each pair that it writes out stands, and what it repeats.
     start: Span | None = None

@@ -21,6 +21,9 @@ PAIRS = Limit(5_000_000, "adjacent pairs", "5 million adjacent pairs")
 # Every beam may interfere with every other, so the work and the memory grow with the square.
 LINK_BEAMS = Limit(5_000, "beams", "5,000 beams in a mission with a link")
 MEMBERS = Limit(5_000_000, "members of clusters", "5 million members of clusters in all")
+# A day by the minute, or a week by five minutes.
+PERIODS = Limit(2_500, "periods", "2,500 periods")
+BEAMS_BY_PERIODS = Limit(5_000_000, "beams by periods", "5 million beams by periods")
 SLOTS = Limit(10_000_000, "slots", "10 million slots")
 FILE = Limit(200_000_000, "bytes", "200 MB for a file")
 # A sheet's XML takes about ten times the bytes of the same table as CSV.

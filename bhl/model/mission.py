@@ -188,6 +188,12 @@ class Mission:
     goal: Goal = field(default_factory=Goal)
     link: "Link | None" = field(default=None, repr=False)
     hopping: Literal["together", "independent"] = "together"
+    # With demand that changes: the mission of each period, in order. This one then has each beam's highest demand.
+    periods: Mapping[str, "Mission"] = field(default_factory=dict, repr=False)
+    # In each of those, its name.
+    period: str | None = field(default=None, compare=False)
+    # How much of each beam's demand is no traffic, but weighting for edge loss and weak terminals.
+    weighting: Floats | None = field(default=None, compare=False, repr=False, kw_only=True)
     # What it was derived from. `dataclasses.replace` leaves this behind, since it would no longer be true.
     given: Spec | None = field(default=None, init=False, compare=False, repr=False)
     # The results of the functions that are marked `cached_on_mission`.
@@ -197,6 +203,11 @@ class Mission:
         mission = replace(self)
         object.__setattr__(mission, "given", spec)
         return mission
+
+    def forget_results(self) -> None:
+        """Frees the large arrays that planning has left, and keeps the few small results."""
+        for name in [name for name in self._results if name.startswith("bhl.planners")]:
+            del self._results[name]
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle leaves out what is cached."""

@@ -65,6 +65,11 @@ class Metrics:
     jain: float | None = None
     # In seconds. It needs the length of a slot.
     mean_wait: float | None = None
+    # In a day: how far the plan differs from that of the period before.
+    changes: float | None = None
+    # Where demand is weighted for edge loss: the users' own demand, and with rates how much of it is carried.
+    traffic: float | None = None
+    traffic_served: float | None = None
 
     @property
     def gap(self) -> float | None:
@@ -89,9 +94,19 @@ class Metrics:
         }
         if self.bound is not None:
             found |= {"objective": self.objective, "bound": plain(self.bound), "gap": self.gap}
-        for key in ("demand", "served", "unused", "demand_met", "jain", "mean_wait"):
+        for key in (
+            "demand",
+            "served",
+            "unused",
+            "demand_met",
+            "jain",
+            "mean_wait",
+            "changes",
+            "traffic",
+            "traffic_served",
+        ):
             if (value := getattr(self, key)) is not None:
-                found[key] = plain(value)
+                found[key] = value if key == "changes" else plain(value)
         return found
 
 

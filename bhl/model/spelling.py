@@ -11,6 +11,10 @@ _FLAGS = {"start": "--from-plan", "mission": "--spec"}
 _OF_A_FILE = ("format", "rows", "variable", "sheet", "first_beam", "skip_unknown")
 
 
+def is_on_the_command_line() -> bool:
+    return _AS_FLAGS.get()
+
+
 def option(name: str, value: object = None) -> str:
     """`name` is the Python argument."""
     if _AS_FLAGS.get():

@@ -93,7 +93,7 @@ def check_beams(spec: Spec, beams: Sequence[Beam], in_rates: bool, faults: Fault
     if not beams:
         hint = 'start with "beams 1..5" and "demand [3, 1, 4, 1, 5]"' if spec.start else ""
         faults.error("no-beams", "the mission has no beams", spec.start, hint)
-    elif not any(beam.demand for beam in beams) and not faults.has_errors:
+    elif not any(beam.demand for beam in beams) and not faults.has_errors and spec.period is None:
         hint = 'add a line such as "demand [3, 1, 4]", with one value a beam' if spec.start else ""
         if spec.users:
             hint = "no user with demand is served by a beam"

@@ -89,6 +89,11 @@ def _columns(**meanings: str) -> dict[str, Key]:
     return {role: Key("column", f"The column that has {meaning}.") for role, meaning in meanings.items()}
 
 
+_PERIOD = {
+    "period": Key(
+        "column", "The column that has each row's period; or `columns` or `files`, if each of those is a period."
+    )
+}
 _PLACES = _columns(
     lat="the latitude",
     lon="the longitude",
@@ -149,6 +154,7 @@ KEYS: dict[str, dict[str, Key]] = {
     },
     "demand from": {
         **_columns(name="each beam's name", beam="a beam's name, if its rows add up", demand="the demand"),
+        **_PERIOD,
         **_AMOUNTS,
         **FILE_KEYS,
     },
@@ -160,6 +166,7 @@ KEYS: dict[str, dict[str, Key]] = {
     "users from": {
         "edge_loss": Key("gain", "How much less gain a user has at a footprint's edge.", may_be_zero=True),
         **_columns(demand="each user's demand", beam="the beam that serves it", gt="its G/T"),
+        **_PERIOD,
         **_PLACES,
         **_AMOUNTS,
         **FILE_KEYS,

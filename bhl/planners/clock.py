@@ -18,6 +18,7 @@ class Clock:
         self._ends = None if limit is None else time.monotonic() + limit
         # Seconds that are held back for a later stage.
         self._reserved = 0.0
+        self._whole: Clock | None = None
         self.interrupted = False
         self.cut_short = False
 
@@ -41,8 +42,21 @@ class Clock:
             self.cut_short = True
             raise OutOfTime
 
+    def part(self, share: float) -> "Clock":
+        """A clock for one of several jobs, with this share of the time that is left."""
+        left = self.seconds_left
+        clock = Clock(None if left is None else share * left)
+        clock.interrupted, clock._whole = self.interrupted, self
+        return clock
+
+    def follow(self, part: "Clock") -> None:
+        """Ctrl-C in one job ends the others too."""
+        self.interrupted |= part.interrupted
+
     def give_back(self, seconds: float) -> None:
         """For time that is not charged to the limit."""
+        if self._whole:
+            self._whole.give_back(seconds)
         if self._ends is not None:
             self._ends += seconds
 

@@ -19,12 +19,15 @@ from bhl.planners.limits import limits_of
 from bhl.planners.ordering import ordered
 from bhl.planners.stricter import as_planned, under_stricter_rules
 from bhl.planners.task import Judged, Outcome, Task, keeps, require_support
+from bhl.supply.figures import Supply
 
 
 def solve(task: Task) -> Plan:
     """Raises BhlError if there is no plan, or if the method finds none."""
     mission = task.mission
     require_support(task.method, mission)
+    if not mission.active:
+        return _idle(task)
     if impossible := impossibilities(mission):
         raise BhlError(impossible)
     planner = partial(under_stricter_rules, import_module(METHODS[task.method].module).plan)
@@ -33,8 +36,20 @@ def solve(task: Task) -> Plan:
             task, outcome, surely_fair = served.in_two_stages(task, planner)
         else:
             outcome, surely_fair = planner(task), 0
-    judged = _checked(task, outcome)
+    return measured(task, outcome, _checked(task, outcome), surely_fair)
 
+
+def _idle(task: Task) -> Plan:
+    """For a period with no demand."""
+    mission = task.mission
+    plan = task.plan([((), mission.cycle.slots if mission.cycle else 1)])
+    metrics = replace(Supply(plan, mission).metrics, optimal=True, objective=task.objective)
+    return replace(plan, metrics=metrics, method=task.method, mission=mission)
+
+
+def measured(task: Task, outcome: Outcome, judged: Judged, surely_fair: float) -> Plan:
+    """A valid draft as a plan, with its bound and all that is to be said of it."""
+    mission = task.mission
     bound = task.tighter(task.bound, outcome.bound)
     # A plan outside the goal's own terms is not the best while one within them may exist.
     is_allowed = (judged.is_acceptable or outcome.none_acceptable) and keeps(judged.metrics, surely_fair)

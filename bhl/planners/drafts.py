@@ -33,14 +33,14 @@ def merged(draft: Iterable[tuple[Pattern, int]]) -> Draft:
     return list(weights.items())
 
 
-def joined(draft: Draft) -> Draft:
-    """Equal neighbours as one entry, around the end of the cycle too."""
+def joined(draft: Draft, around: bool = True) -> Draft:
+    """Equal neighbours as one entry. To join them `around` the end of the cycle too turns it a little."""
     found: Draft = []
     for pattern, weight in draft:
         if found and found[-1][0] == pattern:
             weight += found.pop()[1]
         found.append((pattern, weight))
-    if len(found) > 1 and found[0][0] == found[-1][0]:
+    if around and len(found) > 1 and found[0][0] == found[-1][0]:
         pattern, weight = found.pop()
         found[0] = (pattern, found[0][1] + weight)
     return found

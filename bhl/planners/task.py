@@ -85,6 +85,8 @@ class Task:
     # For `served`: the least part of its demand that every beam must get, and what the first stage found.
     floor: Fraction = Fraction(0)
     first_stage: Outcome | None = None
+    # The most threads that may run at once. The plan is the same with any number.
+    threads: int = 2
 
     def plan(self, draft: Draft) -> Plan:
         return plan_of(draft, self.mission)

@@ -342,3 +342,26 @@ class LongRuns:
     rounds, worst_one_in = 12, 20
     # A reversal looks at every pair of entries, and one under a revisit limit at every beam too.
     most_entries, most_checks = 400, 100
+
+
+class Steady:
+    """Planning a period close to the plan of the one before."""
+
+    # The part of its objective that a period may give up.
+    slack = 0.01
+    # A plan made afresh for an earlier period says what part of the bound can be reached. To allow for that part
+    # being higher now, only this much of the slack is used.
+    slack_by_likeness = 0.001
+    # Two periods are alike if this part of their needs, as parts of all, lies in other beams. The looser the bound,
+    # the less it says, so there are two: for a plan within `tight` of its bound, and for any other.
+    alike, barely_changed, tight = 0.15, 0.04, 0.975
+    # Up to so many beams, whole slots decide what can be reached, and planning afresh takes next to no time.
+    most_beams_afresh = 20
+    # What a slot that moves costs each of the two annealers, try by try, against 1 for a slot that a beam lacks.
+    pulls = ((0.3, 0.15), (0.07, 0.03))
+    pulls_under_a_link, work_under_a_link = ((0.03, 0.01), (0.003, 0.001)), 0.3
+    anneal, balance, shift, growth, decay = Cooling(0.6, 0.1, 4), 0.1, 0.02, 0.2, 0.99
+    # Slots are cut off long entries to make up this many more than a fresh plan has, for beams to trade in.
+    entries = 1.6
+    # No piece is cut finer than this part of its entry, and a fresh plan is tried from so many of its entries on.
+    finest_cut, most_turns = 32, 32

@@ -14,7 +14,7 @@ from bhl.model.levels import decibels
 from bhl.model.mission import Mission
 from bhl.model.quantities import show
 from bhl.report import summary
-from bhl.report.terminal import print_table
+from bhl.report.text import print_table
 
 # More than any link is known to, and few enough to keep rounding out of sight.
 _DECIMALS = 6

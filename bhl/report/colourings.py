@@ -10,7 +10,7 @@ from matplotlib.colors import Colormap, ListedColormap, Normalize, PowerNorm
 from bhl.model.diagnostics import printable
 from bhl.model.graph import Floats
 from bhl.model.levels import decibels
-from bhl.model.mission import Mission
+from bhl.report.beam_table import unit_of
 from bhl.report.result import Result
 
 _GREY = "#e6e6e6"
@@ -47,10 +47,6 @@ class Colouring(NamedTuple):
         return self._replace(values=values, title=f"{self.title}, in entry {entry + 1}")
 
 
-def unit_of(mission: Mission) -> str:
-    return " (Mbps)" if mission.in_rates else ""
-
-
 def _colours(name: str, first: float, last: float) -> Colormap:
     """The ends that are too dark to read a name on are left off."""
     return ListedColormap(colormaps[name](np.linspace(first, last, 256))).with_extremes(bad=_GREY)
@@ -63,16 +59,17 @@ def colourings(result: Result) -> dict[str, Colouring]:
         np.where(mission.demands > 0, values, np.nan) for values in (mission.demands, result.supply.efficiencies)
     )
     balance = _colours("RdYlBu", 0.1, 0.9)
-    scale: Normalize = PowerNorm(0.6, 0, np.nanmax(demands))
+    scale: Normalize = PowerNorm(0.6, 0, mission.demands.max() or 1)
     by_demand = Colouring("demand", f"demand{unit_of(mission)}", demands, _colours("YlGnBu", 0.05, 0.66), scale)
-    if mission.link:
-        met = result.supply.amounts / demands
-        scale = Normalize(0, max(2, round(2 * float(np.nanmin(met)))))
-        by_met = Colouring("demand met", "supply ÷ demand", met, balance, scale)
-        return {**_by_signal(result), "met": by_met, "demand": by_demand}
     spread = float(np.clip(1.2 * (1 - result.metrics.efficiency), 0.1, 1))
-    title, scale = "supply ÷ what the bound allows", Normalize(1 - spread, 1 + spread)
-    return {"demand": by_demand, "service": Colouring("how well it is met", title, service, balance, scale)}
+    by_service = Colouring("efficiency", "supply ÷ the best case", service, balance, Normalize(1 - spread, 1 + spread))
+    if not mission.has_rates:
+        return {"demand": by_demand, "service": by_service}
+    scale = Normalize(0, max(2, round(2 * (result.metrics.demand_met or 0))))
+    by_met = Colouring("demand met", "supply ÷ demand", result.supply.amounts / demands, balance, scale)
+    if mission.link:
+        return {**_by_signal(result), "met": by_met, "demand": by_demand}
+    return {"demand": by_demand, "met": by_met, "service": by_service}
 
 
 def _by_signal(result: Result) -> dict[str, Colouring]:

@@ -13,7 +13,7 @@ from bhl.model.mission import Mission
 from bhl.model.quantities import figure, percent, show
 from bhl.report import summary
 from bhl.report.result import Result
-from bhl.report.terminal import print_table
+from bhl.report.text import print_table
 
 # As many beams as can be taken in at a glance. The JSON has every beam's figures as well.
 _MOST_CHANGES = 5

@@ -13,13 +13,14 @@ from matplotlib.path import Path
 
 from bhl.model.diagnostics import misuse, printable, require_choice, wrong_type
 from bhl.model.graph import Floats
-from bhl.model.quantities import percent
 from bhl.report import projection, summary
+from bhl.report.beam_table import balance
 from bhl.report.canvas import drawing, saved
-from bhl.report.colourings import Colouring, colourings, unit_of
+from bhl.report.colourings import Colouring, colourings
+from bhl.report.remedies import limiting_beams
 from bhl.report.result import Result
 
-BLUE, ORANGE = "#2b6cb0", "#dd6b20"
+BLUE, ORANGE, RED = "#2b6cb0", "#dd6b20", "#c53030"
 _MOST_NAMED = 40
 # A timeline with more bars than this is drawn as an image.
 _MOST_BARS, _PIXELS = 20_000, 1200
@@ -29,11 +30,7 @@ _MOST_CHANNELS_NAMED, _LETTERS_ACROSS = 20, 90
 
 def draw_map(axes: Axes, result: Result, colouring: Colouring) -> PolyCollection:
     mission, chart = result.mission, projection.chart(result.mission)
-    low, high = np.concatenate(chart.outlines).min(axis=0), np.concatenate(chart.outlines).max(axis=0)
-    low, high = low - 0.04 * (high - low).max(), high + 0.04 * (high - low).max()
-    # The frame is nearly square whatever the beams' outline is, so that it fills its place.
-    spare = np.maximum((high - low).max() * np.array([1, 0.9]) - (high - low), 0) / 2
-    low, high = low - spare, high + spare
+    low, high = chart.frame()
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     if chart.kind == "plane":
         axes.set(xlabel="km east", ylabel="km north")
@@ -45,14 +42,19 @@ def draw_map(axes: Axes, result: Result, colouring: Colouring) -> PolyCollection
         )
     for name, line in chart.graticule:
         axes.plot(*line.T, color="#ccc", linewidth=0.4, zorder=0)
-        inside = line[((line > low) & (line < high - 0.05 * (high - low))).all(axis=1)]
-        if len(inside) > 1:
-            axes.text(inside[0, 0], inside[0, 1], name, color="#888", size=6, ha="left", va="bottom", clip_on=True)
+        if (place := projection.place_for_a_name(line, low, high)) is not None:
+            axes.text(place[0], place[1], name, color="#888", size=6, ha="left", va="bottom", clip_on=True)
     discs = PolyCollection(
         chart.outlines, array=np.ma.masked_invalid(colouring.values), cmap=colouring.colours, norm=colouring.scale
     )
     discs.set(edgecolor="#555", linewidth=0.4 if len(mission.beams) < 300 else 0.15, alpha=0.85, gid="footprints")
     axes.add_collection(discs)
+    if limiting := [chart.outlines[beam] for beam in limiting_beams(mission)]:
+        marks = Path.make_compound_path(*(Path([*outline, outline[0]], closed=True) for outline in limiting))
+        marked = PathPatch(marks, fill=False, edgecolor=RED, linewidth=1.4, zorder=1.6, label="limiting beams")
+        axes.legend(
+            handles=[axes.add_patch(marked)], loc="lower right", bbox_to_anchor=(1, 1), fontsize=7, borderaxespad=0
+        )
     if len(chart.coasts):
         axes.add_collection(LineCollection([chart.coasts], colors="#444", linewidths=0.45, zorder=1.5))
     if len(chart.users):
@@ -68,17 +70,9 @@ def draw_map(axes: Axes, result: Result, colouring: Colouring) -> PolyCollection
     return discs
 
 
-def _time_axis(result: Result) -> tuple[Floats, str]:
-    """The boundaries of the entries, and what they are counted in."""
-    cycle, edges = result.mission.cycle, np.append(0, result.supply.lighting.weights.cumsum())
-    if cycle and cycle.slot:
-        return edges * float(cycle.slot * 1000), "time (ms)"
-    return edges, "slots" if cycle else "weight"
-
-
 def draw_timeline(axes: Axes, result: Result) -> None:
     mission, lighting = result.mission, result.supply.lighting
-    edges, unit = _time_axis(result)
+    edges, unit = summary.time_axis(result)
     beams, length = len(mission.beams), edges[-1] or 1
     if len(lighting.beam) <= _MOST_BARS:
         left, right = edges[lighting.entry], edges[lighting.entry + 1]
@@ -97,12 +91,11 @@ def draw_timeline(axes: Axes, result: Result) -> None:
     axes.set(xlim=(0, length), ylim=(beams - 0.5, -0.5), xlabel=unit, ylabel="beam", title="The cycle")
     ticks = range(0, beams, 1 if beams <= 24 else -(-beams // 16))
     axes.set_yticks(ticks, [_short(mission.beams[beam].name) for beam in ticks], size=7)
-    axes.patch.set_gid("cycle")
 
 
 def draw_channels(axes: Axes, result: Result) -> None:
     """A bar for each stretch of one beam, with its name where that fits. A beam has one colour throughout."""
-    mission, assignment, (edges, unit) = result.mission, result.channels, _time_axis(result)
+    mission, assignment, (edges, unit) = result.mission, result.channels, summary.time_axis(result)
     count, length, colours = max(len(assignment.names), 1), edges[-1] or 1, colormaps["Set3"]
     bars = [(channel, *bar) for channel in range(len(assignment.names)) for bar in assignment.stretches(channel)]
     if len(bars) > _MOST_BARS:
@@ -141,9 +134,9 @@ def _coverage(result: Result, edges: Floats) -> Floats:
 
 
 def draw_supply(axes: Axes, result: Result) -> None:
-    mission, unit = result.mission, unit_of(result.mission)
-    beams = result.supply.worst_first
-    demands, supplies = mission.demands[beams], summary.supplies(result)[beams]
+    mission, beams = result.mission, result.supply.worst_first
+    demands, supplies, unit, when_equal = balance(result)
+    demands, supplies = demands[beams], supplies[beams]
     axes.set_title("Demand against supply")
     if len(beams) <= 24:
         places = np.arange(len(beams))
@@ -151,14 +144,13 @@ def draw_supply(axes: Axes, result: Result) -> None:
         axes.barh(places + 0.2, supplies, 0.4, color=BLUE, label="supply")
         axes.set_yticks(places, [_short(mission.beams[beam].name) for beam in beams], size=7)
         axes.set(
-            ylim=(len(beams) - 0.5, -0.5), xlabel=f"demand and supply{unit}", ylabel="beam, the worst served first"
+            ylim=(max(len(beams), 1) - 0.5, -0.5),
+            xlabel=f"demand and supply{unit}",
+            ylabel="beam, the worst served first",
         )
     else:
-        most, slope = demands.max() * 1.05, 1 / result.metrics.load_bound if mission.has_rates else 1
-        label = "what the bound allows"
-        if mission.link:
-            slope, label = 1, "demand met in full"
-        axes.plot([0, most], [0, most * slope], color=ORANGE, linewidth=1, label=label)
+        most = demands.max() * 1.05
+        axes.plot([0, most], [0, most], color=ORANGE, linewidth=1, label=when_equal)
         axes.plot(demands, supplies, ".", color=BLUE, markersize=4, label="a beam", rasterized=len(beams) > 2000)
         axes.set(xlim=(0, most), xlabel=f"demand{unit}", ylabel=f"supply{unit}")
         axes.set_ylim(bottom=0)
@@ -222,7 +214,6 @@ def png(result: Result) -> bytes:
 
 def _overview(result: Result, kind: str) -> bytes:
     """All the pictures in one figure, as `svg` or `png`."""
-    metrics = result.metrics
     with drawing():
         rows: Any = [["map", "timeline"], ["map", "supply"]]
         if result.mission.cycle:
@@ -230,13 +221,7 @@ def _overview(result: Result, kind: str) -> bytes:
         figure = Figure(figsize=(12, 8.5 if result.mission.cycle else 7), layout="constrained")
         for name, axes in figure.subplot_mosaic(rows, width_ratios=[1.15, 1]).items():
             _PLOTS[name](axes, result)
-        verdict = (
-            f"{metrics.patterns:,} patterns, efficiency {metrics.efficiency:.4f}, capacity error "
-            f"{metrics.capacity_error:.1%}"
-        )
-        if result.mission.link:
-            met = percent(metrics.demand_met or 0)
-            verdict = f"{metrics.patterns:,} patterns; every beam gets at least {met} of its demand"
+        verdict = summary.in_one_line(result)
         if not result.valid:
             verdict += "; NOT VALID"
         figure.suptitle(textwrap.fill(f"{summary.title(result.mission)[:300]}: {verdict}", 120), size=12)

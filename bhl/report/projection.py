@@ -11,6 +11,8 @@ from bhl.model.position import EARTH_RADIUS, Position, destination, local_axes, 
 from bhl.report.coastlines import coastlines
 
 _LARGEST_RELAXED = 200
+# Around the footprints, as a part of their extent.
+_MARGIN = 0.04
 # In km, between two points of a coastline.
 _LONGEST_STRETCH_OF_COAST = 200
 
@@ -25,6 +27,20 @@ class Chart(NamedTuple):
     kind: str
     # One line, broken by rows of NaN.
     coasts: Floats = np.zeros((0, 2))
+
+    def frame(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest corner of a frame that is nearly square, so that it fills its place."""
+        points = np.concatenate(self.outlines)
+        low, high = points.min(axis=0), points.max(axis=0)
+        low, high = low - _MARGIN * (high - low).max(), high + _MARGIN * (high - low).max()
+        spare = np.maximum((high - low).max() * np.array([1, 0.9]) - (high - low), 0) / 2
+        return low - spare, high + spare
+
+
+def place_for_a_name(line: Floats, low: Floats, high: Floats) -> Floats | None:
+    """Where a line of the graticule comes into the frame."""
+    inside = line[((line > low) & (line < high - _MARGIN * (high - low))).all(axis=1)]
+    return inside[0] if len(inside) > 1 else None
 
 
 def chart(mission: Mission) -> Chart:

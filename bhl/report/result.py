@@ -45,7 +45,7 @@ class Result:
     @property
     def limits(self) -> tuple[Limit, ...]:
         """What keeps the plan from the load bound, the costliest first."""
-        if self.metrics.objective:
+        if self.metrics.objective or not self.mission.active:
             return self.plan.limits
         named = [loss for loss in certain_losses(self.mission) if loss.cost >= WORTH_NAMING]
         return tuple(sorted(named, key=lambda loss: -loss.cost))
@@ -89,8 +89,8 @@ class Result:
     ) -> "Axes":
         """Draws the "map", the "timeline", the "channels" or the "supply", on the given axes or in a new figure.
 
-        The map's `colour` is "demand" or "service"; with a link, "sinr", "modcod", "met" or "demand". With `entry`,
-        which counts from 1, it shows that pattern alone.
+        The map's `colour` is "demand", "service" or, with a rate, "met"; with a link, "sinr", "modcod", "met" or
+        "demand". With `entry`, which counts from 1, it shows that pattern alone.
         """
         from bhl.report import plots
 

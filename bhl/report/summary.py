@@ -1,7 +1,8 @@
-"""What a report says, apart from how it looks: the verdict, and a table of the beams."""
+"""What a report says, apart from how it looks: lines with a label each."""
 
-import math
 from fractions import Fraction
+
+import numpy as np
 
 from bhl.bounds.load import load_bound
 from bhl.bounds.slots import best_efficiency, highest_efficiency
@@ -10,12 +11,17 @@ from bhl.model.diagnostics import counted, errors_in, printable
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.model.plan import Metrics
-from bhl.model.quantities import percent, show, show_number
+from bhl.model.quantities import JUST_BELOW, percent, show, show_number
 from bhl.model.spelling import option
+from bhl.report.remedies import what_would_help
 from bhl.report.result import Result
+
+# A label and its text.
+Line = tuple[str, str]
 
 # Enough to compare two beams or plans by eye.
 DIGITS = 4
+WHAT_EFFICIENCY_IS = "Efficiency is the worst beam against its best case, which moves with the spec."
 
 
 def title(mission: Mission) -> str:
@@ -39,41 +45,84 @@ def time(mission: Mission, slots: float) -> str:
     return show(Fraction(slots) * cycle.slot, "time", DIGITS) if cycle and cycle.slot else show_number(slots)
 
 
-def supplies(result: Result) -> Floats:
-    """In the demands' own unit. Without a rate, a plan that reaches the load bound supplies each demand."""
-    if result.mission.has_rates:
-        return result.supply.amounts
-    return result.supply.amounts * result.metrics.load_bound
+def time_axis(result: Result) -> tuple[Floats, str]:
+    """The boundaries of the entries, and what they are counted in."""
+    cycle, edges = result.mission.cycle, np.append(0, result.supply.lighting.weights.cumsum())
+    if cycle and cycle.slot:
+        return edges * float(cycle.slot * 1000), "time (ms)"
+    return edges, "slots" if cycle else "weight"
 
 
-def verdict(result: Result) -> list[tuple[str, str]]:
-    """The report's first lines, as labels and their text."""
-    mission, metrics, limit = result.mission, result.metrics, load_bound(result.mission)
-    rows = []
-    if not metrics.objective:
-        errors = errors_in(result.diagnostics)
-        rows.append(("Verdict", f"not valid: {counted(len(errors), 'error')}" if errors else "valid"))
-        if result.plan.read_as:
-            rows.append(("Read as", result.plan.read_as))
-    rows += [
-        ("Patterns", _patterns(metrics)),
+def lines(result: Result, details: bool = True) -> list[Line]:
+    """What the user asked comes first. The verdict is not among them."""
+    if not result.mission.active:
+        return [("Demand met", "there is no demand"), ("Patterns", f"{result.metrics.patterns:,}")]
+    found = [("Demand met", _demand_met(result)), *_served(result), ("Would help most", what_would_help(result))]
+    found += advice(result)
+    found += [
+        ("Patterns", _patterns(result.metrics)),
         ("Efficiency", _efficiency(result)),
-        ("Capacity error", f"{metrics.capacity_error:.2%}"),
-        ("Lost to switching", _switching(result)),
         ("Limited by", _limits(result)),
     ]
-    if not limit.complete:
-        rows.append(("", "The search for the heaviest clique was cut short. The bound is true but may not be tight."))
-    rows += _traffic(result)
+    if not load_bound(result.mission).complete:
+        found.append(("", "The search for that group was cut short. The best case is true but may be out of reach."))
+    if not result.mission.cycle:
+        found.append(("Length", _length(result)))
+    if result.plan.read_as and not result.metrics.objective:
+        found.append(("Read as", result.plan.read_as))
+    if details:
+        found += _details(result)
+    return [(label, printable(text)) for label, text in found]
+
+
+def _details(result: Result) -> list[Line]:
+    metrics = result.metrics
+    found = [("Capacity error", f"{metrics.capacity_error:.2%} between the splits of supply and of demand")]
+    if result.mission.cycle:
+        found.append(("Lost to switching", _switching(result)))
+    if metrics.jain is not None:
+        found.append(("Fairness", f"Jain's index is {metrics.jain:.3f}, where 1 is even"))
     if metrics.mean_wait is not None:
-        rows.append(("Mean wait", f"{show(metrics.mean_wait, 'time', DIGITS)} until a packet's beam is next lit"))
-    if not mission.cycle:
-        rows.append(("Length", _length(result)))
-    rows += advice(result)
+        found.append(("Mean wait", f"{show(metrics.mean_wait, 'time', DIGITS)} until a packet's beam is next lit"))
     if result.symbols:
         symbols = result.symbols.symbols
-        rows.append(("Symbols", ", ".join(f"{use} {symbols[use] / symbols.total():.2%}" for use in layout.USES)))
-    return [(label, printable(text)) for label, text in rows]
+        found.append(("Symbols", ", ".join(f"{use} {symbols[use] / symbols.total():.2%}" for use in layout.USES)))
+    return found
+
+
+def verdict(result: Result) -> Line:
+    if not result.valid:
+        return "Verdict", f"not valid: {counted(len(errors_in(result.diagnostics)), 'error')}"
+    return "Verdict", f"valid{how_demand_fares(result.metrics)}"
+
+
+def how_demand_fares(metrics: Metrics) -> str:
+    """What follows the word "valid"."""
+    if metrics.demand_met is None:
+        return ""
+    if metrics.demand_met >= JUST_BELOW:
+        return ", and demand is met"
+    return f", but the worst beam gets only {percent(metrics.demand_met)} of its demand"
+
+
+def _demand_met(result: Result) -> str:
+    mission, metrics = result.mission, result.metrics
+    if metrics.demand_met is None:
+        closeness = f"with an error of {metrics.capacity_error:.1%}" if metrics.capacity_error else "exactly"
+        return f"not known, as the spec has no rate; supply follows the proportions of demand {closeness}"
+    short = int((result.supply.amounts < mission.demands * JUST_BELOW).sum())
+    answer = f"no, {short:,} of {len(mission.active):,} fall{'s' if short == 1 else ''} short" if short else "yes"
+    return f"{answer}: {in_a_few_words(result)}"
+
+
+def in_a_few_words(result: Result) -> str:
+    """Efficiency stands for the plan only where there is no rate, and then it says what it is."""
+    metrics = result.metrics
+    if not result.mission.active:
+        return "there is no demand"
+    if metrics.demand_met is None:
+        return f"the worst beam gets {percent(metrics.efficiency)} of its best case"
+    return f"every beam gets at least {percent(metrics.demand_met)} of its demand"
 
 
 def _patterns(metrics: Metrics) -> str:
@@ -81,27 +130,31 @@ def _patterns(metrics: Metrics) -> str:
         return f"{metrics.patterns:,}"
     if metrics.optimal:
         return f"{metrics.patterns:,}, proved optimal"
-    return f"{metrics.patterns:,}; the lower bound is {metrics.bound:g}, a gap of {metrics.gap:.0%}"
+    return f"{metrics.patterns:,}; no plan has fewer than {metrics.bound:g}, a gap of {metrics.gap:.0%}"
 
 
 def _efficiency(result: Result) -> str:
     metrics = result.metrics
-    value = f"{metrics.efficiency:.4f}"
+    value = f"{metrics.efficiency:.4f} of the worst beam's best case"
     if metrics.objective == "throughput":
         if metrics.optimal:
             return f"{value}, proved optimal"
-        return f"{value}; the bound is {metrics.bound:.4f}, a gap of {metrics.gap:.2%}"
+        return f"{value}; no plan is over {metrics.bound:.4f}"
     if metrics.efficiency >= 1:
-        return f"{value}, the best possible"
+        return value
     if metrics.objective:
-        return f"{value}; the bound is {highest_efficiency(result.mission):.4f}"
-    caveat = ", were there no interference" if result.mission.link else ""
-    return f"{value}; the bound is {best_efficiency(result.mission):.4f}{caveat}"
+        return f"{value}; no plan is over {highest_efficiency(result.mission):.4f}"
+    caveat = ", even with no interference" if result.mission.link else ""
+    return f"{value}; no plan is over {best_efficiency(result.mission):.4f}{caveat}"
 
 
 def _limits(result: Result) -> str:
     mission, group = result.mission, load_bound(result.mission)
-    load = f"{group.describe(mission)}; the load bound is {show_number(group.load)}"
+    load = group.describe(mission)
+    if mission.has_rates:
+        load += f"; that takes {group.load:.1%} of the time"
+    elif not mission.cycle:
+        load += f"; that takes a length of {show_number(group.load * mission.scale)}"
     if not result.limits:
         return load
     costs = [f"{limit.effect}, which costs {limit.cost:.1%}" for limit in result.limits]
@@ -116,25 +169,30 @@ def _switching(result: Result) -> str:
     return f"{time(result.mission, lost * result.metrics.length)}, or {lost:.2%} of the cycle{where}"
 
 
-def _traffic(result: Result) -> list[tuple[str, str]]:
-    metrics, amount = result.metrics, result.mission.show_amount
-    if metrics.demand is None or metrics.served is None or metrics.unused is None or metrics.demand_met is None:
-        return []
-    met = f"every beam gets at least {percent(metrics.demand_met)} of its demand"
-    if metrics.jain is not None:
-        met += f"; Jain's fairness index is {metrics.jain:.3f}"
-    served = (
-        f"{amount(metrics.served, DIGITS)} of a demand of {amount(metrics.demand, DIGITS)} "
-        f"({percent(metrics.served / metrics.demand)})"
-    )
-    if metrics.objective == "served" and metrics.bound is not None and metrics.served < metrics.demand:
-        if metrics.optimal:
-            served += ", proved optimal"
-        else:
-            served += f"; the bound is {amount(metrics.bound, DIGITS)}, a gap of {metrics.gap:.2%}"
-    if metrics.unused:
-        served += f"; {amount(metrics.unused, DIGITS)} of supply goes unused"
-    return [("Demand met", met), ("Served", served)]
+def _served(result: Result) -> list[Line]:
+    metrics = result.metrics
+
+    def amount(value: float) -> str:
+        return result.mission.show_amount(value, DIGITS)
+
+    found = []
+    if metrics.served is not None and metrics.demand:
+        part = percent(metrics.served / metrics.demand)
+        served = f"{amount(metrics.served)} of a demand of {amount(metrics.demand)} ({part})"
+        if metrics.objective == "served" and metrics.bound is not None and metrics.served < metrics.demand:
+            if metrics.optimal:
+                served += ", proved optimal"
+            else:
+                served += f"; no plan as fair serves over {amount(metrics.bound)}"
+        if metrics.unused:
+            served += f"; {amount(metrics.unused)} of supply goes unused"
+        found.append(("Served", served))
+    if metrics.traffic is not None:
+        traffic = amount(metrics.traffic)
+        if metrics.traffic_served is not None:
+            traffic = f"{amount(metrics.traffic_served)} served of {traffic}"
+        found.append(("Real traffic", f"{traffic}; elsewhere, demand is weighted for edge loss and weak terminals"))
+    return found
 
 
 def _length(result: Result) -> str:
@@ -144,52 +202,8 @@ def _length(result: Result) -> str:
     return length
 
 
-def beam_table(result: Result, beams: list[int]) -> tuple[list[str], list[list[str]]]:
-    """The titles of the columns, and a row for each of the beams."""
-    mission, supply, amounts = result.mission, result.supply, supplies(result)
-    if supply.under_link:
-        return _beam_table_under_a_link(result, beams)
-    titles = ["beam", "demand", "supply", "lit", "of bound", "longest dark"]
-    if result.symbols:
-        titles.append("payload")
-    rows = []
-    for number in beams:
-        beam = mission.beams[number]
-        row = [
-            printable(beam.name),
-            mission.show_amount(beam.demand, DIGITS),
-            mission.show_amount(amounts[number], DIGITS),
-            f"{supply.lighting.time_lit[number]:.1%}",
-            f"{supply.efficiencies[number]:.3f}" if beam.demand else "-",
-            time(mission, supply.lighting.darkest.slots[number]),
-        ]
-        if result.symbols:
-            row.append(show(result.symbols.payload_rates.get(beam.name, 0), "symbol rate", DIGITS))
-        rows.append(row)
-    return titles, rows
-
-
-def _beam_table_under_a_link(result: Result, beams: list[int]) -> tuple[list[str], list[list[str]]]:
-    """The last three columns are for the beam's user with the lowest SINR, in the entry in which it is lowest."""
-    mission, columns = result.mission, result.supply.beams
-    rows = []
-    for beam in beams:
-        demand, supply, sinr = (columns[key][beam] for key in ("demand", "supply", "sinr_min"))
-        rows.append(
-            [
-                printable(columns["name"][beam]),
-                mission.show_amount(demand, DIGITS),
-                percent(supply / demand) if demand else "-",
-                f"{columns['lit'][beam]:.1%}",
-                "-" if math.isnan(sinr) else f"{sinr:z.1f} dB",
-                *(printable(columns[key][beam] or "-") for key in ("modcod", "worst_interferer")),
-            ]
-        )
-    return ["beam", "demand", "met", "lit", "lowest SINR", "MODCOD", "interferer"], rows
-
-
-def advice(result: Result) -> list[tuple[str, str]]:
-    """The lines of the verdict that must be seen even when the plan goes to a file."""
+def advice(result: Result) -> list[Line]:
+    """The lines that must be seen even when the plan goes to a file."""
     rows = []
     if result.left_behind:
         least, most = (result.mission.show_amount(amount, DIGITS) for amount in result.left_behind)
@@ -221,8 +235,4 @@ def _change(before: float, after: float) -> str:
 
 
 def in_one_line(result: Result) -> str:
-    metrics = result.metrics
-    line = f"{counted(metrics.patterns, 'pattern')}, efficiency {metrics.efficiency:.4f}"
-    if metrics.demand_met is None:
-        return line
-    return f"{line}; every beam gets at least {percent(metrics.demand_met)} of its demand"
+    return f"{counted(result.metrics.patterns, 'pattern')}; {in_a_few_words(result)}"

@@ -20,6 +20,9 @@ from bhl.supply.lighting import Lighting
 if TYPE_CHECKING:
     from bhl.supply.links import LinkSupply
 
+# Weighted demands are rounded to ten digits, and their sum has fewer that are sound.
+_DIGITS_OF_TRAFFIC = 7
+
 
 class Supply:
     """Arrays have an item for each beam of the mission, in its order."""
@@ -96,6 +99,8 @@ class Supply:
     @cached_property
     def metrics(self) -> Metrics:
         mission = self.mission
+        if not mission.active:
+            return self._with_no_demand()
         part_of_demand = mission.demands / math.fsum(mission.demands)
         part_of_supply = self.amounts / (math.fsum(self.amounts) or 1)
         metrics = Metrics(
@@ -106,7 +111,24 @@ class Supply:
             load_bound=load_bound(mission).load,
             mean_wait=self._mean_wait(),
         )
+        if mission.weighting is not None:
+            metrics = self._without_weighting(metrics, mission.demands - mission.weighting)
         return self._with_traffic(metrics) if mission.has_rates else metrics
+
+    def _without_weighting(self, metrics: Metrics, traffic: Floats) -> Metrics:
+        """The users of a beam each get the same part of their demand."""
+        mission = self.mission
+        met = np.minimum(self.amounts[mission.active] / mission.demands[mission.active], 1)
+        carried = math.fsum(met * traffic[mission.active])
+        total, served = (float(f"{amount:.{_DIGITS_OF_TRAFFIC}g}") for amount in (math.fsum(traffic), carried))
+        return replace(metrics, traffic=total, traffic_served=served if mission.has_rates else None)
+
+    def _with_no_demand(self) -> Metrics:
+        """Only a period of a day has none. Any plan is then as good as can be."""
+        metrics = Metrics(self.plan.patterns, self.plan.length, efficiency=1, capacity_error=0, load_bound=0)
+        if not self.mission.has_rates:
+            return metrics
+        return replace(metrics, demand=0, served=0, unused=figure(math.fsum(self.amounts)))
 
     def _with_traffic(self, metrics: Metrics) -> Metrics:
         demand, supply = self.mission.demands[self.mission.active], self.amounts[self.mission.active]

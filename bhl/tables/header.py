@@ -204,6 +204,8 @@ def _could_each_be(grid: Grid, role: str, columns: list[int]) -> BhlError:
     message = f"the columns {listed(list(map(quoted, titles)))} could each be the {'beam' if role == 'lit' else role}"
     which = quoted(titles[0]) if len(set(titles)) == len(titles) else columns[0] - grid.margins()[0] + 1
     hint = f"rename all but one; or in a spec, add {{ {role} = {which} }} after the file's name"
+    if role == "demand":
+        hint += "; or if each is a period, { period = columns }"
     return failure("ambiguous", message, grid.span(0, columns[1]), hint)
 
 

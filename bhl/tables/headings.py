@@ -58,6 +58,7 @@ _WORDS = {
     "lon": r"lon|long|lng|longitude",
     "gt": r"gt|g t|figure of merit",
     "colour": r"colou?r",
+    "period": r"period|hour|time|timestamp|date|epoch|snapshot",
 }
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(?:in\s+)?([^(\[]*?)\s*[)\]]")

@@ -63,7 +63,9 @@ class Table:
         self.columns[role] = Column(number, self.units[number])
 
     def of_rows(self, rows: Sequence[int]) -> "Table":
-        return Table(self.body.pick(rows), self.columns, self.head, self.decimal)
+        table = Table(self.body.pick(rows), self.columns, self.head, self.decimal)
+        table.units = self.units
+        return table
 
     def remark(self, found: Diagnostic) -> None:
         self.body.warnings.append(found)
@@ -103,8 +105,9 @@ class Table:
         return found
 
     def refuse_broken_cells(self) -> None:
-        self.add(self.body.broken_cells(column.number for column in self.columns.values()))
-        self.finish()
+        if broken := self.body.broken_cells(column.number for column in self.columns.values()):
+            self.add(broken)
+            self.finish()
 
     def fault(self, code: str, message: str, row: int, column: int, hint: str = "") -> None:
         self.add([Diagnostic(code, message, self.body.span(row, column), hint)])

@@ -25,6 +25,8 @@ def test_the_public_names_and_their_arguments_stay():
         "vary": "mission changes",
         "plan_from_matrix": "matrix mission",
         "formulate": "mission method dp2_bound relax",
+        "compile_day": "mission method steady objective max_error fairness time_limit seed progress",
+        "sweep": "mission over executor jobs method steady objective max_error fairness time_limit seed progress",
     }
     assert set(bhl.__all__) == {*promised, "Result", "BhlError", "Diagnostic", "Entry", "Mission", "Plan"}
     assert all(hasattr(bhl, name) for name in bhl.__all__)

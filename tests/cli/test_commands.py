@@ -12,7 +12,7 @@ from bhl.planners.catalogue import METHODS
 from tests.support import FIXTURES, SPECS
 
 GOOD = "beams 1..3\ndemand [1, 2, 3]\nadjacency { 1 -- 2 }\n"
-COMMANDS = ["compile", "lint", "validate", "compare", "bench", "init", "fmt", "lsp"]
+COMMANDS = ["compile", "lint", "validate", "compare", "sweep", "link", "bench", "init", "fmt", "lsp"]
 
 
 @pytest.mark.parametrize(
@@ -162,8 +162,10 @@ def test_the_version_and_shell_completion(cli, monkeypatch):
 
 def test_a_fault_in_bhl_is_no_traceback(cli, monkeypatch):
     monkeypatch.delenv("BHL_TRACEBACK")
-    monkeypatch.setattr("bhl.api.load", lambda path, changes: 1 / 0)
-    assert cli("compile", "a.bhl").err.startswith("error[internal]: ZeroDivisionError")
+    monkeypatch.setattr("bhl.api.load", lambda path, changes, period: 1 / 0)
+    message = cli("compile", "a.bhl").err
+    assert message.startswith("error[internal]: ZeroDivisionError")
+    assert all(part in message for part in ("the spec", "BHL_TRACEBACK=1", sys.version.split()[0]))
 
 
 def run(*arguments, **environment):
@@ -186,9 +188,18 @@ def test_dp2_imports_nothing_slow_and_needs_no_unicode():
     imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
     assert "lark" in imported
     assert not imported & {"numba", "scipy", "networkx", "pulp", "ortools", "matplotlib"}
-    assert "(# lit, + partly)" in result.stdout
+    assert "+..." in result.stdout
 
 
 def test_the_same_seed_gives_the_same_bytes_in_any_process():
     arguments = ["-m", "bhl", "compile", SPECS / "constraints.bhl", "--emit", "json"]
     assert run(*arguments, PYTHONHASHSEED="1").stdout == run(*arguments, PYTHONHASHSEED="2").stdout
+
+
+def test_help_cuts_no_description_short_and_says_what_each_method_is(cli):
+    commands = cli("--help").out.partition("Commands:")[2]
+    assert "..." not in commands
+    assert all(f"\n  {command} " in commands for command in COMMANDS)
+    lines = cli("compile", "--help").out.partition("Methods:")[2].partition("Examples:")[0].strip().splitlines()
+    assert [line.split()[0] for line in lines] == ["search", "dp2", "exact", "f1", "f2", "f3", "f3s"]
+    assert all(len(line.split()) > 5 and len(line) <= 80 for line in lines)

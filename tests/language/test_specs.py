@@ -200,4 +200,5 @@ def test_a_damaged_spec_gets_only_diagnostics(edits):
 def test_the_examples_are_clean_and_have_plans(path):
     mission = bhl.load(path)
     assert not bhl.lint(mission).diagnostics
+    mission = mission.periods.get("20:00", mission)
     assert not bhl.validate(bhl.compile(mission), mission).diagnostics

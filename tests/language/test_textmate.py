@@ -5,7 +5,7 @@ from bhl.model.quantities import UNITS
 from bhl.model.vocabulary import FORMS, KEYS, STATEMENTS
 from tests.support import ROOT
 
-RULES = json.loads((ROOT / "grammar" / "bhl.tmLanguage.json").read_text("utf-8"))["repository"]
+RULES = json.loads((ROOT / "editors" / "vscode" / "bhl.tmLanguage.json").read_text("utf-8"))["repository"]
 FORM_WORDS = {form for forms in FORMS.values() for form in forms}
 
 

@@ -42,6 +42,7 @@ def test_the_colours_of_each_pattern(write):
 def test_the_page_colours_a_beam_by_its_entry(write):
     bhl.write_plan(plan_from(ENTRIES), ROW.mission(write), "plan.html")
     data = json.loads(re.search(r'type="application/json">(.*?)</script>', Path("plan.html").read_text("utf-8"))[1])
+    [data] = data["periods"]
     beside_its_neighbour, beside_a_far_beam = (entry["colours"]["sinr"][0] for entry in data["entries"])
     assert data["colours"]["sinr"][0] == beside_its_neighbour != beside_a_far_beam
 

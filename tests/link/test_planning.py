@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 import bhl
 from bhl.bounds.tiles import efficiency_in_tiles, served_in_tiles
 from bhl.planners.tuning import Linked, Points
-from bhl.report.summary import verdict
+from bhl.report.summary import lines
 from tests.link_reference import SKY, entries_of, plan_from, random_sky
 from tests.support import codes, faults
 
@@ -75,7 +75,7 @@ def test_the_report_gives_the_bound_with_interference_and_what_interference_cost
     bound = met * plan.metrics.load_bound
     assert bound < 0.95
     assert {limit.name: limit.cost for limit in plan.limits}["link"] == pytest.approx(1 - bound, abs=1e-4)
-    assert dict(verdict(bhl.evaluate(plan, mission)))["Efficiency"].endswith(f"the bound is {bound:.4f}")
+    assert dict(lines(bhl.evaluate(plan, mission)))["Efficiency"].endswith(f"no plan is over {bound:.4f}")
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import bhl
+from bhl.report.summary import lines
 from tests.support import plan_of
 
 # A slot is 40,000 symbols, and switching takes a tenth of one.
@@ -30,12 +31,12 @@ def report(cli, write):
 
 def test_the_verdict(report):
     # a and c get 2.9 of 10 slots and b gets 5.9. The clique of a and b needs 0.8 of the cycle.
-    assert "every beam gets at least 96.7% of its demand" in report  # 290 of 300
+    assert "Demand met no, 1 of 3 falls short: every beam gets at least 96.7% of its demand" in report  # 290 of 300
     assert "Efficiency 0.7733" in report  # 0.8 × 290 / 300
     assert "Lost to switching 20 us, or 2.00% of the cycle" in report  # Two entries of 10 us in 1 ms
-    assert "the load bound is 0.8" in report
+    assert "that takes 80.0% of the time" in report
     assert "890 Mbps of a demand of 900 Mbps (98.9%); 280 Mbps of supply goes unused" in report
-    assert f"Jain's fairness index is {(29 / 30 + 2) ** 2 / (3 * ((29 / 30) ** 2 + 2)):.3f}" in report
+    assert f"Jain's index is {(29 / 30 + 2) ** 2 / (3 * ((29 / 30) ** 2 + 2)):.3f}" in report
     # a and c are dark for 7 slots of 100 us and wait 7² ÷ 20 of them; b is dark for 4.
     assert f"Mean wait {(400 * 245 + 500 * 80) / 900:.1f} us" in report
     error = abs(290 / 1170 - 300 / 900) + abs(590 / 1170 - 500 / 900) + abs(290 / 1170 - 100 / 900)
@@ -44,7 +45,7 @@ def test_the_verdict(report):
 
 def test_the_bound_of_a_plan_from_elsewhere(report):
     # Of the 10 slots, a takes 4 and b takes 6 at best, and b then gets 590 of 500.
-    assert f"the bound is {0.8 * 590 / 500:.4f}" in report
+    assert f"no plan is over {0.8 * 590 / 500:.4f}" in report
 
 
 # A dwell loses 4000 symbols to switching and 180 to the postamble. Of the rest:
@@ -68,9 +69,9 @@ def test_the_symbols(report):
 def test_the_table_of_beams(report):
     # The cycle lasts 1 ms, so a thousand symbols in it are 1 MBd.
     short, long = f"{SHORT_PAYLOAD / 1000:.1f} MBd", f"{LONG_PAYLOAD / 1000:.1f} MBd"
-    assert f"a 300 Mbps 290 Mbps 30.0% 0.773 700 us {short}" in report
-    assert f"b 500 Mbps 590 Mbps 60.0% 0.944 400 us {long}" in report
-    assert f"c 100 Mbps 290 Mbps 30.0% 2.320 700 us {short}" in report
+    assert f"a 300 Mbps 290 Mbps 96.7% 30.0% 700 us {short}" in report
+    assert f"b 500 Mbps 590 Mbps 118.0% 60.0% 400 us {long}" in report
+    assert f"c 100 Mbps 290 Mbps 290.0% 30.0% 700 us {short}" in report
 
 
 def test_the_table_of_entries(report):
@@ -99,12 +100,12 @@ def test_a_plan_just_short_of_the_bound_is_not_optimal():
 def test_the_gap_in_patterns(cli):
     # Seven different demands need 3 patterns, and DP2 takes one for each of the 4 bits.
     out = cli("compile", "-", "--method", "dp2", stdin="beams 1..7\ndemand [1, 2, 3, 4, 5, 6, 8]").out
-    assert re.search(r"Patterns +4; the lower bound is 3, a gap of 25%", out)
+    assert re.search(r"Patterns +4; no plan has fewer than 3, a gap of 25%", out)
 
 
 def test_a_demand_that_is_nearly_met_is_not_shown_as_met(cli, write):
     write("m.bhl", "beams a\ndemand [1000.1 Mbps]\npayload { rate = 1 Gbps }\ncycle { slots = 1 }")
-    assert "at least 99.9% of its demand" in cli("compile", "m.bhl").out
+    assert cli("compile", "m.bhl").out.endswith("valid, but the worst beam gets only 99.9% of its demand\n")
 
 
 def test_the_pictures_are_drawn_to_scale():
@@ -114,11 +115,11 @@ def test_the_pictures_are_drawn_to_scale():
     assert (timeline.get_xlabel(), timeline.get_xlim()) == ("time (ms)", (0, 1))
     assert sorted(set(timeline.patches[0].get_path().vertices[:, 0].round(6))) == [0, 0.3, 0.9]
     assert result.plot("map", Figure().subplots()).collections[-1].get_array().tolist() == [300, 500, 100]
-    # Thirty beams take turns at a rate of 15, so the bound allows each half of its demand.
+    # Thirty beams take turns at a rate of 15, so each gets half of its demand.
     mission = bhl.from_arrays([1] * 30, n_max=1, rate=15, cycle={"slots": 30})
     supply = bhl.evaluate(bhl.plan_from_matrix(np.eye(30), mission), mission).plot("supply", Figure().subplots())
-    allowed, beams = (line.get_xydata()[-1] for line in supply.lines)
-    assert (allowed[1] / allowed[0], *beams) == pytest.approx((0.5, 1, 0.5))
+    in_full, beams = (line.get_xydata()[-1] for line in supply.lines)
+    assert (in_full[1] / in_full[0], *beams) == pytest.approx((1, 1, 0.5))
 
 
 def test_the_page_has_each_entrys_dwell(cli, write):
@@ -148,3 +149,74 @@ def test_findings_give_the_right_amounts():
     found = findings(committed + "cycle { max_revisit = 60 ms }", plan_of(("a", 25), ("b", 75)))
     assert "gets 2.5, which is 3.5 short" in found
     assert "dark for 75 slots (75 ms)" in found
+
+
+def test_with_no_rate_no_supply_is_shown(cli, write):
+    write("m.bhl", SPEC.replace(", rate = 1 Gbps", ""))
+    report = cli("validate", write("p.csv", PLAN), "--spec", "m.bhl", "--full").out
+    assert set(re.findall(r"[\d.]+ [MG]bps", report)) == {"300 Mbps", "500 Mbps", "100 Mbps"}
+    assert "a 300 Mbps 0.773 30.0% 700 us" in " ".join(report.split())
+    mission = bhl.load("m.bhl")
+    axes = bhl.evaluate(bhl.read_plan("p.csv"), mission).plot("supply", Figure().subplots())
+    assert axes.get_xlabel() == "demand and supply (% of the total)"
+    widths = [bar.get_width() for bar in axes.patches]
+    assert widths == pytest.approx([300 / 9, 500 / 9, 100 / 9, 290 / 11.7, 590 / 11.7, 290 / 11.7])
+
+
+def test_real_traffic_stands_beside_weighted_demand(cli, write):
+    # The second user is halfway to the edge, so it loses a quarter of 40 dB, and counts ten times.
+    write("u.csv", "x (km),y (km),demand (Mbps)\n0,0,100\n50,0,10\n900,0,30\n")
+    write(
+        "m.bhl",
+        "beam a { at = (0 km, 0 km), radius = 100 km }\n"
+        "beam b { at = (900 km, 0 km), radius = 100 km, demand = 5 Mbps }\n"
+        'users from "u.csv" { edge_loss = 40 dB }\npayload { n_max = 1, rate = 100 Mbps }\ncycle { slots = 2 }',
+    )
+    write("p.csv", "entry,weight,beam\n1,1,a\n2,1,b\n")
+    metrics = json.loads(cli("validate", "p.csv", "--spec", "m.bhl", "--json").out)["metrics"]
+    assert [metrics[key] for key in ("demand", "served", "traffic", "traffic_served")] == [235, 85, 145, 110 / 4 + 35]
+    assert re.search("Real traffic +62.5 Mbps served of 145 Mbps", cli("validate", "p.csv", "--spec", "m.bhl").out)
+    plain = cli("validate", "p.csv", "--spec", "m.bhl", "--json", "--set", "users.edge_loss=").out
+    assert "traffic" not in json.loads(plain)["metrics"]
+
+
+@pytest.mark.parametrize(
+    ("rules", "entries", "remedy"),
+    [
+        ("payload { n_max = 1, rate = 25 }", [("a", 5), ("b", 5)], "nothing is needed; all demand could grow by 25.0%"),
+        (
+            "payload { n_max = 1, rate = 8 }",
+            [("a", 5), ("b", 5)],
+            "more beams lit at once (n_max), or a higher rate; demand is 2.5 times",
+        ),
+        (
+            "payload { rate = 8 }\nadjacency { a -- b }",
+            [("a", 5), ("b", 5)],
+            'a higher rate for beams "a" and "b", or letting them',
+        ),
+        # Each gets 3 slots of its 5.
+        (
+            "payload { n_max = 1, rate = 19 }\ncycle { switching = 2 ms }",
+            [("a", 5), ("b", 5)],
+            "faster switching, or a longer cycle; up to 40.0%",
+        ),
+        # a gets 2 slots of the 5 that it could.
+        (
+            "payload { n_max = 1, rate = 19 }",
+            [("a", 2), ("b", 8)],
+            "a better plan, as from compile with start; up to 60.0%",
+        ),
+        ("payload { n_max = 1, rate = 19 }", [("a b", 10)], "mending the plan's errors"),
+    ],
+)
+def test_what_would_help_most_is_what_costs_most(rules, entries, remedy):
+    mission = bhl.loads(f"beams a, b\ndemand [10, 10]\ncycle {{ slots = 10, slot = 1 ms }}\n{rules}")
+    assert dict(lines(bhl.evaluate(plan_of(*entries), mission)))["Would help most"].startswith(remedy)
+
+
+def test_a_rate_that_no_modcod_reaches_gets_a_warning():
+    # 256APSK 3/4 carries 5.900855 bits a symbol.
+    [found] = bhl.lint(bhl.loads(SPEC.replace("1 Gbps", "2361 Mbps").replace("n_max = 2, ", ""))).diagnostics
+    assert (found.code, found.span.line) == ("unreachable-rate", 4)
+    assert "256APSK 3/4, gives at most 2.36 Gbps" in found.message
+    assert not bhl.lint(bhl.loads(SPEC.replace("1 Gbps", "2360 Mbps").replace("n_max = 2, ", ""))).diagnostics

@@ -1,3 +1,7 @@
+import re
+
+import pytest
+
 import bhl
 from bhl.report.diagnostics import render
 from tests.support import HOSTILE, HOSTILE_SPEC, SPECS, faults
@@ -22,29 +26,33 @@ def test_the_mark_stays_under_its_text_in_a_long_line_with_wide_characters():
     assert marks.index("^^") == line.index("99") + 2 < 80
 
 
-def test_the_report_leads_with_the_verdict(cli):
-    lines = cli("compile", SPECS / "gateway1.bhl", "--method", "dp2").out.split("\n")
-    assert [line[:17].strip() for line in lines[3:8]] == [
-        "Patterns",
-        "Efficiency",
-        "Capacity error",
-        "Lost to switching",
-        "Limited by",
-    ]
-    assert 'cluster "feeder2"' in lines[7]
+@pytest.mark.parametrize("spec", ["gateway1", "europe", "europe-link", "constraints", "format5", "shared-power"])
+def test_the_report_leads_with_demand_fits_a_screen_and_ends_on_the_verdict(cli, spec):
+    lines = cli("compile", SPECS / f"{spec}.bhl", "--method", "dp2").out.splitlines()
+    assert lines[3].startswith("Demand met")
+    assert lines[-1].startswith("Verdict")
+    assert len(lines) <= 23
+    assert max(map(len, lines)) <= 80
+    assert not re.search("load bound|of bound", "".join(lines))
+
+
+def test_long_names_do_not_push_the_report_off_the_screen(cli, write):
+    names = ", ".join(f'"{"the far north-western approaches " * 2}{number}"' for number in range(30))
+    write("a.bhl", f"beams {names}\ndemand 123.4 Mbps\npayload {{ n_max = 4, rate = 1 Gbps }}\ncycle {{ slots = 90 }}")
+    assert len(cli("compile", "a.bhl", "--method", "dp2").out.splitlines()) <= 23
 
 
 def test_the_chart_and_the_table_show_the_plan(cli, write):
     write("a.bhl", "beams a, b\ndemand [1, 1]\nadjacency { a -- b }\ncycle { slots = 4, slot = 1 ms }")
     report = cli("validate", write("p.csv", "entry,weight,beam\n1,3,a\n2,1,b\n"), "--spec", "a.bhl", "--full").out
     assert f"a {'█' * 57}{'·' * 19}\nb {'·' * 57}{'█' * 19}\n" in report
-    assert [line.split() for line in report.split("\n")[-3:-1]] == [
-        ["b", "1", "0.5", "25.0%", "0.500", "3", "ms"],
-        ["a", "1", "1.5", "75.0%", "1.500", "1", "ms"],
+    assert [line.split() for line in report.split("\n")[-5:-3]] == [
+        ["b", "1", "0.500", "25.0%", "3", "ms"],
+        ["a", "1", "1.500", "75.0%", "1", "ms"],
     ]
 
 
-def test_a_thousand_beams_fit_80_columns_and_a_few_screens(cli, write):
+def test_a_thousand_beams_fit_80_columns_and_one_screen(cli, write):
     demands = [beam * 37 % 101 for beam in range(1000)]
     text = (
         f"beams hex {{ rows = 40, columns = 25, spacing = 9 km }}\ndemand {demands}\nadjacency "
@@ -52,7 +60,7 @@ def test_a_thousand_beams_fit_80_columns_and_a_few_screens(cli, write):
     )
     report = cli("compile", write("a.bhl", text), "--method", "dp2").out
     assert max(map(len, report.split("\n"))) <= 80
-    assert report.count("\n") < 120
+    assert report.count("\n") <= 23
     assert "\x1b" not in report
 
 
@@ -65,6 +73,7 @@ def test_names_show_as_typed_and_cannot_steer_the_terminal(cli, write):
         ),
         "--method",
         "dp2",
+        "--full",
     ).out
     assert all(name in report for name in [*HOSTILE, "[bold]", r"\x1b[2J"])
     assert "\x1b" not in report
@@ -75,6 +84,6 @@ def test_the_report_says_by_what_demands_were_scaled(cli):
 
 
 def test_the_report_accounts_for_the_symbols(cli):
-    report = " ".join(cli("compile", SPECS / "format4.bhl", "--method", "dp2").out.split())
+    report = " ".join(cli("compile", SPECS / "format4.bhl", "--method", "dp2", "--full").out.split())
     assert "headers 0.24%, pilots 2.44%, postamble 0.00%" in report
-    assert "longest dark payload" in report
+    assert "longest dark data symbols" in report

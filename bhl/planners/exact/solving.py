@@ -36,7 +36,7 @@ class Solves:
     def __init__(self, task: Task) -> None:
         self.task = task
         self.running: list[Solve] = []
-        self.pool = ThreadPoolExecutor(_THREADS)
+        self.pool = ThreadPoolExecutor(_THREADS if task.threads > 1 else 1)
 
     def start(self, model: SupplyModel, work: float | None = None) -> None:
         """`work` is in CP-SAT's own units, which are roughly seconds but the same on any machine."""

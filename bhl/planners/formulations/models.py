@@ -139,6 +139,8 @@ def build(
     Raises OutOfTime if the clock runs out.
     """
     origins, beams = mission.origins, len(mission.active)
+    if not mission.active:
+        raise failure("no-demand", f"period {mission.period} has no demand, and so no model")
     require_support(name, mission)
     demands = demands_of(mission)
     largest = max(demands)

@@ -14,7 +14,7 @@ from bhl.planners.linked.annealer import LinkAnnealer, LinkArrays
 from bhl.planners.search import starts
 from bhl.planners.search.pair import AnnealerPair, annealer_pair
 from bhl.planners.task import Judged, Outcome, Task
-from bhl.planners.tuning import Linked, Points
+from bhl.planners.tuning import Linked, Points, Steady
 from bhl.supply.figures import Supply
 
 
@@ -27,6 +27,19 @@ def search(task: Task, best: Judged, has_start: bool) -> Outcome:
         else:
             searching.for_supply(has_start)
     return Outcome(pair.best.draft, highest_efficiency=pair.highest_efficiency if task.objective == "throughput" else 0)
+
+
+def steady(pair: AnnealerPair, home: Draft, efficiency: float, traffic: float | None) -> Iterator[Draft]:
+    """Plans that aim at the efficiency and the traffic, from those that stay closest to the home plan on."""
+    met = efficiency / load_bound(pair.task.mission).load
+    attempts = [_Attempt(pair, home, 1, warm=True) for _ in range(2)]
+    for attempt in attempts:
+        attempt.annealer.make_home()
+        attempt.annealer.control.enough = met if traffic is None else traffic
+    for pulls in Steady.pulls_under_a_link:
+        work = _Search(pair).work() * Steady.work_under_a_link
+        pair.run([attempt.staying(work, pull) for attempt, pull in zip(attempts, pulls, strict=True)], "staying close")
+        yield from (attempt.result() for attempt in attempts)
 
 
 @cached_on_mission
@@ -59,6 +72,12 @@ class _Attempt:
     def filling(self, work: float) -> Iterator[None]:
         self._correct()
         yield from self.annealer.cool(Linked.filling, work)
+
+    def staying(self, work: float, pull: float) -> Iterator[None]:
+        self.annealer.control.change_cost = pull
+        for stage in (Linked.for_traffic if self.task.objective == "served" else Linked.for_the_worst_beam)[1:]:
+            self._correct()
+            yield from self.annealer.cool(stage, work)
 
     def _correct(self) -> None:
         if not self.fine.small.is_exact:
@@ -111,10 +130,10 @@ class _Search:
             from_earlier_attempts = restart > 0 and restart == restarts - 1
             if from_the_start or from_earlier_attempts:
                 attempts[1] = self._from_the_best()
-            self._run(attempts, _Attempt.annealing, self._work() / restarts, "annealing under the link")
+            self._run(attempts, _Attempt.annealing, self.work() / restarts, "annealing under the link")
         if self.task.objective == "served" and self.pair.best.is_acceptable and not self.pair.finished:
             self._run(
-                [self._from_the_best(), self._from_the_best()], _Attempt.filling, self._work(), "filling with traffic"
+                [self._from_the_best(), self._from_the_best()], _Attempt.filling, self.work(), "filling with traffic"
             )
 
     def for_patterns(self) -> None:
@@ -127,12 +146,12 @@ class _Search:
             self._run(
                 attempts,
                 _Attempt.annealing,
-                self._work() * Linked.work_for_a_count,
+                self.work() * Linked.work_for_a_count,
                 f"trying {entries * rounds} patterns",
             )
             entries = max(entries + 1, round(entries * Linked.growth))
 
-    def _work(self) -> float:
+    def work(self) -> float:
         size = len(self.mission.active) / Linked.beams
         work = Linked.work * size ** (Linked.exponent_below if size < 1 else Linked.exponent_above)
         left = self.task.clock.seconds_left

@@ -53,7 +53,7 @@ class LinkAnnealer:
         self.state = _empty_state(arrays, task.mission, len(draft))
         self.control, self.score = (one.view(np.recarray)[0] for one in (self.state.control, self.state.score))
         self.control.seed, self.control.first_index = first_seed(seed), arrays.first_index
-        self.control.overhead = arrays.overhead
+        self.control.overhead, self.control.enough = arrays.overhead, math.inf
         self._describe_mission()
         self.load(draft)
 
@@ -96,6 +96,12 @@ class LinkAnnealer:
         self.state.entry["weight"] = [weight for _, weight in draft]
         self.score.valid = False
         kernel.anneal(self.state, 0, np.ascontiguousarray(lit[:, self.beams]))
+
+    def make_home(self) -> None:
+        """Makes the plan in hand the one to stay close to. Its weights then stay as they are."""
+        state = self.state
+        state.moved_if_lit[:] = np.where(state.place != kernel.NOBODY, -1, 1) * state.entry["weight"][:, None]
+        self.control.shift = 0
 
     def take_over(self, other: "LinkAnnealer") -> None:
         """Takes the prices and the level that another has learnt."""
@@ -166,6 +172,7 @@ def _empty_state(arrays: LinkArrays, mission: Mission, entries: int) -> kernel.S
         place=np.full((entries, size), kernel.NOBODY, np.int32),
         rates=np.zeros((entries, size)),
         members=np.zeros((entries, min(mission.n_max or size, size)), np.int32),
+        moved_if_lit=np.zeros((entries, size), np.float32),
         interference=np.zeros((entries, len(small.parts)), np.float32),
         touched=np.zeros(size, np.int32),
         tolerances=TOLERANCES,

@@ -60,7 +60,9 @@ BEAM = np.dtype(
     align=True,
 )
 ENTRY = np.dtype([("weight", _WHOLE), ("size", _WHOLE)], align=True)
-SCORE = np.dtype([("value", _REAL), ("error", _REAL), ("valid", _WHOLE), ("over_error", _WHOLE)], align=True)
+SCORE = np.dtype(
+    [("value", _REAL), ("error", _REAL), ("moved", _REAL), ("valid", _WHOLE), ("over_error", _WHOLE)], align=True
+)
 CONTROL = np.dtype(
     [
         # The mission.
@@ -83,6 +85,9 @@ CONTROL = np.dtype(
         ("least_price", _REAL),
         ("excess_cost", _REAL),
         ("largest_shift", _WHOLE),
+        # For staying close to a home plan: the objective beyond which only that counts, and the cost of a moved slot.
+        ("enough", _REAL),
+        ("change_cost", _REAL),
         # Chances.
         ("shift", _REAL),
         ("darken", _REAL),
@@ -126,6 +131,8 @@ class State(NamedTuple):
     place: NDArray[np.int32]
     rates: NDArray[np.float64]
     members: NDArray[np.int32]
+    # [entry, beam]: how many more slots differ from the home plan if it is lit there than if it is dark.
+    moved_if_lit: NDArray[np.float32]
     # [entry, point]: interference over signal. It is kept up only for beams that are lit.
     interference: NDArray[np.float32]
     touched: NDArray[np.int32]
@@ -311,9 +318,10 @@ def _cost(s: State, b: int, supply: float, late: float) -> float:
 
 
 @inline
-def _is_accepted(s: State) -> bool:
+def _is_accepted(s: State, moved: float) -> bool:
     """The Metropolis test of the move on paper. If it passes, the beams take their new supplies."""
-    c, change = s.control[0], 0.0
+    c = s.control[0]
+    change = c.change_cost * moved
     for i in range(c.touched):
         beam = s.beam[s.touched[i]]
         change += _cost(s, s.touched[i], beam.new_supply, beam.new_late) - beam.cost
@@ -393,7 +401,11 @@ def _move_beams(s: State) -> None:
             for mover, other in ((b, own), (rival, own if returning != NOBODY else NOBODY)):
                 if mover != NOBODY:
                     s.beam[mover].new_late = _lateness(s, mover, k, other)
-        if not _is_accepted(s):
+        moved = 0.0
+        for entry, beam, sign in ((k, b, 1), (k, rival, -1), (own, returning, 1), (own, b, -1)):
+            if c.change_cost and entry != NOBODY and beam != NOBODY:
+                moved += sign * s.moved_if_lit[entry, beam]
+        if not _is_accepted(s, moved):
             return
 
 
@@ -433,7 +445,7 @@ def _shift(s: State) -> None:
             _gain(s, s.members[k, at], more * s.rates[k, s.members[k, at]])
     for i in range(c.touched if c.max_dark >= 0 else 0):
         s.beam[s.touched[i]].new_late = _lateness(s, s.touched[i], NOBODY, NOBODY)
-    if not _is_accepted(s):
+    if not _is_accepted(s, 0.0):
         s.entry[giver].weight, s.entry[taker].weight = has, gets
 
 
@@ -455,15 +467,22 @@ def _audit(s: State) -> None:
     error = 0.0
     for beam in s.beam:
         error += abs(beam.rate * beam.supply / total - beam.part)
-    value, over_error = traffic if c.for_traffic else met, error > c.max_error
+    value, over_error = min(traffic if c.for_traffic else met, c.enough), error > c.max_error
+    moved = 0.0
+    for k in range(len(s.entry) if c.change_cost else 0):
+        for at in range(s.entry[k].size):
+            moved += s.moved_if_lit[k, s.members[k, at]]
     if not best.valid or over_error != best.over_error:
         is_better = not best.valid or not over_error
     elif abs(value - best.value) > _NOISE * value:
         is_better = value > best.value
+    elif moved != best.moved:
+        is_better = moved < best.moved
     else:
         is_better = error < best.error - _NOISE
     if is_better:
         best.valid, best.over_error, best.value, best.error = True, over_error, value, error
+        best.moved = moved
         for k in range(len(s.entry)):
             s.best_weights[k] = s.entry[k].weight
             for b in range(len(s.beam)):

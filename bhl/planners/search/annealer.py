@@ -91,7 +91,7 @@ class Annealer:
         mission, active = constraints.mission, constraints.beams
         state.beam["penalty"], state.beam["trouble"], state.beam["rate"] = 1, -1, mission.rates[active]
         state.beam["part"] = mission.demands[active] / math.fsum(mission.demands)
-        self.control.min_weight, self.control.max_dark = 1, -1
+        self.control.min_weight, self.control.max_dark, self.control.enough = 1, -1, math.inf
         if demands:
             self.control.whole_demands, self.odds.idle = True, Moves.idle_without_cycle
             state.beam["need"] = demands
@@ -160,6 +160,17 @@ class Annealer:
         entry["value"] = delivered_slots(constraints.mission, entry["weight"].astype(np.float64), sizes)
         entry["value"] *= entry["repeats"]
 
+    def make_home(self, draft: Draft) -> None:
+        """Makes this draft, which has the annealer's entries, the plan to stay close to."""
+        state, entry, number = self.state, self.state.entry, self.constraints.number
+        draft = [*draft, ((), 0)]
+        entry["home_weight"] = [weight for _, weight in draft]
+        entry["home_start"] = entry["home_weight"].cumsum() - entry["home_weight"]
+        entry["edge"] = [len({*pattern} ^ {*draft[k - 1][0]}) for k, (pattern, _) in enumerate(draft)]
+        for k, (pattern, _) in enumerate(draft):
+            members = [number[beam] for beam in pattern if beam in number]
+            state.home[members, entry["word"][k]] |= entry["bit"][k]
+
     def run(self, work: float) -> None:
         kernel.anneal(self.state, int(work))
 
@@ -202,6 +213,7 @@ def _empty_state(constraints: Constraints, entries: int) -> kernel.State:
         beam=np.zeros(size, kernel.BEAM),
         entry=np.zeros(entries, kernel.ENTRY),
         mask=np.zeros((size, words), np.int64),
+        home=np.zeros((size, words), np.int64),
         offsets=constraints.offsets,
         links=constraints.links,
         group=constraints.group,

@@ -15,6 +15,7 @@ from bhl.planners.tuning import (
     Polish,
     Restarts,
     Rounds,
+    Steady,
     Steps,
     Throughput,
     Traffic,
@@ -142,6 +143,26 @@ def traffic(annealer: Annealer, floor: float, heat: float, chance: random.Random
                 _prepare(annealer, chance.choice(units), chance.choice(Restarts.balances))
                 _quench(annealer)
             yield
+
+
+def steady(annealer: Annealer, efficiency: float, traffic: float | None, pull: float) -> Annealing:
+    """Reaches the efficiency, and if it is given the traffic, while moving as little as it can from its home plan.
+
+    `pull` is the cost of a slot that moves, against 1 for a slot that a beam lacks.
+    """
+    control, beam = annealer.control, annealer.state.beam
+    _prepare(annealer, _units(annealer)[0], Steady.balance)
+    control.aim = control.enough = efficiency
+    if traffic is not None:
+        control.for_traffic, control.enough = True, traffic
+        beam["floor"] = np.maximum(beam["floor"], efficiency * beam["need"])
+        beam["worth"] = Traffic.worth * beam["rate"] * (annealer.size / math.fsum(beam["rate"]))
+        control.centre = float(beam["wanted"][0] / beam["need"][0])
+    control.change_cost, control.edge_cost = pull / Steady.balance, pull
+    control.audit_gap //= Polish.audits
+    annealer.odds.shift, annealer.odds.split, annealer.odds.reorder = Steady.shift, 0, 0
+    control.growth, control.decay = Steady.growth, Steady.decay
+    yield from _cool(annealer, Steady.anneal)
 
 
 def _quench(annealer: Annealer) -> None:

@@ -60,7 +60,9 @@ BEAM = np.dtype(
         ("late", _REAL),  # The slots by which its dark times exceed the limit, in all.
         ("rate", _REAL),
         ("part", _REAL),  # Its part of all demand.
-        ("old_supply", _REAL),  # These three are from before the move.
+        ("moved", _REAL),  # The slots in which it differs from the home plan.
+        ("old_moved", _REAL),  # These four are from before the move.
+        ("old_supply", _REAL),
         ("old_cost", _REAL),
         ("old_late", _REAL),
         ("visits", _WHOLE),  # The entries that light it.
@@ -79,6 +81,9 @@ ENTRY = np.dtype(
         ("first_peer", _WHOLE),  # The entries that it can shift slots to, itself among them.
         ("peers", _WHOLE),
         ("start", _WHOLE),  # Its first slot.
+        ("home_weight", _WHOLE),  # These three are as in the home plan.
+        ("home_start", _WHOLE),
+        ("edge", _WHOLE),  # The beams that go on or off at its start.
         ("word", _WHOLE),  # Where it is in a beam's mask.
         ("bit", _WHOLE),
     ],
@@ -89,6 +94,7 @@ SCORE = np.dtype(
     [
         ("efficiency", _REAL),  # Or the traffic, when that is the objective.
         ("error", _REAL),
+        ("moved", _REAL),
         ("valid", _WHOLE),  # Whether there has been one.
         ("over_error", _WHOLE),
         ("has_idle", _WHOLE),
@@ -125,6 +131,11 @@ CONTROL = np.dtype(
         ("climb", _WHOLE),  # Whether the aim rises when all targets are met,
         ("rise", _REAL),  # by what part,
         ("ceiling", _REAL),  # and how far.
+        # For staying close to a home plan: the objective beyond which only that counts, and the cost of a slot of a
+        # beam that differs from it, in units of the beam's balance and for a boundary that has moved.
+        ("enough", _REAL),
+        ("change_cost", _REAL),
+        ("edge_cost", _REAL),
         # Costs and heat, as in `tuning.Penalties`.
         ("temperature", _REAL),
         ("unit", _REAL),
@@ -161,8 +172,9 @@ class State(NamedTuple):
     odds: NDArray[np.void]
     beam: NDArray[np.void]
     entry: NDArray[np.void]
-    # [beam, word]: the entries that light it.
+    # [beam, word]: the entries that light it, now and in the home plan.
     mask: NDArray[np.int64]
+    home: NDArray[np.int64]
     # Beam b's neighbours are in `links` from `offsets[2b]`, and its groups from `offsets[2b + 1]`.
     offsets: NDArray[np.int64]
     links: NDArray[np.int32]
@@ -187,7 +199,7 @@ class State(NamedTuple):
 LISTS = 5
 _JOURNAL_BEAM, _JOURNAL_ENTRY, _TOUCHED, _TROUBLED, _PICKED = range(LISTS)
 # The rows of `sums`, which has a column for each subset of a refit's entries.
-_SUPPLY, _VISITS = range(2)
+_SUPPLY, _CHARGES = range(2)
 # The columns of `group`.
 _LIMIT, _FIRST = range(2)
 
@@ -222,6 +234,7 @@ def _touch(s: State, b: int) -> None:
     if beam.last_move != c.move:
         beam.last_move = c.move
         beam.old_supply, beam.old_cost, beam.old_late = beam.supply, beam.cost, beam.late
+        beam.old_moved = beam.moved
         s.lists[_TOUCHED, c.touched] = b
         c.touched += 1
 
@@ -259,7 +272,25 @@ def _toggle(s: State, b: int, k: int) -> None:
     s.lists[_JOURNAL_BEAM, c.journal], s.lists[_JOURNAL_ENTRY, c.journal] = b, k
     c.journal += 1
     _touch(s, b)
-    s.beam[b].supply += _flip(s, b, k) * s.entry[k].value
+    change = _flip(s, b, k)
+    s.beam[b].supply += change * s.entry[k].value
+    s.beam[b].moved += change * _moved_if_lit(s, b, k)
+
+
+@inline
+def _moved_if_lit(s: State, b: int, k: int) -> int:
+    """How many more slots differ from the home plan if the beam is lit in the entry than if it is dark."""
+    weight = int(s.entry[k].home_weight)
+    return -weight if s.home[b, s.entry[k].word] & s.entry[k].bit else weight
+
+
+@inline
+def _moved_at_edges(s: State) -> int:
+    """The slots of beams that differ from the home plan because its boundaries have moved."""
+    moved = 0
+    for entry in s.entry:
+        moved += entry.edge * abs(entry.start - entry.home_start)
+    return moved
 
 
 @inline
@@ -322,20 +353,24 @@ def _miss(s: State, b: int, supply: float) -> float:
 
 
 @inline
-def _supply_cost(s: State, b: int, supply: float, visits: float, anchored: bool) -> float:
-    """A refit calls this for every subset, so it reads all that it needs first and has no branch that reads more."""
+def _supply_cost(s: State, b: int, supply: float, charges: float, anchored: bool) -> float:
+    """`charges` are for its visits, and for what has moved.
+
+    A refit calls this for every subset, so it reads all that it needs first and has no branch that reads more.
+    """
     c, beam = s.control[0], s.beam[b]
     surcharge, anchor_cost, penalty, miss = c.surcharge, c.anchor_cost, beam.penalty, _miss(s, b, supply)
     trouble = miss + surcharge if miss > 0 else 0.0
     trouble += 0.0 if anchored else anchor_cost
-    imbalance = abs(supply - beam.centre) + c.visit_cost * visits
+    imbalance = abs(supply - beam.centre) + charges
     return float(penalty * trouble + beam.balance * imbalance + beam.worth * max(beam.wanted - supply, 0.0))
 
 
 @inline
 def _recost(s: State, b: int) -> None:
-    beam = s.beam[b]
-    beam.cost = _supply_cost(s, b, beam.supply, beam.visits, beam.anchors > 0)
+    c, beam = s.control[0], s.beam[b]
+    charges = c.visit_cost * beam.visits + c.change_cost * beam.moved
+    beam.cost = _supply_cost(s, b, beam.supply, charges, beam.anchors > 0)
     if beam.late:
         beam.cost += beam.penalty * (beam.late + s.control[0].surcharge)
 
@@ -570,29 +605,28 @@ def _refit(s: State, b: int, word: int, kept: int) -> None:
 
     # Draw the few, take them out of the beam's supply, and add up every subset of them.
     picked = min(found, REFIT)
-    supply, visits, anchors = s.beam[b].supply, s.beam[b].visits, s.beam[b].anchors
+    supply, anchors = s.beam[b].supply, s.beam[b].anchors
     present = picked_anchors = 0
-    s.sums[_SUPPLY, 0] = s.sums[_VISITS, 0] = 0
+    s.sums[_SUPPLY, 0] = s.sums[_CHARGES, 0] = 0
     for i in range(picked):
         drawn = i + _below(s, found - i)
         k = s.lists[_PICKED, drawn]
         s.lists[_PICKED, drawn], s.lists[_PICKED, i] = s.lists[_PICKED, i], k
-        value = s.entry[k].value
+        value, charge = s.entry[k].value, c.visit_cost + c.change_cost * _moved_if_lit(s, b, k)
         if own & s.entry[k].bit:
             supply -= value
-            visits -= 1
             present |= 1 << i
         if k < c.anchors:
             picked_anchors |= 1 << i
             anchors -= present >> i
         for subset in range(1 << i):
             s.sums[_SUPPLY, subset + (1 << i)] = s.sums[_SUPPLY, subset] + value
-            s.sums[_VISITS, subset + (1 << i)] = s.sums[_VISITS, subset] + 1
+            s.sums[_CHARGES, subset + (1 << i)] = s.sums[_CHARGES, subset] + charge
 
     best, lowest = 0, np.inf
     for subset in range(1 << picked):
         anchored = anchors > 0 or subset & picked_anchors != 0
-        cost = _supply_cost(s, b, supply + s.sums[_SUPPLY, subset], visits + s.sums[_VISITS, subset], anchored)
+        cost = _supply_cost(s, b, supply + s.sums[_SUPPLY, subset], s.sums[_CHARGES, subset], anchored)
         if cost < lowest:
             best, lowest = subset, cost
     changes = best ^ present
@@ -627,11 +661,13 @@ def _change_in_cost(s: State) -> float:
             k = s.lists[_JOURNAL_ENTRY, i]
             if s.entry[k].value != _value(s, k):
                 _revalue(s, k)
-    if c.shifted and c.max_dark >= 0:
-        _set_starts(s)
-        for b in range(len(s.beam)):
-            _touch(s, b)
     change = 0.0
+    if c.shifted and (c.max_dark >= 0 or c.edge_cost):
+        before = _moved_at_edges(s)
+        _set_starts(s)
+        change = c.edge_cost * (_moved_at_edges(s) - before)
+        for b in range(len(s.beam) if c.max_dark >= 0 else 0):
+            _touch(s, b)
     for i in range(c.touched):
         b = s.lists[_TOUCHED, i]
         if c.max_dark >= 0:
@@ -658,6 +694,7 @@ def _undo(s: State) -> None:
     for i in range(c.touched):
         beam = s.beam[s.lists[_TOUCHED, i]]
         beam.supply, beam.cost, beam.late = beam.old_supply, beam.old_cost, beam.old_late
+        beam.moved = beam.old_moved
 
 
 @inline
@@ -695,7 +732,7 @@ def _try_a_move(s: State) -> None:
 
 
 @inline
-def _beats_the_best(s: State, efficiency: float, error: float, has_idle: bool, patterns: int) -> bool:
+def _beats_the_best(s: State, efficiency: float, error: float, moved: float, has_idle: bool, patterns: int) -> bool:
     """The order of `task.Task.judge`."""
     c, best = s.control[0], s.score[0]
     over_error = error > c.max_error + _NOISE
@@ -707,6 +744,8 @@ def _beats_the_best(s: State, efficiency: float, error: float, has_idle: bool, p
         return bool(error < best.error)
     if abs(efficiency - best.efficiency) > _NOISE * efficiency:
         return bool(efficiency > best.efficiency)
+    if moved != best.moved:
+        return bool(moved < best.moved)
     if has_idle != best.has_idle:
         return not has_idle
     if abs(error - best.error) > 10 * _NOISE:
@@ -728,9 +767,10 @@ def _audit(s: State) -> float:
         efficiency = min(efficiency, beam.supply / beam.need)
         total += beam.rate * beam.supply
         traffic += beam.rate * min(beam.supply, beam.wanted)
-    error = 0.0
+    error, moved = 0.0, float(_moved_at_edges(s))
     for beam in s.beam:
         error += abs(beam.rate * beam.supply / total - beam.part)
+        moved += beam.moved
     patterns, length, has_idle = 0, 0, False
     for k in range(len(s.entry)):
         if s.entry[k].weight > 0 and s.tally[PAYLOAD, k]:
@@ -744,9 +784,9 @@ def _audit(s: State) -> float:
     elif c.for_traffic:
         efficiency = traffic
 
-    if _beats_the_best(s, efficiency, error, has_idle, patterns):
+    if _beats_the_best(s, min(efficiency, c.enough), error, moved, has_idle, patterns):
         best.valid, best.over_error = True, error > c.max_error + _NOISE
-        best.efficiency, best.error = efficiency, error
+        best.efficiency, best.error, best.moved = min(efficiency, c.enough), error, moved
         best.has_idle, best.patterns, best.length = has_idle, patterns, length
         words = s.mask.shape[1]
         for b in range(len(s.beam)):

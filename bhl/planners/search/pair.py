@@ -46,7 +46,10 @@ class _CompileWatcher(event.Listener):  # type: ignore[misc]
 @contextmanager
 def annealer_pair(task: Task, best: Judged) -> Iterator["AnnealerPair"]:
     """Ctrl-C while a kernel is compiled ends the body, and leaves the pair with the best plan so far."""
-    with ThreadPoolExecutor(2) as pool, event.install_listener("numba:compile", _CompileWatcher(task)):
+    with (
+        ThreadPoolExecutor(min(task.threads, 2)) as pool,
+        event.install_listener("numba:compile", _CompileWatcher(task)),
+    ):
         try:
             yield AnnealerPair(task, best, pool)
         except KeyboardInterrupt:

@@ -1,18 +1,23 @@
 """One method on one mission, timed."""
 
 import time
+from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 from bhl import api
+from bhl.api.planning import Options, compile_with
 from bhl.model.diagnostics import BhlError, UsageError, errors_in
 from bhl.model.mission import Mission
 from bhl.model.plan import Metrics
 from bhl.planners import baselines, catalogue
 from bhl.planners.clock import Clock
-from bhl.planners.task import Task
+from bhl.planners.task import Progress, Task
+from bhl.studies import workers
 from bhl.studies.bench.testbed import Case
+from bhl.studies.sweeps import LOST
 
 BASELINES = {
     "even": baselines.even_split,
@@ -35,7 +40,34 @@ class Run(NamedTuple):
     remark: str = ""
 
 
-def measure(name: str, mission: Mission, method: str, seed: int, time_limit: float | None) -> Run:
+class Job(NamedTuple):
+    name: str
+    mission: Mission
+    options: Options
+
+
+def measure_all(
+    missions: Sequence[tuple[str, Mission]],
+    methods: Sequence[str],
+    seed: int,
+    time_limit: float | None,
+    at_once: int,
+    executor: Executor | None,
+    progress: Progress,
+) -> list[Run]:
+    options = Options(seed=seed, time_limit=time_limit, threads=workers.threads_of_a_job(at_once, executor))
+    jobs = [Job(name, mission, options._replace(method=method)) for name, mission in missions for method in methods]
+    done: dict[int, Run] = {}
+    for number, run in workers.run_all(measure, enumerate(jobs), at_once, executor):
+        name, mission, (method, *_) = jobs[number]
+        done[number] = Run(name, len(mission.beams), method, None, 0, LOST) if isinstance(run, workers.Lost) else run
+        progress(f"{len(done)} of {len(jobs)}: {name} with {method}")
+    return [done[number] for number in range(len(jobs))]
+
+
+def measure(job: Job) -> Run:
+    name, mission, options = job
+    method = options.method
     if method == "adjacency" and not mission.link:
         return Run(name, len(mission.beams), method, None, 0, "needs-link")
     if method in ("search", "exact", "adjacency"):
@@ -44,7 +76,14 @@ def measure(name: str, mission: Mission, method: str, seed: int, time_limit: flo
     mission = replace(mission)
     began, metrics = time.perf_counter(), None
     if method in BASELINES:
-        task = Task(mission, "throughput", seed=seed, clock=Clock(time_limit), max_error=mission.goal.allowed_error)
+        task = Task(
+            mission,
+            "throughput",
+            seed=options.seed,
+            clock=Clock(options.time_limit),
+            threads=options.threads,
+            max_error=mission.goal.allowed_error,
+        )
         draft = BASELINES[method](task)
         remark = "cycle-too-short"
         if draft:
@@ -52,7 +91,7 @@ def measure(name: str, mission: Mission, method: str, seed: int, time_limit: flo
             metrics, remark = judged.metrics, " ".join(sorted({error.code for error in judged.errors}))
     else:
         try:
-            plan = api.compile(mission, method, seed=seed, time_limit=time_limit)
+            plan = compile_with(mission, options)
             metrics, remark = plan.metrics, ""
         except UsageError:
             raise

@@ -8,7 +8,7 @@ from rich.console import Console
 
 from bhl.formats.rows import to_csv
 from bhl.model.diagnostics import printable
-from bhl.report.terminal import print_table
+from bhl.report.text import print_table
 from bhl.studies.bench.runs import Run
 from bhl.tables.cells import name_cell
 

@@ -1,0 +1,88 @@
+"""The figures of each beam, as the columns of a table and as the points of a plot."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bhl.model.diagnostics import printable
+from bhl.model.graph import Floats
+from bhl.model.mission import Mission
+from bhl.model.quantities import percent, show
+from bhl.report import summary
+from bhl.report.result import Result
+
+
+class Column(NamedTuple):
+    """`values` has one for each beam, by which a table is sorted. None and NaN are not known."""
+
+    title: str
+    values: Sequence[Any]
+    show: Callable[[Any], str]
+
+    def cell(self, beam: int) -> str:
+        return self.show(self.values[beam]) if is_known(self.values[beam]) else "-"
+
+
+def is_known(value: object) -> bool:
+    return value is not None and (not isinstance(value, float) or math.isfinite(value))
+
+
+def columns(result: Result, wide: bool) -> list[Column]:
+    """Unless `wide`, only those that fit 80 columns."""
+    mission = result.mission
+    figures = {key: values.tolist() for key, values in result.supply.beams.items()}
+
+    def amount(value: float) -> str:
+        return mission.show_amount(value, summary.DIGITS)
+
+    found = [Column("beam", figures["name"], printable), Column("demand", figures["demand"], amount)]
+    if mission.has_rates:
+        if wide or not mission.link:
+            found.append(Column("supply", figures["supply"], amount))
+        met = [
+            supply / demand if demand else None
+            for supply, demand in zip(figures["supply"], figures["demand"], strict=True)
+        ]
+        found.append(Column("met", met, percent))
+    else:
+        found.append(Column("efficiency", result.supply.efficiencies.tolist(), "{:.3f}".format))
+    found.append(Column("lit", figures["lit"], "{:.1%}".format))
+    if wide or not mission.link:
+        found.append(Column("longest dark", figures["longest_dark"], lambda slots: summary.time(mission, slots)))
+    if mission.link:
+        # These are for the beam's user with the lowest SINR, in the entry in which it is lowest.
+        found.append(Column("lowest SINR", figures["sinr_min"], "{:z.1f} dB".format))
+        found.append(Column("MODCOD", figures["modcod"], printable))
+        found.append(Column("interferer", figures["worst_interferer"], printable))
+    elif wide and result.symbols:
+        rates = [float(result.symbols.payload_rates.get(name, 0)) for name in figures["name"]]
+        found.append(Column("data symbols", rates, lambda rate: show(rate, "symbol rate", summary.DIGITS)))
+    return found
+
+
+def rows(table: Sequence[Column], beams: Sequence[int]) -> list[list[str]]:
+    return [[column.cell(beam) for column in table] for beam in beams]
+
+
+class Balance(NamedTuple):
+    """Each beam's demand and supply in one unit, and what it means that the two are equal."""
+
+    demands: Floats
+    supplies: Floats
+    unit: str
+    when_equal: str
+
+
+def balance(result: Result) -> Balance:
+    """With no rate there is no supply to show, but only how it is split."""
+    mission, amounts = result.mission, result.supply.amounts
+    if mission.has_rates:
+        return Balance(mission.demands, amounts, unit_of(mission), "demand met in full")
+    demands, supplies = (np.asarray(100 * values / (values.sum() or 1)) for values in (mission.demands, amounts))
+    return Balance(demands, supplies, " (% of the total)", "in proportion")
+
+
+def unit_of(mission: Mission) -> str:
+    return " (Mbps)" if mission.in_rates else ""

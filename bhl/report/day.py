@@ -1,0 +1,87 @@
+"""The plans of a day, with everything that is known of them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from bhl.model.diagnostics import Diagnostic
+from bhl.model.mission import Mission
+from bhl.model.periods import across_periods
+from bhl.model.plan import Metrics, Plan
+from bhl.model.quantities import figure
+from bhl.report.result import Result
+from bhl.supply.changes import changes
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    """What `bhl.compile_day` gives. `results` has one for each period, in order, with `changes` in its metrics."""
+
+    mission: Mission = field(repr=False)
+    results: Mapping[str, Result]
+    # The best plan that was found for all periods at once, as it fares in each.
+    single: "Day | None" = field(default=None, repr=False)
+
+    @classmethod
+    def of(cls, mission: Mission, results: Mapping[str, Result]) -> "Day":
+        found, before = {}, None
+        for period, result in results.items():
+            lighting = result.supply.lighting
+            changed = changes(before, lighting) if before else 0.0
+            found[period], before = replace(result, metrics=replace(result.metrics, changes=changed)), lighting
+        return cls(mission, found)
+
+    @property
+    def plans(self) -> dict[str, Plan]:
+        return {period: result.plan for period, result in self.results.items()}
+
+    @property
+    def metrics(self) -> dict[str, Metrics]:
+        return {period: result.metrics for period, result in self.results.items()}
+
+    @property
+    def valid(self) -> bool:
+        return all(result.valid for result in self.results.values())
+
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        return across_periods({period: result.diagnostics for period, result in self.results.items()})
+
+    @property
+    def worst(self) -> str:
+        """The period in which the worst beam gets least: of its demand, or with no rates, of what the bound allows."""
+        return min(self.results, key=self.standing)
+
+    def standing(self, period: str) -> float:
+        result = self.results[period]
+        if not result.mission.active:
+            return math.inf
+        return result.metrics.efficiency if result.metrics.demand_met is None else result.metrics.demand_met
+
+    def total(self, key: str) -> float:
+        """The sum of a figure over the periods."""
+        return math.fsum(getattr(metrics, key) or 0 for metrics in self.metrics.values())
+
+    def overall(self) -> dict[str, Any]:
+        """The figures of the whole day, as JSON holds them. The periods count alike."""
+        worst, count = self.metrics[self.worst], len(self.results)
+        found: dict[str, Any] = {
+            "worst_period": self.worst,
+            "efficiency": min(one.efficiency for one in self.metrics.values()),
+        }
+        if worst.demand_met is not None:
+            found |= {
+                "demand_met": worst.demand_met,
+                **{key: figure(self.total(key) / count) for key in ("demand", "served")},
+            }
+        return found | {"changes": figure(self.total("changes") / max(count - 1, 1))}
+
+    def to_json(self) -> dict[str, Any]:
+        """What `bhl validate --json` prints."""
+        return {
+            "valid": self.valid,
+            "diagnostics": [found.to_json() for found in self.diagnostics],
+            "overall": self.overall(),
+            "periods": [{"period": period, **result.to_json()} for period, result in self.results.items()],
+        }

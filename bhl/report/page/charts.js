@@ -1,0 +1,75 @@
+// The charts with two axes: demand against supply, and those of a day.
+{
+  const LEFT = 52, RIGHT = 12, TOP = 18, BOTTOM = 34; // Pixels around the plot.
+  const largest = (values) => values.reduce((most, value) => Math.max(most, value ?? 0), 0) * 1.05 || 1;
+
+  // Clears the chart and draws its axes from 0. Gives the functions that place a value.
+  function axes(svg, { xMost, yMost, xLabels, xTitle, yTitle, legend }) {
+    const { width, height } = svg.getBoundingClientRect();
+    const x = (value) => LEFT + (value / xMost) * (width - LEFT - RIGHT);
+    const y = (value) => height - BOTTOM - (value / yMost) * (height - TOP - BOTTOM);
+    const write = (text, attributes) => add(svg, "text", { fill: MUTED, "text-anchor": "middle", ...attributes }, text);
+    svg.replaceChildren();
+    for (const tick of ticks(0, yMost, height / 50)) {
+      add(svg, "line", { x1: x(0), x2: x(xMost), y1: y(tick), y2: y(tick), stroke: GRID });
+      write(tick, { x: LEFT - 4, y: y(tick) + 4, "text-anchor": "end" });
+    }
+    for (const [at, label] of xLabels ?? ticks(0, xMost, width / 80).map((tick) => [tick, tick])) write(label, { x: x(at), y: y(0) + 14 });
+    write(xTitle, { x: x(xMost / 2), y: height - 4 });
+    write(yTitle, { transform: `translate(10 ${y(yMost / 2)}) rotate(-90)` });
+    const key = write("", { x: x(xMost), y: 11, "text-anchor": "end" });
+    for (const [label, fill] of legend) add(key, "tspan", { fill, dx: 12 }, `● ${label}`);
+    return [x, y];
+  }
+
+  watch(["period", "beam", "size"], () => {
+    const svg = byId("supply"), { demands, supplies, unit, when_equal: whenEqual } = plan().balance;
+    const xMost = largest(demands), yMost = Math.max(largest(supplies), xMost);
+    const legend = [["a beam", BLUE], [whenEqual, ORANGE]];
+    const [x, y] = axes(svg, { xMost, yMost, xTitle: `demand${unit}`, yTitle: `supply${unit}`, legend });
+    add(svg, "line", { x1: x(0), y1: y(0), x2: x(xMost), y2: y(xMost), stroke: ORANGE });
+    const dot = (beam, r, fill) => add(svg, "circle", { cx: x(demands[beam]), cy: y(supplies[beam]), r, fill, "data-beam": beam });
+    demands.forEach((demand, beam) => demand && dot(beam, demands.length > 200 ? 2 : 3.5, BLUE));
+    if (state.beam >= 0) dot(state.beam, 6, CHOSEN);
+  });
+  byId("supply").onclick = (event) => choose(Number(event.target.dataset.beam ?? -1));
+  withReadout(byId("supply"), (event) => event.target.dataset.beam && aboutBeam(event.target.dataset.beam));
+
+  // `series` are a label, a colour and a value for each period; null leaves a gap.
+  function dayChart(id, yTitle, series) {
+    const svg = byId(id), count = data.periods.length, LETTER = 7;
+    watch(["period", "size"], () => {
+      const room = LETTER * (2 + Math.max(...data.periods.map((period) => period.name.length)));
+      const every = Math.ceil((count * room) / (svg.getBoundingClientRect().width - LEFT));
+      const xLabels = data.periods.map((period, at) => [at + 0.5, period.name]).filter((_, at) => at % every === 0);
+      const yMost = largest(series.flatMap(([, , values]) => values));
+      const [x, y] = axes(svg, { xMost: count, yMost, xLabels, xTitle: "period", yTitle, legend: series });
+      // The first line is the wider, so that it shows where the second lies on it.
+      for (const [order, [, stroke, values]] of series.entries()) {
+        const step = (value, at) => (value === null ? "" : `${at && values[at - 1] !== null ? "L" : "M"}${x(at)} ${y(value)}H${x(at + 1)}`);
+        add(svg, "path", { d: values.map(step).join(""), stroke, "stroke-width": order ? 1.5 : 4, fill: "none", "data-values": values });
+      }
+      data.periods.forEach((_, at) => {
+        const place = { x: x(at), width: x(1) - x(0), y: y(yMost), height: y(0) - y(yMost) };
+        add(svg, "rect", { ...place, class: at === state.period ? "period current" : "period", "data-period": at });
+      });
+    });
+    svg.onclick = (event) => event.target.dataset.period && update({ period: Number(event.target.dataset.period), step: 0 });
+    withReadout(svg, ({ target: { dataset: { period } } }) => {
+      const figures = series.filter(([, , values]) => period && values[period] !== null);
+      const lines = figures.map(([label, , values]) => `${label} ${Number(values[period].toPrecision(4))}`);
+      return period && [`period ${data.periods[period].name}`, ...lines].join("\n");
+    });
+  }
+
+  if (data.isDay) {
+    const each = (key, factor = 1) => data.periods.map((period) => (period[key] === null ? null : factor * period[key]));
+    const hasRates = data.periods[data.firstPeriod].served !== null;
+    const served = hasRates ? [["served", BLUE, each("served")]] : [];
+    dayChart("day-traffic", `traffic${data.unit}`, [["demand", ORANGE, each("demand")], ...served]);
+    // Headroom is cut off, since that of a quiet hour would flatten the rest.
+    const standing = each("standing", 100).map((value) => value && Math.min(value, 100));
+    const label = hasRates ? "demand met, up to 100%" : "efficiency";
+    dayChart("day-standing", "%", [[label, BLUE, standing], ["changes", ORANGE, each("changes", 100)]]);
+  }
+}

@@ -1,0 +1,74 @@
+// The map: its colours, its marks and its zoom.
+const footprints = [...byId("footprints").children];
+{
+  const map = byId("map");
+  const MOST_NAMES = 250, SMALLEST_NAMED = 18; // The second is a footprint's width in pixels.
+  const { width, height } = map.viewBox.baseVal;
+  const boxes = footprints.map((footprint) => footprint.getBBox());
+  const centres = boxes.map((box) => [box.x + box.width / 2, box.y + box.height / 2]);
+  const numbers = new Map(footprints.map((footprint, beam) => [footprint, beam]));
+  // At the closest, the view is about as wide as the smallest footprint.
+  const closest = Math.min(boxes.reduce((least, box) => Math.min(least, box.width), width) / width, 1 / 8);
+  const across = new Range(closest), down = new Range(closest);
+  const outline = (beam) => footprints[beam].getAttribute("d");
+
+  // The frame, widened to the shape of its place on the page.
+  function whole() {
+    const box = map.getBoundingClientRect(), scale = Math.max(width / box.width, height / box.height);
+    const [wide, high] = [box.width * scale, box.height * scale];
+    return { x: (width - wide) / 2, y: (height - high) / 2, wide, high, scale };
+  }
+
+  function drawView() {
+    const all = whole(), pixel = all.scale * across.size;
+    const [x, y] = [all.x + across.start * all.wide, all.y + down.start * all.high];
+    const [wide, high] = [all.wide * across.size, all.high * down.size];
+    map.setAttribute("viewBox", `${x} ${y} ${wide} ${high}`);
+    map.classList.toggle("zoomed", across.size < 1);
+    // Browsers limit a font's size, so each text is scaled instead.
+    const write = (element, [left, top]) => element.setAttribute("transform", `translate(${left} ${top}) scale(${pixel})`);
+    for (const name of byId("degrees").children) write(name, name.dataset.at.split(" "));
+    const seen = [...centres.keys()].filter((beam) => {
+      const [left, top] = centres[beam];
+      return left > x && left < x + wide && top > y && top < y + high && boxes[beam].width >= SMALLEST_NAMED * pixel;
+    });
+    byId("names").replaceChildren();
+    for (const beam of seen.length <= MOST_NAMES ? seen : []) write(add(byId("names"), "text", {}, data.names[beam]), centres[beam]);
+  }
+
+  watch(["size"], drawView);
+  watch(["period", "step", "colouring"], () => {
+    const entry = plan().entries[state.step - 1], lit = new Set(entry?.beams);
+    map.classList.toggle("stepping", state.step > 0);
+    footprints.forEach((footprint, beam) => {
+      footprint.classList.toggle("lit", lit.has(beam));
+      footprint.style.fill = plan().colours[state.colouring][beam];
+    });
+    // A SINR or a MODCOD differs from entry to entry.
+    entry?.colours[state.colouring]?.forEach((fill, at) => (footprints[entry.beams[at]].style.fill = fill));
+  });
+  watch(["period"], () => {
+    byId("limiting").setAttribute("d", plan().limiting.map(outline).join(""));
+    byId("limit").textContent = plan().limiting.length ? "The limiting beams have a red edge." : "No beam is marked, as the limit is on them all.";
+  });
+  watch(["beam"], () => {
+    byId("chosen").setAttribute("d", state.beam < 0 ? "" : outline(state.beam));
+    if (state.beam < 0) return;
+    const all = whole(), [left, top] = centres[state.beam];
+    across.reveal((left - all.x) / all.wide);
+    down.reveal((top - all.y) / all.high);
+    drawView();
+  });
+  watch(["colouring"], () => {
+    const legend = data.legends[state.colouring];
+    byId("ramp").style.background = `linear-gradient(to right, ${legend.ramp.join(", ")})`;
+    byId("ticks").replaceChildren();
+    for (const label of legend.ticks) add(byId("ticks"), "span", {}, label);
+    byId("legend-title").textContent = `${legend.title}; grey has no demand`;
+  });
+
+  const click = (event) => choose(numbers.get(event.target) ?? -1);
+  zoomable(map, [across, down], { wheeled: () => [across, down], draw: drawView, click });
+  zoomButtons(byId("map-zoom"), { "": [across, down] }, drawView);
+  withReadout(map, (event) => numbers.has(event.target) && aboutBeam(numbers.get(event.target)));
+}

@@ -1,0 +1,96 @@
+"""The one change that would do most for the worst beam."""
+
+from bhl.bounds.load import Bottleneck, load_bound
+from bhl.bounds.losses import WORTH_NAMING
+from bhl.bounds.slots import best_efficiency
+from bhl.model.diagnostics import quoted
+from bhl.model.mission import Mission
+from bhl.model.quantities import JUST_BELOW
+from bhl.model.spelling import option
+from bhl.report.result import Result
+
+# By the name of a Limit.
+_REMEDIES = {
+    "slots": "more slots in the cycle",
+    "weights": "finer weights, by scaling the demands up",
+    "min_dwell": "a shorter min_dwell, or a longer cycle",
+    "switching": "faster switching, or a longer cycle",
+    "max_revisit": "a longer max_revisit",
+    "committed": "smaller commitments",
+    "adjacency": "fewer adjacent beams",
+    "link": "less interference, from more colours or narrower beams",
+    "max_error": "allowing a larger capacity error",
+    "max_patterns": "a higher max_patterns",
+}
+
+
+def what_would_help(result: Result) -> str:
+    """Of the things that keep the worst beam from its demand, the one that costs the largest part."""
+    mission, met = result.mission, result.metrics.demand_met
+    group = load_bound(mission)
+    if not result.valid:
+        return "mending the plan's errors"
+    if met is not None and met >= JUST_BELOW:
+        return f"nothing is needed; all demand could grow by {met - 1:.1%}" if met > 1.001 else "nothing is needed"
+    if met is None and result.metrics.objective == "patterns":
+        return _fewer_patterns(result)
+    cost, remedy = max(_losses(result), default=(0, ""))
+    overload = 1 - 1 / group.load if mission.has_rates else 0
+    if overload > 0 and overload >= cost:
+        return f"{_more_capacity(group, mission)}; demand is {group.load:.3g} times what the payload can carry"
+    if cost >= WORTH_NAMING or (met is not None and remedy):
+        return f"{remedy}; up to {cost:.1%} is lost there"
+    return _more_capacity(group, mission)
+
+
+def _fewer_patterns(result: Result) -> str:
+    """With no rate, they are all that such a plan is after."""
+    if result.metrics.optimal:
+        return "nothing: no plan has fewer patterns"
+    if result.plan.method == "exact":
+        return "more time, to find fewer patterns or prove that there are none"
+    return f"{option('method', 'exact' if result.plan.method == 'search' else 'search')}, which may find fewer patterns"
+
+
+def _losses(result: Result) -> list[tuple[float, str]]:
+    """Each is a part of the worst beam's best case. What the spec's rules do not explain is put down to the plan."""
+    mission, metrics = result.mission, result.metrics
+    found = [(limit.cost, _REMEDIES[limit.name]) for limit in result.limits]
+    ceiling = min(1 - sum(cost for cost, _ in found), best_efficiency(mission))
+    if metrics.objective == "throughput" and metrics.bound is not None:
+        ceiling = min(ceiling, metrics.bound)
+    if ceiling > metrics.efficiency and not (metrics.optimal and metrics.objective == "throughput"):
+        found.append((ceiling - metrics.efficiency, _better_plan(result)))
+    return found
+
+
+def _better_plan(result: Result) -> str:
+    metrics = result.metrics
+    if not metrics.objective:
+        interference = ", or less interference" if result.mission.link else ""
+        return f"a better plan, as from compile with {option('start')}{interference}"
+    if metrics.objective != "throughput":
+        return f"a plan for the worst beam alone, with {option('objective', 'throughput')}"
+    if result.plan.method not in ("search", "exact"):
+        return f"a better plan, from {option('method', 'search')}"
+    return "a better plan, if there is one: try another seed"
+
+
+def _more_capacity(group: Bottleneck, mission: Mission) -> str:
+    rate = "more EIRP or a higher symbol rate" if mission.link else "a higher rate"
+    if group.kind == "power":
+        return rate
+    if group.kind == "n_max":
+        return f"more beams lit at once (n_max), or {rate}"
+    if group.kind == "cluster":
+        return f"more beams lit at once in cluster {quoted(group.cluster)}, or {rate}"
+    if len(group.beams) == 1:
+        return f"{rate} for {mission.show_beams(group.beams)}, or splitting that beam"
+    return f"{rate} for {mission.show_beams(group.beams)}, or letting them be lit together"
+
+
+def limiting_beams(mission: Mission) -> list[int]:
+    """The beams that take longest to serve. There are none to point at if one limit is on all beams."""
+    if not mission.active or load_bound(mission).kind in ("n_max", "power"):
+        return []
+    return load_bound(mission).beams

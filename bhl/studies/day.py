@@ -1,0 +1,135 @@
+"""A day of demand: planning its periods one after another, and the best single plan for them all."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from bhl.api.arguments import as_any_mission
+from bhl.api.planning import Options, task_of, with_remarks
+from bhl.api.plans import evaluate
+from bhl.bounds.load import load_bound
+from bhl.derive import mission_of
+from bhl.model.changes import with_demands
+from bhl.model.diagnostics import BhlError, UsageError, misuse
+from bhl.model.given import Amount
+from bhl.model.graph import Floats
+from bhl.model.mission import Mission
+from bhl.model.objectives import Objective
+from bhl.model.periods import across_periods
+from bhl.model.plan import Plan
+from bhl.planners import dispatch
+from bhl.planners.clock import Clock
+from bhl.planners.steady import SteadyPlanner
+from bhl.planners.task import Progress, Task
+from bhl.report.day import Day
+
+# The demands that a single plan is made for keep so many digits of the largest.
+_DIGITS = 6
+
+
+def compile_day(
+    mission: Mission,
+    method: str = "search",
+    *,
+    steady: bool = True,
+    objective: Objective | None = None,
+    max_error: float | None = None,
+    fairness: float | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Day:
+    """Plans every period of a mission, each close to the one before unless `steady` is False.
+
+    `time_limit` is for the whole day, and the other arguments are those of `compile`. Raises BhlError if some period
+    gets no plan.
+    """
+    if not as_any_mission(mission).periods:
+        raise misuse("compile_day needs a mission with periods", "for one without, call compile")
+    return plan_day(mission, Options(method, objective, max_error, fairness, time_limit, seed), steady, progress)
+
+
+def plan_day(mission: Mission, options: Options, steady: bool, progress: Progress | None) -> Day:
+    whole = task_of(mission, options._replace(start=None), progress)
+    # The single plan takes as long as two periods.
+    found = dict(plans_of(mission, options, steady, progress, whole.clock, spare=2))
+    if failed := {period: error.diagnostics for period, error in found.items() if isinstance(error, BhlError)}:
+        raise BhlError(across_periods({period: failed.get(period, ()) for period in found}))
+    day = evaluate_day({period: plan for period, plan in found.items() if isinstance(plan, Plan)}, mission)
+    return replace(day, single=None if whole.clock.interrupted else _best_single(day, whole))
+
+
+def plans_of(
+    mission: Mission, options: Options, steady: bool, progress: Progress | None, clock: Clock, spare: int = 0
+) -> Iterator[tuple[str, Plan | BhlError]]:
+    """Each period's plan, or why it has none. Each gets an equal part of the time left, with `spare` parts kept."""
+    planner = SteadyPlanner()
+    for number, (period, own) in enumerate(mission.periods.items()):
+        place = f"period {period}, {number + 1} of {len(mission.periods)}"
+        try:
+            task = task_of(own, options if number == 0 else options._replace(start=None), _within(place, progress))
+            task = replace(task, clock=clock.part(1 / (len(mission.periods) - number + spare)))
+            task.progress("planning")
+            plan = with_remarks(planner.plan(task) if steady else dispatch.solve(task), task, options)
+            clock.follow(task.clock)
+        except UsageError:
+            raise
+        except BhlError as error:
+            yield period, error
+        else:
+            yield period, plan
+        own.forget_results()
+
+
+def _within(place: str, progress: Progress | None) -> Progress | None:
+    return progress and (lambda doing: progress(f"{place}: {doing}"))
+
+
+def evaluate_day(plans: Mapping[str, Plan], mission: Mission) -> Day:
+    return Day.of(mission, {period: evaluate(plans[period], own) for period, own in mission.periods.items()})
+
+
+def _best_single(day: Day, whole: Task) -> Day | None:
+    """Of the plans that are valid all day: the one that is best by the objective."""
+    mission = day.mission
+    plans = [*_for_the_whole_day(mission, whole), day.plans[day.worst]]
+    days = [evaluate_day(dict.fromkeys(mission.periods, Plan(plan.entries)), mission) for plan in plans]
+    days = [one for one in days if one.valid]
+    if not days or whole.objective != "served":
+        return max(days, key=lambda one: one.standing(one.worst), default=None)
+    floor = whole.fairness * min(max(one.standing(one.worst) for one in days), 1)
+    fair = [one for one in days if one.standing(one.worst) >= floor]
+    return max(fair, key=lambda one: (one.total("served"), one.standing(one.worst)))
+
+
+def _for_the_whole_day(mission: Mission, whole: Task) -> Iterator[Plan]:
+    """A plan for each beam's highest demand serves the worst period best. One for its mean may carry more."""
+    busy = [own for own in mission.periods.values() if own.active]
+    # With no rates, only the proportions within a period count.
+    demands = np.array([own.demands if own.has_rates else own.demands / load_bound(own).load for own in busy])
+    if (demands == demands[0]).all():
+        return
+    busiest = max(busy, key=lambda own: own.demands.sum())
+    task = replace(whole, max_error=math.inf, progress=lambda doing: whole.progress(f"one plan for the day: {doing}"))
+    for summary in (np.max, np.mean):
+        try:
+            own = _with_demands(busiest, summary(demands, axis=0))
+            plan = dispatch.solve(replace(task, mission=own, clock=whole.clock.part(0.5 if summary is np.max else 1)))
+        except BhlError:
+            return  # No one plan may be able to light every beam that has demand at some time.
+        yield plan
+        assert plan.metrics
+        if whole.objective != "served" or (plan.metrics.demand_met or 0) >= 1 or plan.interrupted:
+            return
+
+
+def _with_demands(mission: Mission, demands: Floats) -> Mission:
+    assert mission.given
+    step = Fraction(10) ** (math.floor(math.log10(demands.max())) + 1 - _DIGITS)
+    amounts = {
+        beam: Amount(math.ceil(demand / step) * step, mission.in_rates) for beam, demand in enumerate(demands.tolist())
+    }
+    return mission_of(with_demands(mission.given, amounts))

@@ -1,0 +1,78 @@
+"""A sweep's figures against what was varied."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from bhl.model.diagnostics import printable
+from bhl.model.mission import Mission
+from bhl.report.beam_table import unit_of
+from bhl.report.canvas import drawing, saved
+from bhl.studies.sweep_tables import worst_rows
+from bhl.studies.sweeps import OK, Row, Study
+from bhl.tables import numbers
+
+_AMOUNTS = ("demand", "served", "unused", "traffic", "traffic_served")
+_PARTS = ("demand_met", "capacity_error", "changes", "gap")
+# More lines than this cannot be told apart by a legend.
+_MOST_NAMED = 12
+
+
+def picture(study: Study, mission: Mission, figures: Sequence[str], kind: str) -> bytes:
+    """The first key that was varied runs along the axis, and the others make the lines."""
+    with drawing():
+        figure = Figure(figsize=(7, 0.6 + 3.4 * len(figures)), layout="constrained")
+        for axes, name in zip(figure.subplots(len(figures), squeeze=False)[:, 0], figures, strict=True):
+            draw(axes, study, mission, name)
+        return saved(figure, kind)
+
+
+def draw(axes: Axes, study: Study, mission: Mission, name: str) -> None:
+    along, *others = study.over
+    places, unit = _places(study.over[along])
+    lines: dict[str, dict[float, float]] = {}
+    is_mean = bool(mission.periods) and name in (*_AMOUNTS, "changes")
+    for number, (point, row) in zip(sorted(study.done), worst_rows(study), strict=True):
+        label = ", ".join(f"{key} = {point[key]}" for key in others)
+        # A point without a plan leaves a gap.
+        value = _mean(study.done[number], name) if is_mean and row["status"] == OK else row.get(name, math.nan)
+        lines.setdefault(printable(label), {})[places[study.over[along].index(point[along])]] = value
+    for label, values in lines.items():
+        axes.plot(sorted(values), [values[place] for place in sorted(values)], "o-", markersize=4, label=label)
+    if unit is None:
+        axes.set_xticks(places, [printable(str(value)) for value in study.over[along]])
+    elif all(place % 1 == 0 for place in places):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if name in _PARTS:
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    if name == "demand_met":
+        axes.axhline(1, color="#888", linewidth=0.8, linestyle="--")
+    units = unit_of(mission) if name in _AMOUNTS else " (s)" if name == "mean_wait" else ""
+    axes.set(xlabel=printable(f"{along} ({unit})" if unit else along), ylabel=name.replace("_", " ") + units)
+    when = ", on average over the day" if is_mean else ", in the worst period"
+    axes.set_title(name.replace("_", " ").capitalize() + (when if mission.periods else ""))
+    axes.grid(color="#eee")
+    if others and len(lines) <= _MOST_NAMED:
+        axes.legend(fontsize=8)
+
+
+def _mean(rows: list[Row], name: str) -> float:
+    """The first period has no changes to count. A period with no demand may lack a figure that the others have."""
+    rows = rows[1:] if name == "changes" else rows
+    if not any(name in row for row in rows):
+        return math.nan
+    return math.fsum(row.get(name, 0) for row in rows) / len(rows)
+
+
+def _places(values: list[Any]) -> tuple[list[float], str | None]:
+    """Numbers with one unit stand at their values. Anything else is spaced evenly, and has no unit."""
+    parts = [numbers.split(str(value)) for value in values]
+    digits = [numbers.plain_digits(part[0], ".") for part in parts if part]
+    units = {part[1] for part in parts if part}
+    if all(parts) and all(digits) and len(units) == 1:
+        return [float(found or 0) for found in digits], units.pop()
+    return list(map(float, range(len(values)))), None

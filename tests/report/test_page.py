@@ -1,0 +1,192 @@
+"""The page, in a real browser."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import bhl
+from tests.support import HOSTILE, HOSTILE_SPEC, plan_of
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not CHROMIUM:
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a plan's page, offline. Any script error, dialog or request fails the test."""
+    page, trouble = browser.new_context(offline=True).new_page(), []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("dialog", lambda dialog: trouble.append(dialog))
+    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request))
+
+    def show(plan=None, mission=None, width=1366):
+        if plan:
+            bhl.write_plan(plan, mission, tmp_path / "page.html")
+        page.set_viewport_size({"width": width, "height": 768})
+        page.goto((tmp_path / "page.html").as_uri())
+        return page
+
+    yield show
+    page.context.close()
+    assert not trouble
+
+
+def lit(page):
+    return page.evaluate(
+        "footprints.flatMap((shape, beam) => shape.classList.contains('lit') ? [String(beam + 1)] : [])"
+    )
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(1, 1), (3, 3), (35, 31)])
+def test_one_can_step_through_the_patterns(show, rows, columns):
+    demands = [1 + beam * 37 % 50 for beam in range(rows * columns)]
+    lattice = f"beams hex {{ rows = {rows}, columns = {columns}, spacing = 100 km, at = (60 N, 180 E) }}"
+    mission = bhl.loads(f"{lattice}\ndemand {demands}\nadjacency overlap\ncycle {{ slots = 64, slot = 1 ms }}")
+    plan = bhl.compile(mission, "dp2")
+    page = show(plan, mission)
+    assert f"{plan.metrics.efficiency:.4f}" in page.inner_text("#verdict")
+    assert page.evaluate("footprints.length") == page.locator("#beams tbody tr").count() == rows * columns
+    assert lit(page) == []
+    page.click("#next")
+    assert lit(page) == list(plan.entries[0].beams)
+    page.click("#all")
+    page.keyboard.press("ArrowLeft")
+    assert lit(page) == list(plan.entries[-1].beams)
+    page.locator("#cycle").scroll_into_view_if_needed()
+    box = page.locator("#cycle").bounding_box()
+    page.mouse.click(box["x"] + 1, box["y"] + 5)
+    assert page.inner_text("#status").startswith("Entry 1 of")
+
+
+def test_the_page_of_a_bad_plan_shows_its_findings_and_who_is_short(show):
+    page = show(plan_of(("1 2", 1), ("2", 3)), bhl.loads("beams 1..2\ndemand [1, 1]\nadjacency { 1 -- 2 }"))
+    assert "not valid" in page.inner_text("#verdict")
+    assert "adjacent-beams" in page.inner_text("#findings")
+    fills = "footprints.map((shape) => shape.style.fill)"
+    assert len(set(page.evaluate(fills))) == 1
+    page.select_option("#colouring", "service")
+    assert len(set(page.evaluate(fills))) == 2
+
+
+def test_names_show_as_typed_in_the_page(show):
+    mission = bhl.loads(HOSTILE_SPEC)
+    page = show(bhl.compile(mission, "dp2"), mission)
+    assert page.title() == page.inner_text("h1") == mission.title
+    assert sorted(page.locator("#beams td:first-child").all_inner_texts()) == sorted(HOSTILE)
+    assert set(HOSTILE) <= set(page.locator("#map text").all_text_contents())
+
+
+def lattice(rows, columns):
+    """Beams 1 and 2 are adjacent, and ask for far more than the rest."""
+    demands = [900, 800, *(1 + beam * 37 % 50 for beam in range(rows * columns - 2))]
+    mission = bhl.loads(
+        f"beams hex {{ rows = {rows}, columns = {columns}, spacing = 100 km, at = (50 N, 0 E) }}\n"
+        f"demand {demands} Mbps\nadjacency {{ 1 -- 2 }}\n"
+        f"payload {{ rate = 1 Gbps }}\ncycle {{ slots = 64, slot = 1 ms }}"
+    )
+    return bhl.compile(mission, "dp2"), mission
+
+
+def middle(page, selector):
+    page.locator(selector).scroll_into_view_if_needed()
+    box = page.locator(selector).bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+@pytest.mark.parametrize("width", [1366, 375])
+def test_the_readout_is_beside_the_pointer_and_the_page_is_no_wider_than_the_screen(show, width):
+    page = show(*lattice(4, 4), width=width)
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    for beam in (1, 8, 16):
+        x, y = middle(page, f"#footprints > :nth-child({beam})")
+        page.mouse.move(x - 1, y)
+        page.evaluate("new Promise(requestAnimationFrame)")
+        page.mouse.move(x, y)
+        assert page.inner_text("#readout").startswith(f"beam {beam}\n")
+        box = page.locator("#readout").bounding_box()
+        assert 0 <= box["x"] <= width - box["width"]
+        assert 0 <= box["y"] <= 768 - box["height"]
+        assert min(abs(box["y"] - y), abs(box["y"] + box["height"] - y)) < 20
+
+
+def test_the_map_has_coastlines_and_marks_the_limiting_beams(show):
+    page = show(*lattice(4, 4))
+    assert page.evaluate("byId('coasts').getTotalLength()") > page.evaluate("byId('map').viewBox.baseVal.width")
+    outlines = page.evaluate("footprints.map((shape) => shape.getAttribute('d'))")
+    assert page.get_attribute("#limiting", "d") in (outlines[0] + outlines[1], outlines[1] + outlines[0])
+    assert sorted(page.locator("tr.limiting td:first-child").all_inner_texts()) == ["1", "2"]
+
+
+@pytest.mark.parametrize("where", ["map", "timeline", "table"])
+def test_choosing_a_beam_marks_it_everywhere(show, where):
+    page = show(*lattice(3, 3))
+    places = {"map": "#footprints > :nth-child(5)", "timeline": "#cycle", "table": 'tr[data-beam="4"]'}
+    page.mouse.click(*middle(page, places[where]))
+    assert page.get_attribute("#chosen", "d") == page.evaluate("footprints[4].getAttribute('d')")
+    assert page.locator("tr.chosen td:first-child").all_inner_texts() == ["5"]
+    assert middle(page, "#cycle .mark")[1] == pytest.approx(middle(page, "#cycle")[1], abs=1)
+
+
+def test_the_table_sorts_by_value(show):
+    plan, mission = lattice(4, 4)
+    page = show(plan, mission)
+    page.click("#beams th:nth-child(1) button")
+    assert page.locator("#beams td:first-child").all_inner_texts() == [str(beam) for beam in range(1, 17)]
+    for _ in range(2):
+        page.click("#beams th:nth-child(2) button")
+    demands = [f"{demand:.0f} Mbps" for demand in sorted(mission.demands, reverse=True)]
+    assert page.locator("#beams td:nth-child(2)").all_inner_texts() == demands
+
+
+def test_the_map_and_the_timeline_zoom(show):
+    page = show(*lattice(35, 31))
+    footprint = page.locator("#footprints > :nth-child(543)")
+    before = footprint.bounding_box()["width"]
+    assert not page.locator("#names text").count()
+    for _ in range(3):
+        page.click('#map-zoom [aria-label="Zoom in"]')
+    assert footprint.bounding_box()["width"] == pytest.approx(8 * before, rel=0.15)
+    assert "543" in page.locator("#names text").all_text_contents()
+    page.click('tr[data-beam="542"]')
+    assert page.locator("#cycle .mark").bounding_box()["height"] >= 5
+    page.click('#timeline-zoom [aria-label="Show the whole"]')
+    assert page.locator("#cycle .mark").bounding_box()["height"] <= 2
+    page.click("#next")
+    before = page.locator("#cycle .cursor").bounding_box()["width"]
+    page.click('#timeline-zoom [aria-label="Zoom in time"]')
+    assert page.locator("#cycle .cursor").bounding_box()["width"] == pytest.approx(2 * before, abs=1)
+
+
+def test_the_timeline_is_drawn_to_scale(show):
+    page = show(plan_of(("a", 3), ("b", 1)), bhl.loads("beams a, b\ndemand [3, 1]"))
+    is_lit = """([x, y]) => {
+        const area = byId("cycle"), pen = byId("timeline").querySelector("canvas").getContext("2d");
+        return pen.getImageData(area.offsetLeft + x * area.clientWidth, y * area.clientHeight, 1, 1).data[0] === 0x2b;
+    }"""
+    assert [page.evaluate(is_lit, [x, y]) for y in (0.25, 0.75) for x in (0.73, 0.77)] == [True, False, False, True]
+
+
+def test_one_can_step_through_a_day(show, cli, write):
+    write("d.csv", "beam,dawn,<b>noon,night\na,20,150,0\nb,20,50,0\n")
+    write(
+        "m.bhl",
+        'beams a, b\ndemand from "d.csv" { period = columns }\npayload { n_max = 1, rate = 100 }\ncycle { slots = 4 }',
+    )
+    assert cli("compile", "m.bhl", "-o", "page.html").status == 0
+    page = show()
+    lines = page.eval_on_selector_all("[data-values]", "(lines) => lines.map((line) => line.dataset.values)")
+    assert lines[:3] == ["40,200,0", "40,100,0", "100,50,"]
+    assert "<b>noon" in page.inner_text("#period-figures")
+    assert page.locator("#beams td:nth-child(3)").all_inner_texts() == ["75", "25"]
+    page.click("#later")
+    assert "there is no demand" in page.inner_text("#period-figures")
+    page.click('#day-traffic [data-period="0"]')
+    assert page.locator("#beams td:nth-child(3)").all_inner_texts() == ["50", "50"]
