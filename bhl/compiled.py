@@ -1,22 +1,96 @@
 """How the kernels are compiled, and the chance that they share.
 
 They allocate nothing, so they do without Numba's runtime, and no time goes on counting references to arrays.
+
+The classes here halve the time of the first compile, and change no result. They reach into Numba, so a version that
+they have not been tried with compiles in its own way.
 """
 
 import contextlib
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import codegen, compiler, registry, types
+from numba.core.types.containers import NamedTuple
+from numba.core.types.misc import unliteral
+from numba.extending import models, register_model, typeof_impl
+
+_HAS_BEEN_TRIED = numba.version_info.short <= (0, 68)
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+class _Unfinished(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only ever linked into its caller, and optimised there.
+
+    Numba would optimise each function and make machine code of it, and then do so again in every caller up the chain.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _InnerCompiler(compiler.Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        context = self.state.targetctx
+        self.state.library = _Unfinished(context.codegen(), function.__qualname__)
+        self.state.flags.no_compile = True
+        # Callers find the code by its entry point. With no machine code, any object of its own will do for that.
+        result = super().compile_extra(function)._replace(entry_point=partial(function))
+        context.insert_user_function(result.entry_point, result.fndesc, [result.library])
+        return result
+
+
+class _InnerFunction(registry.CPUDispatcher):  # type: ignore[misc]
+    """It is compiled once, where Numba would compile it for each constant and each size of integer that it is given."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        plain = map(unliteral, args)
+        return super().get_call_template([types.int64 if kind == types.int32 else kind for kind in plain], kws)
+
+    def add_overload(self, result: Any) -> None:
+        """Python cannot call it."""
+        self.overloads[tuple(result.signature.args)] = result
+
+
+class _StateType(NamedTuple):  # type: ignore[misc]
+    """A named tuple that is passed whole."""
+
+
+@register_model(_StateType)
+class _PassedWhole(models.TupleModel):  # type: ignore[misc]
+    """Numba would take a state apart into over a hundred arguments at each call, and put it together again."""
+
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+
+def kernel_state(kind: _Function) -> _Function:
+    """For the named tuple of arrays that all functions of a kernel take."""
+    if _HAS_BEEN_TRIED:
+        typeof_impl.register(kind)(lambda state, _: _StateType([numba.typeof(array) for array in state], kind))
+    return kind
+
+
 def inline(function: _Function) -> _Function:
     """For a function that only compiled code calls."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(_Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
+    options = {"nopython": True, "_nrt": False, "error_model": "numpy", "forceinline": True}
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    if not _HAS_BEEN_TRIED:
+        return cast(_Function, numba.jit(**options)(function))
+    return cast(_Function, _InnerFunction(function, {}, options, _InnerCompiler))
 
 
 def exported(function: _Function) -> _Function:

@@ -3,17 +3,18 @@
 import re
 import shlex
 import shutil
+from importlib import import_module
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
 import bhl
-from bhl import cli as commands
 from bhl.formats.catalogue import WRITTEN
 from bhl.model.vocabulary import KEYS
 from tests.support import ROOT, SPECS
 
+COMMANDS = ("compile", "lint", "validate", "compare", "sweep", "link", "init", "fmt", "bench")
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -60,17 +61,8 @@ def test_the_help_examples_run(cli, write):
     write("forward.txt", "1 1 1 1\n")
     for arguments in ("init", "compile mission.bhl --method dp2 -o old.csv"):
         cli(*arguments.split())
-    for module in (
-        commands.compile,
-        commands.lint,
-        commands.validate,
-        commands.compare,
-        commands.sweep,
-        commands.link,
-        commands.init,
-        commands.fmt,
-        commands.bench,
-    ):
+    for command in COMMANDS:
+        module = import_module(f"bhl.cli.{command}")
         for example in module.EXAMPLES.splitlines():
             assert cli(*shlex.split(example.replace("--time-limit 60", "--time-limit 1"))[1:]).status == 0, example
 
@@ -88,7 +80,7 @@ def test_every_key_format_flag_and_public_name_is_documented(cli):
     )
     assert all(f"`{kind}`" in text_of("formats.md") for kind in WRITTEN)
     assert all(f"`{name}" in text_of("commands.md") for name in bhl.__all__)
-    for command in ("compile", "lint", "validate", "compare", "sweep", "link", "bench", "init", "fmt"):
+    for command in COMMANDS:
         flags = set(re.findall(r"--[a-z][\w-]+", cli(command, "--help").out))
         assert not flags - set(re.findall(r"--[a-z][\w-]+", text_of("commands.md")))
 

@@ -83,6 +83,8 @@ def as_plan(plan: object, name: str = "plan") -> Plan:
 
 
 def _as_entry(entry: Any, name: str) -> Entry:
+    if type(entry) is Entry and type(entry.beams) is tuple and type(entry.weight) is int:
+        return entry
     if not isinstance(entry, tuple | list) or len(entry) != 2:
         raise wrong_type(name, "an Entry of beams and a weight", entry)
     beams, weight = entry

@@ -11,8 +11,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from bhl.bounds import programs
-from bhl.bounds.patterns import Patterns
-from bhl.bounds.pricing import Flags
+from bhl.bounds.patterns import Flags, Patterns
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 

@@ -1,17 +1,21 @@
 """The patterns that a set of beams allows, and which of them is dearest at given prices."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bhl.bounds import pricing
-from bhl.bounds.pricing import Flags
 from bhl.model.graph import Floats, Ints
 from bhl.model.mission import Mission
 
 # Beams of no price are given this one in the quick search, so that its patterns light as many beams as they can.
 _TOKEN_PRICE = 1e-9
+# Up to so many beams, all patterns are listed, and no kernel has to be compiled.
+_MOST_BEAMS_LISTED = 14
+
+Flags = NDArray[np.bool_]
 
 
 class Dearest(NamedTuple):
@@ -43,8 +47,24 @@ class Patterns:
         np.fill_diagonal(self.apart, False)
         self.members, self.limits = np.array(members), np.array(limits, np.int64)
 
+    @cached_property
+    def every(self) -> Flags:
+        """All the patterns, the empty one first. Each beam in turn joins those so far that have room for it."""
+        found = np.zeros((1, len(self.beams)), np.bool_)
+        for beam in range(len(self.beams)):
+            joined = found[~found[:, self.apart[beam]].any(axis=1)]
+            joined[:, beam] = True
+            fits = (joined.astype(np.int64) @ self.members.T <= self.limits).all(axis=1)
+            found = np.concatenate([found, joined[fits]])
+        return found
+
     def dear(self, prices: Floats, draws: Ints) -> list[Flags]:
         """A dear pattern for each row of random numbers, which is as long as the search is to be."""
+        if len(self.beams) <= _MOST_BEAMS_LISTED:
+            costs = (self.every * (prices + _TOKEN_PRICE)).sum(axis=1)
+            return list(self.every[np.argsort(-costs[1:], kind="stable")[: len(draws)] + 1])
+        from bhl.bounds import pricing  # It imports Numba.
+
         order = np.argsort(prices, kind="stable")
         problem = (
             prices[order] + _TOKEN_PRICE,
@@ -61,6 +81,11 @@ class Patterns:
 
     def dearest(self, prices: Floats, above: float, work: Ints) -> Dearest:
         """Exact, unless `work[0]` runs out. The ceiling is true even then."""
+        if len(self.beams) <= _MOST_BEAMS_LISTED:
+            costs = (self.every * prices).sum(axis=1)
+            return Dearest(self.every[costs.argmax()] if costs.max() > above else None, max(float(costs.max()), above))
+        from bhl.bounds import pricing
+
         order = np.argsort(prices, kind="stable")
         order = order[prices[order] > 0]
         size, depths = len(order), min(int(self.limits[0]), len(order)) + 2
@@ -87,6 +112,8 @@ class Patterns:
 
 
 def _as_bits(rows: Flags) -> Ints:
+    from bhl.bounds import pricing
+
     words = math.ceil(rows.shape[1] / pricing.WORD)
     padded = np.zeros((len(rows), words * pricing.WORD), np.int64)
     padded[:, : rows.shape[1]] = rows

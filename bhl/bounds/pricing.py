@@ -6,12 +6,10 @@ Beams are numbered here in the order of rising price. `apart[a, b]` says that tw
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
-from numpy.typing import NDArray
 
+from bhl.bounds.patterns import Flags
 from bhl.compiled import exported, inline
 from bhl.model.graph import Floats, Ints
-
-Flags = NDArray[np.bool_]
 
 # Sets of beams are bits in words of this many, which keeps clear of the sign bit.
 WORD = 60

@@ -3,31 +3,41 @@
 import gc
 import os
 import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from bhl import __version__
-from bhl.cli import bench, compare, compile, fmt, init, link, lint, lsp, streams, sweep, validate
+from bhl.cli import streams
 from bhl.model.diagnostics import BhlError, Diagnostic, UsageError
 from bhl.model.interrupts import was_interrupted
 from bhl.model.spelling import on_the_command_line
 from bhl.planners.catalogue import METHODS
 
-app = typer.Typer(
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Example: bhl init && bhl compile mission.bhl",
-)
-_METHODS = "\n".join(f"  {name:7}{method.summary}" for name, method in METHODS.items())
-for _module in (compile, lint, validate, compare, sweep, link, bench, init, fmt, lsp):
-    # \b keeps the lines of a paragraph as they are.
-    _epilog = f"\b\nExamples:\n{_module.EXAMPLES}"
-    if _module in (compile, sweep, bench):
-        _epilog = f"\b\nMethods:\n{_METHODS}\n\n{_epilog}"
-    app.command(_module.__name__.rpartition(".")[2], short_help=_module.run.__doc__, epilog=_epilog)(_module.run)
+_COMMANDS = ("compile", "lint", "validate", "compare", "sweep", "link", "bench", "init", "fmt", "lsp")
+_WITH_METHODS = ("compile", "sweep", "bench")
+
+
+def _app(arguments: list[str]) -> typer.Typer:
+    """Setting up a command takes time, so if one is asked for, the others are left out."""
+    app = typer.Typer(
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+        epilog="Example: bhl init && bhl compile mission.bhl",
+        callback=_options,
+    )
+    for name in [first for first in arguments[:1] if first in _COMMANDS] or _COMMANDS:
+        module = import_module(f"bhl.cli.{name}")
+        # \b keeps the lines of a paragraph as they are.
+        epilog = f"\b\nExamples:\n{module.EXAMPLES}"
+        if name in _WITH_METHODS:
+            methods = "\n".join(f"  {method:7}{about.summary}" for method, about in METHODS.items())
+            epilog = f"\b\nMethods:\n{methods}\n\n{epilog}"
+        app.command(name, short_help=module.run.__doc__, epilog=epilog)(module.run)
+    return app
 
 
 def _version(asked: bool) -> None:
@@ -36,7 +46,6 @@ def _version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
@@ -46,11 +55,9 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    # Large specs and plans are millions of small objects without cycles, which collections would only rescan.
-    gc.set_threshold(200_000, 50, 100)
     try:
         with streams.whole_output(), on_the_command_line():
-            app(arguments, prog_name="bhl")
+            _app(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="bhl")
     except BhlError as error:
         streams.tell(error.diagnostics)
         sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -62,7 +62,7 @@ class PlanFile:
         elif workbooks.is_workbook(self.data):
             return workbooks.read_sheet(self.name, self.data, self.sheet)
         else:
-            grid, remarks = text_grid(self.source), self._decoded[1]
+            grid, remarks = text_grid(self.source, repetitive=True), self._decoded[1]
         grid.warnings.extend(remarks)
         return grid
 

@@ -53,7 +53,9 @@ class Entries:
     def __init__(self, table: Table, lit: Named) -> None:
         self.table, self.named = table, lit
         self.codes = self._numbered() if "entry" in table.columns else np.arange(table.body.height)
-        self.firsts: list[int] = np.unique(self.codes, return_index=True)[1].tolist()
+        firsts = np.full(self.codes.max(initial=-1) + 1, len(self.codes))
+        np.minimum.at(firsts, self.codes, np.arange(len(self.codes)))
+        self.firsts: list[int] = firsts.tolist()
         self.lit = Rows.of(len(self.firsts), self.codes[lit.rows], np.arange(len(lit.rows)))
         self.beams = patterns(self.lit, lit)
         note_idle_rows(table, lit, np.diff(self.lit.starts)[self.codes] > 0)
@@ -61,7 +63,8 @@ class Entries:
     def _numbered(self) -> Ints:
         table = self.table
         codes, labels = coded(table, "entry")
-        codes = codes[carried_down(table, "entry", codes)]
+        if (codes < 0).any():
+            codes = codes[carried_down(table, "entry", codes)]
         words = [code for code, label in enumerate(labels) if not (label.isdecimal() and len(label) < 19)]
         if 0 < len(words) < len(labels):
             row = int((codes == words[0]).argmax())
@@ -105,8 +108,8 @@ def note_idle_rows(table: Table, named: Named, is_lit: NDArray[np.bool_]) -> Non
 
 def patterns(lit: Rows, named: Named) -> list[tuple[str, ...]]:
     """`lit` has the items of `named` for each entry."""
-    ordered = np.array(named.names, object)[named.codes[lit.items]].tolist()
-    return [tuple(ordered[start:end]) for start, end in pairwise(lit.starts.tolist())]
+    names = np.array(named.names, object)
+    return [tuple(names[named.codes[lit.items[start:end]]].tolist()) for start, end in pairwise(lit.starts.tolist())]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 from itertools import product
 from typing import NamedTuple
 
-from bhl.language.adjacency_tables import read_pairs
 from bhl.language.beams import DeclaredBeams
 from bhl.language.syntax import Neighbours, Statement
 from bhl.model import limits
@@ -31,6 +30,8 @@ def read_adjacency(declared: DeclaredBeams) -> Adjacency:
             elif statement.form == "within":
                 found.statements.append(NearPairs(reader.value(statement.arguments[0], "the distance", DISTANCE), span))
             elif statement.form == "from":
+                from bhl.language.adjacency_tables import read_pairs
+
                 found.statements.append(ListedPairs(Graph.of(size, read_pairs(declared, statement)), span))
             else:
                 found.statements.append(ListedPairs(Graph.of(size, _written_out(declared, statement, found)), span))

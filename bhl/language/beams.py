@@ -4,8 +4,7 @@ from functools import cached_property
 
 from lark import Token
 
-from bhl.language import beam_tables
-from bhl.language.periods import Periods
+from bhl.language.period_specs import Periods
 from bhl.language.syntax import Node, Quantity, Setting, Statement
 from bhl.language.values import Reader
 from bhl.model import limits, validity
@@ -103,6 +102,8 @@ class DeclaredBeams:
 
     def _declared_by(self, statement: Statement, earlier: int) -> list[GivenBeam]:
         if statement.kind == "beams from":
+            from bhl.language import beam_tables
+
             return beam_tables.beams(self.reader, statement)
         if statement.kind == "beams hex":
             return self._lattice(statement)
@@ -149,6 +150,8 @@ class DeclaredBeams:
                     self._set(beam, "demand", given)
 
     def _add_table_of_demands(self, statement: Statement) -> None:
+        from bhl.language import beam_tables
+
         by_period = beam_tables.demands(self.reader, statement, self.names)
         if None not in by_period:
             self.periods.declare(list(filter(None, by_period)), self.reader.span(statement.arguments[0]))
@@ -168,7 +171,16 @@ class DeclaredBeams:
                 self._set_twice(beam, "demand", given, steady)
 
     def _add_demand_list(self, statement: Statement) -> None:
-        demands = [self._listed_demand(node, statement.unit) for node in statement.items]
+        demands = []
+        # A long list has each number many times over.
+        known: dict[str, Given] = {}
+        for node in statement.items:
+            if isinstance(node, Token) and (given := known.get(str(node))):
+                demands.append(Given(given.value, self.reader.span(node)))
+                continue
+            demands.append(self._listed_demand(node, statement.unit))
+            if isinstance(node, Token) and demands[-1].value is not None:
+                known[str(node)] = demands[-1]
         if not self.complete:
             return
         if len(demands) != len(self.beams):

@@ -1,4 +1,7 @@
-"""A syntax tree and the tables that it names, as the values that they give."""
+"""A syntax tree and the tables that it names, as the values that they give.
+
+The readers of tables are slow to import, so this package imports them only for a spec that names a table.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,14 +11,12 @@ from lark import Token
 
 from bhl.language.adjacency import read_adjacency
 from bhl.language.beams import DeclaredBeams
-from bhl.language.gains import read_gains, read_modcods
 from bhl.language.syntax import Document, Node, unquote
-from bhl.language.users import read_users
 from bhl.language.values import Reader
 from bhl.model import limits, validity
 from bhl.model.diagnostics import Diagnostic, Span, quoted
 from bhl.model.faults import Faults
-from bhl.model.given import Block, GivenCluster, Settings, Spec
+from bhl.model.given import Block, Gains, GivenCluster, Settings, Spec, UserTable
 from bhl.model.vocabulary import BLOCKS
 
 
@@ -28,10 +29,7 @@ def lower(document: Document, folder: Path, warnings: Sequence[Diagnostic] = ())
     blocks = _blocks(reader)
     if declared.lattice:
         blocks["beams hex"] = declared.lattice
-    if "link" in blocks:
-        read_modcods(reader, blocks["link"].settings)
-    gains = read_gains(declared)
-    users = read_users(declared, gains)
+    gains, users = _gains_and_users(declared, blocks)
     spec = Spec(
         beams=tuple(declared.beams),
         title=_title(reader),
@@ -51,6 +49,18 @@ def lower(document: Document, folder: Path, warnings: Sequence[Diagnostic] = ())
     with reader.attempt("demand"):
         spec = replace(spec, periods=declared.periods.specs(spec))
     return spec, reader
+
+
+def _gains_and_users(declared: DeclaredBeams, blocks: dict[str, Block]) -> tuple[Gains | None, tuple[UserTable, ...]]:
+    if "link" not in blocks and not declared.reader.statements("gains from", "users from"):
+        return None, ()
+    from bhl.language.gains import read_gains, read_modcods
+    from bhl.language.users import read_users
+
+    if "link" in blocks:
+        read_modcods(declared.reader, blocks["link"].settings)
+    gains = read_gains(declared)
+    return gains, read_users(declared, gains)
 
 
 def _blocks(reader: Reader) -> dict[str, Block]:

@@ -1,10 +1,9 @@
-"""Demand that changes: the three ways in which tables hold periods, and a spec for each period."""
+"""Demand that changes: the three ways in which tables hold periods."""
 
 import graphlib
 import heapq
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 
@@ -12,8 +11,8 @@ from bhl.language import imports
 from bhl.language.syntax import Statement, unquote
 from bhl.language.values import Reader
 from bhl.model import limits
-from bhl.model.diagnostics import Span, failure, listed, quoted
-from bhl.model.given import Given, Settings, Spec, UserTable
+from bhl.model.diagnostics import failure, quoted
+from bhl.model.given import Settings
 from bhl.tables import totals
 from bhl.tables.cells import cell_name
 from bhl.tables.grid import Grid
@@ -121,32 +120,3 @@ def _merged(names: list[str], sequences: list[list[str]]) -> list[str]:
         merged.append(names[heapq.heappop(ready)])
         order.done(merged[-1])
     return merged
-
-
-class Periods:
-    """What a spec's statements give for each period."""
-
-    def __init__(self) -> None:
-        self.demands: dict[str, dict[int, Given]] = {}
-        self.users: dict[str, list[UserTable]] = {}
-        self._first: Span | None = None
-
-    def declare(self, names: Sequence[str], span: Span) -> None:
-        """Every statement with periods must have the same ones."""
-        if self._first is None:
-            self._first = span
-            self.demands, self.users = {name: {} for name in names}, {name: [] for name in names}
-        elif odd := set(names) ^ set(self.demands):
-            only = listed(sorted(map(quoted, odd)))
-            message = f"this table and an earlier one differ in their periods: only one has {only}"
-            raise failure("bad-table", message, span, "give both the same periods, with the same names")
-
-    def specs(self, spec: Spec) -> Mapping[str, Spec]:
-        limits.BEAMS_BY_PERIODS.enforce(len(spec.beams) * len(self.demands), self._first)
-        found = {}
-        for name, demands in self.demands.items():
-            beams = list(spec.beams)
-            for beam, given in demands.items():
-                beams[beam] = beams[beam]._replace(settings=Settings(beams[beam].settings, demand=given))
-            found[name] = replace(spec, beams=tuple(beams), users=(*spec.users, *self.users[name]), period=name)
-        return found

@@ -7,7 +7,6 @@ from typing import Any
 
 from lark import Token
 
-from bhl.language.gains import STANDARD_MODCODS, modcods_in
 from bhl.language.parser import parse_value
 from bhl.language.syntax import Document, Group, Node, end, start
 from bhl.language.values import Reader
@@ -51,6 +50,8 @@ def _node(text: str, name: str) -> Node:
 
 def modcods_named(name: str) -> str | tuple[Modcod, ...]:
     """A standard set's name, or the rows of a table. Its path is relative to the working directory."""
+    from bhl.language.gains import STANDARD_MODCODS, modcods_in
+
     if name.lower() in STANDARD_MODCODS:
         return name
     return modcods_in(Reader(Document(Source(name), [], [], set()), Path()), name, None)

@@ -23,6 +23,8 @@ class Rows(NamedTuple):
         owners = np.asarray(rows, np.int64)
         starts = np.zeros(count + 1, np.int64)
         np.cumsum(np.bincount(owners, minlength=count), out=starts[1:])
+        if count <= 1 << 16:
+            owners = owners.astype(np.uint16)  # NumPy sorts these in linear time.
         return cls(starts, np.asarray(items, np.int64)[np.argsort(owners, kind="stable")])
 
     def gather(self, rows: Ints) -> tuple[Ints, Ints]:

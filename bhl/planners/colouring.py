@@ -81,6 +81,8 @@ class Splitter:
 
     def first_fit(self, beams: Iterable[int]) -> list[list[int]]:
         """Each beam in turn goes into the first pattern that can take it."""
+        if not self.limits:
+            return self._first_fit_without_clusters(beams)
         patterns: list[list[int]] = []
         home: dict[int, int] = {}
         used: Counter[tuple[int, int]] = Counter()
@@ -106,4 +108,23 @@ class Splitter:
                 used[cluster, at] += 1
                 while used[cluster, first_open_for[cluster]] >= self.limits[cluster]:
                     first_open_for[cluster] += 1
+        return patterns
+
+    def _first_fit_without_clusters(self, beams: Iterable[int]) -> list[list[int]]:
+        """The same in a third of the time. Each pattern keeps the set of the beams that it rules out."""
+        patterns: list[list[int]] = []
+        with_room: list[tuple[list[int], set[int]]] = []
+        for beam in beams:
+            for place in with_room:
+                if beam not in place[1]:
+                    break
+            else:
+                place = [], set()
+                with_room.append(place)
+                patterns.append(place[0])
+            pattern, ruled_out = place
+            pattern.append(beam)
+            ruled_out.update(self.neighbours[beam])
+            if len(pattern) >= self.n_max:
+                with_room.remove(place)
         return patterns

@@ -133,6 +133,22 @@ class Restarts:
     idle = 0.3
 
 
+class Tiny:
+    """Missions that an integer program plans in less time than a kernel takes to load."""
+
+    most_beams = 7
+    # With longer plans, the solver's tolerance is worth a tenth of a slot.
+    longest = 100_000
+    # Beyond so many slots, letting a pattern take several entries makes the program slow.
+    longest_split = 64
+    # Nodes of branching: for the objective, and for each of the figures that break a tie.
+    nodes, nodes_for_a_tie = 300, 20
+    # If the solver has not finished, a plan within this part of its bound is as good as annealing would find.
+    close, close_for_a_tie = 0.0005, 0.002
+    # Among equally efficient plans, one more entry must lower the capacity error by about this.
+    error_of_an_entry = 0.0002
+
+
 class WholeDemands:
     """Annealing for weights that add up to each demand exactly, as a mission without a cycle asks."""
 

@@ -75,10 +75,13 @@ class Supply:
     @cached_property
     def efficiencies(self) -> Floats:
         """What each beam gets, as a part of what the load bound allows it. Infinite for a beam with no demand."""
+        return _figures(self._unrounded_efficiencies())
+
+    def _unrounded_efficiencies(self) -> Floats:
         mission = self.mission
         found = np.full(len(mission.beams), np.inf)
         np.divide(self.shares * load_bound(mission).load, mission.needs, found, where=mission.needs > 0)
-        return _figures(found)
+        return found
 
     @cached_property
     def worst_first(self) -> list[int]:
@@ -106,7 +109,7 @@ class Supply:
         metrics = Metrics(
             patterns=self.plan.patterns,
             length=self.plan.length,
-            efficiency=float(self.efficiencies[mission.active].min()),
+            efficiency=figure(float(self._unrounded_efficiencies().min())),
             capacity_error=round(math.fsum(abs(part_of_supply - part_of_demand)), FIGURE_DIGITS),
             load_bound=load_bound(mission).load,
             mean_wait=self._mean_wait(),

@@ -21,6 +21,26 @@ class Darkest(NamedTuple):
     ending: Ints
 
 
+class _Numbers(dict[str, int]):
+    """Each name's beam, or -1. A name is looked for once."""
+
+    def __init__(self, mission: Mission) -> None:
+        self.names = mission.names
+
+    def __missing__(self, name: str) -> int:
+        number = self.names.find(name)
+        return self.setdefault(name, -1 if number is None else number)
+
+
+def _repeats(keys: Ints) -> NDArray[np.bool_]:
+    """Which keys equal an earlier one. Mostly none do, which a plain sort shows at less cost."""
+    repeated, ordered = np.zeros(len(keys), np.bool_), np.sort(keys)
+    is_repeat = ordered[1:] == ordered[:-1]
+    if is_repeat.any():
+        repeated[np.argsort(keys, kind="stable")[1:]] = is_repeat
+    return repeated
+
+
 class Lighting:
     """`beam[i]` is lit in `entry[i]`, where it stands at `position[i]`.
 
@@ -32,25 +52,24 @@ class Lighting:
         self.weights = np.array([max(float(entry.weight), 0) for entry in plan.entries], np.float64)
         self.length = float(self.weights.sum())
 
-        names = list(chain.from_iterable(entry.beams for entry in plan.entries))
-        numbers = {name: mission.names.find(name) for name in set(names)}
-        numbers = {name: -1 if number is None else number for name, number in numbers.items()}
-        beam = np.fromiter(map(numbers.__getitem__, names), np.int64, len(names))
         sizes = np.array([len(entry.beams) for entry in plan.entries], np.int64)
-        entry = np.repeat(np.arange(len(sizes)), sizes)
-        position = np.arange(len(beam)) - (sizes.cumsum() - sizes)[entry]
+        names = chain.from_iterable(entry.beams for entry in plan.entries)
+        self.beam = np.fromiter(map(_Numbers(mission).__getitem__, names), np.int64, sizes.sum())
+        self.entry = np.repeat(np.arange(len(sizes)), sizes)
+        self.position = np.arange(len(self.beam))
+        self.position -= np.repeat(sizes.cumsum() - sizes, sizes)
 
-        # Sorted by entry and then by beam, a repeat stands right after its first.
-        order = np.argsort(entry * (len(mission.beams) + 1) + beam, kind="stable")
-        repeated = np.zeros(len(beam), np.bool_)
-        repeated[order[1:]] = (np.diff(beam[order]) == 0) & (np.diff(entry[order]) == 0)
-        known = beam >= 0
-        self.unknown = list(zip(entry[~known].tolist(), position[~known].tolist(), strict=True))
-        self.repeated = list(zip(entry[repeated & known].tolist(), position[repeated & known].tolist(), strict=True))
-        good = known & ~repeated
-        self.beam, self.entry, self.position = beam[good], entry[good], position[good]
+        unknown = self.beam < 0
+        repeated = _repeats(self.entry * (len(mission.beams) + 1) + self.beam) & ~unknown
+        self.unknown, self.repeated = self._places(unknown), self._places(repeated)
+        if self.unknown or self.repeated:
+            good = ~unknown & ~repeated
+            self.beam, self.entry, self.position = self.beam[good], self.entry[good], self.position[good]
         self.sizes = np.bincount(self.entry, minlength=len(sizes))
         self._starts: list[int] = [0, *self.sizes.cumsum().tolist()]
+
+    def _places(self, which: NDArray[np.bool_]) -> list[tuple[int, int]]:
+        return list(zip(self.entry[which].tolist(), self.position[which].tolist(), strict=True))
 
     def items_of(self, entry: int) -> slice:
         return slice(self._starts[entry], self._starts[entry + 1])
@@ -92,9 +111,11 @@ class Lighting:
         ends = self.weights.cumsum()[entries]
         lit = np.flatnonzero(np.diff(starts))
         first, last = starts[lit], starts[lit + 1] - 1
-        previous_end = np.roll(ends, 1)
-        previous_end[first] = ends[last] - self.length
-        return np.asarray(ends - self.weights[entries] - previous_end, np.float64)
+        gaps: Floats = (self.weights.cumsum() - self.weights)[entries]
+        around_the_end = gaps[first] + self.length - ends[last]
+        gaps[1:] -= ends[:-1]
+        gaps[first] = around_the_end
+        return gaps
 
     @cached_property
     def darkest(self) -> Darkest:

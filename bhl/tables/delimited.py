@@ -8,22 +8,26 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import repeat
 
+import numpy as np
+
 from bhl.model.diagnostics import Source, Span, failure
 from bhl.tables import numbers
 from bhl.tables.cells import is_comment
+from bhl.tables.coded import coded_cells
 from bhl.tables.grid import QUOTED, Grid, rectangle
 
 _DELIMITERS = "\t;,|"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n|$)', re.IGNORECASE)
 
 
-def text_grid(source: Source) -> Grid:
+def text_grid(source: Source, repetitive: bool = False) -> Grid:
+    """A table that is `repetitive` has few distinct cells, and is kept in a form that suits that."""
     text = source.text
     stated = _SEP_LINE.match(text)
     if stated:
         text = text[stated.end() :]
     delimiter = stated[1] if stated else _delimiter(text)
-    if grid := _regular(source, text, delimiter):
+    if grid := _regular(source, text, delimiter, repetitive):
         return grid
     comments = {line: written.rstrip() for line, written in enumerate(io.StringIO(text), 1) if is_comment(written)}
     return replace(rectangle(source, _rows(source, text, delimiter), delimiter), comments=comments)
@@ -65,12 +69,14 @@ def _is_column_of_decimal_commas(lines: list[str]) -> bool:
     return all(re.fullmatch(r"[\d., ]+", line) for line in lines[1:])
 
 
-def _regular(source: Source, text: str, delimiter: str | None) -> Grid | None:
+def _regular(source: Source, text: str, delimiter: str | None, repetitive: bool) -> Grid | None:
     """Splits a file that a program wrote in one go, several times as fast as the csv module."""
     if delimiter in (None, " ") or '"' in text or "#" in text or "%" in text or "`" in text:
         return None
     assert delimiter
     text = text.rstrip("\n")
+    if repetitive and text and delimiter.isascii():
+        return _coded(source, text, delimiter)
     lines = text.split("\n")
     counts = set(map(str.count, lines, repeat(delimiter)))
     if len(counts) > 1 or not all(map(str.strip, lines, repeat(delimiter + " \t\xa0"))):
@@ -79,6 +85,17 @@ def _regular(source: Source, text: str, delimiter: str | None) -> Grid | None:
     del lines
     cells = text.replace("\n", delimiter).split(delimiter)
     return Grid(source, cells, counts.pop() + 1, range(1, height + 1), delimiter)
+
+
+def _coded(source: Source, text: str, delimiter: str) -> Grid | None:
+    found = coded_cells(text, delimiter)
+    if found is None:
+        return None
+    cells, width = found
+    is_blank = np.array([not cell.strip(" \t\xa0") for cell in cells.texts])
+    if is_blank.any() and is_blank[cells.codes].reshape(-1, width).all(axis=1).any():
+        return None
+    return Grid(source, cells, width, range(1, len(cells) // width + 1), delimiter)
 
 
 def _rows(source: Source, text: str, delimiter: str | None) -> Iterator[tuple[int, list[str]]]:
@@ -110,4 +127,4 @@ def with_commented_header(grid: Grid) -> Grid | None:
     if len(titles) != grid.width:
         return None
     comments = {other: text for other, text in grid.comments.items() if other != line}
-    return replace(grid, cells=titles + grid.cells, lines=[line, *grid.lines], comments=comments)
+    return replace(grid, cells=[*titles, *grid.cells], lines=[line, *grid.lines], comments=comments)

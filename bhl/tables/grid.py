@@ -22,7 +22,7 @@ class Grid:
     """Cells are stored row after row. Rows that hold nothing of their own, and comment lines, are set aside."""
 
     source: Source
-    cells: list[str]
+    cells: Sequence[str]
     width: int
     lines: Sequence[int]
     # None for a workbook, an array or a single column.
@@ -45,10 +45,10 @@ class Grid:
         return len(self.lines)
 
     def row(self, row: int) -> list[str]:
-        return self.cells[row * self.width : (row + 1) * self.width]
+        return _as_list(self.cells[row * self.width : (row + 1) * self.width])
 
     def column(self, column: int) -> list[str]:
-        return self.cells[column :: self.width]
+        return _as_list(self.cells[column :: self.width])
 
     def is_empty(self, column: int) -> bool:
         return not any(self.cells[at].strip() for at in range(column, len(self.cells), self.width))
@@ -155,6 +155,10 @@ class Grid:
             has_its_shape = len(text.split(self.delimiter or "\n")) >= self.left + self.width
         is_among_rows = bool(self.lines) and line > self.lines[0]
         return not text.startswith("```") and (is_among_rows or has_its_shape)
+
+
+def _as_list(cells: Sequence[str]) -> list[str]:
+    return cells if isinstance(cells, list) else list(cells)
 
 
 def rectangle(source: Source, rows: Iterable[tuple[int, list[str]]], delimiter: str | None = None) -> Grid:

@@ -40,8 +40,11 @@ def names_in(table: Table, columns: Sequence[int], declared: Names | None) -> Na
             lists = _lists(cells, declared)
         owners = np.repeat(np.arange(len(lists)), [len(names) for names in lists])
         flat = [numbers.setdefault(name, len(numbers)) for names in lists for name in names]
-        items, rows = Rows.of(len(lists), owners, flat).gather(codes)
-        parts.append((rows, np.full(len(rows), column), items))
+        if all(len(names) == 1 for names in lists):
+            items, rows = np.array(flat, np.int64)[codes], np.arange(len(codes))
+        else:
+            items, rows = Rows.of(len(lists), owners, flat).gather(codes)
+        parts.append((rows, np.broadcast_to(column, len(rows)), items))
     if len(parts) == 1:
         return Named(*parts[0], list(numbers))
     rows, in_columns, items = map(np.concatenate, zip(*parts, strict=True))

@@ -187,7 +187,7 @@ def test_dp2_imports_nothing_slow_and_needs_no_unicode():
     )
     imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
     assert "lark" in imported
-    assert not imported & {"numba", "scipy", "networkx", "pulp", "ortools", "matplotlib"}
+    assert not imported & {"bhl.tables.header", "numba", "scipy", "networkx", "pulp", "ortools", "matplotlib"}
     assert "+..." in result.stdout
 
 
@@ -203,3 +203,11 @@ def test_help_cuts_no_description_short_and_says_what_each_method_is(cli):
     lines = cli("compile", "--help").out.partition("Methods:")[2].partition("Examples:")[0].strip().splitlines()
     assert [line.split()[0] for line in lines] == ["search", "dp2", "exact", "f1", "f2", "f3", "f3s"]
     assert all(len(line.split()) > 5 and len(line) <= 80 for line in lines)
+
+
+@pytest.mark.parametrize("spec", ["mission.bhl", SPECS / "minimal.bhl", SPECS / "shared-power.bhl"])
+def test_a_tiny_mission_needs_no_kernel(cli, spec, monkeypatch):
+    for kernel in ("planners.search.kernel.anneal", "bounds.pricing.tabu_search", "bounds.pricing.branch_and_bound"):
+        monkeypatch.setattr(f"bhl.{kernel}", None)
+    cli("init")
+    assert cli("compile", spec).status == 0

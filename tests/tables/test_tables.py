@@ -1,3 +1,5 @@
+import csv
+import random
 from fractions import Fraction
 
 import pytest
@@ -5,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bhl
+from bhl.tables import coded
 from tests.support import codes, demands, faults, pairs, place, serious, workbook
 
 SPEC = 'beams 7, paris, "São Miguel"\ndemand from "d.csv"'
@@ -168,3 +171,22 @@ def test_a_damaged_table_gets_only_diagnostics(write, keyword, edits, text):
     except bhl.BhlError as error:
         found = error.diagnostics
     assert all(one.span and one.message for one in found)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_coded_cells_are_those_that_the_csv_module_reads(seed, monkeypatch):
+    monkeypatch.setattr(coded, "_PIECE", 40)
+    monkeypatch.setattr(coded, "_TABLE_BITS", 2)
+    chance = random.Random(seed)
+    words = ["", " ", "1", "01", "12345678", "São", "東京", *(["a long name"] if seed % 2 else [])]
+    rows = [[str(row), *chance.choices(words, k=2 + (chance.random() < 0.02))] for row in range(30)]
+    text = "\n".join(map(",".join, rows))
+    found = coded.coded_cells(text, ",")
+    if len(set(map(len, rows))) > 1:
+        assert found is None
+        return
+    cells = [cell for row in csv.reader(text.splitlines()) for cell in row]
+    assert (list(found[0]), found[1]) == (cells, 3)
+    numbers, distinct = found[0][1::3].distinct()
+    assert distinct == list(dict.fromkeys(cells[1::3]))
+    assert [distinct[number] for number in numbers] == cells[1::3]

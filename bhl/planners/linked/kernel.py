@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bhl.compiled import below, exported, inline, next_seed
+from bhl.compiled import below, exported, inline, kernel_state, next_seed
 
 # The table of airtimes is indexed by the leading bits of a float32: its exponent and this many bits of its mantissa.
 # That is a logarithmic scale in steps of about a thousandth of a dB, for the price of a shift.
@@ -104,6 +104,7 @@ CONTROL = np.dtype(
 )
 
 
+@kernel_state
 class State(NamedTuple):
     """`control` and `score` hold one record each."""
 

@@ -1,5 +1,7 @@
 """The default planner: simulated annealing that starts from DP2's plan and is never worse than it."""
 
+from typing import TYPE_CHECKING
+
 from bhl.checks.rules import inexact_beams
 from bhl.model.diagnostics import note
 from bhl.model.spelling import option
@@ -9,7 +11,10 @@ from bhl.planners.drafts import Draft, for_power, merged, numbered
 from bhl.planners.search import starts
 from bhl.planners.served import filled
 from bhl.planners.task import Judged, Outcome, Task
-from bhl.planners.tuning import Starts
+from bhl.planners.tuning import Starts, Tiny
+
+if TYPE_CHECKING:
+    from bhl.planners.search.tiny import Solved
 
 # A plan outside the capacity error is worth telling of if it is this much more efficient.
 _WORTH_TELLING = 1.01
@@ -64,13 +69,19 @@ def _anneal(task: Task, best: Judged, seed: Draft) -> Outcome:
     from bhl.planners.search.relaxation import Relaxation
 
     notes = []
-    with annealer_pair(task, best) as pair:
+    solved = _solved_if_tiny(task, best)
+    with annealer_pair(task, solved.best if solved else best) as pair:
         relaxation = Relaxation(pair)
         if not pair.constraints.has_room_for(best.metrics.patterns):
             message = f"{best.metrics.patterns:,} patterns of this many beams are too large to search in full"
             notes.append(note("search-too-large", message, hint="set max_patterns, or raise n_max"))
-        search = CyclicSearch if task.mission.cycle else AbstractSearch
-        search(pair, relaxation, seed).run()
+        if not solved:
+            search = CyclicSearch if task.mission.cycle else AbstractSearch
+            search(pair, relaxation, seed).run()
+        elif task.objective != "patterns":
+            pair.highest_efficiency = solved.highest_efficiency
+            if not pair.finished:
+                relaxation.tighten()
     if task.objective == "throughput" and pair.highest_efficiency > _WORTH_TELLING * pair.value > 0:
         message = (
             f"staying within {option('max_error', task.max_error)} costs efficiency: a plan with a larger capacity "
@@ -84,6 +95,14 @@ def _anneal(task: Task, best: Judged, seed: Draft) -> Outcome:
         prices=tuple(relaxation.prices),
         highest_efficiency=pair.highest_efficiency if task.objective == "throughput" else 0,
     )
+
+
+def _solved_if_tiny(task: Task, best: Judged) -> "Solved | None":
+    if len(task.mission.active) > Tiny.most_beams:
+        return None
+    from bhl.planners.search.tiny import solved  # It imports HiGHS.
+
+    return solved(task, best)
 
 
 def _as_given(task: Task) -> Draft | None:

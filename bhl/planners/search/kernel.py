@@ -25,7 +25,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from bhl.compiled import below, exported, inline, next_seed
+from bhl.compiled import below, exported, inline, kernel_state, next_seed
 
 # A beam's entries are bits in words of this many, which keeps clear of the sign bit.
 WORD = 60
@@ -165,6 +165,7 @@ CONTROL = np.dtype(
 )
 
 
+@kernel_state
 class State(NamedTuple):
     """`control`, `odds` and `score` hold one record each."""
 

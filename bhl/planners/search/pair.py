@@ -35,7 +35,7 @@ class _CompileWatcher(event.Listener):  # type: ignore[misc]
         self.began.append(time.monotonic())
         if self.task.clock.interrupted:
             raise KeyboardInterrupt
-        self.task.progress("compiling a kernel for the first time; this takes up to 20 s")
+        self.task.progress("compiling a kernel for the first time; this takes about 10 s")
 
     def on_end(self, _: object) -> None:
         began = self.began.pop()
