@@ -13,16 +13,15 @@ if TYPE_CHECKING:
         compile,
         evaluate,
         formulate,
-        from_arrays,
         lint,
         load,
         loads,
-        plan_from_matrix,
         read_plan,
         validate,
         vary,
         write_plan,
     )
+    from bhl.api.arrays import from_arrays, plan_from_matrix
     from bhl.studies.day import compile_day
     from bhl.studies.sweeps import sweep
 
@@ -59,6 +58,7 @@ def __getattr__(name: str) -> Any:
     from importlib import import_module
 
     homes = {"compile_day": "bhl.studies.day", "sweep": "bhl.studies.sweeps"}
+    homes |= dict.fromkeys(("from_arrays", "plan_from_matrix"), "bhl.api.arrays")
     return getattr(import_module(homes.get(name, "bhl.api")), name)
 
 

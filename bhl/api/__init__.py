@@ -1,7 +1,5 @@
 """The Python API: the steps of the toolchain joined up, for programs and for the command line alike."""
 
-from bhl.api.arrays import from_arrays as from_arrays
-from bhl.api.arrays import plan_from_matrix as plan_from_matrix
 from bhl.api.changes import vary as vary
 from bhl.api.missions import lint as lint
 from bhl.api.missions import load as load

@@ -6,7 +6,6 @@ from typing import Literal
 
 from bhl.api.arguments import as_any_mission, as_int, as_mission, as_path, as_plan
 from bhl.checks import rules
-from bhl.dvb.rules import check_schedule
 from bhl.formats.catalogue import READ
 from bhl.model.diagnostics import Diagnostic, require_choice, wrong_type
 from bhl.model.mission import Mission
@@ -110,5 +109,7 @@ def _all_findings(plan: Plan, mission: Mission | None, by_the_rules: list[Diagno
     if any(fault.code == "bad-weight" for fault in found):
         found = [fault for fault in found if fault.code not in ("cycle-length", "demand-mismatch")]
     if plan.schedule:
+        from bhl.dvb.rules import check_schedule
+
         found += check_schedule(plan.schedule, mission, plan.locator)
     return tuple(sorted(found, key=lambda one: one.severity == "note"))

@@ -50,7 +50,10 @@ class _Search:
         weights = self.weights
         order = sorted((beam for beam, weight in enumerate(weights) if weight), key=lambda beam: -weights[beam])
         rank = {beam: position for position, beam in enumerate(order)}
+        ceilings = self.with_lighter_neighbours(order)
         for position, beam in enumerate(order):
+            if not self.clusters[beam] and ceilings[beam] <= self.best_weight:
+                continue
             if len(self.clusters[beam]) == 1 and self.clusters[beam][0].issuperset(self.adjacent[beam]):
                 continue
             lighter = [other for other in self.neighbours(beam) if rank.get(other, -1) > position]
@@ -62,6 +65,14 @@ class _Search:
         if self.work < 0:
             self.take_greedily(order)
         return Clique(sorted(self.best), self.work >= 0)
+
+    def with_lighter_neighbours(self, order: list[int]) -> list[float]:
+        """Each beam's weight, with those of the adjacent beams that come after it."""
+        weights, rank = np.array(self.weights), np.full(len(self.weights), -1)
+        rank[order] = np.arange(len(order))
+        beams, others = self.rows.owners(), self.rows.items
+        lighter = np.bincount(beams, weights[others] * (rank[others] > rank[beams]), len(weights))
+        return list((weights + lighter).tolist())
 
     def take_greedily(self, order: list[int]) -> None:
         """Where the graph is too dense to search, the heaviest beams that fit still make a fair bound."""

@@ -73,6 +73,8 @@ class Document(NamedTuple):
     damaged: set[str]
 
     def span(self, node: Node) -> Span:
+        if isinstance(node, Token):
+            return Span(self.source, node.line or 1, node.column or 1, (node.end_pos or 0) - (node.start_pos or 0))
         first, last = first_token(node), last_token(node)
         return Span(self.source, first.line or 1, first.column or 1, end(last) - start(first))
 

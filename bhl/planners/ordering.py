@@ -1,12 +1,16 @@
 """Ordering entries so that beams stay dark for as short a time as possible."""
 
 import random
+from itertools import pairwise
 
 import numpy as np
 
-from bhl.model.graph import Ints
+from bhl.model.graph import Floats, Ints
 from bhl.planners.drafts import Draft
 from bhl.planners.tuning import Ordering
+
+# From rows of about this length on, a loop over them is several times as fast as NumPy's own accumulation.
+_LONG_ROW = 200
 
 
 def ordered(draft: Draft) -> Draft:
@@ -25,8 +29,8 @@ def ordered(draft: Draft) -> Draft:
 
     def darkness(order: Ints) -> tuple[float, float]:
         rows, ends = lit[order], weights[order].cumsum()[:, None]
-        lit_until = np.maximum.accumulate(rows * ends, axis=0)
-        lit_until = np.where(lit_until > 0, lit_until, lit_until[-1] - ends[-1])
+        lit_until = _highest_so_far(rows * ends)
+        lit_until += (lit_until == 0) * (lit_until[-1] - ends[-1])
         longest = (ends - lit_until).max(axis=0)
         return longest.max(), (longest * longest).sum()
 
@@ -49,3 +53,12 @@ def ordered(draft: Draft) -> Draft:
         if (found := darkness(trial)) <= best:
             order, best = trial, found
     return [draft[entry] for entry in order.tolist()]
+
+
+def _highest_so_far(rows: Floats) -> Floats:
+    """Down each column, in place."""
+    if rows.shape[1] < _LONG_ROW:
+        return np.maximum.accumulate(rows, axis=0, out=rows)
+    for above, row in pairwise(rows):
+        np.maximum(above, row, out=row)
+    return rows

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from bhl.model.diagnostics import BhlError, Span, failure, listed, note, quoted, suggestion, warning
 from bhl.model.given import Given
@@ -110,7 +111,7 @@ def _is_title(grid: Grid, row: int) -> bool:
     """One cell, above a row that could be the header."""
     if row + 1 == grid.height or grid.width == 1:
         return False
-    filled, below = (sum(bool(cell.strip()) for cell in grid.row(at)) for at in (row, row + 1))
+    filled, below = (len(list(islice(filter(str.strip, grid.row(at)), 2))) for at in (row, row + 1))
     return filled == 1 < below and not numbers.split(grid.row(row + 1)[-1])
 
 
@@ -126,6 +127,10 @@ def _roles_in(grid: Grid, row: int, request: Request) -> _Roles:
 
 def _header_roles(grid: Grid, row: int, request: Request) -> _Roles | None:
     """None unless the row is a header with all that is needed."""
+    # A row of a matrix has thousands of cells, and two or three distinct ones.
+    distinct = [heading(cell) for cell in set(grid.row(row))]
+    if not request.named and not any(with_title_of(role, distinct) for role in request.roles):
+        return None
     found = _roles_in(grid, row, request)
     by_number = [role for role, given in request.named.items() if isinstance(given.value, int)]
     has_a_title = any(columns and role not in by_number for role, columns in found.items())
