@@ -2,8 +2,8 @@
 
 They allocate nothing, so they do without Numba's runtime, and no time goes on counting references to arrays.
 
-The classes here halve the time of the first compile, and change no result. They reach into Numba, so a version that
-they have not been tried with compiles in its own way.
+The classes here take a third off the time of the first compile, and change no result. They reach into Numba, so a
+version that they have not been tried with compiles in its own way.
 """
 
 import contextlib

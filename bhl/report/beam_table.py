@@ -20,6 +20,7 @@ class Column(NamedTuple):
     title: str
     values: Sequence[Any]
     show: Callable[[Any], str]
+    is_of_signal: bool = False
 
     def cell(self, beam: int) -> str:
         return self.show(self.values[beam]) if is_known(self.values[beam]) else "-"
@@ -53,9 +54,9 @@ def columns(result: Result, wide: bool) -> list[Column]:
         found.append(Column("longest dark", figures["longest_dark"], lambda slots: summary.time(mission, slots)))
     if mission.link:
         # These are for the beam's user with the lowest SINR, in the entry in which it is lowest.
-        found.append(Column("lowest SINR", figures["sinr_min"], "{:z.1f} dB".format))
-        found.append(Column("MODCOD", figures["modcod"], printable))
-        found.append(Column("interferer", figures["worst_interferer"], printable))
+        found.append(Column("lowest SINR", figures["sinr_min"], "{:z.1f} dB".format, is_of_signal=True))
+        found.append(Column("MODCOD", figures["modcod"], printable, is_of_signal=True))
+        found.append(Column("interferer", figures["worst_interferer"], printable, is_of_signal=True))
     elif wide and result.symbols:
         rates = [float(result.symbols.payload_rates.get(name, 0)) for name in figures["name"]]
         found.append(Column("data symbols", rates, lambda rate: show(rate, "symbol rate", summary.DIGITS)))

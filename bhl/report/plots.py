@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
 
 from bhl.model.diagnostics import misuse, printable, require_choice, wrong_type
 from bhl.model.graph import Floats
@@ -164,6 +165,8 @@ def _draw_coloured_map(axes: Axes, result: Result, colouring: Colouring) -> None
     )
     if colouring.names:
         bar.set_ticks(colouring.ticks()[0], labels=colouring.ticks()[1], size=6)
+    else:
+        bar.set_ticks(MaxNLocator(4))  # More would crowd the upper end of a scale that is not linear.
 
 
 def _draw_usual_map(axes: Axes, result: Result) -> None:

@@ -37,7 +37,8 @@ def what_would_help(result: Result) -> str:
     cost, remedy = max(_losses(result), default=(0, ""))
     overload = 1 - 1 / group.load if mission.has_rates else 0
     if overload > 0 and overload >= cost:
-        return f"{_more_capacity(group, mission)}; demand is {group.load:.3g} times what the payload can carry"
+        where = "there " if limiting_beams(mission) else ""
+        return f"{_more_capacity(group, mission)}; demand {where}is {group.load:.3g} times what can be carried"
     if cost >= WORTH_NAMING or (met is not None and remedy):
         return f"{remedy}; up to {cost:.1%} is lost there"
     return _more_capacity(group, mission)
@@ -57,8 +58,6 @@ def _losses(result: Result) -> list[tuple[float, str]]:
     mission, metrics = result.mission, result.metrics
     found = [(limit.cost, _REMEDIES[limit.name]) for limit in result.limits]
     ceiling = min(1 - sum(cost for cost, _ in found), best_efficiency(mission))
-    if metrics.objective == "throughput" and metrics.bound is not None:
-        ceiling = min(ceiling, metrics.bound)
     if ceiling > metrics.efficiency and not (metrics.optimal and metrics.objective == "throughput"):
         found.append((ceiling - metrics.efficiency, _better_plan(result)))
     return found

@@ -102,10 +102,14 @@ def _everything(console: Console, result: Result) -> list[Text]:
     lines = [*text_charts.beams(console, result), *text.heading("Patterns"), *_patterns(console, result)]
     if result.mission.cycle:
         lines += text_charts.channels(console, result)
-    columns = beam_table.columns(result, wide=True)
-    rows = beam_table.rows(columns, result.supply.worst_first)
-    lines += text.heading("Demand against supply, the worst served first")
-    return lines + text.table(console, [column.title for column in columns], rows)
+    names, *columns = beam_table.columns(result, wide=True)
+    tables = {"Demand against supply, the worst served first": [one for one in columns if not one.is_of_signal]}
+    if result.mission.link:
+        tables["Each beam's worst user"] = [one for one in columns if one.is_of_signal]
+    for title, own in tables.items():
+        rows = beam_table.rows([names, *own], result.supply.worst_first)
+        lines += [*text.heading(title), *text.table(console, [column.title for column in (names, *own)], rows)]
+    return lines
 
 
 def _patterns(console: Console, result: Result) -> list[Text]:

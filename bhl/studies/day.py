@@ -99,7 +99,7 @@ def _best_single(day: Day, whole: Task) -> Day | None:
     days = [evaluate_day(dict.fromkeys(mission.periods, Plan(plan.entries)), mission) for plan in plans]
     days = [one for one in days if one.valid]
     if not days or whole.objective != "served":
-        return max(days, key=lambda one: one.standing(one.worst), default=None)
+        return max(days, key=lambda one: (one.standing(one.worst), one.total("served")), default=None)
     floor = whole.fairness * min(max(one.standing(one.worst) for one in days), 1)
     fair = [one for one in days if one.standing(one.worst) >= floor]
     return max(fair, key=lambda one: (one.total("served"), one.standing(one.worst)))

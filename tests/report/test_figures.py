@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import bhl
-from bhl.report.summary import lines
+from bhl.report.summary import in_one_line, lines
 from tests.support import plan_of
 
 # A slot is 40,000 symbols, and switching takes a tenth of one.
@@ -206,6 +206,8 @@ def test_real_traffic_stands_beside_weighted_demand(cli, write):
             [("a", 2), ("b", 8)],
             "a better plan, as from compile with start; up to 60.0%",
         ),
+        # The overload costs a fifth, and switching only a tenth.
+        ("payload { n_max = 1, rate = 16 }\ncycle { switching = 0.5 ms }", [("a", 5), ("b", 5)], "more beams lit"),
         ("payload { n_max = 1, rate = 19 }", [("a b", 10)], "mending the plan's errors"),
     ],
 )
@@ -220,3 +222,23 @@ def test_a_rate_that_no_modcod_reaches_gets_a_warning():
     assert (found.code, found.span.line) == ("unreachable-rate", 4)
     assert "256APSK 3/4, gives at most 2.36 Gbps" in found.message
     assert not bhl.lint(bhl.loads(SPEC.replace("1 Gbps", "2360 Mbps").replace("n_max = 2, ", ""))).diagnostics
+
+
+def test_the_figures_of_a_plan_with_no_rate():
+    # a and b take 0.75 in turn, which is 3 in quarters. The plan gives them a half each.
+    mission = bhl.loads("beams a, b\ndemand [0.25, 0.5]\nadjacency { a -- b }")
+    result = bhl.evaluate(plan_of(("a", 1), ("b", 1)), mission)
+    assert dict(lines(result))["Limited by"].endswith("that takes a length of 3")
+    assert dict(lines(result))["Demand met"].endswith("with an error of 33.3%")
+    assert in_one_line(result) == "2 patterns; the worst beam gets 75.0% of its best case"
+
+
+def test_a_compiled_plan_is_set_beside_its_bound():
+    # DP2 lights c by itself for 2 of 18 slots, though c could share with either.
+    mission = bhl.loads("beams a, b, c\ndemand [8, 8, 2]\nadjacency { a -- b }\ncycle { slots = 18 }")
+    found = dict(lines(bhl.evaluate(bhl.compile(mission, "dp2"), mission)))
+    assert found["Efficiency"] == f"{8 / 9:.4f} of the worst beam's best case; no plan is over 1.0000"
+    assert found["Would help most"] == 'a better plan, from method="search"; up to 11.1% is lost there'
+    # With a rate of 12, a and b can carry 12 between them, and c all of its 2.
+    mission = bhl.vary(mission, {"payload.rate": 12, "goal.fairness": 0})
+    assert "no plan as fair serves over 14" in dict(lines(bhl.evaluate(bhl.compile(mission, "dp2"), mission)))["Served"]

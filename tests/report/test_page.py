@@ -186,7 +186,15 @@ def test_one_can_step_through_a_day(show, cli, write):
     assert lines[:3] == ["40,200,0", "40,100,0", "100,50,"]
     assert "<b>noon" in page.inner_text("#period-figures")
     assert page.locator("#beams td:nth-child(3)").all_inner_texts() == ["75", "25"]
+    dots = page.eval_on_selector_all("#supply circle", "(dots) => dots.map((dot) => dot.cy.baseVal.value)")
+    [in_full] = page.eval_on_selector_all(
+        "#supply line[stroke='#dd6b20']", "(all) => all.map((one) => [one.y1.baseVal.value, one.y2.baseVal.value])"
+    )
+    # The line ends at 105% of the largest demand.
+    assert [(y - in_full[0]) / (in_full[1] - in_full[0]) * 157.5 for y in dots] == pytest.approx([75, 25], abs=0.01)
+    at_noon = page.evaluate("footprints[0].style.fill")
     page.click("#later")
     assert "there is no demand" in page.inner_text("#period-figures")
     page.click('#day-traffic [data-period="0"]')
     assert page.locator("#beams td:nth-child(3)").all_inner_texts() == ["50", "50"]
+    assert page.evaluate("footprints[0].style.fill") != at_noon

@@ -62,6 +62,8 @@ def test_a_thousand_beams_fit_80_columns_and_one_screen(cli, write):
     assert max(map(len, report.split("\n"))) <= 80
     assert report.count("\n") <= 23
     assert "\x1b" not in report
+    listed = len(re.findall("^\\d+ .*%", report, re.MULTILINE))
+    assert f"--full adds {sum(map(bool, demands)) - listed} more beams" in report
 
 
 def test_names_show_as_typed_and_cannot_steer_the_terminal(cli, write):

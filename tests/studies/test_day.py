@@ -72,6 +72,14 @@ def test_the_report_of_a_day(cli, spec):
     assert report.endswith("Verdict valid, but the worst beam gets only 50.0% of its demand")
 
 
+def test_the_report_of_a_day_with_no_rates(cli, spec):
+    # At noon and at dusk, an even split gives one beam 2 slots for the 3 that it should have.
+    report = " ".join(cli("compile", spec, "--set", "payload.rate=").out.split())
+    assert (
+        "the lowest efficiency is 1.0000, against 0.6667 with the best single plan found for the day (+50.0%)" in report
+    )
+
+
 def test_the_plans_of_a_day_are_one_file_that_validates(cli, spec):
     cli("compile", spec, "-o", "day.json")
     document = json.loads(Path("day.json").read_text())
@@ -81,7 +89,9 @@ def test_the_plans_of_a_day_are_one_file_that_validates(cli, spec):
     found = json.loads(cli("validate", "day.json", "--spec", spec, "--json").out)
     assert found["valid"]
     assert [period["metrics"]["changes"] for period in found["periods"]] == [0, 0.25, 0.5, 1]
-    assert found["overall"]["worst_period"] == "noon"
+    # At dawn the best case is 250% and at noon 50%, and both are reached. At night there is nothing to miss.
+    expected = {"worst_period": "noon", "efficiency": 1, "demand_met": 0.5, "demand": 85, "served": 60}
+    assert found["overall"] == {**expected, "changes": pytest.approx(1.75 / 3)}
     one = json.loads(cli("validate", "day.json", "--spec", spec, "--period", "dusk", "--json").out)
     assert one["metrics"]["served"] == 100
     assert cli("validate", "day.json").status == 0
@@ -91,6 +101,7 @@ def test_the_plans_of_a_day_are_one_file_that_validates(cli, spec):
 def test_one_plan_is_scored_against_every_period(cli, spec, write):
     found = json.loads(cli("validate", write("p.csv", "entry,weight,beam\n1,2,a\n2,2,b"), "--spec", spec, "--json").out)
     assert [period["metrics"]["served"] for period in found["periods"]] == [40, 100, 75, 0]
+    assert found["overall"]["efficiency"] == pytest.approx(2 / 3)
     result = cli("validate", write("q.csv", "entry,weight,beam\n1,4,a"), "--spec", spec)
     assert result.status == 1
     assert "in period dawn" in result.err

@@ -134,7 +134,7 @@ def test_every_period_has_a_row(spec, write):
     ]
     study = sweeps.Study(mission, {"demand.scale": [1, 0.5]}, Options(), True)
     study.run(1, None, None)
-    for figure, values in (("demand_met", [0.5, 0.25]), ("served", [150 / 3, 200 / 3])):
+    for figure, values in (("demand_met", [0.5, 0.25]), ("served", [150 / 3, 200 / 3]), ("changes", [0.5, 0.5])):
         sweep_plots.draw(axes := Figure().subplots(), study, mission, figure)
         assert axes.lines[0].get_ydata() == pytest.approx(values)
 

@@ -10,8 +10,8 @@ from itertools import combinations
 
 import numpy as np
 
+from bhl.bounds.patterns import Patterns
 from bhl.model.mission import Mission
-from bhl.planners.colouring import splitter
 from bhl.planners.drafts import Draft
 
 _MOST_BEAMS = 7
@@ -23,15 +23,15 @@ def solved_draft(mission: Mission, demands: list[int], entries: int, chance: ran
     served = mission.active
     if len(served) > _MOST_BEAMS:
         return None
-    subsets = (beams for size in range(len(served)) for beams in combinations(served, size + 1))
-    patterns = [beams for beams in subsets if len(splitter(mission).first_fit(beams)) == 1]
+    every = Patterns(mission, served).every[1:]
+    patterns = [tuple(np.compress(pattern, served).tolist()) for pattern in every]
     if entries > len(patterns):
         return None
     if math.comb(len(patterns), entries) <= _MOST_SETS:
         sets = np.array(list(combinations(range(len(patterns)), entries)))
     else:
         sets = np.array([[int(chance.random() * len(patterns)) for _ in range(entries)] for _ in range(_MOST_SETS)])
-    lit = np.array([[beam in pattern for beam in served] for pattern in patterns], np.float64)[sets]
+    lit = every.astype(np.float64)[sets]
     gram = lit @ lit.transpose(0, 2, 1)
     # The determinants are whole numbers, so rounding cannot blur which sets are independent.
     independent = np.linalg.det(gram) > 0.5
