@@ -143,6 +143,8 @@ class Tiny:
     longest_split = 64
     # Nodes of branching: for the objective, and for each of the figures that break a tie.
     nodes, nodes_for_a_tie = 300, 20
+    # Without a cycle, a node takes far less time.
+    nodes_without_a_cycle = 1000
     # If the solver has not finished, a plan within this part of its bound is as good as annealing would find.
     close, close_for_a_tie = 0.0005, 0.002
     # Among equally efficient plans, one more entry must lower the capacity error by about this.

@@ -125,6 +125,7 @@ def test_a_formulation_is_a_pulp_problem():
     problem = bhl.formulate(bhl.loads("beams 1..3\ndemand [1, 2, 3]"), "f3s")
     problem.solve(pulp.HiGHS(msg=False))
     assert pulp.value(problem.objective) == pytest.approx(2)  # 1 + 2 = 3, and one pattern gives only one demand.
-    assert all(variable.cat == "Continuous" for variable in bhl.formulate(paper("ins1"), "f3", relax=True).variables())
+    relaxed = bhl.formulate(paper("ins1"), "f3", relax=True)
+    assert all(variable.cat == "Continuous" for variable in relaxed.variables())
     with pytest.warns(UserWarning, match="cannot express the cycle's length"):
         bhl.formulate(MISSION)

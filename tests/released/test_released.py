@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import runpy
 import shlex
 import shutil
@@ -83,8 +84,8 @@ def test_a_schedule_keeps_its_keys_and_values(path, tmp_path):
 @pytest.mark.parametrize("path", MODELS, ids=named)
 def test_a_model_is_written_as_before(path, cli):
     def words(text):
-        """Versions of PuLP break lines in different places."""
-        return sorted(text.split())
+        """Versions of PuLP break lines in different places, and write an exponent as e+00 or e0."""
+        return sorted(re.sub(r"(?<=\de)\+?(-?)0?(?=\d+\s)", r"\1", text).split())
 
     assert words(cli("compile", spec_of(path), "--emit", path.suffix[1:]).out) == words(path.read_text("utf-8"))
 

@@ -140,10 +140,11 @@ class _Program:
     def best(self) -> Judged | None:
         """None unless the solver is sure that no plan is much better."""
         solver, solution = self.solver, None
+        nodes = Tiny.nodes if self.task.mission.cycle else Tiny.nodes_without_a_cycle
         for cost in self.costs:
             if self.task.clock.is_up():
                 break
-            solver.setOptionValue("mip_max_nodes", Tiny.nodes_for_a_tie if solution else Tiny.nodes)
+            solver.setOptionValue("mip_max_nodes", Tiny.nodes_for_a_tie if solution else nodes)
             solver.setOptionValue("mip_rel_gap", Tiny.close_for_a_tie if solution else 0.0)
             solver.setOptionValue("time_limit", self.task.clock.seconds_left or math.inf)
             solver.setObjective(cost, highspy.ObjSense.kMinimize)
