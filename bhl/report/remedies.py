@@ -68,6 +68,8 @@ def _better_plan(result: Result) -> str:
     if not metrics.objective:
         interference = ", or less interference" if result.mission.link else ""
         return f"a better plan, as from compile with {option('start')}{interference}"
+    if any(found.code == "cut-short" for found in result.diagnostics):
+        return "more time for planning"
     if metrics.objective != "throughput":
         return f"a plan for the worst beam alone, with {option('objective', 'throughput')}"
     if result.plan.method not in ("search", "exact"):

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import bhl
 from bhl.report.summary import in_one_line, lines
-from tests.support import plan_of
+from tests.support import fixture_spec, plan_of
 
 # A slot is 40,000 symbols, and switching takes a tenth of one.
 SPEC = """\
@@ -242,3 +242,9 @@ def test_a_compiled_plan_is_set_beside_its_bound():
     # With a rate of 12, a and b can carry 12 between them, and c all of its 2.
     mission = bhl.vary(mission, {"payload.rate": 12, "goal.fairness": 0})
     assert "no plan as fair serves over 14" in dict(lines(bhl.evaluate(bhl.compile(mission, "dp2"), mission)))["Served"]
+
+
+def test_a_plan_that_was_cut_short_asks_for_more_time():
+    mission = fixture_spec("b0132-t8-n16")
+    result = bhl.evaluate(bhl.compile(mission, time_limit=1e-6), mission)
+    assert dict(lines(result))["Would help most"].startswith("more time for planning")
