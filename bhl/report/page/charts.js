@@ -17,7 +17,7 @@
     for (const [at, label] of xLabels ?? ticks(0, xMost, width / 80).map((tick) => [tick, tick])) write(label, { x: x(at), y: y(0) + 14 });
     write(xTitle, { x: x(xMost / 2), y: height - 4 });
     write(yTitle, { transform: `translate(10 ${y(yMost / 2)}) rotate(-90)` });
-    const key = write("", { x: x(xMost), y: 11, "text-anchor": "end" });
+    const key = write("", { x: x(xMost) - RIGHT, y: 11, "text-anchor": "end" });
     for (const [label, fill] of legend) add(key, "tspan", { fill, dx: 12 }, `● ${label}`);
     return [x, y];
   }
