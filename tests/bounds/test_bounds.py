@@ -27,8 +27,10 @@ def lit(flags):
     return tuple(np.flatnonzero(flags) + 1)
 
 
+@pytest.mark.parametrize("most_listed", [0, 10], ids=["by the kernels", "from a list"])
 @pytest.mark.parametrize("seed", range(40))
-def test_the_dearest_pattern(seed):
+def test_the_dearest_pattern(seed, most_listed, monkeypatch):
+    monkeypatch.setattr("bhl.bounds.patterns._MOST_BEAMS_LISTED", most_listed)
     toy, chance = toy_with_demand(seed, 10), np.random.default_rng(seed)
     prices = chance.random(10) * (chance.random(10) < 0.8)
     dearest = max(sum(prices[beam - 1] for beam in pattern) for pattern in toy.patterns())

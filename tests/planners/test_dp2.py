@@ -4,6 +4,7 @@ import pytest
 
 import bhl
 from bhl.planners.colouring import dsatur
+from bhl.planners.ordering import ordered
 from bhl.planners.slots import apportion
 from tests.reference import Toy, entries_of, random_toy
 from tests.support import codes, faults, fixture_spec, paper
@@ -81,3 +82,11 @@ def test_weights_are_apportioned_exactly_and_never_below_the_least():
     assert apportion([1, 1, 1], 10, 1) == [4, 3, 3]
     assert apportion([1, 40, 60], 23, 3) == [3, 8, 12]
     assert apportion([1, 3], 12, 3, switching=2) == [4, 8]
+
+
+@pytest.mark.parametrize("copies", [1, 150])
+def test_the_order_has_the_shortest_dark_time_for_few_beams_and_for_many(copies):
+    # Each beam is lit in two of four entries. Only if they alternate is none dark for more than one.
+    one, other = tuple(range(copies)), tuple(range(copies, 2 * copies))
+    patterns = [pattern for pattern, _ in ordered([(one, 1), (one, 1), (other, 1), (other, 1)])]
+    assert patterns in ([one, other] * 2, [other, one] * 2)

@@ -8,7 +8,14 @@ import bhl
 from tests.reference import entries_of, random_toy
 from tests.support import faults
 
-methods = pytest.mark.parametrize("method", ["search", "exact"])
+
+@pytest.fixture(params=["listed", "annealed", "exact"])
+def method(request, monkeypatch):
+    """A method for a tiny mission. The search lists all patterns of one, so its kernels are tried as well."""
+    if request.param == "annealed":
+        monkeypatch.setattr("bhl.planners.tuning.Tiny.most_beams", 0)
+        monkeypatch.setattr("bhl.bounds.patterns._MOST_BEAMS_LISTED", 0)
+    return "exact" if request.param == "exact" else "search"
 
 
 @cache
@@ -18,7 +25,6 @@ def solved(seed):
     return toy, [(toy.ratio(plan), toy.error(plan), len(plan) - 1) for plan in toy.valid_plans()]
 
 
-@methods
 @pytest.mark.parametrize("seed", range(30))
 def test_throughput(method, seed):
     toy, plans = solved(seed)
@@ -35,7 +41,6 @@ def test_throughput(method, seed):
     assert plan.metrics.optimal or method == "search"
 
 
-@methods
 @pytest.mark.parametrize("seed", range(15))
 def test_fewest_patterns_with_a_cycle(method, seed):
     toy, plans = solved(seed)
@@ -46,7 +51,6 @@ def test_fewest_patterns_with_a_cycle(method, seed):
         assert faults(bhl.compile, bhl.loads(toy.text), method, objective="patterns", max_error=0.3)
 
 
-@methods
 @pytest.mark.parametrize("seed", range(15))
 def test_fewest_patterns_without_a_cycle(method, seed):
     toy = random_toy(seed, 4, 5)
@@ -57,7 +61,6 @@ def test_fewest_patterns_without_a_cycle(method, seed):
     assert plan.metrics.optimal or method == "search"
 
 
-@methods
 @pytest.mark.parametrize("seed", range(8))
 def test_shortest_plan_without_a_cycle(method, seed):
     toy = random_toy(seed, 4, 5, max_patterns=4)

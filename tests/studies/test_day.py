@@ -165,3 +165,11 @@ def test_a_day_under_a_link(cli, write):
     for period, own in mission.periods.items():
         assert day.metrics[period].served >= 0.99 * bhl.compile(own).metrics.served
     assert cli("compile", "m.bhl", "--full", "-o", "-", "-o", "day.html").status == 0
+
+
+def test_plans_of_different_lengths_are_stretched_to_one(cli, write):
+    # a has the first half of one plan and three quarters of the other, so both beams differ for a quarter.
+    write("d.csv", "beam,early,late\na,1,3\nb,1,1\n")
+    write("m.bhl", 'beams a, b\ndemand from "d.csv" { period = columns }')
+    plans = write("p-early.csv", "weight,beam\n1,a\n1,b"), write("p-late.csv", "weight,beam\n3,a\n1,b")
+    assert json.loads(cli("validate", *plans, "--spec", "m.bhl", "--json").out)["overall"]["changes"] == 0.25
