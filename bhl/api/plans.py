@@ -97,7 +97,7 @@ def evaluate(plan: Plan, mission: Mission) -> Result:
     result = Result(supply, supply.metrics, findings)
     if not plan.metrics or plan.mission != mission or not result.valid:
         return result
-    if replace(plan.metrics, optimal=False, objective=None, bound=None, changes=None) != supply.metrics:
+    if replace(plan.metrics, optimal=False, objective=None, bound=None) != supply.metrics:
         return result  # Someone has changed the entries since.
     return Result(supply, plan.metrics, plan.diagnostics)
 

@@ -71,7 +71,8 @@ class _Search:
         weights, rank = np.array(self.weights), np.full(len(self.weights), -1)
         rank[order] = np.arange(len(order))
         beams, others = self.rows.owners(), self.rows.items
-        lighter = np.bincount(beams, weights[others] * (rank[others] > rank[beams]), len(weights))
+        comes_after = rank[others] > rank[beams]
+        lighter = np.bincount(beams[comes_after], weights[others[comes_after]], len(weights))
         return list((weights + lighter).tolist())
 
     def take_greedily(self, order: list[int]) -> None:

@@ -32,18 +32,10 @@ def run(
 
     shared.one_standard_input(spec, *plan_files)
     mission = shared.load(spec, changes, period)
+    reading = shared.Reading(plan_format, rows, variable, sheet, first_beam, skip_unknown)
     plans = []
     for name in plan_files:
-        plan = api.read_plan(
-            name,
-            mission,
-            format=plan_format,
-            rows=rows,
-            variable=variable,
-            sheet=sheet,
-            first_beam=first_beam,
-            skip_unknown=skip_unknown,
-        )
+        plan = api.read_plan(name, mission, **reading._asdict())
         plans.append(comparison.Named(name, api.evaluate(plan, mission)))
     if as_json:
         shared.print_json(comparison.as_json(plans))

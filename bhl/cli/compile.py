@@ -72,16 +72,8 @@ def run(
     start = None
     if from_plan:
         first = next(iter(mission.periods.values()), mission)
-        start = api.read_plan(
-            from_plan,
-            first,
-            format=plan_format,
-            rows=rows,
-            variable=variable,
-            sheet=sheet,
-            first_beam=first_beam,
-            skip_unknown=skip_unknown,
-        )
+        reading = shared.Reading(plan_format, rows, variable, sheet, first_beam, skip_unknown)
+        start = api.read_plan(from_plan, first, **reading._asdict())
         outputs.refuse_to_lose(from_plan, start, is_a_day=bool(mission.periods))
         streams.tell([found for found in start.diagnostics if found.severity != "error"])
     goal = objective, shared.max_error_of(max_error), shared.part("--fairness", fairness)

@@ -1,10 +1,11 @@
 """The files after `bhl validate`: one plan, or a plan for each period."""
 
 import re
-from collections.abc import Callable
 from pathlib import Path
 
+from bhl.api.plans import read_plans as plans_in
 from bhl.cli.outputs import file_of_period, label_of
+from bhl.cli.shared import Reading
 from bhl.model.diagnostics import Source, Span, counted, failure, listed, misuse
 from bhl.model.mission import Mission
 from bhl.model.periods import period_called
@@ -14,12 +15,12 @@ from bhl.model.plan import Plan
 Plans = dict[str | None, Plan]
 
 
-def read_plans(names: list[str], mission: Mission | None, period: str | None, read: Callable[..., Plans]) -> Plans:
+def read_plans(names: list[str], mission: Mission | None, period: str | None, reading: Reading) -> Plans:
     periods = list(mission.periods) if mission else []
     if len(names) == 1 and "{period}" in names[0] and periods:
         names = [str(file_of_period(Path(names[0]), one)) for one in periods]
     elif len(names) == 1:
-        plans = read(names[0], mission)
+        plans = plans_in(names[0], mission, *reading)
         if period is not None and mission is None:
             return {None: plans[period_called(period, list(filter(None, plans)))]}
         if periods and None not in plans:
@@ -29,7 +30,7 @@ def read_plans(names: list[str], mission: Mission | None, period: str | None, re
         message = f"there are {len(names)} plans, but the spec has {counted(len(periods), 'period')}"
         raise misuse(message, "give one plan, or one for each period; bhl compare sets plans side by side")
     by_period = zip(mission.periods.items(), _in_order(names, periods), strict=True)
-    return {one: read(name, own)[None] for (one, own), name in by_period}
+    return {one: plans_in(name, own, *reading)[None] for (one, own), name in by_period}
 
 
 def _require_the_same_periods(name: str, planned: list[str], periods: list[str]) -> None:

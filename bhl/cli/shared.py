@@ -1,7 +1,7 @@
 """The options and steps that several commands have in common."""
 
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 import typer
 
@@ -79,6 +79,17 @@ FirstBeam = Annotated[
 SkipUnknown = Annotated[
     bool, typer.Option("--skip-unknown", help="Leave the beams that the spec lacks out of the plan, with a warning.")
 ]
+
+
+class Reading(NamedTuple):
+    """The options that settle a doubt about a plan's file, by the names that `read_plan` has for them."""
+
+    format: str | None
+    rows: Literal["beams", "slots"] | None
+    variable: str | None
+    sheet: str | None
+    first_beam: int | None
+    skip_unknown: bool
 
 
 def one_standard_input(*paths: str | None) -> None:

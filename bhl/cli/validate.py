@@ -1,6 +1,5 @@
 """`bhl validate`."""
 
-from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -44,7 +43,6 @@ def run(
     skip_unknown: shared.SkipUnknown = False,
 ) -> None:
     """Check a plan or a schedule, made anywhere, against a spec."""
-    from bhl.api import plans as reading
     from bhl.cli.outputs import Outputs
     from bhl.cli.plans_of_day import read_plans
     from bhl.model.plan import Findings
@@ -52,18 +50,10 @@ def run(
     shared.one_standard_input(*plan_files, spec)
     outputs = Outputs(output, emit, inputs=[*plan_files, spec])
     _refuse_misuse(outputs, bool(spec), bool(emit), bool(changes), as_json)
-    read = partial(
-        reading.read_plans,
-        format=plan_format,
-        rows=rows,
-        variable=variable,
-        sheet=sheet,
-        first_beam=first_beam,
-        skip_unknown=skip_unknown,
-    )
+    reading = shared.Reading(plan_format, rows, variable, sheet, first_beam, skip_unknown)
     try:
         mission = shared.load(spec, changes, period, whole_day=True) if spec else None
-        plans = read_plans(plan_files, mission, period, read)
+        plans = read_plans(plan_files, mission, period, reading)
     except BhlError as error:
         if not as_json or isinstance(error, UsageError):
             raise

@@ -142,8 +142,7 @@ def _superframes(
     for position, dwell in enumerate(dwells):
         if not dwell.beams:
             continue
-        # With no format stated, only a fixed format has superframes of that length and no postamble.
-        if number <= 4 if number is not None else not dwell.postamble and 612_540 in dwell.superframes:
+        if _is_fixed(dwell, number):
             faults = list(_fixed(dwell))
         else:
             faults = [*_variable(dwell, number or 5), *_postamble(dwell, number or 5, mission)]
@@ -158,6 +157,13 @@ def _superframes(
         if by_itself and len(dwell.beams) > 1:
             faults.append(_Fault(f"lights {len(dwell.beams)} beams; a channel serves one at a time (E.3.7.0)"))
         yield from ((position, _Fault(f"dwell {position + 1} {message}", is_error)) for message, is_error in faults)
+
+
+def _is_fixed(dwell: Dwell, number: int | None) -> bool:
+    """With no format stated, only a fixed format has superframes of that length and no postamble."""
+    if number is not None:
+        return number <= 4
+    return not dwell.postamble and 612_540 in dwell.superframes
 
 
 def _fixed(dwell: Dwell) -> Iterator[_Fault]:

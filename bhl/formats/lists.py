@@ -85,7 +85,8 @@ def _readings(file: PlanFile) -> Iterator[Plan]:
 def _plan(table: Table, lit: Named, by_rows: bool, is_numbered: bool) -> Plan:
     grid = table.body
     slot, place = (lit.rows, lit.columns) if by_rows else (lit.columns, lit.rows)
-    items = np.flatnonzero(place >= is_numbered)
+    first_place = 1 if is_numbered else 0
+    items = np.flatnonzero(place >= first_place)
     within = Rows.of(grid.height if by_rows else grid.width, slot[items], items)
     beams = patterns(within, lit)
     runs = [list(run) for _, run in groupby(range(len(beams)), lambda at: sorted(beams[at]))]

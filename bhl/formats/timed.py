@@ -87,7 +87,7 @@ def _ends(file: PlanFile, times: Times, starts: Ints, stated: Ints, start_key: s
         is_lit = bool((values == starts).any()) or not np.isin(values, starts).any()
     message = f"each end was read as the {'last slot that is' if is_lit else 'first slot that is not'} lit"
     table.remark(note("guessed-layout", message, table.header, "a column of durations leaves no doubt"))
-    return values + is_lit
+    return values + 1 if is_lit else values
 
 
 def _is_sparse(starts: Ints) -> bool:

@@ -188,10 +188,10 @@ def _missed_role(table: Table, column: Unread, free: Sequence[str], wanted: Sequ
             hint = f"to read it, add {{ {role} = {quote(column.title)} }} after the file's name"
             if role == "period":
                 message += ", so the rows of all its periods add up"
-            is_missed = role in _MISSED_IN_SILENCE and role in wanted and _has_numbers(table, column.number)
+            is_missed = role in _MISSED_IN_SILENCE and role in wanted and has_digits(table, column.number)
             return (warning if is_missed else note)("unused-column", message, column.span, hint)
     return None
 
 
-def _has_numbers(table: Table, number: int) -> bool:
+def has_digits(table: Table, number: int) -> bool:
     return any(re.search(r"\d", cell) for cell in table.body.column(number))

@@ -72,8 +72,7 @@ def columns_of_periods(table: Table) -> dict[str, int]:
         sums_up = totals.has_word_for_total([title]) or _OF_ALL_PERIODS.fullmatch(heading(title).words)
         if not title or has_a_role or sums_up:
             continue
-        has_digits = any(re.search(r"\d", cell) for cell in table.body.column(number))
-        is_filled = has_digits and holds_numbers(table.body, number)
+        is_filled = imports.has_digits(table, number) and holds_numbers(table.body, number)
         if not (is_filled or re.search(r"\d", title) or table.body.is_empty(number)):
             continue
         if is_unit(table.units[number]) and is_unit(heading(title).unit):

@@ -30,7 +30,8 @@ def ordered(draft: Draft) -> Draft:
     def darkness(order: Ints) -> tuple[float, float]:
         rows, ends = lit[order], weights[order].cumsum()[:, None]
         lit_until = _highest_so_far(rows * ends)
-        lit_until += (lit_until == 0) * (lit_until[-1] - ends[-1])
+        # Before its first entry, a beam was last lit in the cycle before.
+        lit_until = np.where(lit_until > 0, lit_until, lit_until[-1] - ends[-1])
         longest = (ends - lit_until).max(axis=0)
         return longest.max(), (longest * longest).sum()
 

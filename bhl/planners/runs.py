@@ -52,7 +52,8 @@ def _shortened(order: Ints, distances: Floats, draft: Draft, task: Task) -> Ints
         for move in best_first[savings[best_first] > 0].tolist():
             before, last = divmod(move, len(order))
             trial = np.concatenate([order[: before + 1], order[last:before:-1], order[last + 1 :]])
-            checks += has_limit
+            if has_limit:
+                checks += 1
             if checks > LongRuns.most_checks:
                 return order
             if not has_limit or _keeps_revisit([draft[entry] for entry in trial.tolist()], task):

@@ -71,11 +71,11 @@ class SteadyPlanner:
         if (standard := self._by_likeness(task)) and (found := self._close(task, last, standard)):
             return self._finished(task, found, None)
         fresh = self._afresh(task)
-        standard, before = _standard_of(fresh, task), Lighting(last, task.mission)
+        standard = _standard_of(fresh, task)
         own = numbered(fresh, task.mission)
-        candidates = [own, *_turned(own, last, task), *filter(None, [self._close(task, last, standard)])]
+        candidates = [own, _turned(own, last, task), *filter(None, [self._close(task, last, standard)])]
         allowed = [draft for draft in candidates if draft is own or _is_allowed(draft, task, standard)]
-        closest = min(allowed, key=lambda draft: changes(before, Lighting(task.plan(draft), task.mission)))
+        closest = _closest(allowed, last, task)
         return fresh if closest is own else self._finished(task, closest, fresh)
 
     def _afresh(self, task: Task) -> Plan:
@@ -121,8 +121,7 @@ class SteadyPlanner:
         entries = math.ceil(Steady.entries * len(self.fresh[1].entries))
         with task.clock.interruptible():
             drafts = list(_annealed(task, home, standard, min(entries, standard.patterns)))
-        before = Lighting(last, mission)
-        return min(drafts, key=lambda draft: changes(before, Lighting(task.plan(draft), mission)), default=None)
+        return _closest(drafts, last, task) if drafts else None
 
     def _finished(self, task: Task, draft: Draft, fresh: Plan | None) -> Plan:
         """What the fresh plan has proved holds for this one too."""
@@ -159,12 +158,16 @@ def _is_allowed(draft: Draft, task: Task, standard: Standard) -> bool:
     return bool(task.mission.cycle) or not inexact_beams(task.plan(draft), task.mission)
 
 
-def _turned(draft: Draft, last: Plan, task: Task) -> list[Draft]:
-    """The draft from the entry on at which it is most like the last plan. Nothing else about it changes."""
+def _closest(drafts: list[Draft], last: Plan, task: Task) -> Draft:
     before = Lighting(last, task.mission)
+    return min(drafts, key=lambda draft: changes(before, Lighting(task.plan(draft), task.mission)))
+
+
+def _turned(draft: Draft, last: Plan, task: Task) -> Draft:
+    """The draft from the entry on at which it is most like the last plan. Nothing else about it changes."""
     firsts = np.unique(np.linspace(0, len(draft), min(len(draft), Steady.most_turns), endpoint=False).astype(np.int64))
     turns = [draft[first:] + draft[:first] for first in firsts.tolist()]
-    return [min(turns, key=lambda turn: changes(before, Lighting(task.plan(turn), task.mission)))]
+    return _closest(turns, last, task)
 
 
 def _annealed(task: Task, home: Draft, standard: Standard, entries: float) -> Iterator[Draft]:

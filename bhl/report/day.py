@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from bhl.model.diagnostics import Diagnostic
@@ -48,7 +49,7 @@ class Day:
     def diagnostics(self) -> list[Diagnostic]:
         return across_periods({period: result.diagnostics for period, result in self.results.items()})
 
-    @property
+    @cached_property
     def worst(self) -> str:
         """The period in which the worst beam gets least: of its demand, or with no rates, of what the bound allows."""
         return min(self.results, key=self.standing)

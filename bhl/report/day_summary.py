@@ -18,7 +18,7 @@ def lines(day: Day) -> list[summary.Line]:
         ("Worst period", f"{day.worst}: {summary.in_a_few_words(worst)}"),
         ("Would help most", what_would_help(worst)),
     ]
-    if "served" in overall:
+    if day.mission.has_rates:
         served, demand = (amount(overall[key], summary.DIGITS) for key in ("served", "demand"))
         rows.append(("Whole day", f"on average {served} is served, of a demand of {demand} ({_carried(day)})"))
     if len(day.results) > 1:
@@ -46,7 +46,7 @@ def _gain(day: Day) -> str:
         return "no single plan was found that is valid in every period"
     own, other = day.standing(day.worst), single.standing(single.worst)
     gain = f" ({own / other - 1:+.1%})" if other else ""
-    if "served" not in day.overall():
+    if not day.mission.has_rates:
         return (
             f"the lowest efficiency is {own:.4f}, against {other:.4f} with the best single plan found for the day{gain}"
         )
@@ -58,7 +58,7 @@ def _gain(day: Day) -> str:
 
 def period_table(day: Day) -> tuple[list[str], list[list[str]]]:
     """The titles of the columns, and a row for each period."""
-    has_rates, amount = "served" in day.overall(), day.mission.show_amount
+    has_rates, amount = day.mission.has_rates, day.mission.show_amount
     titles = ["period", "demand", *(["served", "demand met"] if has_rates else ["efficiency"]), "patterns", "changes"]
     rows = []
     for period, result in day.results.items():

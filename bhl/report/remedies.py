@@ -9,6 +9,8 @@ from bhl.model.quantities import JUST_BELOW
 from bhl.model.spelling import option
 from bhl.report.result import Result
 
+# A demand met below this would show as a headroom of 0.0% or 0.1%.
+_LEAST_HEADROOM_TOLD = 1.001
 # By the name of a Limit.
 _REMEDIES = {
     "slots": "more slots in the cycle",
@@ -31,7 +33,9 @@ def what_would_help(result: Result) -> str:
     if not result.valid:
         return "mending the plan's errors"
     if met is not None and met >= JUST_BELOW:
-        return f"nothing is needed; all demand could grow by {met - 1:.1%}" if met > 1.001 else "nothing is needed"
+        if met <= _LEAST_HEADROOM_TOLD:
+            return "nothing is needed"
+        return f"nothing is needed; all demand could grow by {met - 1:.1%}"
     if met is None and result.metrics.objective == "patterns":
         return _fewer_patterns(result)
     cost, remedy = max(_losses(result), default=(0, ""))
@@ -50,7 +54,8 @@ def _fewer_patterns(result: Result) -> str:
         return "nothing: no plan has fewer patterns"
     if result.plan.method == "exact":
         return "more time, to find fewer patterns or prove that there are none"
-    return f"{option('method', 'exact' if result.plan.method == 'search' else 'search')}, which may find fewer patterns"
+    stronger = "exact" if result.plan.method == "search" else "search"
+    return f"{option('method', stronger)}, which may find fewer patterns"
 
 
 def _losses(result: Result) -> list[tuple[float, str]]:

@@ -111,8 +111,10 @@ def _demand_met(result: Result) -> str:
         closeness = f"with an error of {metrics.capacity_error:.1%}" if metrics.capacity_error else "exactly"
         return f"not known, as the spec has no rate; supply follows the proportions of demand {closeness}"
     short = int((result.supply.amounts < mission.demands * JUST_BELOW).sum())
-    answer = f"no, {short:,} of {len(mission.active):,} fall{'s' if short == 1 else ''} short" if short else "yes"
-    return f"{answer}: {in_a_few_words(result)}"
+    if not short:
+        return f"yes: {in_a_few_words(result)}"
+    verb = "falls" if short == 1 else "fall"
+    return f"no, {short:,} of {len(mission.active):,} {verb} short: {in_a_few_words(result)}"
 
 
 def in_a_few_words(result: Result) -> str:

@@ -51,13 +51,19 @@ def draw(axes: Axes, study: Study, mission: Mission, name: str) -> None:
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     if name == "demand_met":
         axes.axhline(1, color="#888", linewidth=0.8, linestyle="--")
-    units = unit_of(mission) if name in _AMOUNTS else " (s)" if name == "mean_wait" else ""
+    units = _unit_of_figure(name, mission)
     axes.set(xlabel=printable(f"{along} ({unit})" if unit else along), ylabel=name.replace("_", " ") + units)
     when = ", on average over the day" if is_mean else ", in the worst period"
     axes.set_title(name.replace("_", " ").capitalize() + (when if mission.periods else ""))
     axes.grid(color="#eee")
     if others and len(lines) <= _MOST_NAMED:
         axes.legend(fontsize=8)
+
+
+def _unit_of_figure(name: str, mission: Mission) -> str:
+    if name in _AMOUNTS:
+        return unit_of(mission)
+    return " (s)" if name == "mean_wait" else ""
 
 
 def _mean(rows: list[Row], name: str) -> float:

@@ -88,7 +88,9 @@ def print_rows(console: Console, study: Study, mission: Mission, full: bool) -> 
     if full:
         pairs = [(study.points[number], row) for number in sorted(study.done) for row in study.done[number]]
     has_rates = any("served" in row for _, row in pairs)
-    names = [*study.over, *([] if not mission.periods else ["period" if full else "worst period"])]
+    names = list(study.over)
+    if mission.periods:
+        names.append("period" if full else "worst period")
     figures = [*(["demand met", "served"] if has_rates else []), "efficiency", "patterns"]
     lines = []
     reasons: dict[str, str] = {}

@@ -32,7 +32,8 @@ def delivered_to_items(lighting: Lighting, weights: NDArray[Any]) -> NDArray[Any
     switching: Any = mission.cycle.switching_slots if weights.dtype == object else float(mission.cycle.switching_slots)
     runs, starts = lighting.dwells, weights.cumsum() - weights
     first = runs.first[runs.of_item]
-    since_the_switch = starts[entry] - starts[first] + (entry < first) * weights.sum()
+    since_the_switch = starts[entry] - starts[first]
+    since_the_switch[entry < first] += weights.sum()  # The run began before the end of the cycle.
     lost = np.minimum(np.maximum(switching - since_the_switch, 0), weights[entry]) * runs.switches[runs.of_item]
     carrying: NDArray[Any] = weights[entry] - lost
     return carrying / lighting.sizes[entry] if mission.shared else carrying

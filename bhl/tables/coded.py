@@ -6,6 +6,8 @@ from typing import overload
 import numpy as np
 from numpy.typing import NDArray
 
+from bhl.model.graph import Ints
+
 Codes = NDArray[np.int32]
 
 # In characters. The arrays of a piece this long stay in the processor's cache.
@@ -37,12 +39,17 @@ class CodedCells(Sequence[str]):
     def __iter__(self) -> Iterator[str]:
         return iter(self.texts[self.codes].tolist())
 
-    def distinct(self) -> tuple[NDArray[np.int64], list[str]]:
-        """For each cell its number among the distinct ones, and those in the order in which they first come."""
-        firsts = np.full(len(self.texts), len(self))
-        np.minimum.at(firsts, self.codes, np.arange(len(self)))
-        order = np.argsort(firsts)
-        return np.argsort(order)[self.codes], self.texts[order[: np.count_nonzero(firsts < len(self))]].tolist()
+
+def distinct_cells(cells: Sequence[str]) -> tuple[Ints, list[str]]:
+    """For each cell its number among the distinct ones, and those in the order in which they first come."""
+    if not isinstance(cells, CodedCells):
+        numbers = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
+        return np.fromiter(map(numbers.__getitem__, cells), np.int64, len(cells)), list(numbers)
+    firsts = np.full(len(cells.texts), len(cells))
+    np.minimum.at(firsts, cells.codes, np.arange(len(cells)))
+    order = np.argsort(firsts)
+    present = order[: np.count_nonzero(firsts < len(cells))]
+    return np.argsort(order)[cells.codes], cells.texts[present].tolist()
 
 
 def coded_cells(text: str, delimiter: str) -> tuple[CodedCells, int] | None:
@@ -74,9 +81,7 @@ def _of_piece(lines: str, delimiter: str, width: int) -> tuple[NDArray[np.intp],
         return None
     sizes = np.diff(ends, prepend=-1) - 1
     if sizes.max() >= len(_MASKS) or "\0" in lines:
-        cells = lines[:-1].replace("\n", delimiter).split(delimiter)
-        numbers = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
-        return np.fromiter(map(numbers.__getitem__, cells), np.intp, len(cells)), list(numbers)
+        return distinct_cells(lines[:-1].replace("\n", delimiter).split(delimiter))
     from_each_byte = np.ndarray(len(data), "<u8", data + bytes(8), strides=(1,))
     codes, keys = _factorised(from_each_byte[ends - sizes] & _MASKS[sizes])
     return codes, [key.to_bytes(8, "little").rstrip(b"\0").decode() for key in keys]

@@ -268,7 +268,8 @@ def _row_of_units(cells: list[str], titles: list[str], found: _Roles) -> list[st
     if any(map(is_number, texts)) or not (has_a_unit or only_dashes):
         return None
     for role, columns in found.items():
-        if role in NAMING_ROLES and units[columns[0]] == cells[columns[0]].strip() != "":
+        word = cells[columns[0]].strip()
+        if role in NAMING_ROLES and word and word == units[columns[0]]:
             return None
     return list(map(spelling, units))
 
@@ -315,4 +316,4 @@ def _state_guesses(table: Table, request: Request) -> None:
         hints.insert(0, f"if that is wrong, add {{ header = {'no' if table.head else 'yes'} }} after the file's name")
     if parts:
         span = Span(table.header.source, table.header.line)
-        table.remark(note("guessed-layout", f"{', and '.join(parts)}", span, hints[0]))
+        table.remark(note("guessed-layout", ", and ".join(parts), span, hints[0]))

@@ -13,7 +13,7 @@ from bhl.model.diagnostics import BhlError, Diagnostic, Span, listed, note, plur
 from bhl.model.graph import Floats, Ints
 from bhl.tables import angles, numbers
 from bhl.tables.cells import Stored, cell_name, is_error
-from bhl.tables.coded import CodedCells
+from bhl.tables.coded import distinct_cells
 from bhl.tables.grid import Grid
 from bhl.tables.headings import spelling
 
@@ -139,11 +139,7 @@ class Table:
 
     def distinct(self, number: int) -> tuple[Ints, list[str]]:
         """A column's distinct cells, and before them for each row the number of its cell among those."""
-        cells = self.body.cells[number :: self.body.width]
-        if isinstance(cells, CodedCells):
-            return cells.distinct()
-        codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
-        return np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells)), list(codes)
+        return distinct_cells(self.body.cells[number :: self.body.width])
 
     def measures(self, key: str) -> list[Measure | None]:
         """The column's exact numbers; None for an empty cell or a bad one."""

@@ -187,6 +187,6 @@ def test_coded_cells_are_those_that_the_csv_module_reads(seed, monkeypatch):
         return
     cells = [cell for row in csv.reader(text.splitlines()) for cell in row]
     assert (list(found[0]), found[1]) == (cells, 3)
-    numbers, distinct = found[0][1::3].distinct()
+    numbers, distinct = coded.distinct_cells(found[0][1::3])
     assert distinct == list(dict.fromkeys(cells[1::3]))
     assert [distinct[number] for number in numbers] == cells[1::3]

@@ -35,7 +35,7 @@ class Solved(NamedTuple):
 
 
 def solved(task: Task, best: Judged) -> Solved | None:
-    """None if the mission is not tiny, or if annealing might still find a better plan."""
+    """For a mission of few beams. None if the program cannot express it, or if annealing might find a better plan."""
     mission, cycle = task.mission, task.mission.cycle
     length = cycle.slots if cycle else sum(mission.whole_demands)
     if length > Tiny.longest:
@@ -68,7 +68,8 @@ class _Program:
             solver.setOptionValue(slow, False)
         least, switching = (cycle.min_weight, float(cycle.switching_slots)) if cycle else (1, 0)
         # A second entry only costs a switch, which may bring a beam that gets too much within the capacity error.
-        most_entries = length // least if switching and max_error < math.inf and length <= Tiny.longest_split else 1
+        may_split = switching and max_error < math.inf and length <= Tiny.longest_split
+        most_entries = length // least if may_split else 1
         self.slots = [solver.addIntegral(0, length) for _ in patterns]
         self.entries = [solver.addIntegral(0, most_entries) for _ in patterns]
         gives = []
