@@ -7,16 +7,18 @@ version that they have not been tried with compiles in its own way.
 """
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import codegen, compiler, registry, types
+from numba.core import codegen, compiler, compiler_lock, registry, types
 from numba.core.types.containers import NamedTuple
 from numba.core.types.misc import unliteral
 from numba.extending import models, register_model, typeof_impl
+
+from bhl.kernel_cache import KernelCache
 
 _HAS_BEEN_TRIED = numba.version_info.short <= (0, 68)
 
@@ -84,20 +86,35 @@ def kernel_state(kind: _Function) -> _Function:
     return kind
 
 
+@contextlib.contextmanager
+def _compiling_allowed() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT is for debugging one's own code. The kernels cannot run as plain Python, and ignore it."""
+    with compiler_lock.global_compiler_lock:
+        before, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            numba.config.DISABLE_JIT = before
+
+
 def inline(function: _Function) -> _Function:
     """For a function that only compiled code calls."""
     options = {"nopython": True, "_nrt": False, "error_model": "numpy", "forceinline": True}
     options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     if not _HAS_BEEN_TRIED:
-        return cast(_Function, numba.jit(**options)(function))
+        with _compiling_allowed():
+            return cast(_Function, numba.jit(**options)(function))
     return cast(_Function, _InnerFunction(function, {}, options, _InnerCompiler))
 
 
 def exported(function: _Function) -> _Function:
     """For a function that Python calls. It lets other threads run, and is cached on disk."""
-    compiled = numba.njit(_nrt=False, error_model="numpy", nogil=True)(function)
-    with contextlib.suppress(RuntimeError):  # No folder for the cache can be written.
-        compiled.enable_caching()
+    with _compiling_allowed():
+        compiled = numba.njit(_nrt=False, error_model="numpy", nogil=True)(function)
+    compiled.compile = _compiling_allowed()(compiled.compile)
+    # No folder for the cache may be writable, or a later Numba may have changed how its cache is made.
+    with contextlib.suppress(RuntimeError, OSError, AttributeError):
+        compiled._cache = KernelCache(function)
     return cast(_Function, compiled)
 
 
@@ -112,7 +129,7 @@ def first_seed(seed: int) -> int:
 
 @inline
 def next_seed(seed: int) -> int:
-    """Knuth's MMIX generator. Numba's cache does not notice a change here: after one, touch the kernels too."""
+    """Knuth's MMIX generator."""
     return int(np.int64(np.uint64(seed) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)))
 
 

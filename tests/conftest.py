@@ -1,4 +1,5 @@
 import io
+import shutil
 import sys
 from typing import NamedTuple
 
@@ -6,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from bhl.cli import main
+from tests.support import FIXTURES
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -46,3 +48,9 @@ def cli(write, capsysbinary, monkeypatch):
         return Result(stop.value.code, *(data.decode(errors="replace") for data in capsysbinary.readouterr()))
 
     return run
+
+
+@pytest.fixture
+def enter(write):
+    """Copies a folder of `fixtures` into the working directory."""
+    return lambda folder: shutil.copytree(FIXTURES / folder, ".", dirs_exist_ok=True)

@@ -81,3 +81,14 @@ def saved(save, *arguments, **options):
     file = io.BytesIO()
     save(file, *arguments, **options)
     return file.getvalue()
+
+
+def flat(text):
+    """A report without its line breaks and padding."""
+    return " ".join(text.split())
+
+
+def edit(name, old, new):
+    text = Path(name).read_text("utf-8")
+    assert old in text
+    Path(name).write_text(text.replace(old, new), "utf-8")
