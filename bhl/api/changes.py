@@ -10,7 +10,7 @@ from bhl.api.labels import Beams
 from bhl.derive import mission_of
 from bhl.language.snippets import list_items, modcods_named
 from bhl.model import changes as changed
-from bhl.model import validity
+from bhl.model import files_read, validity
 from bhl.model.diagnostics import BhlError, failure, listed, misuse, quoted, suggestion, wrong_type
 from bhl.model.faults import Faults
 from bhl.model.given import Amount, Spec
@@ -67,7 +67,7 @@ def _with_change(spec: Spec, name: str, value: Any) -> Spec:
     if name == "adjacency.within":
         return changed.with_adjacency_within(spec, None if value is None else as_value(value, "the distance", DISTANCE))
     if name == "link.modcods" and value is not None:
-        return changed.with_setting(spec, "link", "modcods", modcods_named(_value("link", "modcods", value)))
+        return _with_modcods(spec, _value("link", "modcods", value))
     if statement in BLOCKS and rest:
         return changed.with_setting(spec, statement, rest, _value(statement, rest, value))
     if statement == "users" and rest:
@@ -81,6 +81,14 @@ def _with_change(spec: Spec, name: str, value: Any) -> Spec:
             value = tuple(_beams(spec).numbers(value, name))
         return changed.with_cluster_setting(spec, which or None, key, value)
     raise _unknown(name)
+
+
+def _with_modcods(spec: Spec, name: str) -> Spec:
+    """The one change that reads a file."""
+    with files_read.recording(spec.files) as files:
+        modcods, remarks = modcods_named(name)
+    spec = replace(spec, files=tuple(files), warnings=(*spec.warnings, *remarks))
+    return changed.with_setting(spec, "link", "modcods", modcods)
 
 
 def _value(kind: str, name: str, value: Any) -> Any:

@@ -11,6 +11,7 @@ from bhl.derive import mission_of
 from bhl.language.lower import lower
 from bhl.language.parser import parse
 from bhl.language.syntax import Document
+from bhl.model import files_read
 from bhl.model.diagnostics import Diagnostic, wrong_type
 from bhl.model.mission import Mission
 from bhl.model.periods import period_called
@@ -24,15 +25,17 @@ def load(path: str | os.PathLike[str], changes: Changes | None = None, *, period
     Raises BhlError, with every fault that can be found, if it has errors or cannot be opened.
     """
     folder = as_path(path).parent
-    source, warnings = decode(*read_bytes(path))
-    return from_document(parse(source), folder, warnings, changes, period)
+    with files_read.recording():
+        source, warnings = decode(*read_bytes(path))
+        return from_document(parse(source), folder, warnings, changes, period)
 
 
 def loads(text: str, folder: str | os.PathLike[str] = ".") -> Mission:
     """Reads a spec from a string. The tables that it names are looked for in `folder`."""
     if not isinstance(text, str):
         raise wrong_type("text", "a str", text)
-    return from_document(parse(source_of("<string>", text)), as_path(folder, "folder"))
+    with files_read.recording():
+        return from_document(parse(source_of("<string>", text)), as_path(folder, "folder"))
 
 
 def from_document(
@@ -48,6 +51,7 @@ def from_document(
         spec = spec.periods[name]
     if changes is not None and not faults.has_errors:
         spec = with_changes(spec, changes)
+        faults.report(*spec.warnings)  # A change may have read another table.
     return mission_of(spec, faults)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from bhl.api.arguments import as_path
 from bhl.api.plans import evaluate
 from bhl.formats.catalogue import FORMATS, FORMS, MODELS, VIEWS, WRITTEN
+from bhl.model import files_read
 from bhl.model.diagnostics import BhlError, Diagnostic, errors_in, misuse, require_choice
 from bhl.model.mission import Mission
 from bhl.model.plan import Plan
@@ -58,7 +59,7 @@ def remarks(kind: str, result: Result) -> list[Diagnostic]:
 def write_plan(plan: Plan, mission: Mission, path: str | os.PathLike[str], emit: str | None = None) -> list[Diagnostic]:
     """Writes a plan as `bhl compile -o` does, and gives any warnings about the file.
 
-    A plan with errors can be drawn or reported, but not saved.
+    A plan with errors can be drawn or reported, but not saved. The mission's spec and tables are never replaced.
     """
     target = as_path(path)
     kind = format_for(emit, target)
@@ -67,5 +68,6 @@ def write_plan(plan: Plan, mission: Mission, path: str | os.PathLike[str], emit:
     result = evaluate(plan, mission)
     if kind not in VIEWS and not result.valid:
         raise BhlError(errors_in(result.diagnostics))
-    write_files({target: writer(kind, mission)(result)})
+    with files_read.recording(mission.origins.files):
+        write_files({target: writer(kind, mission)(result)})
     return remarks(kind, result)

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Literal
 
 from bhl.api.arguments import as_any_mission, as_int, as_mission, as_path, as_plan
-from bhl.checks import rules
+from bhl.checks import lints, rules
 from bhl.formats.catalogue import READ
-from bhl.model.diagnostics import Diagnostic, require_choice, wrong_type
+from bhl.model.diagnostics import Diagnostic, require_choice, warnings_in, wrong_type
 from bhl.model.mission import Mission
 from bhl.model.plan import Findings, Plan
 from bhl.planners.catalogue import FORMULATIONS
@@ -83,7 +83,7 @@ def validate(plan: Plan, mission: Mission | None = None) -> Findings:
     if mission is None:
         return Findings(_all_findings(plan, None, rules.check_alone(plan)), read_as=plan.read_as)
     supply = Supply(plan, as_mission(mission))
-    return Findings(_all_findings(plan, mission, rules.check(supply)), supply.metrics, supply.beams, plan.read_as)
+    return _as_found(supply).findings
 
 
 def evaluate(plan: Plan, mission: Mission) -> Result:
@@ -93,13 +93,20 @@ def evaluate(plan: Plan, mission: Mission) -> Result:
     """
     plan = as_plan(plan)
     supply = Supply(plan, as_mission(mission))
-    findings = _all_findings(plan, mission, rules.check(supply))
-    result = Result(supply, supply.metrics, findings)
+    result = _as_found(supply)
     if not plan.metrics or plan.mission != mission or not result.valid:
         return result
     if replace(plan.metrics, optimal=False, objective=None, bound=None) != supply.metrics:
         return result  # Someone has changed the entries since.
-    return Result(supply, plan.metrics, plan.diagnostics)
+    of_the_mission = (*result.of_the_mission, *lints.before_planning(mission))
+    return Result(supply, plan.metrics, plan.diagnostics, of_the_mission=of_the_mission)
+
+
+def _as_found(supply: Supply) -> Result:
+    """What the checker makes of a plan, whoever made it."""
+    findings = _all_findings(supply.plan, supply.mission, rules.check(supply))
+    from_reading = warnings_in(lints.from_reading(supply.mission))
+    return Result(supply, supply.metrics, findings, of_the_mission=tuple(from_reading))
 
 
 def _all_findings(plan: Plan, mission: Mission | None, by_the_rules: list[Diagnostic]) -> tuple[Diagnostic, ...]:

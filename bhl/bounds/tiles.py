@@ -104,7 +104,7 @@ def _tile(mission: Mission, beams: Ints) -> Tile:
         cluster = mission.clusters[number]
         lit = lit[lit[:, np.isin(beams, cluster.beams)].sum(axis=1) <= cluster.n_max]
     received = link.receive(beams, lit.T)
-    allowed = ~(link.in_outage(received.sinrs.T) & lit).any(axis=1)
+    allowed = ~(link.in_outage(received.sinrs.T, beams) & lit).any(axis=1)
     return Tile(beams, lit[allowed], (received.efficiencies.T / link.efficiencies_alone[beams])[allowed])
 
 

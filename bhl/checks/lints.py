@@ -26,6 +26,7 @@ READING_WARNINGS = (
     "repeated-adjacency",
     "users-outside",
     "no-link",
+    "unknown-modulation",
     "assumed-range",
     "guessed-encoding",
     "guessed-number",
@@ -56,6 +57,11 @@ def lint(mission: Mission) -> list[Diagnostic]:
     found = [*mission.origins.warnings, *mission.origins.repeats, *_findings(mission, LINTS)]
     found = [*_in_each_period(mission, impossibilities), *unsilenced(found, mission)]
     return sorted(found, key=lambda one: (one.span.source.name, *one.span[1:3]) if one.span else ("",))
+
+
+def from_reading(mission: Mission) -> list[Diagnostic]:
+    """The warnings and the notes that every command shows once it has read the spec."""
+    return unsilenced(mission.origins.warnings, mission)
 
 
 def before_planning(mission: Mission) -> list[Diagnostic]:
@@ -243,9 +249,11 @@ def _overloaded(mission: Mission) -> Iterator[Finding]:
 def _unreachable_rate(mission: Mission) -> Iterator[Finding]:
     if not mission.waveform or not mission.in_rates or mission.link:
         return
-    from bhl.link.modcods import standard_modcods  # A spec with no waveform need not import the link's package.
+    from bhl.link.framing import modcods_under  # A spec with no waveform need not import the link's package.
 
-    best = max(standard_modcods("s2x"), key=lambda modcod: modcod.efficiency)
+    # The shortest header leaves the most.
+    modcods = modcods_under(mission.waveform.format, "high_efficiency", "s2x")
+    best = max(modcods, key=lambda modcod: modcod.efficiency)
     # Every symbol is counted, so the rate is out of reach whatever the framing takes.
     most = best.efficiency * float(mission.waveform.symbol_rate) / 1e6
     if beams := [beam for beam in mission.active if mission.rates[beam] > most]:

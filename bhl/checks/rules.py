@@ -26,7 +26,7 @@ Rule = Callable[[Lighting], Iterator[Diagnostic]]
 
 def check(supply: Supply) -> list[Diagnostic]:
     found = [diagnostic for rule in _RULES for diagnostic in rule(supply.lighting)]
-    return [*found, *_outages(supply), *_commitments(supply), *_mismatch(supply)]
+    return [*found, *_outages(supply), *dwells_without_a_frame(supply), *_commitments(supply), *_mismatch(supply)]
 
 
 def check_alone(plan: Plan) -> list[Diagnostic]:
@@ -216,11 +216,12 @@ def _outages(supply: Supply) -> Iterator[Diagnostic]:
     for item in sorted(found.outages.tolist(), key=found.received.sinrs.__getitem__):
         by_entry.setdefault(int(supply.lighting.entry[item]), []).append(item)
     link, beams = found.link, supply.lighting.beam
-    if link.budget.min_sinr >= link.modcods.least_sinr:
-        needed, rule = f"min_sinr is {link.least_sinr:g} dB", mission.origins.of("link.min_sinr")
-    else:
-        needed, rule = f"the most robust MODCOD takes {link.least_sinr:g} dB", mission.origins.of("link")
     for entry, (item, *others) in sorted(by_entry.items()):
+        least = link.least_sinr(beams[item])
+        if least == link.budget.min_sinr:
+            needed, rule = f"min_sinr is {least:g} dB", mission.origins.of("link.min_sinr")
+        else:
+            needed, rule = f"the most robust MODCOD takes {least:g} dB", mission.origins.of("link")
         worst = found.worst_of(item)
         sinr = decibels(worst.sinr)
         victim = mission.show_beams([beams[item]])
@@ -234,6 +235,27 @@ def _outages(supply: Supply) -> Iterator[Diagnostic]:
         yield Diagnostic(
             "link-outage", message, supply.plan.place(entry, int(supply.lighting.position[item])), hint, rule=rule
         )
+
+
+def dwells_without_a_frame(supply: Supply) -> Iterator[Diagnostic]:
+    """One warning, about the first such dwell. It is legal, since it keeps the receivers locked."""
+    found, mission = supply.under_link, supply.mission
+    if not found or not found.link.sends_whole_frames:
+        return
+    dwell_of_item, payloads, frames = found.dwells
+    items = np.flatnonzero((payloads < frames)[dwell_of_item])
+    if not len(items):
+        return
+    first, others = items[0], len(np.unique(dwell_of_item[items])) - 1
+    entry, dwell = int(supply.lighting.entry[first]), dwell_of_item[first]
+    message = (
+        f"in entry {entry + 1}, {mission.show_beams([supply.lighting.beam[first]])} carries nothing: its dwell has "
+        f"{max(payloads[dwell], 0):,.0f} symbols of payload, and a normal frame takes {frames[dwell]:,}"
+    )
+    if others:
+        message += f"; likewise in {counted(others, 'more dwell')}"
+    hint = "formats 6 and 7 send only whole frames; lengthen the dwell, or use format 5"
+    yield warning("no-whole-frame", message, supply.plan.place(entry) or mission.origins.of("waveform.format"), hint)
 
 
 def _mismatch(supply: Supply) -> Iterator[Diagnostic]:

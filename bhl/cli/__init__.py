@@ -10,6 +10,7 @@ import typer
 
 from bhl import __version__
 from bhl.cli import streams
+from bhl.model import files_read
 from bhl.model.diagnostics import BhlError, Diagnostic, UsageError
 from bhl.model.interrupts import was_interrupted
 from bhl.model.spelling import on_the_command_line
@@ -56,7 +57,7 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     try:
-        with streams.whole_output(), on_the_command_line():
+        with streams.whole_output(), on_the_command_line(), files_read.recording():
             _app(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="bhl")
     except BhlError as error:
         streams.tell(error.diagnostics)

@@ -7,8 +7,9 @@ from typing import Annotated, Literal
 import typer
 
 from bhl.cli import shared, streams
-from bhl.model import limits
+from bhl.model import files_read, limits
 from bhl.model.diagnostics import misuse, require_choice
+from bhl.model.writing import write_files
 
 EXAMPLES = """\
   bhl bench mission.bhl
@@ -46,7 +47,7 @@ def run(
     """Compare the methods on the same specs."""
     from bhl import api
     from bhl.api.arguments import as_mission
-    from bhl.studies import workers
+    from bhl.studies import cluster
     from bhl.studies.bench import runs, tables, testbed
 
     shared.refuse_jobs_beside_a_scheduler(jobs, scheduler)
@@ -57,17 +58,18 @@ def run(
         require_choice("method", method, runs.METHODS)
     if specs and (beams or trials or link or write_specs):
         raise misuse("--beams, --trials, --link and --write-specs are for the test-bed", "leave out the specs")
-    path, picture = streams.destination(output, specs or ()), streams.destination(plot, specs or ())
+    path, picture = streams.destination(output), streams.destination(plot)
     if plot and not (picture and picture.suffix.lower() in (".png", ".svg")):
         raise misuse("--plot needs a file that ends in .png or .svg")
+    if path and picture and path.resolve() == picture.resolve():
+        raise misuse("-o and --plot name the same file")
     if write_specs and changes:
         raise misuse("--write-specs writes the test-bed as it is, and takes no --set")
     sizes = _numbers("--beams", beams, testbed.SIZES_WITH_A_LINK if link else testbed.SIZES, limits.BEAMS.most)
     cases = testbed.cases(sizes, _numbers("--trials", trials, testbed.TRIALS, len(testbed.TRIALS)), seed, link)
     if write_specs:
         write_specs.mkdir(parents=True, exist_ok=True)
-        for case in cases:
-            streams.deliver(case.spec().encode(), write_specs / f"{case.name}.bhl")
+        write_files({write_specs / f"{case.name}.bhl": case.spec().encode() for case in cases})
         streams.say(f"Wrote {len(cases)} specs to {write_specs}")
         return
 
@@ -76,9 +78,10 @@ def run(
         missions = [(Path(spec).stem, as_mission(api.load(spec, changed, period=period))) for spec in specs]
     else:
         missions = [(case.name, api.vary(api.loads(case.spec()), changed)) for case in cases]
-    with workers.dask_executor(scheduler) as executor, streams.progress("measuring") as progress:
+    files_read.refuse_replacing(filter(None, [path, picture]))
+    with cluster.dask_executor(scheduler) as executor, streams.progress("measuring") as progress:
         # One at a time by default, since jobs that share a machine slow one another.
-        results = runs.measure_all(missions, chosen, seed, time_limit, jobs or 1, executor, progress)
+        results = runs.measure_all(missions, chosen, seed, time_limit, jobs or 1, executor, progress, streams.say)
     as_csv = emit == "csv" or (not emit and path and path.suffix.lower() == ".csv")
     if as_csv or path:
         streams.deliver(tables.as_csv(results) if as_csv else tables.as_text(results), path)

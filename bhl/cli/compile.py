@@ -59,7 +59,7 @@ def run(
     from bhl.cli.outputs import Outputs
 
     shared.one_standard_input(spec, from_plan)
-    outputs = Outputs(output, emit, inputs=[spec])
+    outputs = Outputs(output, emit)
     mission = shared.load(spec, changes, period, whole_day=True)
     if relax or any(kind in MODELS for kind in outputs.kinds):
         if objective not in (None, "patterns") or from_plan:
@@ -67,15 +67,15 @@ def run(
         _formulate(mission, method or "f3s", outputs, relax, dp2_bound, solver, time_limit)
         return
 
-    present = outputs.presenter_of_day(mission, full) if mission.periods else outputs.presenter(mission, full)
-    streams.tell(before_planning(mission))
     start = None
     if from_plan:
         first = next(iter(mission.periods.values()), mission)
         reading = shared.Reading(plan_format, rows, variable, sheet, first_beam, skip_unknown)
         start = api.read_plan(from_plan, first, **reading._asdict())
-        outputs.refuse_to_lose(from_plan, start, is_a_day=bool(mission.periods))
+        outputs.allow_replacing(from_plan, start, is_a_day=bool(mission.periods))
         streams.tell([found for found in start.diagnostics if found.severity != "error"])
+    present = outputs.presenter_of_day(mission, full) if mission.periods else outputs.presenter(mission, full)
+    streams.tell(before_planning(mission))
     goal = objective, shared.max_error_of(max_error), shared.part("--fairness", fairness)
     options = Options(method or "search", *goal, time_limit, seed, start, solver, dp2_bound)
     if mission.periods:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from bhl.cli import shared, streams
+from bhl.model import files_read
 from bhl.model.diagnostics import BhlError, UsageError
 
 EXAMPLES = """\
@@ -36,6 +37,7 @@ def run(
                 streams.deliver(formatted, None)
             elif formatted != data:
                 if not check:
+                    files_read.allow_replacing(spec)
                     streams.deliver(formatted, Path(spec))
                 streams.say(f"{'Would reformat' if check else 'Reformatted'} {name}")
                 status = max(status, int(check))

@@ -61,10 +61,11 @@ def run(
         raise misuse("the file is named twice", "give FILE or -o FILE")
     if gateway is not None and not from_sns3:
         raise misuse("--gateway needs --from-sns3")
-    path = streams.destination(file or output or "mission.bhl", [from_sns3])
+    text = _sns3_spec(from_sns3, gateway) if from_sns3 else _STARTER
+    path = streams.destination(file or output or "mission.bhl")
     if path and path.is_file() and not force:
         raise misuse(f"{path} already exists", "give another name, or --force to replace it")
-    streams.deliver((_sns3_spec(from_sns3, gateway) if from_sns3 else _STARTER).encode(), path)
+    streams.deliver(text.encode(), path)
     if path:
         streams.say(f"Wrote {path}. Next: bhl compile {path}")
 

@@ -33,7 +33,8 @@ def run(
         )
     if as_json:
         numbers = range(len(mission.beams)) if number is None else [number]
-        shared.print_json({"beams": [budget.budget_of(mission, one) for one in numbers]})
+        beams = [budget.budget_of(mission, one) for one in numbers]
+        shared.print_json({"beams": beams, "unreachable": mission.unreachable, "offered": mission.offered})
     elif number is None:
         budget.print_all(streams.console(), mission)
     else:

@@ -11,6 +11,7 @@ from bhl.api import output
 from bhl.checks.lints import unsilenced
 from bhl.cli import streams
 from bhl.formats.catalogue import FORMATS
+from bhl.model import files_read
 from bhl.model.diagnostics import counted, misuse, warning
 from bhl.model.mission import Mission
 from bhl.model.periods import across_periods
@@ -33,12 +34,12 @@ class Output(NamedTuple):
 
 
 class Outputs:
-    """`inputs` are the files that must not be written over."""
+    """A presenter is asked for once all input has been read, since no output may replace any of it."""
 
-    def __init__(self, names: Sequence[str] | None, emits: Sequence[str] | None, inputs: Sequence[str | None]) -> None:
-        self.names, self.inputs = list(names or ["-"]), inputs
+    def __init__(self, names: Sequence[str] | None, emits: Sequence[str] | None) -> None:
+        self.names = list(names or ["-"])
         kinds = _one_for_each(self.names, [str(emit) for emit in emits or ()])
-        paths = [streams.destination(name, inputs) for name in self.names]
+        paths = [streams.destination(name) for name in self.names]
         places = [path and os.path.realpath(path) for path in paths]
         if len(set(places)) < len(places):
             raise misuse("-o names the same file twice")
@@ -58,16 +59,24 @@ class Outputs:
     def files(self) -> list[Path]:
         return [path for _, path in self.all if path]
 
-    def refuse_to_lose(self, name: str, plan: Plan, is_a_day: bool) -> None:
+    def allow_replacing(self, name: str, plan: Plan, is_a_day: bool) -> None:
         """The file that a plan came from may get the new plan, in the same format, if it holds nothing else."""
         holds_more = any(found.code.startswith("unused-") for found in plan.diagnostics)
-        for file in self.written if is_a_day else ():
-            if streams.is_same_file(file, name) and plan.format != "the plans of a day":
-                raise misuse(f"{file} is an input, and would be lost", "choose another name after -o")
-        for kind, path in () if is_a_day else self.all:
-            if path and streams.is_same_file(path, name) and (kind != plan.format or holds_more):
-                cause = "it holds more than the plan" if kind == plan.format else f"it would hold {_described(kind)}"
-                raise misuse(f"{path} is an input, and would be lost: {cause}", "choose another name after -o")
+        for kind, path in self.all:
+            if not (path and path.is_file() and os.path.exists(name) and path.samefile(name)):
+                continue
+            if is_a_day and not FORMATS[kind].holds_a_day:
+                continue  # The files that are written have the periods in their names.
+            if kind != plan.format:
+                cause = f"it would hold {_described(kind)}"
+            elif holds_more or (plan.is_of_a_day and not is_a_day):
+                cause = "it holds more than the plan"
+            elif is_a_day and not plan.is_of_a_day:
+                cause = "it would hold the plans of a day"
+            else:
+                files_read.allow_replacing(name)
+                continue
+            raise misuse(f"{path} is an input, and would be lost: {cause}", "choose another name for the output")
 
     def presenter_of_day(self, mission: Mission, full: bool = False) -> Callable[[Any], None]:
         """As `presenter`, for a Day, or for a formulation of each period."""
@@ -76,7 +85,7 @@ class Outputs:
         if len({os.path.realpath(file).casefold() for file in self.written}) < len(self.written):
             raise misuse("two periods or two outputs would have the same file name", "rename a period, or an output")
         for file in self.written:
-            streams.destination(str(file), [*self.inputs, *mission.origins.tables])
+            streams.destination(str(file))
         writers = {kind: output.writer(kind, mission, full) for kind in self.kinds}
 
         def present(day: Any) -> None:
@@ -108,8 +117,7 @@ class Outputs:
 
     def presenter(self, mission: Mission, full: bool = False) -> Callable[[Any], None]:
         """What shows or writes a Result, or a formulation. Raises at once if it could not."""
-        for name in self.names:
-            streams.destination(name, mission.origins.tables)
+        files_read.refuse_replacing(self.files)
         for kind, path in self.all:
             if FORMATS[kind].binary and not path and sys.stdout.isatty():
                 raise misuse(f"{kind} is binary, and would garble the terminal", f"add -o plan.{kind}")

@@ -134,12 +134,12 @@ def changes_of(settings: list[str] | None) -> dict[str, str | None]:
 def load(spec: str, settings: list[str] | None, period: str | None = None, whole_day: bool = False) -> "Mission":
     """The mission, after any warnings from reading it. Only a command that says so can take a whole day."""
     from bhl import api
-    from bhl.checks.lints import unsilenced
+    from bhl.checks.lints import from_reading
 
     mission = api.load(spec, changes_of(settings), period=period)
     if mission.periods and not whole_day:
         raise needs_a_period(list(mission.periods))
-    streams.tell(unsilenced(mission.origins.warnings, mission))
+    streams.tell(from_reading(mission))
     return mission
 
 

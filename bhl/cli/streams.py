@@ -11,6 +11,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.text import Text
 
+from bhl.model import files_read
 from bhl.model.diagnostics import Diagnostic, misuse, printable
 from bhl.model.writing import for_a_terminal, refuse_protected, write_files
 from bhl.report.diagnostics import render
@@ -69,22 +70,17 @@ def progress(doing: str) -> Iterator[Callable[[str], None]]:
         yield lambda doing: status.update(Text(printable(doing)))
 
 
-def destination(output: str | None, inputs: Sequence[str | None] = ()) -> Path | None:
-    """The file to write, or None for standard output. It is checked before any long work is done."""
+def destination(output: str | None) -> Path | None:
+    """The file to write, or None for standard output. Ask once the input is read, and before any long work."""
     if output is None or output == "-":
         return None
     path = Path(output)
     if path.is_dir() or not path.parent.is_dir():
         cause = "it is a folder" if path.is_dir() else f"there is no folder {path.parent}"
         raise misuse(f"cannot write {output}: {cause}", code="cannot-open")
-    if any(is_same_file(path, name) for name in inputs):
-        raise misuse(f"{output} is an input, and would be lost", "choose another name after -o")
+    files_read.refuse_replacing([path])
     refuse_protected(path)
     return path
-
-
-def is_same_file(path: Path, name: str | None) -> bool:
-    return bool(name and path.is_file() and os.path.exists(name) and path.samefile(name))
 
 
 def deliver(data: bytes, path: Path | None) -> None:

@@ -39,7 +39,11 @@ def run(
     ] = None,
     plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw the figures, as .png or .svg.")] = None,
     figure: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A figure to draw; demand_met by default. Repeatable.")
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="A figure to draw; by default demand_met, or served_part if some demand is unreachable. Repeatable.",
+        ),
     ] = None,
     jobs: shared.Jobs = None,
     scheduler: shared.Scheduler = None,
@@ -56,7 +60,8 @@ def run(
 ) -> None:
     """Plan every combination of some values, for a trade study."""
     from bhl.api.planning import Options
-    from bhl.studies import sweep_tables, workers
+    from bhl.studies import cluster, sweep_tables
+    from bhl.studies.remote import WorkersUnusable
     from bhl.studies.sweeps import LOST, Study
 
     shared.refuse_jobs_beside_a_scheduler(jobs, scheduler)
@@ -66,19 +71,19 @@ def run(
         raise misuse("--figure says what --plot draws", "add --plot FILE")
     varied = _varied(over)
     mission = shared.load(spec, changes, period, whole_day=True)
-    path, picture = (streams.destination(name, [spec, *mission.origins.tables]) for name in (output, plot))
+    goal = objective, shared.max_error_of(max_error), shared.part("--fairness", fairness)
+    study = Study(mission, varied, Options(method, *goal, time_limit, seed), steady)
+    path, picture = streams.destination(output), streams.destination(plot)
     if path and path.suffix.lower() not in (".csv", ".txt", ""):
         raise misuse(f"a sweep's rows are CSV, which is not what {path} says", "name it .csv")
     if plot and not (picture and picture.suffix.lower() in (".png", ".svg")):
         raise misuse("--plot needs a file that ends in .png or .svg")
-    goal = objective, shared.max_error_of(max_error), shared.part("--fairness", fairness)
-    study = Study(mission, varied, Options(method, *goal, time_limit, seed), steady)
 
     rows = _Rows(study, path)
     try:
-        with workers.dask_executor(scheduler) as executor, streams.progress("planning") as progress:
-            study.run(jobs, executor, progress, rows.save_in_time)
-    except KeyboardInterrupt:
+        with cluster.dask_executor(scheduler) as executor, streams.progress("planning") as progress:
+            study.run(jobs, executor, progress, rows.save_in_time, streams.say)
+    except (KeyboardInterrupt, WorkersUnusable):
         kept = f"they are in {path}, and the same command goes on from there" if path else "with -o they would be kept"
         streams.say(f"Interrupted with {len(study.done):,} of {counted(len(study.points), 'point')} done; {kept}")
         raise
@@ -89,10 +94,10 @@ def run(
     if output == "-":
         streams.deliver(sweep_tables.as_csv(study, rows.fingerprints), None)
     if picture:
-        from bhl.studies.sweep_plots import picture as drawn
+        from bhl.studies import sweep_plots
 
-        usual = "demand_met" if any("demand_met" in row for row in study.rows()) else "efficiency"
-        streams.deliver(drawn(study, mission, figure or [usual], picture.suffix.lower()[1:]), picture)
+        figures = figure or [sweep_plots.usual_figure(study)]
+        streams.deliver(sweep_plots.picture(study, mission, figures, picture.suffix.lower()[1:]), picture)
     if any(row["status"] == LOST for row in study.rows()):
         raise typer.Exit(1)
 

@@ -48,7 +48,7 @@ def run(
     from bhl.model.plan import Findings
 
     shared.one_standard_input(*plan_files, spec)
-    outputs = Outputs(output, emit, inputs=[*plan_files, spec])
+    outputs = Outputs(output, emit)
     _refuse_misuse(outputs, bool(spec), bool(emit), bool(changes), as_json)
     reading = shared.Reading(plan_format, rows, variable, sheet, first_beam, skip_unknown)
     try:

@@ -7,12 +7,12 @@ from bhl.derive.adjacency import adjacency_of
 from bhl.derive.day import day_of
 from bhl.derive.footprints import Footprints, with_places
 from bhl.derive.timing import cycle_of, waveform_of
-from bhl.derive.users import FromUsers, demand_of_users, sample_of_users
+from bhl.derive.users import Demands, demand_of_users, sample_of_users
 from bhl.dvb.timing import with_waveform_timing
 from bhl.model import validity
 from bhl.model.diagnostics import BhlError, Span, warning
 from bhl.model.faults import Faults
-from bhl.model.given import Amount, Given, GivenBeam, Spec
+from bhl.model.given import Amount, GivenBeam, Spec
 from bhl.model.mission import Beam, Cluster, Mission, Origins, Waveform
 from bhl.model.objectives import Goal
 from bhl.model.quantities import figure
@@ -35,9 +35,12 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
     adjacency, statements = adjacency_of(spec, footprints, faults)
     waveform = waveform_of(spec, faults)
     cycle = cycle_of(spec, waveform, faults)
-    link, (from_users, weighting) = _link_and_users(spec, footprints, waveform, faults)
-    beams = _beams(spec, placed, from_users, link)
-    in_rates = validity.amounts_are_rates(spec, [given for _, given in from_users], faults)
+    link, demands = _link_and_demands(spec, footprints, waveform, faults)
+    beams = _beams(spec, placed, demands, link)
+    in_rates = validity.amounts_are_rates(spec, [given for _, given in demands.from_users], faults)
+    if not any(beam.demand for beam in beams):
+        # No user is within reach, and the table alone says in what unit their demand is.
+        in_rates = in_rates or any(table.in_rates for table in spec.users)
     if link and not in_rates and any(beam.demand for beam in beams):
         message = "the demands are bare numbers, and beside a link they are taken as Mbps"
         faults.report(warning("guessed-unit", message, spec.blocks["link"].span, "give them a unit"))
@@ -56,7 +59,7 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
         pairs=spec.pair_places,
         repeats=spec.repeats,
         warnings=tuple(faults.in_order(spec.start)),
-        tables=spec.tables,
+        files=spec.files,
     )
     mission = Mission(
         beams,
@@ -72,7 +75,8 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
         waveform=waveform,
         in_rates=in_rates or link is not None,
         users=sample_of_users(spec),
-        weighting=weighting,
+        weighting=demands.weighting,
+        reach=demands.reach,
         origins=origins,
         goal=goal,
         link=link,
@@ -82,10 +86,9 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
     return with_waveform_timing(mission).derived_from(spec)
 
 
-def _link_and_users(
+def _link_and_demands(
     spec: Spec, footprints: Footprints, waveform: Waveform | None, faults: Faults
-) -> tuple["Link | None", FromUsers]:
-    """The link if there is one, and the demand that users add to the beams."""
+) -> tuple["Link | None", Demands]:
     if "link" not in spec.blocks and "link" not in faults.damaged:
         return None, demand_of_users(spec, footprints, faults)
     from bhl.derive.link import link_of  # Only a spec with a link imports it.
@@ -93,17 +96,16 @@ def _link_and_users(
     with faults.attempt("link"):
         is_whole = "link" in spec.blocks and validity.is_complete("link", spec.blocks["link"], faults)
         if is_whole and footprints.available and not faults.damaged & {"link", "waveform", "demand"}:
-            link, amounts = link_of(spec, footprints, waveform, faults)
-            return link, FromUsers(amounts)
+            return link_of(spec, footprints, waveform, faults)
     faults.damaged.add("link")
-    return None, FromUsers([])
+    return None, Demands()
 
 
-def _beams(
-    spec: Spec, placed: tuple[GivenBeam, ...], from_users: list[tuple[int, Given]], link: "Link | None"
-) -> tuple[Beam, ...]:
+def _beams(spec: Spec, placed: tuple[GivenBeam, ...], derived: Demands, link: "Link | None") -> tuple[Beam, ...]:
     demands = [beam.settings.value("demand", _NOTHING).value for beam in placed]
-    for number, given in from_users:
+    for number, part in derived.linked_parts.items():
+        demands[number] *= part
+    for number, given in derived.from_users:
         if placed[number].name not in spec.restated:
             demands[number] += given.value.value
     payload_rate = spec.settings("payload").value("rate")

@@ -1,12 +1,14 @@
 """The demand that users add to the beams."""
 
 import math
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from bhl.derive.footprints import Footprints
+from bhl.derive.reach import OUTSIDE, Account
 from bhl.model import quantities
 from bhl.model.diagnostics import BhlError, Diagnostic, counted, failure, warning
 from bhl.model.faults import Faults
@@ -14,11 +16,8 @@ from bhl.model.given import Amount, Given, Spec, UserTable
 from bhl.model.graph import Floats, Ints
 from bhl.model.levels import ratio
 from bhl.model.limits import MOST_DECIBELS
-from bhl.model.mission import Names
+from bhl.model.mission import Names, Reach
 from bhl.model.position import surface
-
-if TYPE_CHECKING:
-    from bhl.geometry.users import Discs
 
 # More dots than this hide a map.
 _MOST_ON_A_MAP = 5000
@@ -26,30 +25,38 @@ _MOST_ON_A_MAP = 5000
 # is not carried to 16 digits.
 _DIGITS = 10
 # Enough users to tell whether a table's coordinates are swapped.
-_SWAP_TRIAL = 1000
+SWAP_TRIAL = 1000
 _MOST_UNKNOWN = 20
 
 
-class FromUsers(NamedTuple):
+class Demands(NamedTuple):
+    """What users and a link make of the demand that the beams are given."""
+
     # Each beam's number with an amount that it gains, once for each table that has users in it.
-    amounts: list[tuple[int, Given]]
+    from_users: Sequence[tuple[int, Given]] = ()
+    reach: Reach | None = None
     # How much of each beam's gain is no traffic, but weighting for edge loss and weak terminals.
     weighting: Floats | None = None
+    # The part of a beam's own demand that has a link, for the beams where that is not all.
+    linked_parts: Mapping[int, Fraction] = {}
 
 
-def demand_of_users(spec: Spec, footprints: Footprints, faults: Faults) -> FromUsers:
-    added, weighting = [], np.zeros(len(spec.beams))
+def demand_of_users(spec: Spec, footprints: Footprints, faults: Faults) -> Demands:
+    if not spec.users:
+        return Demands()
+    added, weighting, account = [], np.zeros(len(spec.beams)), Account(spec)
     for table in spec.users:
         with faults.attempt("users"):
             if table.settings.value("edge_loss", 0) > MOST_DECIBELS:
                 message = f"edge_loss is at most {MOST_DECIBELS} dB"
                 raise failure("bad-value", message, table.settings["edge_loss"].span)
             if footprints.available:
-                totals, traffic = _totals(table, spec, footprints, faults)
+                totals, serving_beams, traffic = _gathered(table, spec, footprints, faults)
+                account.add_users(table, serving_beams)
                 added += rounded_amounts(totals, table)
                 weighting += totals - traffic
-    weighting[[beam.name in spec.restated for beam in spec.beams]] = 0
-    return FromUsers(added, weighting if weighting.any() else None)
+    weighting[account.is_restated] = 0
+    return Demands(added, account.reach(), weighting if weighting.any() else None)
 
 
 def sample_of_users(spec: Spec) -> Floats | None:
@@ -69,8 +76,8 @@ def named_beams(table: UserTable, spec: Spec) -> Ints | None:
     return np.fromiter(map(numbers.__getitem__, table.beams), np.int64, len(table.beams))
 
 
-def _totals(table: UserTable, spec: Spec, footprints: Footprints, faults: Faults) -> tuple[Floats, Floats]:
-    """Each beam's demand from the table, weighted and as it is."""
+def _gathered(table: UserTable, spec: Spec, footprints: Footprints, faults: Faults) -> tuple[Floats, Ints, Floats]:
+    """Each beam's weighted demand from the table, each user's beam, and each beam's demand as it is."""
     owners = named_beams(table, spec)
     edge_loss = float(table.settings.value("edge_loss", 0))
     if owners is not None and not edge_loss:
@@ -79,7 +86,7 @@ def _totals(table: UserTable, spec: Spec, footprints: Footprints, faults: Faults
             np.bincount(owners, values, len(spec.beams)).astype(np.float64)
             for values in (table.demands * weights, table.demands)
         )
-        return totals, traffic
+        return totals, owners, traffic
     if table.places is None:
         raise failure("missing-position", "edge_loss needs each user's position", table.settings["edge_loss"].span)
     # These import SciPy, which is slow.
@@ -93,28 +100,35 @@ def _totals(table: UserTable, spec: Spec, footprints: Footprints, faults: Faults
             "mixed-positions", message, table.span, f"give the users {_coordinates(globe)}, as the beams have"
         )
     discs = Discs(Space(globe), centres, footprints.radii("users", table.span))
-    totals, outside, traffic = gather(discs, table.places, table.demands, edge_loss, table.gt, owners)
-    if outside:
-        faults.report(_left_out(table, discs, outside))
-    return totals, traffic
+    gathered = gather(discs, table.places, table.demands, edge_loss, table.gt, owners)
+    outside = np.flatnonzero(gathered.serving_beams == OUTSIDE)
+    if len(outside):
+        trial = outside[:SWAP_TRIAL]
+        swapped = gather(discs, table.places[trial, ::-1], table.demands[trial]).serving_beams
+        looks_swapped = len(outside) > len(table.places) / 2 and (swapped != OUTSIDE).mean() > 0.5
+        faults.report(*outside_warning(table, outside, "outside every footprint", looks_swapped))
+    return gathered
 
 
-def _left_out(table: UserTable, discs: "Discs", outside: list[int]) -> Diagnostic:
-    from bhl.geometry.users import gather
-
-    assert table.places is not None
-    lost = quantities.show_amount(math.fsum(table.demands[outside]), table.in_rates)
-    verb = "lies" if len(outside) == 1 else "lie"
-    message = (
-        f"{counted(len(outside), 'user')} of {len(table.places):,}, with a demand of {lost}, "
-        f"{verb} outside every footprint"
-    )
-    hint = f"the first is at {table.place(outside[0])}"
-    trial = outside[:_SWAP_TRIAL]
-    still_outside = gather(discs, table.places[trial, ::-1], table.demands[trial]).outside
-    if len(outside) > len(table.places) / 2 and len(still_outside) < len(trial) / 2:
+def outside_warning(
+    table: UserTable, rows: Ints, where: str, looks_swapped: bool, detail: str = ""
+) -> list[Diagnostic]:
+    """Users that are not wanted get none, unless most would be covered with their coordinates the other way round."""
+    if looks_swapped:
         hint = f"are {_coordinates(table.on_globe)} swapped? The other way round, most are covered"
-    return warning("users-outside", message, table.span, hint)
+    elif table.ignores_outside:
+        return []
+    else:
+        hint = f"the first is at {table.place(int(rows[0]))}{detail}"
+        if "outside" not in table.settings:
+            hint += "; if they are not wanted, add { outside = ignore } after the file's name"
+    verb = "lies" if len(rows) == 1 else "lie"
+    return [warning("users-outside", f"{some_users(table, rows)}, {verb} {where}", table.span, hint)]
+
+
+def some_users(table: UserTable, rows: Ints) -> str:
+    demand = quantities.show_amount(math.fsum(table.demands[rows]), table.in_rates)
+    return f"{counted(len(rows), 'user')} of {len(table.demands):,}, with a demand of {demand}"
 
 
 def _coordinates(globe: bool) -> str:

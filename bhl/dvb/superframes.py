@@ -24,7 +24,6 @@ _PREAMBLE = 270 + 450  # SOSF and SFFI
 _HEADERS = {4: 630 + 90, 5: 720, 6: 504 + 216}
 # Formats 2 and 3 hold a fixed number of bundled frames, each with its header, pilots and payload.
 _BUNDLES = {2: (9, 384, 180 + 71 * 36, 64_800), 3: (36, 256, 96 + 9 * 48, 16_200)}
-BUNDLED_FORMATS = tuple(_BUNDLES)
 
 
 class Parts(NamedTuple):

@@ -2,6 +2,7 @@
 
 import io
 
+import numpy as np
 from scipy.io import savemat
 
 from bhl.formats.arrays import from_array
@@ -24,6 +25,8 @@ def write(result: Result) -> bytes:
     }
     if "supply" in beams:
         variables["supply"] = beams["supply"]
+    if result.warnings:
+        variables["warnings"] = np.array([found.in_brief() for found in result.warnings], object)
     savemat(file, variables, do_compression=True, oned_as="column")
     # SciPy's banner holds the time of day, and the same plan must give the same bytes.
     return b"MATLAB 5.0 MAT-file, written by BHL".ljust(_BANNER) + file.getvalue()[_BANNER:]

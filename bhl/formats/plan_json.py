@@ -9,7 +9,7 @@ from typing import Any
 from bhl.formats.jsontext import VERSION, JsonText, Path, dumps
 from bhl.formats.planfile import PlanFile, whole_weight
 from bhl.model.diagnostics import Diagnostic, counted, listed
-from bhl.model.plan import Entry, Plan, beam_records
+from bhl.model.plan import Entry, Plan, beam_records, warning_records
 from bhl.model.spelling import option
 from bhl.report.day import Day
 from bhl.report.result import Result
@@ -19,7 +19,15 @@ _HEAD = 200_000
 
 
 def write(result: Result) -> bytes:
-    return _dumped({"format": "bhl-plan", "version": VERSION, **_heading(result), **_body(result)})
+    return _dumped(
+        {
+            "format": "bhl-plan",
+            "version": VERSION,
+            **_heading(result),
+            **warning_records(result.warnings),
+            **_body(result),
+        }
+    )
 
 
 def write_day(day: Day) -> bytes:
@@ -27,6 +35,7 @@ def write_day(day: Day) -> bytes:
         "format": "bhl-plans",
         "version": VERSION,
         **_heading(day.results[day.worst]),
+        **warning_records(day.warnings),
         "overall": day.overall(),
         "single_plan": day.single and {**day.single.overall(), "patterns": _patterns(day.single.plans[day.worst])},
         "periods": [{"period": period, **_body(result)} for period, result in day.results.items()],
@@ -67,7 +76,7 @@ def read(file: PlanFile) -> Plan:
         raise file.refuse(f"the file has a plan for each of {counted(len(plans), 'period')}", hint, "ambiguous")
     if period not in plans:
         raise file.refuse(f"the file has no plan for period {period}", f"it has {listed(list(plans))}")
-    return replace(plans[period], format="the plans of a day")
+    return replace(plans[period], is_of_a_day=True)
 
 
 def read_day(file: PlanFile) -> dict[str, Plan]:

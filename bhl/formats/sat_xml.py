@@ -63,6 +63,7 @@ def write(result: Result) -> bytes:
     lines = ['<?xml version="1.0" encoding="UTF-8"?>', "<tsduck>"]
     if step > 1:
         lines.append(f"  <!-- Each slot here is {step} slots of the plan. -->")
+    lines += [f"  <!-- {_comment(found.in_brief())} -->" for found in result.warnings]
     for table, beams in enumerate(tables):
         lines += [
             f'  <SAT version="0" current="true" satellite_table_id="3" table_count="{table}">',
@@ -83,9 +84,9 @@ def write(result: Result) -> bytes:
     return "\n".join([*lines, "</tsduck>\n"]).encode()
 
 
-def _comment(name: str) -> str:
+def _comment(text: str) -> str:
     """Two hyphens would end the comment."""
-    return escape(printable(name)).replace("--", "-&#45;")
+    return escape(printable(text)).replace("--", "-&#45;")
 
 
 @dataclass

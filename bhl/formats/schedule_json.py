@@ -8,7 +8,7 @@ from bhl.formats.dwells import checked_schedule, handovers
 from bhl.formats.jsontext import VERSION, JsonText, Path, dumps
 from bhl.formats.planfile import PlanFile
 from bhl.model.diagnostics import Span
-from bhl.model.plan import Plan
+from bhl.model.plan import Plan, warning_records
 from bhl.model.quantities import plain
 from bhl.model.schedule import Channel, Dwell, Schedule
 from bhl.report.result import Result
@@ -26,6 +26,7 @@ def write(result: Result) -> bytes:
         "superframe_format": schedule.format,
         "slots": schedule.slots,
         "hopping": result.mission.hopping,
+        **warning_records(result.warnings),
         "dwells": [dwell._asdict() for dwell in schedule.dwells],
         "channels": [
             {"name": name, "dwells": [dwell._asdict() for dwell in dwells]} for name, dwells in schedule.channels

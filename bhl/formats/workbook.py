@@ -8,8 +8,8 @@ from typing import Any
 
 import xlsxwriter
 
-from bhl.model.diagnostics import failure
-from bhl.report import summary
+from bhl.model.diagnostics import failure, printable
+from bhl.report import summary, verdicts
 from bhl.report.result import Result
 from bhl.tables.cells import cell_name, name_cell
 
@@ -22,6 +22,8 @@ _LARGEST_NUMBER = 10**15
 # The same plan must give the same bytes. This is the earliest date that a zip file can hold.
 _CREATED = datetime(1980, 1, 1)
 _LIT_COLOUR = "#bcd7f5"
+# These lead where some demand is unreachable, since the other figures leave that out.
+_OF_ALL_DEMAND = ("served_part", "unreachable", "offered")
 
 Row = Sequence[object]
 
@@ -70,7 +72,7 @@ def _summary(result: Result) -> list[Row]:
         "objective": "What the planner aimed at",
         "bound": "A value of the objective that no plan can beat",
         "gap": "How far the plan may be from the best",
-        "demand": f"All demand, {amount}",
+        "demand": f"The demand that the beams reach, {amount}",
         "served": f"The demand that is carried, {amount}",
         "unused": f"Supply beyond the beams' demand, {amount}",
         "demand_met": "The least part of its demand that a beam gets",
@@ -79,9 +81,19 @@ def _summary(result: Result) -> list[Row]:
         "changes": "How far the plan differs from that of the period before",
         "traffic": f"The users' own demand, with no weighting for edge loss, {amount}",
         "traffic_served": f"How much of that is carried, {amount}",
+        "unreachable": f"The demand that lies outside every beam or has no link, {amount}",
+        "offered": f"All that the spec and its tables ask for, {amount}",
+        "served_part": "The part of what is offered that is carried",
     }
-    rows: list[Row] = [("figure", "value", "meaning"), ("mission", summary.title(result.mission))]
-    return rows + [(key, value, meanings[key]) for key, value in result.metrics.to_json().items()]
+    figures = result.metrics.to_json()
+    leading = [key for key in _OF_ALL_DEMAND if key in figures and result.mission.unreachable]
+    return [
+        ("figure", "value", "meaning"),
+        ("mission", summary.title(result.mission)),
+        *((key, figures[key], meanings[key]) for key in dict.fromkeys([*leading, *figures])),
+        ("verdict", verdicts.verdict(result)[1]),
+        *(("warning", found.code, printable(found.message)) for found in result.warnings),
+    ]
 
 
 def _beams(result: Result) -> list[Row]:

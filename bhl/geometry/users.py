@@ -18,8 +18,8 @@ class Discs(NamedTuple):
 
 class Gathered(NamedTuple):
     demands: Floats
-    # The rows of the users that no footprint covers.
-    outside: list[int]
+    # Each user's beam, or -1 if no footprint covers it.
+    serving_beams: Ints
     # The users' own demands, with no weighting.
     traffic: Floats
 
@@ -48,4 +48,4 @@ def gather(
         loss += gt.max() - gt[inside]
     totals = np.bincount(owner[inside], demands[inside] * 10 ** (loss / 10), len(centres))
     traffic = np.bincount(owner[inside], demands[inside], len(centres))
-    return Gathered(totals.astype(np.float64), np.flatnonzero(~inside).tolist(), traffic.astype(np.float64))
+    return Gathered(totals.astype(np.float64), owner, traffic.astype(np.float64))

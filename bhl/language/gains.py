@@ -11,8 +11,9 @@ from bhl.language.syntax import Statement, unquote
 from bhl.language.values import Reader
 from bhl.model import limits
 from bhl.model.diagnostics import BhlError, Span, counted, failure, listed, quoted
-from bhl.model.given import GainGrid, Gains, Given, Modcod, Settings
+from bhl.model.given import GainGrid, Gains, Given, Settings
 from bhl.model.graph import Floats
+from bhl.model.modcod import Modcod
 from bhl.tables import totals
 from bhl.tables.cells import cell_name
 from bhl.tables.grid import Grid
@@ -205,4 +206,4 @@ def modcods_in(reader: Reader, name: str, span: Span | None) -> tuple[Modcod, ..
     imports.finish(reader, table)
     if not names:
         raise failure("bad-table", "the table has no MODCODs", table.header)
-    return tuple(map(Modcod, names, efficiencies.tolist(), thresholds.tolist()))
+    return tuple(map(Modcod.named, names, efficiencies.tolist(), thresholds.tolist()))

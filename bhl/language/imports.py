@@ -54,7 +54,6 @@ def open_file(reader: Reader, path: Path, options: Settings, span: Span | None, 
         if "*" in path.name:
             hint = "if there is a file for each period, add { period = files } after the name"
         raise failure("cannot-open", error.diagnostics[0].message, span, hint) from None
-    reader.tables.append(name)
 
     def is_column(title: str) -> bool:
         is_named = any(given.value == title for given in options.values())

@@ -13,7 +13,7 @@ from bhl.language.adjacency import read_adjacency
 from bhl.language.beams import DeclaredBeams
 from bhl.language.syntax import Document, Node, unquote
 from bhl.language.values import Reader
-from bhl.model import limits, validity
+from bhl.model import files_read, limits, validity
 from bhl.model.diagnostics import Diagnostic, Span, quoted
 from bhl.model.faults import Faults
 from bhl.model.given import Block, Gains, GivenCluster, Settings, Spec, UserTable
@@ -43,7 +43,7 @@ def lower(document: Document, folder: Path, warnings: Sequence[Diagnostic] = ())
         start=Span(document.source),
         pair_places=adjacency.places,
         repeats=tuple(adjacency.repeats),
-        tables=tuple(reader.tables),
+        files=files_read.latest(),
         warnings=tuple(reader.diagnostics),
     )
     with reader.attempt("demand"):

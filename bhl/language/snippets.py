@@ -10,8 +10,8 @@ from lark import Token
 from bhl.language.parser import parse_value
 from bhl.language.syntax import Document, Group, Node, end, start
 from bhl.language.values import Reader
-from bhl.model.diagnostics import BhlError, Source, failure, quoted
-from bhl.model.given import Modcod
+from bhl.model.diagnostics import BhlError, Diagnostic, Source, failure, quoted
+from bhl.model.modcod import Modcod
 from bhl.model.vocabulary import Key
 
 
@@ -48,10 +48,14 @@ def _node(text: str, name: str) -> Node:
     return node
 
 
-def modcods_named(name: str) -> str | tuple[Modcod, ...]:
-    """A standard set's name, or the rows of a table. Its path is relative to the working directory."""
+def modcods_named(name: str) -> tuple[str | tuple[Modcod, ...], list[Diagnostic]]:
+    """A standard set's name or the rows of a table, and what was noticed in reading it.
+
+    Its path is relative to the working directory.
+    """
     from bhl.language.gains import STANDARD_MODCODS, modcods_in
 
     if name.lower() in STANDARD_MODCODS:
-        return name
-    return modcods_in(Reader(Document(Source(name), [], [], set()), Path()), name, None)
+        return name, []
+    reader = Reader(Document(Source(name), [], [], set()), Path())
+    return modcods_in(reader, name, None), reader.diagnostics

@@ -28,7 +28,6 @@ class Reader(Faults):
         self.document = document
         self.folder = folder
         self.span = document.span
-        self.tables: list[str] = []
 
     def statements(self, *kinds: str) -> list[Statement]:
         return [found for found in self.document.statements if found.kind in kinds]

@@ -53,7 +53,9 @@ class Budget(NamedTuple):
             from itur.models.itu618 import rain_attenuation  # It takes seconds, so only this imports it.
         except ModuleNotFoundError:
             raise missing_extra("availability", "rain", "itur") from None
-        longitudes, percent = (places[:, 0] + 180) % 360 - 180, 100 * (1 - self.availability)
+        longitudes = (places[:, 0] + 180) % 360 - 180
+        # Rounded, since 100 × (1 − 0.95) is just over 5 as a float, and 5% is the most that the model takes.
+        percent = round(100 * (1 - self.availability), 9)
         with np.errstate(all="ignore"):
             fades = rain_attenuation(places[:, 1], longitudes, self.frequency / 1e9, elevations, p=percent).value
         # Where it never rains, the model divides 0 by 0.

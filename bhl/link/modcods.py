@@ -1,24 +1,30 @@
 """Which MODCOD a SINR allows, and what it carries.
 
-`modcods.csv` has Table 13 of ETSI EN 302 307-1 V1.4.1 and Table 20a of EN 302 307-2 V1.4.1. Its efficiencies are net of
-the code, the baseband header and the frame's own header. Its Es/N0 is for an ideal receiver.
+`modcods.csv` is for normal frames. It has Table 13 of ETSI EN 302 307-1 V1.4.1 and Table 20a of EN 302 307-2 V1.4.1.
+Its efficiencies are net of the code, the baseband header and the frame's own header.
+
+`short_modcods.csv` is for short frames. Their information bits are from Table 5b of the first standard and Table 6 of
+the second, and the thresholds of DVB-S2X from its Table 20c. DVB-S2 gives none for short frames, but says in clause 6
+that they need 0.2 to 0.3 dB more than normal ones. The table adds 0.3 dB.
+
+Every Es/N0 is for an ideal receiver.
 """
 
 import csv
 import math
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.resources import files
 
 import numpy as np
 
-from bhl.model.given import Modcod
 from bhl.model.graph import Floats
 from bhl.model.levels import ratio
+from bhl.model.modcod import Modcod
 
-# A normal frame has this many bits, in slots of 90 symbols, after a header of one slot.
-_FRAME_BITS, _SLOT = 64_800, 90
+_STANDARDS = {"s2": ("S2",), "s2x": ("S2", "S2X"), "shannon": ()}
+# In bits, after coding: a short frame, and the baseband header among its information bits.
+_SHORT_FRAME, _BASEBAND_HEADER = 16_200, 80
 # A SINR that is a threshold but for rounding reaches it.
 _ROUNDING = 1 - 1e-12
 
@@ -55,32 +61,37 @@ class Modcods:
             return np.asarray(np.log2(1 + sinr / ratio(self.margin)), np.float64)
         return np.array([0, *(row.efficiency for row in self.table)])[self.choices(sinr)]
 
-    def names(self, sinr: Floats) -> list[str]:
+    def chosen(self, sinr: float) -> Modcod | None:
+        """None if the SINR, which is a ratio, allows none, or if there are no MODCODs."""
+        choice = int(self.choices(np.array(sinr)))
+        return self.table[choice - 1] if choice else None
+
+    def name_at(self, sinr: float) -> str:
         if not self.table:
-            return ["Shannon"] * len(sinr)
-        names = ["none", *(row.name for row in self.table)]
-        return [names[choice] for choice in self.choices(sinr).tolist()]
+            return "Shannon"
+        modcod = self.chosen(sinr)
+        return modcod.name if modcod else "none"
 
 
 def standard_modcods(name: str) -> list[Modcod]:
-    """Those of "s2", of "s2x", which has both tables, or of "shannon", which has none."""
-    standards = {"s2": ("S2",), "s2x": ("S2", "S2X"), "shannon": ()}[name]
-    rows = csv.DictReader(files("bhl.link").joinpath("modcods.csv").read_text("utf-8").splitlines())
+    """Those of "s2", of "s2x", which has both tables, or of "shannon", which has none. They are for normal frames."""
     return [
-        Modcod(row["name"], float(row["bits_per_symbol"]), float(row["es_n0_db"]))
-        for row in rows
-        if row["standard"] in standards
+        Modcod.named(row["name"], float(row["bits_per_symbol"]), float(row["es_n0_db"]))
+        for row in _rows("modcods.csv", name)
     ]
 
 
-def without_frame_header(modcod: Modcod) -> Modcod:
-    """For superframe formats 2 and 3, whose payload symbols already leave the frames' headers out.
+def short_modcods(name: str) -> list[Modcod]:
+    """The same for short frames. Their efficiencies leave the frame's header out, as bundled frames do."""
+    found = []
+    for row in _rows("short_modcods.csv", name):
+        modcod = Modcod.named(row["name"], 0, float(row["es_n0_db"]))
+        assert modcod.modulation
+        symbols = _SHORT_FRAME / modcod.modulation
+        found.append(modcod._replace(efficiency=(int(row["information_bits"]) - _BASEBAND_HEADER) / symbols))
+    return found
 
-    The frame's length follows from the modulation in the name. A MODCOD whose name has none stays as it is.
-    """
-    named = re.match(r"\s*(Q|[1-9]\d+|[248])\s*A?PSK", modcod.name.upper())
-    if not named:
-        return modcod
-    points = 4 if named[1] == "Q" else int(named[1])
-    slots = math.ceil(_FRAME_BITS / math.log2(points) / _SLOT)
-    return modcod._replace(efficiency=modcod.efficiency * (slots + 1) / slots)
+
+def _rows(file: str, name: str) -> list[dict[str, str]]:
+    rows = csv.DictReader(files("bhl.link").joinpath(file).read_text("utf-8").splitlines())
+    return [row for row in rows if row["standard"] in _STANDARDS[name]]

@@ -42,6 +42,14 @@ class Terminals(NamedTuple):
     paths: Floats
     signals: Floats
 
+    @classmethod
+    def nobody(cls) -> "Terminals":
+        return cls(np.zeros(0, np.int64), np.zeros((0, 2)), *(np.zeros(0) for _ in range(5)))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Terminals"]) -> "Terminals":
+        return cls(*(np.concatenate(columns) for columns in zip(cls.nobody(), *parts, strict=True)))
+
     def picked(self, which: Any) -> "Terminals":
         return Terminals(*(column[which] for column in self))
 
@@ -61,7 +69,9 @@ class Link:
     budget: Budget
     satellite: Satellite | None
     antenna: Antenna
-    modcods: Modcods
+    # A set of MODCODs for each protection level that is in use, and for each beam the number of its set.
+    modcod_sets: tuple[Modcods, ...]
+    set_of_beam: Ints
     # For each beam: its EIRP in dBW, the number of its colour, its fade in dB, and where it points, or NaN.
     eirps: Floats
     colours: Ints
@@ -98,13 +108,35 @@ class Link:
     def powers(self) -> Floats:
         return ratio(self.eirps)
 
-    @property
-    def least_sinr(self) -> float:
-        """In dB: a user below this is in outage."""
-        return max(self.modcods.least_sinr, self.budget.min_sinr)
+    def modcods_of(self, beam: int) -> Modcods:
+        return self.modcod_sets[int(self.set_of_beam[beam])]
 
-    def in_outage(self, sinrs: Floats) -> Any:
-        return (self.modcods.efficiencies(sinrs) == 0) | (sinrs < ratio(self.budget.min_sinr) * (1 - 1e-12))
+    def least_sinr(self, beam: int) -> float:
+        """In dB: a user of the beam is in outage below this."""
+        return max(self.modcods_of(beam).least_sinr, self.budget.min_sinr)
+
+    def efficiencies(self, sinrs: Floats, beams: Ints | int) -> Floats:
+        """Bits a symbol at each SINR. `beams` has the beam of each, or broadcasts to that."""
+        found = self.modcod_sets[0].efficiencies(sinrs)
+        for number, modcods in enumerate(self.modcod_sets[1:], 1):
+            found = np.where(self.set_of_beam[beams] == number, modcods.efficiencies(sinrs), found)
+        return found
+
+    def in_outage(self, sinrs: Floats, beams: Ints | int) -> Any:
+        return (self.efficiencies(sinrs, beams) == 0) | (sinrs < ratio(self.budget.min_sinr) * (1 - 1e-12))
+
+    @cached_property
+    def sends_whole_frames(self) -> bool:
+        """Whether a dwell carries nothing in the symbols that are left after its last whole frame."""
+        return any(modcod.frame for modcods in self.modcod_sets for modcod in modcods.table)
+
+    def frames(self, sinrs: Floats, beams: Ints) -> Ints:
+        """The symbols of a frame at each beam's SINR. 0 where there is no MODCOD, or where frames may be split."""
+        found = np.zeros(len(beams), np.int64)
+        for number, modcods in enumerate(self.modcod_sets):
+            lengths = np.array([0, *(modcod.frame for modcod in modcods.table)])
+            found = np.where(self.set_of_beam[beams] == number, lengths[modcods.choices(sinrs)], found)
+        return found
 
     @property
     def mbps_per_bit(self) -> float:
@@ -159,8 +191,9 @@ class Link:
 
     def airtime(self, users: Ints | slice, sinrs: Floats) -> Floats:
         """The symbols that each user's demand takes at each of its SINRs. Infinite if it has no MODCOD."""
+        efficiencies = self.efficiencies(sinrs, self.terminals.homes[users][:, None])
         with np.errstate(divide="ignore"):
-            return np.asarray(self.terminals.demands[users][:, None] / self.modcods.efficiencies(sinrs), np.float64)
+            return np.asarray(self.terminals.demands[users][:, None] / efficiencies, np.float64)
 
     @cached_property
     def demands(self) -> Floats:

@@ -13,6 +13,18 @@ from numbers import Number
 from typing import Any, Literal, NamedTuple
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_DOUBTS = frozenset(
+    [
+        "ambiguous",
+        "asymmetric-matrix",
+        "guessed-encoding",
+        "guessed-layout",
+        "guessed-number",
+        "guessed-unit",
+        "unused-column",
+        "unused-row",
+    ]
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +74,19 @@ class Diagnostic:
     severity: Literal["error", "warning", "note"] = "error"
     rule: Span | None = None
 
+    @property
+    def is_doubt(self) -> bool:
+        """Whether it warns that a file could be read in another way, which would give other figures."""
+        return self.severity == "warning" and self.code in _DOUBTS
+
     def __str__(self) -> str:
         place = f"{self.span}: " if self.span else ""
         hint = f" ({self.hint})" if self.hint else ""
         return printable(f"{place}{self.severity}[{self.code}]: {self.message}{hint}")
+
+    def in_brief(self) -> str:
+        """With no place and no hint, for a file that is passed on to someone who lacks the spec."""
+        return printable(f"{self.severity}[{self.code}]: {self.message}")
 
     def to_json(self) -> dict[str, Any]:
         found = {"code": self.code, "severity": self.severity, "message": self.message, **_place(self.span)}
@@ -92,6 +113,10 @@ def note(code: str, message: str, span: Span | None = None, hint: str = "") -> D
 
 def errors_in(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     return [found for found in diagnostics if found.severity == "error"]
+
+
+def warnings_in(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    return [found for found in diagnostics if found.severity == "warning"]
 
 
 class BhlError(Exception):

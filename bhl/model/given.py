@@ -26,13 +26,6 @@ class Angle(NamedTuple):
     degrees: Fraction
 
 
-class Modcod(NamedTuple):
-    name: str
-    # In bits a symbol, and in dB.
-    efficiency: float
-    es_n0: float
-
-
 class GainGrid(NamedTuple):
     """A measured pattern. `gains` are ratios to its peak, with a row for each latitude; both axes rise."""
 
@@ -123,6 +116,11 @@ class UserTable:
     file: str
     lines: Sequence[int]
 
+    @property
+    def ignores_outside(self) -> bool:
+        """Whether its users beyond every beam are not wanted, and so count nowhere."""
+        return bool(self.settings.value("outside") == "ignore")
+
     def of_rows(self, rows: list[int]) -> "UserTable":
         return replace(
             self,
@@ -164,8 +162,8 @@ class Spec:
     start: Span | None = None
     pair_places: Mapping[tuple[int, int], Span] = field(default_factory=dict)
     repeats: tuple[Diagnostic, ...] = ()
-    # The files that were read, and the warnings from reading them.
-    tables: tuple[str, ...] = ()
+    # The absolute paths of the spec and of its tables, and the warnings from reading them.
+    files: tuple[str, ...] = ()
     warnings: tuple[Diagnostic, ...] = ()
 
     def settings(self, kind: str) -> Settings:

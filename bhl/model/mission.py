@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property, wraps
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from bhl.model.given import Spec
 from bhl.model.graph import Floats, Graph, Rows
 from bhl.model.objectives import Goal, Objective
 from bhl.model.position import Position
-from bhl.model.quantities import common_scale, show, show_amount, show_number
+from bhl.model.quantities import common_scale, figure, show, show_amount, show_number
 
 if TYPE_CHECKING:
     from bhl.link.reception import Link
@@ -95,6 +95,19 @@ class Waveform:
         return self.format <= 4
 
 
+class Reach(NamedTuple):
+    """All that a spec and its tables ask for, and the two parts of it that no beam reaches. None is weighted."""
+
+    offered: float
+    # The demand of users beyond every beam, and the demand that has no link even when its beam is lit alone.
+    outside: float = 0
+    no_link: float = 0
+
+    @property
+    def unreachable(self) -> float:
+        return figure(self.outside + self.no_link)
+
+
 @dataclass(frozen=True)
 class Origins:
     """Where a mission's parts were written, and what was noticed while reading them."""
@@ -110,8 +123,8 @@ class Origins:
     # Pairs that were written out more than once, which only the lints mention.
     repeats: tuple[Diagnostic, ...] = ()
     warnings: tuple[Diagnostic, ...] = ()
-    # The files that the spec reads.
-    tables: tuple[str, ...] = ()
+    # The absolute paths of the spec and of its tables.
+    files: tuple[str, ...] = ()
 
     def of(self, *keys: str) -> Span | None:
         """The place of the first key that was written, else the start of the spec."""
@@ -194,6 +207,8 @@ class Mission:
     period: str | None = field(default=None, compare=False)
     # How much of each beam's demand is no traffic, but weighting for edge loss and weak terminals.
     weighting: Floats | None = field(default=None, compare=False, repr=False, kw_only=True)
+    # With users or a link, some demand may be in no beam's. Without them this is None.
+    reach: Reach | None = field(default=None, repr=False, kw_only=True)
     # What it was derived from. `dataclasses.replace` leaves this behind, since it would no longer be true.
     given: Spec | None = field(default=None, init=False, compare=False, repr=False)
     # The results of the functions that are marked `cached_on_mission`.
@@ -258,7 +273,17 @@ class Mission:
 
     @cached_property
     def has_rates(self) -> bool:
-        return any(beam.rate for beam in self.beams)
+        return self.link is not None or any(beam.rate for beam in self.beams)
+
+    @property
+    def unreachable(self) -> float:
+        """The demand that is in no beam's, since it lies outside them all or has no link."""
+        return self.reach.unreachable if self.reach else 0
+
+    @property
+    def offered(self) -> float:
+        """All that the spec and its tables ask for, with no weighting."""
+        return self.reach.offered if self.reach else figure(math.fsum(self.demands))
 
     @property
     def objective(self) -> Objective:

@@ -70,6 +70,11 @@ class Metrics:
     # Where demand is weighted for edge loss: the users' own demand, and with rates how much of it is carried.
     traffic: float | None = None
     traffic_served: float | None = None
+    # The demand that no beam reaches, and all demand with that. Neither is weighted.
+    unreachable: float | None = None
+    offered: float | None = None
+    # The part of what is offered that is carried. It needs rates.
+    served_part: float | None = None
 
     @property
     def gap(self) -> float | None:
@@ -78,6 +83,11 @@ class Metrics:
             return None
         value = self.value(self.objective or "throughput")
         return round(abs(value - self.bound) / max(value, self.bound), FIGURE_DIGITS)
+
+    @property
+    def carried(self) -> float | None:
+        """The traffic that is served, with no weighting."""
+        return self.served if self.traffic_served is None else self.traffic_served
 
     def value(self, objective: Objective) -> float:
         """The figure that an objective is about."""
@@ -104,6 +114,9 @@ class Metrics:
             "changes",
             "traffic",
             "traffic_served",
+            "unreachable",
+            "offered",
+            "served_part",
         ):
             if (value := getattr(self, key)) is not None:
                 found[key] = value if key == "changes" else plain(value)
@@ -138,6 +151,8 @@ class Plan:
     # The format of the file that it was read from, and in words how that was understood, where there is a choice.
     format: str = field(default="", compare=False, repr=False, kw_only=True)
     read_as: str = field(default="", compare=False, repr=False, kw_only=True)
+    # Whether that file holds the plans of a whole day, of which this is one.
+    is_of_a_day: bool = field(default=False, compare=False, repr=False, kw_only=True)
     # The schedule that it was read from.
     schedule: Schedule | None = field(default=None, compare=False, repr=False)
     # The mission that it was compiled for. Its `bound` and `optimal` speak of no other.
@@ -170,6 +185,8 @@ class Findings:
     beams: Mapping[str, NDArray[Any]] | None = field(default=None, compare=False, repr=False)
     # How the plan's file was understood.
     read_as: str = field(default="", compare=False, repr=False)
+    # Every warning about the spec and about the plan.
+    warnings: tuple[Diagnostic, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def valid(self) -> bool:
@@ -177,6 +194,7 @@ class Findings:
 
     def to_json(self) -> dict[str, Any]:
         document: dict[str, Any] = {"valid": self.valid, "diagnostics": [one.to_json() for one in self.diagnostics]}
+        document |= warning_records(self.warnings)
         if self.read_as:
             document["read_as"] = self.read_as
         if self.metrics:
@@ -184,6 +202,11 @@ class Findings:
         if self.beams:
             document["beams"] = beam_records(self.beams)
         return document
+
+
+def warning_records(warnings: Sequence[Diagnostic]) -> dict[str, Any]:
+    """The key `warnings` of a JSON document, which is there only if there are any."""
+    return {"warnings": [one.to_json() for one in warnings]} if warnings else {}
 
 
 def beam_records(columns: Mapping[str, NDArray[Any]]) -> list[dict[str, Any]]:

@@ -51,6 +51,8 @@ _LARGEST_FIRST = {kind: sorted(units.items(), key=lambda unit: -unit[1]) for kin
 
 # Enough to tell any two plans apart, and few enough that rounding noise does not hide a 1 or a 0.
 FIGURE_DIGITS = 12
+# In a report: enough to compare two beams or plans by eye.
+SHOWN_DIGITS = 4
 # A float is multiplied by this before it is rounded up, so that noise on a whole number does not add 1.
 JUST_BELOW = 1 - 1e-13
 

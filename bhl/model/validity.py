@@ -115,7 +115,8 @@ def check_goal(spec: Spec, goal: Goal, beams: Sequence[Beam], faults: Faults) ->
     settings = spec.settings("goal")
     if goal.fairness is not None and goal.fairness > 1:
         faults.error("bad-value", "fairness is from 0 to 1", settings["fairness"].span, "write 0.99 or 99%")
-    if goal.implied == "served" and not any(beam.rate for beam in beams) and not faults.has_errors:
+    has_rates = "link" in spec.blocks or any(beam.rate for beam in beams)
+    if goal.implied == "served" and not has_rates and not faults.has_errors:
         span = settings["objective" if goal.objective else "fairness"].span
         faults.error("missing-rate", SERVED_NEEDS_A_RATE, span, "add payload { rate = ... }, and a cycle")
 

@@ -165,6 +165,9 @@ KEYS: dict[str, dict[str, Key]] = {
     },
     "users from": {
         "edge_loss": Key("gain", "How much less gain a user has at a footprint's edge.", may_be_zero=True),
+        "outside": Key(
+            "choice", "Users beyond every beam `count` as unreachable, unless this says `ignore`.", ("count", "ignore")
+        ),
         **_columns(demand="each user's demand", beam="the beam that serves it", gt="its G/T"),
         **_PERIOD,
         **_PLACES,

@@ -7,7 +7,7 @@ from functools import partial
 from importlib import import_module
 
 from bhl.bounds.feasibility import impossibilities
-from bhl.checks.rules import inexact_beams
+from bhl.checks.rules import dwells_without_a_frame, inexact_beams
 from bhl.dvb.channels import assignment_of, handover_warnings
 from bhl.model.diagnostics import BhlError, Diagnostic, counted, failure, note, warning
 from bhl.model.plan import Plan
@@ -90,6 +90,8 @@ def _remarks(task: Task, outcome: Outcome, judged: Judged, optimal: bool) -> Ite
     # Why a method has no proof is beside the point if a bound is the proof.
     yield from (found for found in outcome.diagnostics if not (optimal and found.code == "not-proved"))
     yield from _handovers(task, judged.draft)
+    if task.mission.link:
+        yield from dwells_without_a_frame(Supply(task.plan(judged.draft), task.mission))
     yield from _error_over_the_limit(task, judged, outcome.none_acceptable)
     # Where all traffic is served, the work that was cut short was for more headroom.
     if task.clock.cut_short and (not optimal or task.objective == "served"):

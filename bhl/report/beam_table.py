@@ -9,7 +9,7 @@ import numpy as np
 from bhl.model.diagnostics import printable
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
-from bhl.model.quantities import percent, show
+from bhl.model.quantities import SHOWN_DIGITS, percent, show
 from bhl.report import summary
 from bhl.report.result import Result
 
@@ -36,7 +36,7 @@ def columns(result: Result, wide: bool) -> list[Column]:
     figures = {key: values.tolist() for key, values in result.supply.beams.items()}
 
     def amount(value: float) -> str:
-        return mission.show_amount(value, summary.DIGITS)
+        return mission.show_amount(value, SHOWN_DIGITS)
 
     found = [Column("beam", figures["name"], printable), Column("demand", figures["demand"], amount)]
     if mission.has_rates:
@@ -59,7 +59,7 @@ def columns(result: Result, wide: bool) -> list[Column]:
         found.append(Column("interferer", figures["worst_interferer"], printable, is_of_signal=True))
     elif wide and result.symbols:
         rates = [float(result.symbols.payload_rates.get(name, 0)) for name in figures["name"]]
-        found.append(Column("data symbols", rates, lambda rate: show(rate, "symbol rate", summary.DIGITS)))
+        found.append(Column("data symbols", rates, lambda rate: show(rate, "symbol rate", SHOWN_DIGITS)))
     return found
 
 

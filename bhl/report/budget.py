@@ -12,7 +12,7 @@ from bhl.link.reception import Link, Terminals
 from bhl.model.diagnostics import printable
 from bhl.model.levels import decibels
 from bhl.model.mission import Mission
-from bhl.model.quantities import show
+from bhl.model.quantities import SHOWN_DIGITS, show
 from bhl.report import summary
 from bhl.report.text import print_table
 
@@ -68,7 +68,8 @@ def budget_of(mission: Mission, beam: int) -> dict[str, Any]:
 def _lines(link: Link, terminal: Terminals) -> dict[str, Any]:
     """A figure that is not known, or is infinite, is left out."""
     budget, (ranges, elevations) = link.budget, link.sight(terminal.places)
-    efficiency = np.where(link.in_outage(terminal.signals), 0, link.modcods.efficiencies(terminal.signals))
+    modcods = link.modcods_of(terminal.homes[0])
+    efficiency = np.where(link.in_outage(terminal.signals, terminal.homes), 0, modcods.efficiencies(terminal.signals))
     with np.errstate(divide="ignore", invalid="ignore"):
         interference = link.interference_at(terminal, np.arange(len(link.eirps))).sum()
     figures: dict[str, Any] = {
@@ -87,14 +88,14 @@ def _lines(link: Link, terminal: Terminals) -> dict[str, Any]:
         "cn0": decibels(terminal.signals) + budget.bandwidth,
         "bandwidth": budget.bandwidth,
         "cn": decibels(terminal.signals),
-        "margin": link.modcods.margin,
+        "margin": modcods.margin,
         "efficiency": efficiency,
         "rate": efficiency * link.mbps_per_bit,
         "ci_all_lit": -decibels(interference),
     }
     # Adding 0 turns -0.0 into 0.0.
     numbers = {key: round(float(np.ravel(value)[0]), _DECIMALS) + 0 for key, value in figures.items()}
-    modcod = link.modcods.names(terminal.signals)[0] if efficiency[0] else "none"
+    modcod = modcods.name_at(terminal.signals[0]) if efficiency[0] else "none"
     return {**{key: value for key, value in numbers.items() if math.isfinite(value)}, "modcod": modcod}
 
 
@@ -119,7 +120,7 @@ def print_beam(console: Console, mission: Mission, beam: int) -> None:
     rows = [[line.label, line.unit, *(_cell(found[place], line.key) for place in places)] for line in LINES]
     print_table(console, ["", "", *(place.replace("_", " ") for place in places)], rows, left=2)
     if "rate" in found:
-        rate, demand = (mission.show_amount(found[key], summary.DIGITS) for key in ("rate", "demand"))
+        rate, demand = (mission.show_amount(found[key], SHOWN_DIGITS) for key in ("rate", "demand"))
         console.print(Text(f"\nLit alone, it carries {rate} to its users, who ask for {demand}."))
 
 
@@ -142,3 +143,5 @@ def print_all(console: Console, mission: Mission) -> None:
         "demand\n(Mbps)",
     ]
     print_table(console, titles, rows)
+    if mission.unreachable:
+        console.print(Text(f"\nNot in this table: {summary.unreachable(mission)}."))

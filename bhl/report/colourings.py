@@ -1,7 +1,7 @@
 """What the footprints on a map can be coloured by."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
@@ -12,6 +12,9 @@ from bhl.model.graph import Floats
 from bhl.model.levels import decibels
 from bhl.report.beam_table import unit_of
 from bhl.report.result import Result
+
+if TYPE_CHECKING:
+    from bhl.supply.links import LinkSupply
 
 _GREY = "#e6e6e6"
 _TICKS = 5
@@ -75,7 +78,9 @@ def colourings(result: Result) -> dict[str, Colouring]:
 def _by_signal(result: Result) -> dict[str, Colouring]:
     found = result.supply.under_link
     assert found
-    colours, table = _colours("viridis", 0.3, 1), found.link.modcods.table
+    colours = _colours("viridis", 0.3, 1)
+    # Beams with different protection levels share one scale.
+    table = sorted((row for modcods in found.link.modcod_sets for row in modcods.table), key=lambda row: row.es_n0)
 
     def lowest(values: Floats) -> Floats:
         of_beams = np.full(len(result.mission.beams), np.nan)
@@ -88,11 +93,21 @@ def _by_signal(result: Result) -> dict[str, Colouring]:
     scale = Normalize(low, max(high, low + _LEAST_SPAN))
     ways = {"sinr": Colouring("SINR", "lowest SINR of a user (dB)", lowest(sinrs), colours, scale, sinrs)}
     if table:
-        numbers = np.where(has_users, found.link.modcods.choices(found.received.sinrs), np.nan)
+        names = list(dict.fromkeys(["none", *(row.name for row in table)]))
+        numbers = np.where(has_users, _places_of_modcods(found, names), np.nan)
         low, high = (np.nanmin(numbers), np.nanmax(numbers)) if has_users.any() else (0, 0)
         # A scale needs two ends, even if every beam has the same MODCOD.
         high = max(high, 1)
         scale = Normalize(min(low, high - 1), high)
-        names = ["none", *(printable(row.name) for row in table)]
+        names = list(map(printable, names))
         ways["modcod"] = Colouring("MODCOD", "lowest MODCOD of a user", lowest(numbers), colours, scale, numbers, names)
     return ways
+
+
+def _places_of_modcods(found: "LinkSupply", names: list[str]) -> Floats:
+    """For each lit beam of each entry: where the MODCOD of its worst user stands among the names."""
+    places, sets = np.zeros(len(found.lighting.beam)), found.link.set_of_beam[found.lighting.beam]
+    for number, modcods in enumerate(found.link.modcod_sets):
+        of_choice = np.array([0, *(names.index(row.name) for row in modcods.table)])
+        places[sets == number] = of_choice[modcods.choices(found.received.sinrs[sets == number])]
+    return places

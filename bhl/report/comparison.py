@@ -10,8 +10,8 @@ from rich.text import Text
 from bhl.model.diagnostics import counted, errors_in, printable
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
-from bhl.model.quantities import figure, percent, show
-from bhl.report import summary
+from bhl.model.quantities import SHOWN_DIGITS, figure, percent, show
+from bhl.report import summary, verdicts
 from bhl.report.result import Result
 from bhl.report.text import print_table
 
@@ -77,6 +77,8 @@ def print_comparison(console: Console, plans: Sequence[Named]) -> None:
         if any(value is not None for value in values):
             rows.append([label, *("-" if value is None else shown(value) for value in values)])
     print_table(console, ["", *(printable(name) for name, _ in plans)], rows)
+    if doubts := verdicts.doubts(list(dict.fromkeys(found for _, result in plans for found in result.warnings))):
+        console.print(Text("\n" + doubts))
     for other in plans[1:]:
         _print_changes(console, first, other)
 
@@ -89,15 +91,21 @@ def _figures(mission: Mission) -> dict[str, tuple[str, Callable[[float], str]]]:
     """The keys of the metrics that are shown, each with its label and its format."""
 
     def amount(value: float) -> str:
-        return mission.show_amount(value, summary.DIGITS)
+        return mission.show_amount(value, SHOWN_DIGITS)
 
+    of_all_demand: dict[str, tuple[str, Callable[[float], str]]] = {
+        "served_part": ("served part of all demand", percent),
+        "offered": ("offered", amount),
+        "unreachable": ("unreachable", amount),
+    }
     return {
-        "demand": ("demand", amount),
+        **(of_all_demand if mission.unreachable else {}),
+        "demand": ("demand within reach" if mission.unreachable else "demand", amount),
         "served": ("served", amount),
         "unused": ("unused supply", amount),
         "demand_met": ("demand met, worst beam", percent),
         "jain": ("Jain's fairness index", "{:.3f}".format),
-        "mean_wait": ("mean wait", lambda seconds: show(seconds, "time", summary.DIGITS)),
+        "mean_wait": ("mean wait", lambda seconds: show(seconds, "time", SHOWN_DIGITS)),
         "efficiency": ("efficiency", "{:.4f}".format),
         "capacity_error": ("capacity error", "{:.2%}".format),
         "patterns": ("patterns", "{:,}".format),
@@ -113,13 +121,13 @@ def _print_changes(console: Console, first: Named, other: Named) -> None:
         return
 
     def shown(value: float) -> str:
-        return mission.show_amount(value, summary.DIGITS) if mission.has_rates else f"{value:.2%}"
+        return mission.show_amount(value, SHOWN_DIGITS) if mission.has_rates else f"{value:.2%}"
 
     heading = f"From {first.name} to {other.name}: the largest gains and losses of {what}"
     console.print(Text("\n" + printable(heading), "bold"))
     rows = []
     for one in (*gains, *reversed(losses)):
         beam, sign = mission.beams[one.beam], "+" if one.change > 0 else "-"
-        demand = mission.show_amount(beam.demand, summary.DIGITS)
+        demand = mission.show_amount(beam.demand, SHOWN_DIGITS)
         rows.append([printable(beam.name), demand, shown(one.before), shown(one.after), sign + shown(abs(one.change))])
     print_table(console, ["beam", "demand", "before", "after", "change"], rows)

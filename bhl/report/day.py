@@ -9,7 +9,7 @@ from typing import Any
 from bhl.model.diagnostics import Diagnostic
 from bhl.model.mission import Mission
 from bhl.model.periods import across_periods
-from bhl.model.plan import Metrics, Plan
+from bhl.model.plan import Metrics, Plan, warning_records
 from bhl.model.quantities import figure
 from bhl.report.result import Result
 from bhl.supply.changes import changes
@@ -49,10 +49,35 @@ class Day:
     def diagnostics(self) -> list[Diagnostic]:
         return across_periods({period: result.diagnostics for period, result in self.results.items()})
 
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        """Those about the mission and about the plans. A file that is passed on carries them."""
+        return across_periods({period: result.warnings for period, result in self.results.items()})
+
+    @cached_property
+    def has_unreachable(self) -> bool:
+        return any(result.mission.unreachable for result in self.results.values())
+
     @cached_property
     def worst(self) -> str:
+        """The period in which the worst beam gets least, or with unreachable demand, the least part is served."""
+        if not self.has_unreachable:
+            return self.hardest
+        return min(self.results, key=lambda period: (self._served_part(period), self.standing(period)))
+
+    @cached_property
+    def hardest(self) -> str:
         """The period in which the worst beam gets least: of its demand, or with no rates, of what the bound allows."""
         return min(self.results, key=self.standing)
+
+    def _served_part(self, period: str) -> float:
+        """With no rates, the part that is within reach stands for it."""
+        result = self.results[period]
+        if not result.mission.offered:
+            return math.inf
+        if result.metrics.served_part is None:
+            return 1 - result.mission.unreachable / result.mission.offered
+        return result.metrics.served_part
 
     def standing(self, period: str) -> float:
         result = self.results[period]
@@ -66,23 +91,30 @@ class Day:
 
     def overall(self) -> dict[str, Any]:
         """The figures of the whole day, as JSON holds them. The periods count alike."""
-        worst, count = self.metrics[self.worst], len(self.results)
+        hardest, count = self.results[self.hardest].metrics, len(self.results)
         found: dict[str, Any] = {
             "worst_period": self.worst,
             "efficiency": min(one.efficiency for one in self.metrics.values()),
         }
-        if worst.demand_met is not None:
-            found |= {
-                "demand_met": worst.demand_met,
-                **{key: figure(self.total(key) / count) for key in ("demand", "served")},
-            }
-        return found | {"changes": figure(self.total("changes") / max(count - 1, 1))}
+        if hardest.demand_met is not None:
+            found["demand_met"] = hardest.demand_met
+            found |= {key: figure(self.total(key) / count) for key in ("demand", "served")}
+        found["changes"] = figure(self.total("changes") / max(count - 1, 1))
+        found |= {key: figure(self.total(key) / count) for key in ("unreachable", "offered")}
+        if hardest.served_part is not None:
+            served = math.fsum((one.served_part or 0) * (one.offered or 0) for one in self.metrics.values())
+            found["served_part"] = figure(served / self.total("offered"))
+        return found
 
     def to_json(self) -> dict[str, Any]:
         """What `bhl validate --json` prints."""
         return {
             "valid": self.valid,
             "diagnostics": [found.to_json() for found in self.diagnostics],
+            **warning_records(self.warnings),
             "overall": self.overall(),
-            "periods": [{"period": period, **result.to_json()} for period, result in self.results.items()],
+            "periods": [
+                {"period": period, **replace(result.findings, warnings=()).to_json()}
+                for period, result in self.results.items()
+            ],
         }

@@ -1,10 +1,11 @@
 """What a report says of a day, apart from how it looks."""
 
 from bhl.model.diagnostics import counted, errors_in, printable
-from bhl.model.quantities import percent
-from bhl.report import summary
+from bhl.model.quantities import SHOWN_DIGITS, percent
+from bhl.report import summary, verdicts
 from bhl.report.day import Day
 from bhl.report.remedies import what_would_help
+from bhl.report.result import Result
 
 
 def subtitle(day: Day) -> str:
@@ -12,14 +13,16 @@ def subtitle(day: Day) -> str:
 
 
 def lines(day: Day) -> list[summary.Line]:
-    """The worst period comes first."""
+    """The worst period comes first, unless some demand is unreachable."""
     worst, overall, amount = day.results[day.worst], day.overall(), day.mission.show_amount
     rows = [
+        *_all_demand(day),
         ("Worst period", f"{day.worst}: {summary.in_a_few_words(worst)}"),
         ("Would help most", what_would_help(worst)),
     ]
     if day.mission.has_rates:
-        served, demand = (amount(overall[key], summary.DIGITS) for key in ("served", "demand"))
+        served, demand = (amount(overall[key], SHOWN_DIGITS) for key in ("served", "demand"))
+        demand += " within reach" if day.has_unreachable else ""
         rows.append(("Whole day", f"on average {served} is served, of a demand of {demand} ({_carried(day)})"))
     if len(day.results) > 1:
         rows.append(("Changes", f"on average {overall['changes']:.1%} of the lit slots, from one period to the next"))
@@ -28,12 +31,37 @@ def lines(day: Day) -> list[summary.Line]:
     return [(label, printable(text)) for label, text in rows]
 
 
+def _all_demand(day: Day) -> list[summary.Line]:
+    if not day.has_unreachable:
+        return []
+    overall = day.overall()
+    unreachable, offered = (day.mission.show_amount(overall[key], SHOWN_DIGITS) for key in ("unreachable", "offered"))
+    rows = [("Unreachable", f"on average {unreachable} of the {offered} offered")]
+    if "served_part" in overall:
+        rows.insert(0, ("All demand", f"{percent(overall['served_part'])} is served over the day"))
+    return rows
+
+
 def verdict(day: Day) -> summary.Line:
-    if day.valid:
-        return "Verdict", f"valid{summary.how_demand_fares(day.metrics[day.worst])}"
-    errors = sum(len(errors_in(result.diagnostics)) for result in day.results.values())
-    faulty = sum(not result.valid for result in day.results.values())
-    return "Verdict", f"not valid: {counted(errors, 'error')} in {counted(faulty, 'period')}"
+    if not day.valid:
+        errors = sum(len(errors_in(result.diagnostics)) for result in day.results.values())
+        faulty = sum(not result.valid for result in day.results.values())
+        text = f"not valid: {counted(errors, 'error')} in {counted(faulty, 'period')}"
+    elif day.has_unreachable:
+        text = f"valid, but {_how_all_demand_fares(day)}"
+    else:
+        worst = day.results[day.worst]
+        text = f"valid{verdicts.how_demand_fares(worst.metrics, worst.mission)}"
+    return verdicts.with_doubts(text, day.warnings)
+
+
+def _how_all_demand_fares(day: Day) -> str:
+    periods = sum(bool(result.mission.unreachable) for result in day.results.values())
+    unreachable = f"some demand is unreachable in {counted(periods, 'period')}"
+    served_part = day.results[day.worst].metrics.served_part
+    if served_part is None:
+        return unreachable
+    return f"only {percent(served_part)} of all demand is served in the worst period, and {unreachable}"
 
 
 def _carried(day: Day) -> str:
@@ -44,7 +72,7 @@ def _gain(day: Day) -> str:
     single = day.single
     if not single:
         return "no single plan was found that is valid in every period"
-    own, other = day.standing(day.worst), single.standing(single.worst)
+    own, other = day.standing(day.hardest), single.standing(single.hardest)
     gain = f" ({own / other - 1:+.1%})" if other else ""
     if not day.mission.has_rates:
         return (
@@ -58,21 +86,30 @@ def _gain(day: Day) -> str:
 
 def period_table(day: Day) -> tuple[list[str], list[list[str]]]:
     """The titles of the columns, and a row for each period."""
-    has_rates, amount = day.mission.has_rates, day.mission.show_amount
-    titles = ["period", "demand", *(["served", "demand met"] if has_rates else ["efficiency"]), "patterns", "changes"]
-    rows = []
-    for period, result in day.results.items():
-        metrics, is_busy = result.metrics, bool(result.mission.active)
-        figures = [f"{metrics.efficiency:.4f}" if is_busy else "-"]
-        if has_rates:
-            figures = [
-                amount(metrics.served or 0, summary.DIGITS),
-                percent(metrics.demand_met or 0) if is_busy else "-",
-            ]
-        demand = amount(result.mission.demands.sum(), summary.DIGITS)
-        rows.append([printable(period), demand, *figures, f"{metrics.patterns:,}", f"{metrics.changes:.1%}"])
+    rows = [{"period": printable(period), **_cells(day, result)} for period, result in day.results.items()]
+    return list(rows[0]), [list(row.values()) for row in rows]
+
+
+def _cells(day: Day, result: Result) -> dict[str, str]:
+    """Of one period, by their columns' titles."""
+    mission, metrics, cells = result.mission, result.metrics, {}
+
+    def amount(value: float) -> str:
+        return day.mission.show_amount(value, SHOWN_DIGITS)
+
+    if day.has_unreachable:
+        if day.mission.has_rates:
+            cells["served\npart"] = "-" if metrics.served_part is None else percent(metrics.served_part)
+        cells["unreachable"] = amount(mission.unreachable)
+    cells["demand"] = amount(mission.demands.sum())
+    if day.mission.has_rates:
+        cells["served"] = amount(metrics.served or 0)
+        # Beside two more columns, this title takes two lines to fit 80 characters.
+        title = "demand\nmet" if day.has_unreachable else "demand met"
+        cells[title] = percent(metrics.demand_met or 0) if mission.active else "-"
+    else:
+        cells["efficiency"] = f"{metrics.efficiency:.4f}" if mission.active else "-"
+    cells |= {"patterns": f"{metrics.patterns:,}", "changes": f"{metrics.changes:.1%}"}
     if not day.valid:
-        titles.append("verdict")
-        for row, result in zip(rows, day.results.values(), strict=True):
-            row.append("valid" if result.valid else "not valid")
-    return titles, rows
+        cells["verdict"] = "valid" if result.valid else "not valid"
+    return cells

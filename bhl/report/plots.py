@@ -1,6 +1,7 @@
 """The pictures of a plan: a map, timelines of beams and channels, and demand against supply."""
 
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from bhl.model.diagnostics import misuse, printable, require_choice, wrong_type
+from bhl.model.diagnostics import Diagnostic, counted, misuse, printable, require_choice, wrong_type
 from bhl.model.graph import Floats
 from bhl.report import projection, summary
 from bhl.report.beam_table import balance
@@ -27,6 +28,8 @@ _MOST_NAMED = 40
 _MOST_BARS, _PIXELS = 20_000, 1200
 # Small letters fit so many rows of a timeline, and so many go across it.
 _MOST_CHANNELS_NAMED, _LETTERS_ACROSS = 20, 90
+# The warnings under a picture: so many lines leave it its room, and so many letters fit across it.
+_MOST_WARNINGS, _LETTERS_IN_A_FOOTNOTE = 5, 200
 
 
 def draw_map(axes: Axes, result: Result, colouring: Colouring) -> PolyCollection:
@@ -228,7 +231,16 @@ def _overview(result: Result, kind: str) -> bytes:
         if not result.valid:
             verdict += "; NOT VALID"
         figure.suptitle(textwrap.fill(f"{summary.title(result.mission)[:300]}: {verdict}", 120), size=12)
+        if result.warnings:
+            figure.supxlabel(_footnote(result.warnings), x=0.01, ha="left", size=7, color=ORANGE)
         return saved(figure, kind)
+
+
+def _footnote(warnings: Sequence[Diagnostic]) -> str:
+    lines = [textwrap.shorten(one.in_brief(), _LETTERS_IN_A_FOOTNOTE) for one in warnings[:_MOST_WARNINGS]]
+    if len(warnings) > _MOST_WARNINGS:
+        lines.append(f"and {counted(len(warnings) - _MOST_WARNINGS, 'more warning')}")
+    return "\n".join(lines)
 
 
 def _short(name: str) -> str:

@@ -1,10 +1,10 @@
-"""The one change that would do most for the worst beam."""
+"""The one change that would do most: for the worst beam, or for the demand that no beam reaches if that is more."""
 
 from bhl.bounds.load import Bottleneck, load_bound
 from bhl.bounds.losses import WORTH_NAMING
 from bhl.bounds.slots import best_efficiency
 from bhl.model.diagnostics import quoted
-from bhl.model.mission import Mission
+from bhl.model.mission import Mission, Reach
 from bhl.model.quantities import JUST_BELOW
 from bhl.model.spelling import option
 from bhl.report.result import Result
@@ -29,9 +29,11 @@ _REMEDIES = {
 def what_would_help(result: Result) -> str:
     """Of the things that keep the worst beam from its demand, the one that costs the largest part."""
     mission, met = result.mission, result.metrics.demand_met
-    group = load_bound(mission)
     if not result.valid:
         return "mending the plan's errors"
+    if mission.reach and mission.unreachable and mission.unreachable >= _unserved_within_reach(result):
+        return _more_reach(mission.reach)
+    group = load_bound(mission)
     if met is not None and met >= JUST_BELOW:
         if met <= _LEAST_HEADROOM_TOLD:
             return "nothing is needed"
@@ -46,6 +48,20 @@ def what_would_help(result: Result) -> str:
     if cost >= WORTH_NAMING or (met is not None and remedy):
         return f"{remedy}; up to {cost:.1%} is lost there"
     return _more_capacity(group, mission)
+
+
+def _unserved_within_reach(result: Result) -> float:
+    """With no rate it is not known, and what is unreachable is the only sure loss."""
+    metrics = result.metrics
+    if metrics.carried is None or (metrics.demand_met or 0) >= JUST_BELOW:
+        return 0
+    return result.mission.offered - result.mission.unreachable - metrics.carried
+
+
+def _more_reach(reach: Reach) -> str:
+    if reach.outside >= reach.no_link:
+        return "more beams or wider ones, for the users that lie outside them all"
+    return "more EIRP, better terminals or a lower availability, for the demand that has no link"
 
 
 def _fewer_patterns(result: Result) -> str:

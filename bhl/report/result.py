@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bhl.bounds.losses import WORTH_NAMING, certain_losses
 from bhl.dvb import layout
 from bhl.dvb.channels import Assignment, assign, assignment_in
-from bhl.model.diagnostics import Diagnostic, errors_in
+from bhl.model.diagnostics import Diagnostic, errors_in, warnings_in
 from bhl.model.mission import Mission
 from bhl.model.plan import Findings, LeftBehind, Limit, Metrics, Plan
 from bhl.model.schedule import Schedule
@@ -29,6 +29,8 @@ class Result:
     diagnostics: tuple[Diagnostic, ...] = ()
     # The figures of the plan that the search started from.
     before: Metrics | None = field(default=None, repr=False)
+    # The warnings about the mission that the command prints before it comes to the plan.
+    of_the_mission: tuple[Diagnostic, ...] = field(default=(), repr=False, kw_only=True)
 
     @property
     def plan(self) -> Plan:
@@ -41,6 +43,11 @@ class Result:
     @property
     def valid(self) -> bool:
         return not errors_in(self.diagnostics)
+
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        """Those about the mission and about the plan. A file that is passed on carries them."""
+        return (*self.of_the_mission, *warnings_in(self.diagnostics))
 
     @property
     def limits(self) -> tuple[Limit, ...]:
@@ -98,7 +105,7 @@ class Result:
 
     @property
     def findings(self) -> Findings:
-        return Findings(self.diagnostics, self.metrics, self.beams, self.plan.read_as)
+        return Findings(self.diagnostics, self.metrics, self.beams, self.plan.read_as, self.warnings)
 
     def to_json(self) -> dict[str, Any]:
         """What `bhl validate --json` prints."""

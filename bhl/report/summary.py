@@ -7,11 +7,11 @@ import numpy as np
 from bhl.bounds.load import load_bound
 from bhl.bounds.slots import best_efficiency, highest_efficiency
 from bhl.dvb import layout
-from bhl.model.diagnostics import counted, errors_in, printable
+from bhl.model.diagnostics import counted, printable
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.model.plan import Metrics
-from bhl.model.quantities import JUST_BELOW, percent, show, show_number
+from bhl.model.quantities import JUST_BELOW, SHOWN_DIGITS, percent, show, show_number
 from bhl.model.spelling import option
 from bhl.report.remedies import what_would_help
 from bhl.report.result import Result
@@ -19,8 +19,6 @@ from bhl.report.result import Result
 # A label and its text.
 Line = tuple[str, str]
 
-# Enough to compare two beams or plans by eye.
-DIGITS = 4
 WHAT_EFFICIENCY_IS = "Efficiency is the worst beam against its best case, which moves with the spec."
 
 
@@ -42,7 +40,7 @@ def subtitle(result: Result) -> str:
 
 def time(mission: Mission, slots: float) -> str:
     cycle = mission.cycle
-    return show(Fraction(slots) * cycle.slot, "time", DIGITS) if cycle and cycle.slot else show_number(slots)
+    return show(Fraction(slots) * cycle.slot, "time", SHOWN_DIGITS) if cycle and cycle.slot else show_number(slots)
 
 
 def time_axis(result: Result) -> tuple[Floats, str]:
@@ -56,8 +54,10 @@ def time_axis(result: Result) -> tuple[Floats, str]:
 def lines(result: Result, details: bool = True) -> list[Line]:
     """What the user asked comes first. The verdict is not among them."""
     if not result.mission.active:
-        return [("Demand met", "there is no demand"), ("Patterns", f"{result.metrics.patterns:,}")]
-    found = [("Demand met", _demand_met(result)), *_served(result), ("Would help most", what_would_help(result))]
+        state = "no beam reaches any demand" if result.mission.unreachable else "there is no demand"
+        return [*_all_demand(result), ("Demand met", state), ("Patterns", f"{result.metrics.patterns:,}")]
+    found = [*_all_demand(result), ("Demand met", _demand_met(result)), *_served(result)]
+    found.append(("Would help most", what_would_help(result)))
     found += advice(result)
     found += [
         ("Patterns", _patterns(result.metrics)),
@@ -83,26 +83,33 @@ def _details(result: Result) -> list[Line]:
     if metrics.jain is not None:
         found.append(("Fairness", f"Jain's index is {metrics.jain:.3f}, where 1 is even"))
     if metrics.mean_wait is not None:
-        found.append(("Mean wait", f"{show(metrics.mean_wait, 'time', DIGITS)} until a packet's beam is next lit"))
+        found.append(
+            ("Mean wait", f"{show(metrics.mean_wait, 'time', SHOWN_DIGITS)} until a packet's beam is next lit")
+        )
     if result.symbols:
         symbols = result.symbols.symbols
         found.append(("Symbols", ", ".join(f"{use} {symbols[use] / symbols.total():.2%}" for use in layout.USES)))
     return found
 
 
-def verdict(result: Result) -> Line:
-    if not result.valid:
-        return "Verdict", f"not valid: {counted(len(errors_in(result.diagnostics)), 'error')}"
-    return "Verdict", f"valid{how_demand_fares(result.metrics)}"
+def _all_demand(result: Result) -> list[Line]:
+    """These lead where some demand is unreachable, since all other figures leave that out."""
+    mission, metrics = result.mission, result.metrics
+    if not mission.unreachable:
+        return []
+    found = [("Unreachable", f"{unreachable(mission)}. The figures below leave that out")]
+    if metrics.served_part is not None:
+        carried, offered = (mission.show_amount(one, SHOWN_DIGITS) for one in (metrics.carried or 0, mission.offered))
+        found.insert(0, ("All demand", f"{percent(metrics.served_part)} is served: {carried} of the {offered} offered"))
+    return found
 
 
-def how_demand_fares(metrics: Metrics) -> str:
-    """What follows the word "valid"."""
-    if metrics.demand_met is None:
-        return ""
-    if metrics.demand_met >= JUST_BELOW:
-        return ", and demand is met"
-    return f", but the worst beam gets only {percent(metrics.demand_met)} of its demand"
+def unreachable(mission: Mission) -> str:
+    """How much demand no beam reaches, and why."""
+    assert mission.reach
+    causes = ((mission.reach.outside, "lies outside every beam"), (mission.reach.no_link, "has no link"))
+    told = " and ".join(f"{mission.show_amount(amount, SHOWN_DIGITS)} {cause}" for amount, cause in causes if amount)
+    return f"{told} ({percent(mission.unreachable / mission.offered)} of all demand)"
 
 
 def _demand_met(result: Result) -> str:
@@ -111,17 +118,27 @@ def _demand_met(result: Result) -> str:
         closeness = f"with an error of {metrics.capacity_error:.1%}" if metrics.capacity_error else "exactly"
         return f"not known, as the spec has no rate; supply follows the proportions of demand {closeness}"
     short = int((result.supply.amounts < mission.demands * JUST_BELOW).sum())
-    if not short:
-        return f"yes: {in_a_few_words(result)}"
-    verb = "falls" if short == 1 else "fall"
-    return f"no, {short:,} of {len(mission.active):,} {verb} short: {in_a_few_words(result)}"
+    worst_beam = _worst_beam(metrics)
+    if short:
+        verb = "falls" if short == 1 else "fall"
+        return f"no, {short:,} of {len(mission.active):,} {verb} short: {worst_beam}"
+    if mission.unreachable:
+        return f"no, only within reach: {worst_beam}"
+    return f"yes: {worst_beam}"
 
 
 def in_a_few_words(result: Result) -> str:
+    mission, metrics = result.mission, result.metrics
+    if mission.unreachable:
+        lost = f"{mission.show_amount(mission.unreachable, SHOWN_DIGITS)} is unreachable"
+        if metrics.served_part is not None:
+            return f"{percent(metrics.served_part)} of all demand is served, and {lost}"
+        return f"{lost}, and {_worst_beam(metrics)}" if mission.active else lost
+    return _worst_beam(metrics) if mission.active else "there is no demand"
+
+
+def _worst_beam(metrics: Metrics) -> str:
     """Efficiency stands for the plan only where there is no rate, and then it says what it is."""
-    metrics = result.metrics
-    if not result.mission.active:
-        return "there is no demand"
     if metrics.demand_met is None:
         return f"the worst beam gets {percent(metrics.efficiency)} of its best case"
     return f"every beam gets at least {percent(metrics.demand_met)} of its demand"
@@ -175,12 +192,13 @@ def _served(result: Result) -> list[Line]:
     metrics = result.metrics
 
     def amount(value: float) -> str:
-        return result.mission.show_amount(value, DIGITS)
+        return result.mission.show_amount(value, SHOWN_DIGITS)
 
     found = []
     if metrics.served is not None and metrics.demand:
         part = percent(metrics.served / metrics.demand)
-        served = f"{amount(metrics.served)} of a demand of {amount(metrics.demand)} ({part})"
+        within = " within reach" if result.mission.unreachable else ""
+        served = f"{amount(metrics.served)} of a demand of {amount(metrics.demand)}{within} ({part})"
         if metrics.objective == "served" and metrics.bound is not None and metrics.served < metrics.demand:
             if metrics.optimal:
                 served += ", proved optimal"
@@ -208,7 +226,7 @@ def advice(result: Result) -> list[Line]:
     """The lines that must be seen even when the plan goes to a file."""
     rows = []
     if result.left_behind:
-        least, most = (result.mission.show_amount(amount, DIGITS) for amount in result.left_behind)
+        least, most = (result.mission.show_amount(amount, SHOWN_DIGITS) for amount in result.left_behind)
         amount = least if least == most else f"at least {least}, and at most {most},"
         how = f"ask for it with {option('objective', 'served')}, or with a goal in the spec"
         rows.append(("Left behind", f"{amount} more could be served; {how}"))
@@ -226,7 +244,8 @@ def _gain(before: Metrics, result: Result) -> str:
     ]
     if before.served is None or after.served is None:
         return ", ".join(parts)
-    served = f"{amount(before.served, DIGITS)} to {amount(after.served, DIGITS)}{_change(before.served, after.served)}"
+    served = " to ".join(amount(value, SHOWN_DIGITS) for value in (before.served, after.served))
+    served += _change(before.served, after.served)
     if after.served < before.served:
         return f"{', '.join(parts)}; but traffic is lost: served falls from {served}"
     return f"{', '.join(parts)}, served {served}"

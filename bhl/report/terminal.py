@@ -1,15 +1,15 @@
 """The report in a terminal. It needs 80 columns and no colour, fits one screen, and ends on the verdict."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bhl.model.diagnostics import counted, printable
-from bhl.report import beam_table, summary, text, text_charts
+from bhl.model.diagnostics import Diagnostic, counted, printable
+from bhl.report import beam_table, summary, text, text_charts, verdicts
 from bhl.report.result import Result
 
 if TYPE_CHECKING:
@@ -25,21 +25,25 @@ _NAME = 24
 
 
 def write(result: Result, full: bool = False) -> bytes:
-    return _captured(lambda console: print_report(console, result, full))
+    return _captured(lambda console: print_report(console, result, full), result.warnings)
 
 
 def write_day(day: "Day", full: bool = False) -> bytes:
-    return _captured(lambda console: print_day(console, day, full))
+    return _captured(lambda console: print_day(console, day, full), day.warnings)
 
 
-def _captured(printing: Callable[[Console], None]) -> bytes:
+def _captured(printing: Callable[[Console], None], warnings: Sequence[Diagnostic]) -> bytes:
+    """The warnings stand above the report, as they do in a terminal."""
     file = io.StringIO()
-    printing(Console(file=file, width=_COLUMNS_IN_A_FILE, color_system=None, legacy_windows=False))
+    console = Console(file=file, width=_COLUMNS_IN_A_FILE, color_system=None, legacy_windows=False)
+    for warning in warnings:
+        text.print_lines(console, [*text.rendered(console, Text(str(warning))), Text()])
+    printing(console)
     return file.getvalue().encode()
 
 
 def print_report(console: Console, result: Result, full: bool = False) -> None:
-    title, verdict = (summary.title(result.mission), summary.subtitle(result)), summary.verdict(result)
+    title, verdict = (summary.title(result.mission), summary.subtitle(result)), verdicts.verdict(result)
     above, below = _frame(console, title, summary.lines(result), verdict)
     if full:
         text.print_lines(console, [*above, *_everything(console, result), Text(), *below])

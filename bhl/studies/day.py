@@ -95,14 +95,14 @@ def evaluate_day(plans: Mapping[str, Plan], mission: Mission) -> Day:
 def _best_single(day: Day, whole: Task) -> Day | None:
     """Of the plans that are valid all day: the one that is best by the objective."""
     mission = day.mission
-    plans = [*_for_the_whole_day(mission, whole), day.plans[day.worst]]
+    plans = [*_for_the_whole_day(mission, whole), day.plans[day.hardest]]
     days = [evaluate_day(dict.fromkeys(mission.periods, Plan(plan.entries)), mission) for plan in plans]
     days = [one for one in days if one.valid]
     if not days or whole.objective != "served":
-        return max(days, key=lambda one: (one.standing(one.worst), one.total("served")), default=None)
-    floor = whole.fairness * min(max(one.standing(one.worst) for one in days), 1)
-    fair = [one for one in days if one.standing(one.worst) >= floor]
-    return max(fair, key=lambda one: (one.total("served"), one.standing(one.worst)))
+        return max(days, key=lambda one: (one.standing(one.hardest), one.total("served")), default=None)
+    floor = whole.fairness * min(max(one.standing(one.hardest) for one in days), 1)
+    fair = [one for one in days if one.standing(one.hardest) >= floor]
+    return max(fair, key=lambda one: (one.total("served"), one.standing(one.hardest)))
 
 
 def _for_the_whole_day(mission: Mission, whole: Task) -> Iterator[Plan]:
@@ -132,4 +132,9 @@ def _with_demands(mission: Mission, demands: Floats) -> Mission:
     amounts = {
         beam: Amount(math.ceil(demand / step) * step, mission.in_rates) for beam, demand in enumerate(demands.tolist())
     }
-    return mission_of(with_demands(mission.given, amounts))
+    restated = mission_of(with_demands(mission.given, amounts))
+    if not restated.reach or not restated.reach.no_link:
+        return restated
+    # The demands are those within reach already, so the part with no link must not be taken off them again.
+    beams = [replace(beam, demand=amounts[at].value) if beam.demand else beam for at, beam in enumerate(restated.beams)]
+    return replace(restated, beams=tuple(beams), reach=None)

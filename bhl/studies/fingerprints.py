@@ -11,25 +11,25 @@ import numpy as np
 from bhl.model.diagnostics import Diagnostic, Source, Span
 
 # These say where a value was written, and change no figure.
-_PLACES = {"pair_places", "repeats", "tables", "warnings", "file", "lines"}
+_PLACES = {"pair_places", "repeats", "files", "warnings", "file", "lines"}
 # In hexadecimal digits: 64 bits, which no two rows share by chance.
 _LENGTH = 16
 
 
 def fingerprint(*values: object) -> str:
     """It starts with a letter, so that a spreadsheet does not take it for a number."""
-    digest = hashlib.sha256(_program())
+    digest = hashlib.sha256(program())
     for piece in _pieces(values):
         digest.update(len(piece).to_bytes(8) + piece)
     return "f" + digest.hexdigest()[:_LENGTH]
 
 
 @cache
-def _program() -> bytes:
-    """Another version of BHL may give other plans."""
+def program() -> bytes:
+    """A digest of BHL itself, since another version may give other plans. Line endings differ between checkouts."""
     folder = Path(__file__).parents[1]
-    files = sorted(path for path in folder.rglob("*") if path.suffix in (".py", ".csv"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).digest()
+    files = sorted(path.as_posix() for path in folder.rglob("*") if path.suffix in (".py", ".csv"))
+    return hashlib.sha256(b"".join(Path(file).read_bytes().replace(b"\r\n", b"\n") for file in files)).digest()
 
 
 def _pieces(value: object) -> Iterator[bytes]:

@@ -16,10 +16,16 @@ from bhl.studies.sweep_tables import worst_rows
 from bhl.studies.sweeps import OK, Row, Study
 from bhl.tables import numbers
 
-_AMOUNTS = ("demand", "served", "unused", "traffic", "traffic_served")
-_PARTS = ("demand_met", "capacity_error", "changes", "gap")
+_AMOUNTS = ("demand", "served", "unused", "traffic", "traffic_served", "unreachable", "offered")
+_PARTS = ("served_part", "demand_met", "capacity_error", "changes", "gap")
 # More lines than this cannot be told apart by a legend.
 _MOST_NAMED = 12
+
+
+def usual_figure(study: Study) -> str:
+    """`demand_met` can rise as users drop out, so it gives way where some demand is unreachable."""
+    choices = ("served_part", "unreachable") if study.has_unreachable else ("demand_met",)
+    return next((name for name in choices if any(name in row for row in study.rows())), "efficiency")
 
 
 def picture(study: Study, mission: Mission, figures: Sequence[str], kind: str) -> bytes:
@@ -49,7 +55,7 @@ def draw(axes: Axes, study: Study, mission: Mission, name: str) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if name in _PARTS:
         axes.yaxis.set_major_formatter(PercentFormatter(1))
-    if name == "demand_met":
+    if name in ("demand_met", "served_part"):
         axes.axhline(1, color="#888", linewidth=0.8, linestyle="--")
     units = _unit_of_figure(name, mission)
     axes.set(xlabel=printable(f"{along} ({unit})" if unit else along), ylabel=name.replace("_", " ") + units)

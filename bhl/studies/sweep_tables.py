@@ -5,7 +5,7 @@ import io
 import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import fields
 from typing import Any
@@ -13,27 +13,36 @@ from typing import Any
 from rich.console import Console
 
 from bhl.formats.rows import to_csv
-from bhl.model.diagnostics import printable
+from bhl.model.diagnostics import counted, printable
 from bhl.model.mission import Mission
 from bhl.model.plan import Metrics
-from bhl.model.quantities import percent
+from bhl.model.quantities import SHOWN_DIGITS, percent
 from bhl.report import summary
 from bhl.report.text import print_table, width_of
-from bhl.studies.sweeps import LOST, OK, Row, Study
+from bhl.studies.sweeps import BETWEEN_WARNINGS, LOST, OK, Row, Study
 from bhl.tables.cells import cell_name, name_cell
 
 FIGURES = (*(part.name for part in fields(Metrics)), "gap")
+_OF_ALL_DEMAND = ("unreachable", "offered", "served_part")
+# What follows the keys that were varied. Programs may count columns, so new ones go at the end.
+_COLUMNS = (
+    "period",
+    "status",
+    *(key for key in FIGURES if key not in _OF_ALL_DEMAND),
+    "reason",
+    "fingerprint",
+    *_OF_ALL_DEMAND,
+    "warnings",
+)
+_WARNING = re.compile(rf"(warning\[[a-z-]+\]): (.*?)(?={re.escape(BETWEEN_WARNINGS)}|$)")
 
 
 def as_csv(study: Study, fingerprints: list[str]) -> bytes:
-    lines: list[list[object]] = [[*map(name_cell, study.over), "period", "status", *FIGURES, "reason", "fingerprint"]]
+    lines = [[*map(name_cell, study.titles), *_COLUMNS]]
     for number in sorted(study.done):
         for row in study.done[number]:
-            cells = [
-                *study.points[number].values(),
-                *(row.get(key) for key in ("period", "status", *FIGURES, "reason")),
-            ]
-            lines.append([*map(_cell, cells), fingerprints[number]])
+            whole = {**row, "fingerprint": fingerprints[number]}
+            lines.append(list(map(_cell, [*study.points[number].values(), *map(whole.get, _COLUMNS)])))
     return to_csv(lines)
 
 
@@ -64,22 +73,35 @@ def take_up(study: Study, fingerprints: list[str], data: bytes) -> None:
 
 def _row(line: dict[str, str], period: str | None) -> Row:
     figures = {key: line[key] if key == "objective" else json.loads(line[key]) for key in FIGURES if line.get(key)}
-    reason = {"reason": cell_name(line["reason"])} if line.get("reason") else {}
-    return {"period": period, "status": line["status"], **figures, **reason}
+    texts = {key: cell_name(line[key]) for key in ("reason", "warnings") if line.get(key)}
+    return {"period": period, "status": line["status"], **figures, **texts}
 
 
 def worst_rows(study: Study) -> Iterator[tuple[dict[str, Any], Row]]:
-    """Each finished point, with the row of its worst period."""
-
-    def standing(row: Row) -> float:
-        if row["status"] != OK:
-            return -1
-        if not row["patterns"]:
-            return math.inf  # The period has no demand.
-        return float(row["demand_met" if "demand_met" in row else "efficiency"])
-
+    """Each finished point, with the row of its worst period. With unreachable demand, that serves the least part."""
     for number in sorted(study.done):
-        yield study.points[number], min(study.done[number], key=standing)
+        rows = study.done[number]
+        if any(row.get("unreachable") for row in rows):
+            yield study.points[number], min(rows, key=lambda row: (_served_part(row), _standing(row)))
+        else:
+            yield study.points[number], min(rows, key=_standing)
+
+
+def _standing(row: Row) -> float:
+    if row["status"] != OK:
+        return -1
+    if not row["patterns"]:
+        return math.inf  # The period has no demand.
+    return float(row["demand_met" if "demand_met" in row else "efficiency"])
+
+
+def _served_part(row: Row) -> float:
+    """With no rates, the part that is within reach stands for it."""
+    if row["status"] != OK:
+        return -1
+    if not row["offered"]:
+        return math.inf
+    return float(row.get("served_part", 1 - row["unreachable"] / row["offered"]))
 
 
 def print_rows(console: Console, study: Study, mission: Mission, full: bool) -> None:
@@ -87,29 +109,63 @@ def print_rows(console: Console, study: Study, mission: Mission, full: bool) -> 
     pairs = list(worst_rows(study))
     if full:
         pairs = [(study.points[number], row) for number in sorted(study.done) for row in study.done[number]]
-    has_rates = any("served" in row for _, row in pairs)
     names = list(study.over)
     if mission.periods:
         names.append("period" if full else "worst period")
-    figures = [*(["demand met", "served"] if has_rates else []), "efficiency", "patterns"]
+    figures = _shown_figures(study, mission)
     lines = []
     reasons: dict[str, str] = {}
     for point, row in pairs:
-        cells = ["-" if value is None else str(value) for value in point.values()]
+        cells = _values(point)
         if mission.periods:
             cells.append(row["period"])
         if row["status"] == OK:
-            met = percent(row["demand_met"]) if "demand_met" in row else "-"
-            traffic = [met, mission.show_amount(row.get("served", 0), summary.DIGITS)] if has_rates else []
-            cells += [*traffic, f"{row['efficiency']:.4f}", f"{row['patterns']:,}"]
+            cells += [show(row[key]) if key in row else "-" for key, show in figures.items()]
         else:
             reasons.setdefault(row["status"], f"{', '.join(cells)}: {row['reason']}")
             cells += [*["-"] * (len(figures) - 1), row["status"]]
         lines.append(list(map(printable, cells)))
-    print_table(console, _fitted([*map(printable, names), *figures], lines, console), lines, left=len(names))
+    titles = [*map(printable, names), *(key.replace("_", " ") for key in figures)]
+    print_table(console, _fitted(titles, lines, console), lines, left=len(names))
     console.print(f"\n{summary.WHAT_EFFICIENCY_IS}", style="dim")
+    if study.has_unreachable:
+        console.print("Only the served part counts the unreachable demand. The other figures leave it out.")
     for status, reason in reasons.items():
         console.print(printable(f"No plan ({status}) for {reason}"))
+    for line in _warnings(study):
+        console.print(line)
+
+
+def _values(point: dict[str, Any]) -> list[str]:
+    return ["-" if value is None else str(value) for value in point.values()]
+
+
+def _shown_figures(study: Study, mission: Mission) -> dict[str, Callable[[Any], str]]:
+    """Their keys, each with its format. A figure that no row has is left out."""
+
+    def amount(value: float) -> str:
+        return mission.show_amount(value, SHOWN_DIGITS)
+
+    rows = study.rows()
+    traffic: dict[str, Callable[[Any], str]] = {"demand_met": percent, "served": amount}
+    if study.has_unreachable:
+        traffic = {"served_part": percent, "unreachable": amount, **traffic}
+    known = {key: show for key, show in traffic.items() if any(key in row for row in rows)}
+    return {**known, "efficiency": "{:.4f}".format, "patterns": "{:,}".format}
+
+
+def _warnings(study: Study) -> Iterator[str]:
+    """For each kind of warning: its first, and how many other points have one."""
+    first: dict[str, str] = {}
+    points: dict[str, set[int]] = {}
+    for number in sorted(study.done):
+        for row in study.done[number]:
+            for kind, message in _WARNING.findall(row.get("warnings", "")):
+                first.setdefault(kind, f"{kind} for {', '.join(_values(study.points[number]))}: {message}")
+                points.setdefault(kind, set()).add(number)
+    for kind, line in first.items():
+        others = len(points[kind]) - 1
+        yield printable(f"{line}; and likewise for {counted(others, 'more point')}" if others else line)
 
 
 def _fitted(titles: list[str], lines: list[list[str]], console: Console) -> list[str]:

@@ -11,23 +11,27 @@ from bhl.api.changes import with_changes
 from bhl.api.planning import Options, compile_with, task_of
 from bhl.api.plans import evaluate
 from bhl.derive import mission_of
-from bhl.model.diagnostics import BhlError, UsageError, errors_in, misuse, shown, wrong_type
+from bhl.model.diagnostics import BhlError, Diagnostic, UsageError, errors_in, listed, misuse, shown, wrong_type
 from bhl.model.given import Spec
 from bhl.model.mission import Mission
 from bhl.model.objectives import Objective
-from bhl.model.plan import Metrics, Plan
+from bhl.model.plan import Plan
 from bhl.planners.clock import Clock
 from bhl.planners.task import Progress
 from bhl.report.day import Day
+from bhl.report.result import Result
 from bhl.studies import workers
 from bhl.studies.day import plans_of
 from bhl.studies.fingerprints import fingerprint
+from bhl.studies.remote import WorkersUnusable
 
 Row = dict[str, Any]
 # The status of a row with a plan, and of one whose worker gave no answer. Any other is the code of an error.
 OK, LOST = "ok", "lost-worker"
 # A point takes a second or more, so more than these would be a slip.
 _MOST_POINTS = 100_000
+# A row has its warnings in one cell, which a spreadsheet cuts short if they are very many.
+BETWEEN_WARNINGS, _MOST_WARNINGS = " | ", 20
 
 
 class Job(NamedTuple):
@@ -55,17 +59,25 @@ def sweep(
 ) -> list[Row]:
     """Plans every combination of the values in `over`, whose keys are those of `vary`, and every period.
 
-    Each row has the keys that were varied, `period`, `status` and the plan's metrics, so `pandas.DataFrame(rows)`
-    makes a table. Where there is no plan, `status` is the error's code and `reason` its message. The work goes to
-    `executor`, which may be any of `concurrent.futures`; or else to `jobs` processes, by default one for each core.
+    Each row has the keys that were varied, `period`, `status`, the plan's metrics and any `warnings`, so
+    `pandas.DataFrame(rows)` makes a table. A varied `demand` stands under `demand.given`. Where there is no plan,
+    `status` is the error's code and `reason` its message. The work goes to `executor`, which may be any of
+    `concurrent.futures`; or else to `jobs` processes, by default one for each core.
+
     The other arguments are those of `compile_day`. Raises BhlError for a bad key or value before any work is done.
+    So it does if the executor's workers cannot be used; but once some rows are done, the others are `lost-worker`.
     """
     study = Study(mission, over, Options(method, objective, max_error, fairness, time_limit, seed), steady)
     if executor is not None and not hasattr(executor, "submit"):
         raise wrong_type("executor", "an executor of concurrent.futures", executor)
     if jobs is not None and (executor or as_int(jobs, "jobs") < 1):
         raise misuse("jobs is a whole number of at least 1, and cannot be given beside an executor")
-    study.run(jobs, executor, progress)
+    try:
+        study.run(jobs, executor, progress, tell=progress or (lambda line: None))
+    except WorkersUnusable as error:
+        if not study.done:
+            raise
+        study.give_up(error.diagnostics[0].message)
     return study.rows()
 
 
@@ -80,6 +92,8 @@ class Study:
         self.periods = _periods_of(spec)
         self.over = _listed(over)
         self.points = [dict(zip(self.over, values, strict=True)) for values in product(*self.over.values())]
+        # A row's `demand` is one of its figures, so the demand that was varied has a title of its own.
+        self.titles = ["demand.given" if key == "demand" else key for key in self.over]
         self.done: dict[int, list[Row]] = {}
         self._refuse_bad_values()
         task_of(mission, options._replace(objective=None, fairness=None) if not mission.has_rates else options)
@@ -109,19 +123,26 @@ class Study:
         executor: Executor | None,
         progress: Progress | None,
         finished: Callable[[], None] = lambda: None,
+        tell: Progress = lambda line: None,
     ) -> None:
-        """Does the points that are not done. `finished` is called after each."""
-        missing = [number for number in range(len(self.points)) if number not in self.done]
-        jobs = None if executor else max(min(jobs or workers.cores(), len(missing)), 1)
+        """Does the points that are not done. `finished` is called after each, and `tell` with news of the executor."""
+        jobs = None if executor else max(min(jobs or workers.cores(), len(self._missing())), 1)
         options = self.options._replace(threads=workers.threads_of_a_job(jobs, executor))
-        tell = progress or (lambda doing: None)
-        tell(f"{len(self.done):,} of {len(self.points):,} points")
-        for number, found in workers.run_all(rows_of, self._jobs(missing, options), jobs, executor):
-            if isinstance(found, workers.Lost):
-                found = [{"period": period, "status": LOST, "reason": found.cause} for period in self.periods]
-            self.done[number] = found
+        show = progress or (lambda doing: None)
+        show(f"{len(self.done):,} of {len(self.points):,} points")
+        for number, found in workers.run_all(rows_of, self._jobs(self._missing(), options), jobs, executor, tell):
+            self.done[number] = self._lost(found.cause) if isinstance(found, workers.Lost) else found
             finished()
-            tell(f"{len(self.done):,} of {len(self.points):,} points")
+            show(f"{len(self.done):,} of {len(self.points):,} points")
+
+    def give_up(self, cause: str) -> None:
+        self.done |= {number: self._lost(cause) for number in self._missing()}
+
+    def _missing(self) -> list[int]:
+        return [number for number in range(len(self.points)) if number not in self.done]
+
+    def _lost(self, cause: str) -> list[Row]:
+        return [{"period": period, "status": LOST, "reason": cause} for period in self.periods]
 
     def _jobs(self, numbers: Sequence[int], options: Options) -> Iterator[tuple[int, Job]]:
         for number in numbers:
@@ -131,7 +152,15 @@ class Study:
                 self.done[number] = [_without_a_plan(period, error) for period in self.periods]
 
     def rows(self) -> list[Row]:
-        return [{**self.points[number], **row} for number in sorted(self.done) for row in self.done[number]]
+        found = []
+        for number in sorted(self.done):
+            varied = dict(zip(self.titles, self.points[number].values(), strict=True))
+            found += [varied | row for row in self.done[number]]
+        return found
+
+    @property
+    def has_unreachable(self) -> bool:
+        return any(row.get("unreachable") for rows in self.done.values() for row in rows)
 
 
 def _periods_of(spec: Spec) -> Sequence[str | None]:
@@ -159,7 +188,7 @@ def rows_of(job: Job) -> list[Row]:
     try:
         mission = mission_of(spec)
         if not mission.periods:
-            return [_with_a_plan(mission.period, _whole(compile_with(mission, options)).metrics)]
+            return [_with_a_plan(mission.period, evaluate(_whole(compile_with(mission, options)), mission))]
         clock = Clock(options.time_limit)
         found = {
             period: plan if isinstance(plan, BhlError) else _whole(plan)
@@ -170,9 +199,9 @@ def rows_of(job: Job) -> list[Row]:
     results = {
         period: evaluate(plan, mission.periods[period]) for period, plan in found.items() if isinstance(plan, Plan)
     }
-    metrics = Day.of(mission, results).metrics
+    day = Day.of(mission, results)
     return [
-        _without_a_plan(period, plan) if isinstance(plan, BhlError) else _with_a_plan(period, metrics[period])
+        _without_a_plan(period, plan) if isinstance(plan, BhlError) else _with_a_plan(period, day.results[period])
         for period, plan in found.items()
     ]
 
@@ -184,9 +213,19 @@ def _whole(plan: Plan) -> Plan:
     return plan
 
 
-def _with_a_plan(period: str | None, metrics: Metrics | None) -> Row:
-    assert metrics
-    return {"period": period, "status": OK, **metrics.to_json()}
+def _with_a_plan(period: str | None, result: Result) -> Row:
+    row = {"period": period, "status": OK, **result.metrics.to_json()}
+    if result.warnings:
+        row["warnings"] = _in_one_cell(result.warnings)
+    return row
+
+
+def _in_one_cell(warnings: Sequence[Diagnostic]) -> str:
+    told = [found.in_brief() for found in warnings[:_MOST_WARNINGS]]
+    if len(warnings) > _MOST_WARNINGS:
+        rest = warnings[_MOST_WARNINGS:]
+        told.append(f"and {len(rest):,} more: {listed(list(dict.fromkeys(found.code for found in rest)))}")
+    return BETWEEN_WARNINGS.join(told)
 
 
 def _without_a_plan(period: str | None, error: BhlError) -> Row:

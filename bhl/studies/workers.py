@@ -8,11 +8,21 @@ import threading
 import types
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    wait,
+)
 from contextlib import contextmanager
+from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
-from bhl.model.diagnostics import missing_extra, misuse
+from bhl.studies import cluster, remote
 
 # A job is tried so often before the death of its workers is put down to it.
 _TRIES = 3
@@ -20,8 +30,8 @@ _TRIES = 3
 _MOST_SUBMITTED = 1000
 # Libraries for linear algebra start a thread for each core, unless these say otherwise.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS"), "1")
-# In seconds.
-_PATIENCE_WITH_A_SCHEDULER = 10
+# In seconds: while no job ends, a cluster is looked at this often.
+_BETWEEN_LOOKS = 1
 
 
 class Lost(NamedTuple):
@@ -40,11 +50,18 @@ def threads_of_a_job(jobs: int | None, executor: Executor | None) -> int:
 
 
 def run_all(
-    function: Callable[[Any], Any], jobs: Iterable[tuple[int, Any]], count: int | None, executor: Executor | None
+    function: Callable[[Any], Any],
+    jobs: Iterable[tuple[int, Any]],
+    count: int | None,
+    executor: Executor | None,
+    tell: Callable[[str], None] = lambda line: None,
 ) -> Iterator[tuple[int, Any]]:
-    """The number and the result of each job, as it ends. `count` run at once here, or else one for each core."""
+    """The number and the result of each job, as it ends. `count` run at once here, or else one for each core.
+
+    `tell` gets a line about anything that befalls the executor. Raises WorkersUnusable if that can do no more.
+    """
     if executor:
-        yield from _on_an_executor(function, iter(jobs), executor)
+        yield from _on_an_executor(function, iter(jobs), executor, tell)
     elif (count or cores()) == 1:
         yield from ((number, function(job)) for number, job in jobs)
     else:
@@ -52,23 +69,49 @@ def run_all(
 
 
 def _on_an_executor(
-    function: Callable[[Any], Any], jobs: Iterator[tuple[int, Any]], executor: Executor
+    function: Callable[[Any], Any], jobs: Iterator[tuple[int, Any]], executor: Executor, tell: Callable[[str], None]
 ) -> Iterator[tuple[int, Any]]:
-    running: dict[Future[Any], int] = {}
+    watch = cluster.Watch(executor, tell)
+    running: dict[Future[Any], tuple[int, Any]] = {}
+    # One death breaks a whole pool of processes, and it takes no further job.
+    of_a_broken_pool: list[tuple[int, Any]] = []
     try:
         while True:
-            while len(running) < _MOST_SUBMITTED and (job := next(jobs, None)):
-                running[executor.submit(function, job[1])] = job[0]
+            while not of_a_broken_pool and len(running) < _MOST_SUBMITTED and (job := next(jobs, None)):
+                running[_submitted(partial(remote.submit, executor), function, job[1])] = job
             if not running:
-                return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                error = future.exception()
-                yield running.pop(future), Lost(f"{type(error).__name__}: {error}") if error else future.result()
-    except BrokenExecutor as error:
-        raise misuse(f"the executor is broken: {error}", code="lost-worker") from None
+                break
+            ended = wait(running, _BETWEEN_LOOKS, FIRST_COMPLETED).done
+            # Results come first, so that none is lost if a failure beside them ends the work.
+            for future in sorted(ended, key=_has_failed):
+                job = running.pop(future)
+                if not future.cancelled() and isinstance(future.exception(), BrokenExecutor):
+                    of_a_broken_pool.append(job)
+                else:
+                    yield job[0], _outcome(future, watch)
+            if not ended:
+                watch.check()
     finally:
         for future in running:
             future.cancel()
+    if of_a_broken_pool:
+        tell("the executor is broken, so the remaining jobs run on processes of this machine")
+        count = min(getattr(executor, "_max_workers", cores()), cores())
+        yield from _on_processes(function, chain(of_a_broken_pool, jobs), count)
+
+
+def _has_failed(future: "Future[Any]") -> bool:
+    return future.cancelled() or future.exception() is not None
+
+
+def _outcome(future: "Future[Any]", watch: cluster.Watch) -> Any:
+    if not future.cancelled():
+        remote.require_the_same_version(future)
+    if not _has_failed(future):
+        return future.result()
+    watch.check()
+    error = CancelledError() if future.cancelled() else future.exception()
+    return Lost(f"{type(error).__name__}: {error}")
 
 
 class _Worker:
@@ -130,7 +173,7 @@ def _on_processes(
         while True:
             while len(running) < count and (job := again.popleft() if again else next(jobs, None)):
                 worker = idle.pop() if idle else _Worker()
-                running[_submitted(worker, function, job[1])] = worker, job
+                running[_submitted(worker.pool.submit, function, job[1])] = worker, job
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -150,29 +193,11 @@ def _on_processes(
             worker.stop()
 
 
-def _submitted(worker: _Worker, function: Callable[[Any], Any], job: Any) -> "Future[Any]":
-    """A worker may have died while it was idle."""
+def _submitted(submit: Callable[..., "Future[Any]"], function: Callable[[Any], Any], job: Any) -> "Future[Any]":
+    """A worker may have died while it was idle, or a scheduler may be gone. The job then fails as if it had run."""
     try:
-        return worker.pool.submit(function, job)
-    except BrokenExecutor as error:
+        return submit(function, job)
+    except Exception as error:
         failed: Future[Any] = Future()
         failed.set_exception(error)
         return failed
-
-
-@contextmanager
-def dask_executor(address: str | None) -> Iterator[Executor | None]:
-    """That of the cluster whose scheduler is at the address; None if there is no address."""
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise missing_extra("--scheduler", "cluster", '"dask[distributed]"') from None
-    try:
-        client = Client(address, timeout=_PATIENCE_WITH_A_SCHEDULER, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise misuse(f"no Dask scheduler answers at {address}: {error}", code="cannot-open") from None
-    with client:
-        yield client.get_executor(pure=False)

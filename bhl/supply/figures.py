@@ -101,9 +101,18 @@ class Supply:
 
     @cached_property
     def metrics(self) -> Metrics:
+        """Most figures are over the demand that a beam reaches. The last three are over all."""
         mission = self.mission
-        if not mission.active:
-            return self._with_no_demand()
+        metrics = self._within_reach() if mission.active else self._with_no_demand()
+        metrics = replace(metrics, unreachable=mission.unreachable, offered=mission.offered)
+        if metrics.carried is None or metrics.demand is None or not mission.offered:
+            return metrics
+        # The beams' demands are rounded, so their own sum stands for what is offered. All of it is then exactly 1.
+        within_reach = metrics.demand if metrics.traffic is None else metrics.traffic
+        return replace(metrics, served_part=figure(metrics.carried / (within_reach + mission.unreachable)))
+
+    def _within_reach(self) -> Metrics:
+        mission = self.mission
         part_of_demand = mission.demands / math.fsum(mission.demands)
         part_of_supply = self.amounts / (math.fsum(self.amounts) or 1)
         metrics = Metrics(

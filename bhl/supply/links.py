@@ -1,5 +1,6 @@
 """What a plan's entries give under a link: each lit beam's rate and SINR, with all the others interfering."""
 
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -26,7 +27,25 @@ def overhead_slots(mission: Mission) -> float:
     if not waveform or not cycle.slot:
         return float(cycle.switching_slots)
     protection = layout.strongest(map(mission.protection_of, mission.active))
-    return float(layout.most_overhead(waveform, cycle, protection) / (cycle.slot * waveform.symbol_rate))
+    symbols = layout.most_overhead(waveform, cycle, protection) + _longest_frame_alone(mission)
+    return float(symbols / (cycle.slot * waveform.symbol_rate))
+
+
+def _longest_frame_alone(mission: Mission) -> Fraction:
+    """In symbols with their pilots: up to this many are left after a dwell's last whole frame."""
+    link = mission.link
+    assert link
+    frames = link.frames(link.terminals.signals, link.terminals.homes)
+    return int(frames.max(initial=0)) / Fraction(link.payload_part)
+
+
+class Dwells(NamedTuple):
+    """`of_item` has the dwell of each lit beam of each entry. The other arrays have an item for each dwell."""
+
+    of_item: Ints
+    # In symbols: its payload, and one frame for its worst user. A frame is 0 where frames may be split.
+    payloads: Floats
+    frames: Ints
 
 
 class Worst(NamedTuple):
@@ -51,13 +70,25 @@ class LinkSupply:
         self.received = Reception(*map(np.concatenate, zip(empty, *self.link.receptions(patterns), strict=True)))
 
     @cached_property
+    def dwells(self) -> Dwells:
+        """It needs a waveform."""
+        of_item, payloads = payload_symbols(self.lighting)
+        frames, has_users = np.zeros(len(payloads), np.int64), self.received.worst_users >= 0
+        np.maximum.at(
+            frames, of_item, np.where(has_users, self.link.frames(self.received.sinrs, self.lighting.beam), 0)
+        )
+        return Dwells(of_item, payloads, frames)
+
+    @cached_property
     def payload_slots(self) -> Floats:
         """For each item, the slots that it carries traffic for, at the payload symbol rate of a long dwell."""
         lighting, mission = self.lighting, self.mission
         slots = delivered_to_items(lighting, lighting.weights)
         if not mission.waveform or not mission.cycle or not mission.cycle.slot:
             return slots
-        dwell, symbols = payload_symbols(lighting)
+        dwell, symbols, frames = self.dwells
+        if self.link.sends_whole_frames:
+            symbols = symbols - symbols % np.maximum(frames, 1)
         in_a_slot = float(mission.cycle.slot * mission.waveform.symbol_rate) * self.link.payload_part
         # What a dwell's headers and postamble take is spread over the entries that it lasts.
         whole = np.bincount(dwell, slots, len(symbols))
@@ -71,7 +102,7 @@ class LinkSupply:
     @property
     def outages(self) -> Ints:
         """The items in which some user has too low a SINR."""
-        return np.flatnonzero(self.link.in_outage(self.received.sinrs))
+        return np.flatnonzero(self.link.in_outage(self.received.sinrs, self.lighting.beam))
 
     def worst_of(self, item: int) -> Worst:
         entry, user = int(self.lighting.entry[item]), int(self.received.worst_users[item])
@@ -93,9 +124,8 @@ class LinkSupply:
         modcods, interferers = np.full(len(beams), None, object), np.full(len(beams), None, object)
         for beam, worst in self.worst.items():
             sinrs[beam] = worst.sinr
+            modcods[beam] = self.link.modcods_of(beam).name_at(worst.sinr)
             interferers[beam] = None if worst.interferer is None else beams[worst.interferer].name
-        known = list(self.worst)
-        modcods[known] = self.link.modcods.names(sinrs[known])
         return {
             "rate": np.array([float(beam.rate or np.nan) for beam in beams]),
             "sinr_min": decibels(sinrs).round(_DECIBEL_DECIMALS),

@@ -37,7 +37,8 @@ class CodedCells(Sequence[str]):
         return str(self.texts[self.codes[at]])
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.texts[self.codes].tolist())
+        cells: list[str] = self.texts[self.codes].tolist()
+        return iter(cells)
 
 
 def distinct_cells(cells: Sequence[str]) -> tuple[Ints, list[str]]:

@@ -6,7 +6,7 @@ import re
 import sys
 from pathlib import Path
 
-from bhl.model import limits
+from bhl.model import files_read, limits
 from bhl.model.diagnostics import Diagnostic, Source, Span, failure, misuse, quoted, warning
 
 STDIN = "<stdin>"
@@ -41,6 +41,8 @@ def read_bytes(path: str | os.PathLike[str]) -> tuple[str, bytes]:
         cause = getattr(error, "strerror", None) or str(error)
         raise misuse(f"cannot open {name}: {cause.lower()}", code="cannot-open") from None
     limits.FILE.enforce(len(data), start)
+    # The shell may have opened a file as standard input.
+    files_read.add("/dev/stdin" if path == "-" else path)
     return name, data
 
 

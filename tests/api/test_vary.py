@@ -74,6 +74,7 @@ EDITS = [
     ("beams.at", "(48 N, 12 E)", SPEC, "beams hex"),
     ("beams.radius", "150 km", SPEC, "beams hex"),
     ("users.edge_loss", "3 dB", SPEC, "users"),
+    ("users.outside", "ignore", SPEC.replace('"users.csv" {', '"far.csv" { outside = count,'), "users"),
     ("cluster.feeder.n_max", "2", SPEC, "cluster"),
     ("cluster.n_max", "2", SPEC, "cluster"),
     ("cluster.feeder.beams", "[1..3, far]", SPEC, "cluster"),
@@ -104,6 +105,7 @@ EDITS = [
 @pytest.fixture(autouse=True)
 def users(write):
     write("users.csv", USERS)
+    write("far.csv", USERS + "0,0,1\n")
 
 
 def edited(text, start, key, value):

@@ -109,5 +109,12 @@ def test_the_modcods_of_the_standards():
     # The first, a middle and the last row of Table 13.
     s2, levels = Modcods.of(standard_modcods("s2"), 0), np.array([-2.36, -2.35, 1.0, 16.05])
     assert s2.efficiencies(10 ** (levels / 10)) == pytest.approx([0, 0.490243, 0.988858, 4.453027])
-    assert s2.names(10 ** (levels / 10)) == ["none", "QPSK 1/4", "QPSK 1/2", "32APSK 9/10"]
+    assert list(map(s2.name_at, 10 ** (levels / 10))) == ["none", "QPSK 1/4", "QPSK 1/2", "32APSK 9/10"]
     assert Modcods.of([], 10).efficiencies(np.array([30.0])) == pytest.approx([2])
+
+
+@pytest.mark.parametrize("availability", ["95%", "99.999%"])
+def test_the_ends_of_the_range_of_availability_raise_no_warning(cli, enter, availability):
+    enter("link/rain-limits")
+    result = cli("link", "m.bhl", "--set", f"link.availability={availability}", "--set", "link.eirp=90 dBW")
+    assert (result.status, result.err) == (0, "")

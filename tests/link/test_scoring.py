@@ -131,7 +131,7 @@ def test_demand_without_users_is_spread_or_at_the_centre():
 
 
 def test_with_a_waveform_only_payload_symbols_count():
-    plain = bhl.loads(SKY + PAIR + CYCLE)
+    plain = bhl.loads(SKY + PAIR + CYCLE + "link { terminals = centre }")
     framed, plan = (
         bhl.vary(plain, {"waveform.format": 5, "waveform.symbol_rate": "400 MBd"}),
         plan_of(("a", 3), ("b", 1)),
@@ -140,7 +140,9 @@ def test_with_a_waveform_only_payload_symbols_count():
     part = result.symbols.payload_rates["a"] / (400e6 * 3 / 4)
     # Pilots take 36 of every 1476 symbols, and the header and the postamble a little more.
     assert 0.97 < part < 1 - 36 / 1476
-    assert result.beams["supply"][0] == pytest.approx(bhl.evaluate(plan, plain).beams["supply"][0] * float(part))
+    # At the centre the MODCOD is one of 32APSK, whose frames have 144 slots. Their header takes 2 in place of 1.
+    unframed = bhl.evaluate(plan, plain).beams["supply"][0]
+    assert result.beams["supply"][0] == pytest.approx(unframed * float(part) * 145 / 146)
 
 
 def test_a_mission_survives_a_pickle():
@@ -204,3 +206,8 @@ def test_users_that_are_left_out_are_counted(write):
 def test_adjacency_from_geometry_joins_only_beams_of_one_colour():
     beams = "".join(f"beam {n} {{ at = (48, {n}), demand = 1, colour = {n % 2} }}\n" for n in range(3))
     assert bhl.loads(beams + "adjacency within 900 km").adjacency.pairs.tolist() == [[0, 2]]
+
+
+def test_a_beam_with_no_link_gets_no_further_error(enter):
+    enter("running/no-link-false-error")
+    assert codes(faults(bhl.load, "mission.bhl")) == ["no-link"]

@@ -91,7 +91,13 @@ def test_the_plans_of_a_day_are_one_file_that_validates(cli, spec):
     assert [period["metrics"]["changes"] for period in found["periods"]] == [0, 0.25, 0.5, 1]
     # At dawn the best case is 250% and at noon 50%, and both are reached. At night there is nothing to miss.
     expected = {"worst_period": "noon", "efficiency": 1, "demand_met": 0.5, "demand": 85, "served": 60}
-    assert found["overall"] == {**expected, "changes": pytest.approx(1.75 / 3)}
+    assert found["overall"] == {
+        **expected,
+        "changes": pytest.approx(1.75 / 3),
+        "unreachable": 0,
+        "offered": 85,
+        "served_part": pytest.approx(60 / 85),
+    }
     one = json.loads(cli("validate", "day.json", "--spec", spec, "--period", "dusk", "--json").out)
     assert one["metrics"]["served"] == 100
     assert cli("validate", "day.json").status == 0

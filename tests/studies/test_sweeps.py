@@ -4,11 +4,13 @@ import csv
 import json
 import multiprocessing
 import os
+import shutil
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
+from subprocess import PIPE
 
 import pytest
 from matplotlib.figure import Figure
@@ -16,7 +18,8 @@ from matplotlib.figure import Figure
 import bhl
 from bhl.api.planning import Options
 from bhl.studies import sweep_plots, sweeps, workers
-from tests.support import faults
+from bhl.studies.cluster import dask_executor
+from tests.support import ROOT, faults, flat
 
 SPEC = 'beams 1..4\ndemand from "d.csv" { unit = Mbps }\npayload { n_max = 1, rate = 100 Mbps }\ncycle { slots = 8 }\n'
 OVER = ("--over", "payload.n_max=1,2,4", "--over", "payload.rate=100 Mbps,0.2 Gbps")
@@ -43,37 +46,46 @@ def planned(monkeypatch):
     return found
 
 
-@pytest.fixture
-def cluster(tmp_path_factory):
-    """A scheduler's address, and its two workers. They run in an empty folder."""
-    folder = tmp_path_factory.mktemp("cluster")
+class Cluster:
+    """A Dask scheduler on this machine, and its workers. They run in a folder of their own."""
 
-    def start(kind, *arguments):
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+
+    def start(self, kind, *arguments):
         local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-        command = [
-            sys.executable,
-            "-m",
-            f"distributed.cli.dask_{kind}",
-            *local,
-            "--scheduler-file",
-            "s.json",
-            *arguments,
-        ]
-        return subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        command = [sys.executable, "-m", f"distributed.cli.dask_{kind}", *local, "--scheduler-file", "s.json"]
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        self.processes.append(subprocess.Popen([*command, *arguments], cwd=self.folder, **quiet))
+        return self.processes[-1]
 
-    processes = [
-        start("scheduler", "--port", "0"),
-        *(start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)),
-    ]
-    try:
-        while not (folder / "s.json").exists() or not (folder / "s.json").read_text().endswith("}"):
-            assert processes[0].poll() is None
+    def start_scheduler(self):
+        self.scheduler, file = self.start("scheduler", "--port", "0"), self.folder / "s.json"
+        while not file.exists() or not file.read_text().endswith("}"):
+            assert self.scheduler.poll() is None
             time.sleep(0.1)
-        yield json.loads((folder / "s.json").read_text())["address"], processes[1:]
+        self.address = json.loads(file.read_text())["address"]
+
+    def start_worker(self):
+        return self.start("worker", "--nthreads", "1", "--no-nanny")
+
+
+@pytest.fixture
+def empty_cluster(tmp_path_factory):
+    started = Cluster(tmp_path_factory.mktemp("cluster"))
+    try:
+        started.start_scheduler()
+        yield started
     finally:
-        for process in processes:
+        for process in started.processes:
             process.kill()
             process.wait()
+
+
+@pytest.fixture
+def cluster(empty_cluster):
+    """A scheduler's address, and its two workers."""
+    return empty_cluster.address, [empty_cluster.start_worker() for _ in range(2)]
 
 
 def rows_in(name):
@@ -208,7 +220,7 @@ def test_a_killed_dask_worker_loses_no_row(spec, cluster):
     address, processes = cluster
     mission, over = bhl.load(spec), {"payload.n_max": [1, 2, 4], "payload.rate": ["100 Mbps", "200 Mbps"]}
     os.remove("d.csv")
-    with workers.dask_executor(address) as executor:
+    with dask_executor(address) as executor:
         rows = bhl.sweep(mission, over, executor=executor, progress=lambda done: done[0] == "1" and processes[0].kill())
     assert processes[0].wait() != 0
     assert [row["demand_met"] for row in rows] == MET
@@ -217,3 +229,75 @@ def test_a_killed_dask_worker_loses_no_row(spec, cluster):
 def test_a_job_that_kills_every_worker_is_given_up():
     [(number, found)] = workers.run_all(os._exit, [(7, 1)], 2, None)
     assert (number, type(found)) == (7, workers.Lost)
+
+
+def test_a_death_in_the_callers_pool_of_processes_loses_no_row(spec):
+    told, over = [], {"payload.n_max": [1, 2, 4], "payload.rate": ["100 Mbps", "200 Mbps"]}
+
+    def kill_one(line):
+        told.append(line)
+        if line.startswith("0 of"):
+            pool.submit(os._exit, 1)
+
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        rows = bhl.sweep(bhl.load(spec), over, executor=pool, method="dp2", progress=kill_one)
+    assert [row["demand_met"] for row in rows] == MET
+    assert any("the executor is broken" in line for line in told)
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "message"),
+    [
+        ("bhl/link/modcods.csv", "QPSK 1/4,S2,9,0", "another version of BHL: its files differ"),
+        ("bhl/studies/remote.py", None, "another version of BHL"),
+        ("bhl/__init__.py", "raise ModuleNotFoundError(\"No module named 'bhl'\", name='bhl')", "cannot import BHL"),
+    ],
+)
+def test_a_worker_with_another_bhl_or_none_gives_no_row(cli, spec, empty_cluster, file, text, message):
+    shutil.copytree(ROOT / "bhl", empty_cluster.folder / "bhl", ignore=shutil.ignore_patterns("__pycache__"))
+    (empty_cluster.folder / file).unlink()
+    if text:
+        (empty_cluster.folder / file).write_text(text)
+    empty_cluster.start_worker()
+    cli("sweep", spec, "--over", "payload.n_max=1", "--jobs", "1", "-o", "r.csv")
+    result = cli("sweep", spec, "--over", "payload.n_max=1,2", "--scheduler", empty_cluster.address, "-o", "r.csv")
+    assert (result.status, message in flat(result.err)) == (1, True), result.err
+    assert [row["payload.n_max"] for row in rows_in("r.csv")] == ["1"]
+
+
+def test_a_cluster_with_no_workers_says_so(cli, spec, empty_cluster, monkeypatch):
+    monkeypatch.setattr("bhl.studies.cluster.PATIENCE_WITH_NO_WORKERS", 1)
+    result = cli("sweep", spec, *OVER, "--scheduler", empty_cluster.address)
+    assert "has no workers; waiting 1 s for one" in result.err
+    assert (result.status, f"dask worker {empty_cluster.address}" in flat(result.err)) == (1, True)
+
+
+def test_a_lost_scheduler_keeps_the_finished_rows(spec, empty_cluster):
+    empty_cluster.start_worker()
+    command = [sys.executable, "-m", "bhl", "sweep", spec, "--over", "cycle.slots=8..400", "-o", "r.csv"]
+    with subprocess.Popen(
+        [*command, "--scheduler", empty_cluster.address], stdout=PIPE, stderr=PIPE, text=True
+    ) as sweep:
+        while not Path("r.csv").exists():
+            assert sweep.poll() is None
+            time.sleep(0.02)
+        empty_cluster.scheduler.kill()
+        error = sweep.communicate()[1]
+    assert (sweep.returncode, "no longer answers" in error, "Traceback" in error) == (1, True, False), error
+    assert {row["status"] for row in rows_in("r.csv")} == {"ok"}
+
+
+def test_a_varied_demand_has_a_title_of_its_own(cli, enter):
+    enter("running/sweep-demand-key")
+    result = cli("sweep", "mission.bhl", "--jobs", "1", "--over", "demand=[100,300],[300,100]", "-o", "-")
+    titles, first, _ = csv.reader(result.out.splitlines())
+    assert len(set(titles)) == len(titles)
+    assert (first[titles.index("demand.given")], first[titles.index("demand")]) == ("[100,300]", "400")
+    rows = bhl.sweep(bhl.load("mission.bhl"), {"demand": [[100, 300], [300, 100]]}, jobs=1)
+    assert [(row["demand.given"], row["demand"]) for row in rows] == [([100, 300], 400), ([300, 100], 400)]
+
+
+def test_a_row_with_no_rate_shows_nothing_served(cli, enter):
+    enter("running/sweep-no-rate-row")
+    lines = cli("sweep", "mission.bhl", "--jobs", "1", "--over", "payload.rate=,1 Gbps").out.splitlines()
+    assert [line.split()[:-2] for line in lines[1:3]] == [["-", "-", "-"], ["1", "Gbps", "500.0%", "200", "Mbps"]]

@@ -80,7 +80,10 @@ class _Attempt:
             yield from self.annealer.cool(stage, work)
 
     def _correct(self) -> None:
-        if not self.fine.small.is_exact:
+        link = self.task.mission.link
+        assert link
+        # The kernel takes every dwell to leave a whole frame's symbols unused, and most leave fewer.
+        if not self.fine.small.is_exact or link.sends_whole_frames:
             self.annealer.correct(self._supply(self._whole(self.annealer.present())).shares)
 
     def _whole(self, draft: Draft) -> Draft:

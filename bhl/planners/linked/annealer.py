@@ -74,6 +74,7 @@ class LinkAnnealer:
         control.excess_cost = Linked.excess_cost
 
         beam["rate"], beam["airtime"] = mission.rates[self.beams], 1 / link.efficiencies_alone[self.beams]
+        beam["modcods"] = link.set_of_beam[self.beams]
         beam["need"] = mission.needs[self.beams] * self.slots
         beam["part"] = mission.demands[self.beams] / math.fsum(mission.demands)
         floors = np.maximum(

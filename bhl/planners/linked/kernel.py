@@ -54,6 +54,7 @@ BEAM = np.dtype(
         ("part", _REAL),  # Its part of all demand.
         ("new_supply", _REAL),  # These two are what the move on paper would give.
         ("new_late", _REAL),
+        ("modcods", _WHOLE),  # Its row in the table of airtimes.
         ("visits", _WHOLE),
         ("last_move", _WHOLE),
     ],
@@ -126,7 +127,7 @@ class State(NamedTuple):
     # [cluster, beam], and [cluster].
     clusters: NDArray[np.bool_]
     limits: NDArray[np.int64]
-    # Symbols a bit, by the inverse of the SINR.
+    # Symbols a bit, by the set of MODCODs and the inverse of the SINR.
     airtimes: NDArray[np.float32]
     # [entry, beam]: its place among the entry's `members`, or NOBODY; and its rate, as a part of that when alone.
     place: NDArray[np.int32]
@@ -170,13 +171,13 @@ def _rate(s: State, k: int, b: int, size: int, more: int, less: int) -> float:
     """The beam's rate in the entry, with the block `more` added to its interference and `less` taken away."""
     c, first = s.control[0], s.starts[b]
     count = s.starts[b + 1] - first
-    split, lowest, last = np.float32(size if c.shared else 1), c.first_index, len(s.airtimes) - 1
-    airtime = np.float32(0)
+    split, lowest, last = np.float32(size if c.shared else 1), c.first_index, s.airtimes.shape[1] - 1
+    airtime, modcods = np.float32(0), np.uint64(s.beam[b].modcods)
     for i in range(count):
         point = np.uint64(first + i)
         heard = s.interference[np.uint64(k), point] + s.coupling[np.uint64(more + i)] - s.coupling[np.uint64(less + i)]
         bits = np.float32(heard + split * s.noise[point]).view(np.int32)
-        airtime += s.parts[point] * s.airtimes[np.uint64(min(max((bits >> SHIFT) - lowest, 0), last))]
+        airtime += s.parts[point] * s.airtimes[modcods, np.uint64(min(max((bits >> SHIFT) - lowest, 0), last))]
     c.work += count + 4
     return float(s.beam[b].airtime / airtime) if airtime < _TOO_LONG else 0.0
 

@@ -103,7 +103,7 @@ class SmallLink:
 
 
 def airtime_table(link: Link, detail: Detail, shift: int, outage: float) -> tuple[int, NDArray[np.float32]]:
-    """Symbols a bit by the leading bits of the inverse SINR, and the bits that the table starts at.
+    """The bits that the table starts at, and symbols a bit by the set of MODCODs and the inverse SINR's leading bits.
 
     Each item is for the lowest SINR that has those bits, so the kernel never counts on more than a user gets.
     """
@@ -111,7 +111,9 @@ def airtime_table(link: Link, detail: Detail, shift: int, outage: float) -> tupl
     inverses = ((np.arange(first, last + 1, dtype=np.int32) + 1) << shift).view(np.float32).astype(np.float64)
     # A point that stands for several users has their mean airtime, in which the MODCODs' steps are smoothed out.
     offsets = ratio(np.linspace(-detail.smoothing, detail.smoothing, 21)) if detail.smoothing else np.ones(1)
-    floor = ratio(link.modcods.least_sinr)
-    efficiencies = link.modcods.efficiencies(np.maximum(offsets[:, None] / inverses, floor))
-    airtimes = np.where(link.in_outage(1 / inverses), outage, (1 / efficiencies).mean(axis=0))
-    return first, airtimes.astype(np.float32)
+    airtimes = []
+    for number, modcods in enumerate(link.modcod_sets):
+        a_beam = int(np.argmax(link.set_of_beam == number))
+        efficiencies = modcods.efficiencies(np.maximum(offsets[:, None] / inverses, ratio(modcods.least_sinr)))
+        airtimes.append(np.where(link.in_outage(1 / inverses, a_beam), outage, (1 / efficiencies).mean(axis=0)))
+    return first, np.array(airtimes, np.float32)

@@ -7,9 +7,9 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-from bhl.model.diagnostics import Diagnostic, printable
+from bhl.model.diagnostics import Diagnostic, errors_in, printable
 from bhl.model.mission import Mission
-from bhl.report import day_summary, summary
+from bhl.report import day_summary, summary, verdicts
 from bhl.report.day import Day
 from bhl.report.page import data, map_svg
 from bhl.report.result import Result
@@ -20,13 +20,13 @@ _SCRIPTS = ("state.js", "zoom.js", "map.js", "timelines.js", "charts.js", "table
 
 
 def write(result: Result) -> bytes:
-    lines = [summary.verdict(result), *summary.lines(result)]
-    return _page(result.mission, summary.subtitle(result), lines, result.diagnostics, {"": result}, "")
+    lines = [verdicts.verdict(result), *summary.lines(result)]
+    return _page(result.mission, summary.subtitle(result), lines, _all_findings(result), {"": result}, "")
 
 
 def write_day(day: Day) -> bytes:
     lines = [day_summary.verdict(day), *day_summary.lines(day)]
-    return _page(day.mission, printable(day_summary.subtitle(day)), lines, day.diagnostics, day.results, day.worst)
+    return _page(day.mission, printable(day_summary.subtitle(day)), lines, _all_findings(day), day.results, day.worst)
 
 
 def _page(
@@ -57,15 +57,21 @@ def notebook_view(result: Result) -> str:
     from bhl.report import plots
 
     left = 'style="text-align: left"'
-    lines = [summary.verdict(result), *summary.lines(result)]
+    lines = [verdicts.verdict(result), *summary.lines(result)]
     rows = [f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>" for label, text in lines]
     picture = base64.b64encode(plots.png(result)).decode()
     # The two classes keep Jupyter from reading a name between dollar signs as mathematics.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(summary.title(result.mission))}</b>: '
-        f"{escape(summary.subtitle(result))}</p><table>{''.join(rows)}</table>{_findings(result.diagnostics)}"
+        f"{escape(summary.subtitle(result))}</p><table>{''.join(rows)}</table>{_findings(_all_findings(result))}"
         f'<img alt="The map, the cycle, and demand against supply" src="data:image/png;base64,{picture}"></div>'
     )
+
+
+def _all_findings(subject: Result | Day) -> list[Diagnostic]:
+    """Errors come first, since a long list is cut short."""
+    notes = [found for found in subject.diagnostics if found.severity == "note"]
+    return [*errors_in(subject.diagnostics), *subject.warnings, *notes]
 
 
 def _findings(found: Sequence[Diagnostic]) -> str:

@@ -65,11 +65,17 @@
   if (data.isDay) {
     const each = (key, factor = 1) => data.periods.map((period) => (period[key] === null ? null : factor * period[key]));
     const hasRates = data.periods[data.firstPeriod].served !== null;
-    const served = hasRates ? [["served", BLUE, each("served")]] : [];
-    dayChart("day-traffic", `traffic${data.unit}`, [["demand", ORANGE, each("demand")], ...served]);
+    // Where some demand is unreachable, the charts are of all that is offered.
+    const [asked, carried] = data.hasUnreachable ? ["offered", "carried"] : ["demand", "served"];
+    const served = hasRates ? [["served", BLUE, each(carried)]] : [];
+    dayChart("day-traffic", `traffic${data.unit}`, [[asked, ORANGE, each(asked)], ...served]);
     // Headroom is cut off, since that of a quiet hour would flatten the rest.
     const standing = each("standing", 100).map((value) => value && Math.min(value, 100));
-    const label = hasRates ? "demand met, up to 100%" : "efficiency";
-    dayChart("day-standing", "%", [[label, BLUE, standing], ["changes", ORANGE, each("changes", 100)]]);
+    let leading = [hasRates ? "demand met, up to 100%" : "efficiency", BLUE, standing];
+    if (data.hasUnreachable && hasRates) {
+      leading = ["served part", BLUE, each("servedPart", 100)];
+      byId("day-standing-title").textContent = "The part of all demand that is served, and changes";
+    }
+    dayChart("day-standing", "%", [leading, ["changes", ORANGE, each("changes", 100)]]);
   }
 }

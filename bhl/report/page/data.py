@@ -9,7 +9,7 @@ import numpy as np
 from bhl.model.diagnostics import printable
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
-from bhl.report import beam_table, summary
+from bhl.report import beam_table, summary, verdicts
 from bhl.report.colourings import Colouring, colourings
 from bhl.report.remedies import limiting_beams
 from bhl.report.result import Result
@@ -25,6 +25,7 @@ def of(mission: Mission, results: Mapping[str, Result], first: str) -> dict[str,
         "names": [printable(beam.name) for beam in mission.beams],
         "unit": beam_table.unit_of(mission),
         "isDay": bool(mission.periods),
+        "hasUnreachable": any(result.mission.unreachable for result in results.values()),
         "firstPeriod": list(results).index(first),
         "legends": {key: _legend(way) for key, way in ways[first].items()},
         "periods": [_period(period, result, ways[period]) for period, result in results.items()],
@@ -51,9 +52,12 @@ def _period(name: str, result: Result, ways: dict[str, Colouring]) -> dict[str, 
     balance = beam_table.balance(result)
     return {
         "name": printable(name),
-        "lines": [summary.verdict(result), *summary.lines(result, details=False)] if name else [],
+        "lines": [verdicts.verdict(result), *summary.lines(result, details=False)] if name else [],
         "demand": float(mission.demands.sum()),
         "served": metrics.served,
+        "offered": mission.offered,
+        "carried": metrics.carried,
+        "servedPart": metrics.served_part,
         "standing": metrics.demand_met if mission.has_rates or not mission.active else metrics.efficiency,
         "changes": metrics.changes,
         "titles": [column.title for column in columns],

@@ -54,11 +54,12 @@ def measure_all(
     at_once: int,
     executor: Executor | None,
     progress: Progress,
+    tell: Progress = lambda line: None,
 ) -> list[Run]:
     options = Options(seed=seed, time_limit=time_limit, threads=workers.threads_of_a_job(at_once, executor))
     jobs = [Job(name, mission, options._replace(method=method)) for name, mission in missions for method in methods]
     done: dict[int, Run] = {}
-    for number, run in workers.run_all(measure, enumerate(jobs), at_once, executor):
+    for number, run in workers.run_all(measure, enumerate(jobs), at_once, executor, tell):
         name, mission, (method, *_) = jobs[number]
         done[number] = Run(name, len(mission.beams), method, None, 0, LOST) if isinstance(run, workers.Lost) else run
         progress(f"{len(done)} of {len(jobs)}: {name} with {method}")
