@@ -92,3 +92,7 @@ def edit(name, old, new):
     text = Path(name).read_text("utf-8")
     assert old in text
     Path(name).write_text(text.replace(old, new), "utf-8")
+
+
+def day_of(mission):
+    return {period: list(demands(own).values()) for period, own in mission.periods.items()}

@@ -8,6 +8,7 @@ from bhl.api.arguments import as_any_mission, as_path
 from bhl.api.changes import Changes, with_changes
 from bhl.checks import lints
 from bhl.derive import mission_of
+from bhl.language.file_cache import FileCache
 from bhl.language.lower import lower
 from bhl.language.parser import parse
 from bhl.language.syntax import Document
@@ -44,8 +45,9 @@ def from_document(
     warnings: Sequence[Diagnostic] = (),
     changes: Changes | None = None,
     period: str | None = None,
+    cache: FileCache | None = None,
 ) -> Mission:
-    spec, faults = lower(document, folder, warnings)
+    spec, faults = lower(document, folder, warnings, cache)
     if period is not None and not faults.has_errors:
         name = period_called(str(period), list(spec.periods))
         spec = spec.periods[name]

@@ -136,7 +136,7 @@ def _objective(asked: Goal, method: str, mission: Mission) -> Objective:
         return mission.objective if mission.objective in able else able[0]
     if asked.implied not in able:
         message = f"{method} cannot plan for {option('objective', asked.implied)}"
-        raise misuse(message, f"use {option('method', 'exact')}")
+        raise misuse(message, f"use {option('method', 'search')}")
     if asked.implied == "served" and not mission.has_rates:
         span = mission.origins.of("payload")
         raise failure("missing-rate", SERVED_NEEDS_A_RATE, span, "give the payload a rate, and the mission a cycle")

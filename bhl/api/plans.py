@@ -7,9 +7,20 @@ from typing import Literal
 from bhl.api.arguments import as_any_mission, as_int, as_mission, as_path, as_plan
 from bhl.checks import lints, rules
 from bhl.formats.catalogue import READ
-from bhl.model.diagnostics import Diagnostic, require_choice, warnings_in, wrong_type
+from bhl.model.diagnostics import (
+    BhlError,
+    Diagnostic,
+    Source,
+    Span,
+    counted,
+    failure,
+    require_choice,
+    warnings_in,
+    wrong_type,
+)
 from bhl.model.mission import Mission
 from bhl.model.plan import Findings, Plan
+from bhl.model.spelling import quote
 from bhl.planners.catalogue import FORMULATIONS
 from bhl.report.result import Result
 from bhl.supply.figures import Supply
@@ -33,7 +44,19 @@ def read_plan(
     of `bhl validate`. Raises BhlError if the file cannot be read as a plan. Faults that leave it readable, such as
     a weight that is not whole, are in the plan's `diagnostics`, and `validate` reports them.
     """
-    return read_plans(path, mission, format, rows, variable, sheet, first_beam, skip_unknown, of_a_day=False)[None]
+    plans = read_plans(path, mission, format, rows, variable, sheet, first_beam, skip_unknown)
+    if None not in plans:
+        raise holds_a_day(os.fspath(path), list(filter(None, plans)), mission)
+    return plans[None]
+
+
+def holds_a_day(name: str, periods: list[str], mission: Mission | None) -> BhlError:
+    """For a file with a plan for each period, where one plan is needed."""
+    hint = "check it against a spec that has these periods"
+    if mission and mission.periods:
+        hint = f"read it for one period, as with mission.periods[{quote(next(iter(mission.periods)))}]"
+    message = f"the file has a plan for each of {counted(len(periods), 'period')}"
+    return failure("ambiguous", message, Span(Source(name)), hint)
 
 
 def read_plans(
@@ -45,10 +68,9 @@ def read_plans(
     sheet: str | None,
     first_beam: int | None,
     skip_unknown: bool,
-    of_a_day: bool = True,
 ) -> dict[str | None, Plan]:
     """The plans of a day's file by their periods, unless the mission is one of those; else one plan, under None."""
-    from bhl.formats import plan_json, reading
+    from bhl.formats import reading
     from bhl.formats.planfile import PlanFile
 
     as_path(path)
@@ -64,17 +86,12 @@ def read_plans(
     if first_beam is not None:
         first_beam = as_int(first_beam, "first_beam")
     file = PlanFile(*read_bytes(path), mission, rows, variable, sheet, first_beam)
-    if of_a_day and (not mission or mission.periods) and plan_json.is_of_a_day(file):
-        return {
-            period: reading.with_known_beams(file, plan, skip_unknown)
-            for period, plan in plan_json.read_day(file).items()
-        }
-    plan = reading.read(file, format, skip_unknown)
-    if mission and plan.method in FORMULATIONS:
+    plans = reading.read(file, format, skip_unknown)
+    if mission and None in plans and plans[None].method in FORMULATIONS:
         from bhl.planners.formulations.fitting import fitted_solution
 
-        plan = fitted_solution(plan, mission)
-    return {None: plan}
+        return {None: fitted_solution(plans[None], mission)}
+    return plans
 
 
 def validate(plan: Plan, mission: Mission | None = None) -> Findings:

@@ -28,6 +28,7 @@ READING_WARNINGS = (
     "no-link",
     "unknown-modulation",
     "assumed-range",
+    "scaled-gains",
     "guessed-encoding",
     "guessed-number",
     "guessed-unit",
@@ -298,9 +299,9 @@ def _unused_setting(mission: Mission) -> Iterator[Finding]:
         return
     for key in ("eirp", "fade"):
         if span := next((span for (_, name), span in origins.beams.items() if name == key), None):
-            yield f"{key} has no effect without a link", span, "add link { ... }, or leave it out"
+            yield f"{key} has no effect without a link", span, "give the spec a link, or leave it out"
     if "antenna" in origins.settings and not len(mission.adjacency.pairs):
-        yield "antenna has no effect without a link", origins.of("antenna"), "add link { ... }, or leave it out"
+        yield "antenna has no effect without a link", origins.of("antenna"), "give the spec a link, or leave it out"
 
 
 @_lint("missing-colour")

@@ -136,7 +136,10 @@ def _formulate(
     from bhl.planners.formulations import models, solvers
 
     if method not in FORMULATIONS:
-        raise misuse(f"{method} has no linear model to write or relax", f"use --method {listed(FORMULATIONS, 'or')}")
+        raise misuse(
+            f"{method} has no linear model to write or relax",
+            f"use --method f3s, or one of {listed(FORMULATIONS[:-1])}",
+        )
     others = [kind for kind in outputs.kinds if kind not in MODELS]
     if others and len(outputs.all) > 1:
         raise misuse(f"a model is not a plan, and cannot be written beside {others[0]}", "run compile once for each")

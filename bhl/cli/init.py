@@ -7,6 +7,7 @@ import typer
 
 from bhl.cli import shared, streams
 from bhl.model.diagnostics import misuse
+from bhl.model.spelling import quote
 
 EXAMPLES = """\
   bhl init new.bhl
@@ -74,7 +75,6 @@ def _sns3_spec(table: str, gateway: int | None) -> str:
     from bhl.formats.sns3 import forward_link
     from bhl.language import writer
     from bhl.language.formatter import format_spec
-    from bhl.language.syntax import quote
     from bhl.model.diagnostics import Source, printable
     from bhl.tables.files import read_bytes
     from bhl.tables.reading import read_grid

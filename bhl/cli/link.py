@@ -22,8 +22,9 @@ def run(
     """Show the link budget of one beam, or of all."""
     mission = shared.load(spec, changes, period)
     if not mission.link:
-        hint = "add link { frequency = 20 GHz, eirp = 66 dBW, gt = 15.9 dB/K, symbol_rate = 400 MBd }"
-        raise failure("missing-key", "the spec has no link", mission.origins.of(), hint)
+        from bhl.model.validity import ADD_A_LINK
+
+        raise failure("missing-key", "the spec has no link", mission.origins.of(), ADD_A_LINK)
     from bhl.report import budget
 
     number = None if beam is None else mission.names.find(beam)

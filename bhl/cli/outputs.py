@@ -1,7 +1,6 @@
 """What `-o` and `--emit` ask for. All that can go wrong with it is found before any long work is done."""
 
 import os
-import re
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -10,12 +9,14 @@ from typing import Any, NamedTuple
 from bhl.api import output
 from bhl.checks.lints import unsilenced
 from bhl.cli import streams
+from bhl.cli.period_files import file_of_period
 from bhl.formats.catalogue import FORMATS
 from bhl.model import files_read
 from bhl.model.diagnostics import counted, misuse, warning
 from bhl.model.mission import Mission
 from bhl.model.periods import across_periods
 from bhl.model.plan import Plan
+from bhl.model.spelling import option
 from bhl.model.writing import write_files
 from bhl.report.terminal import print_day, print_report
 
@@ -111,7 +112,8 @@ class Outputs:
         if FORMATS[kind].holds_a_day:
             return [path]
         if not path:
-            hint = f"add -o FILE, to get a file for each; or pick one, as in --period {next(iter(mission.periods))}"
+            name, first = f"plan{next(iter(FORMATS[kind].endings), '.csv')}", next(iter(mission.periods))
+            hint = f"for a file for each, add -o {name}; or pick one, as in {option('period', first)}"
             raise misuse(f"{kind} holds one plan, and the mission has {counted(len(mission.periods), 'period')}", hint)
         return [file_of_period(path, period) for period in mission.periods]
 
@@ -134,21 +136,6 @@ class Outputs:
                 streams.tell(unsilenced(output.remarks(kind, subject), mission))
 
         return present
-
-
-def label_of(period: str) -> str:
-    """A period's name as it can stand in the name of a file on any system."""
-    return re.sub(r"[^\w.+-]+", "-", period).strip(".") or "-"
-
-
-def file_of_period(path: Path, period: str) -> Path:
-    """The period's name goes in place of `{period}`, or else before the ending."""
-    name = label_of(period)
-    if "{period}" in path.name:
-        return path.with_name(path.name.replace("{period}", name))
-    ending = re.search(r"(\.schedule)?(\.[^.]+)?$", path.name[1:], re.IGNORECASE)
-    assert ending
-    return path.with_name(f"{path.name.removesuffix(ending[0])}-{name}{ending[0]}")
 
 
 def _described(kind: str) -> str:

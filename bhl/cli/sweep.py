@@ -68,7 +68,7 @@ def run(
     for name in figure or ():
         require_choice("figure", name, [one for one in sweep_tables.FIGURES if one != "objective"])
     if figure and not plot:
-        raise misuse("--figure says what --plot draws", "add --plot FILE")
+        raise misuse("--figure says what --plot draws", "add --plot figures.png")
     varied = _varied(over)
     mission = shared.load(spec, changes, period, whole_day=True)
     goal = objective, shared.max_error_of(max_error), shared.part("--fairness", fairness)

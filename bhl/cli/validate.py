@@ -71,12 +71,17 @@ def _refuse_misuse(outputs: "Outputs", has_spec: bool, has_emit: bool, has_chang
     for kind in outputs.kinds:
         if kind not in VIEWS:
             message = f"validate writes {listed(VIEWS, 'or')}, not {kind}"
-            raise misuse(message, "for findings as JSON, use --json > FILE")
+            raise misuse(message, "for findings as JSON, use --json in place of -o")
     if (has_emit or outputs.files or has_changes) and not has_spec:
-        raise misuse("--set needs the mission" if has_changes else "a report needs the mission", "add --spec")
+        raise misuse(
+            "--set needs the mission" if has_changes else "a report needs the mission", "name its spec after --spec"
+        )
     reports_here = len(outputs.files) < len(outputs.all)
     if as_json and reports_here and (has_emit or outputs.files):
-        raise misuse("--json and --emit would both write to standard output", "add -o FILE")
+        raise misuse(
+            "--json and --emit would both write to standard output",
+            "leave out one of them, or write the report to a file",
+        )
 
 
 def _check_alone(name: str, plans: "Plans", as_json: bool) -> "Findings":

@@ -47,7 +47,7 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
     validity.check_cycle_is_there(spec, faults)
     validity.check_beams(spec, beams, in_rates, faults)
     goal = _goal(spec)
-    validity.check_goal(spec, goal, beams, faults)
+    validity.check_goal(spec, goal, beams, in_rates, faults)
     if faults.has_errors:
         raise BhlError(faults.in_order(spec.start))
 
@@ -95,7 +95,7 @@ def _link_and_demands(
 
     with faults.attempt("link"):
         is_whole = "link" in spec.blocks and validity.is_complete("link", spec.blocks["link"], faults)
-        if is_whole and footprints.available and not faults.damaged & {"link", "waveform", "demand"}:
+        if is_whole and footprints.available and not faults.damaged & {"link", "modcods", "waveform", "demand"}:
             return link_of(spec, footprints, waveform, faults)
     faults.damaged.add("link")
     return None, Demands()

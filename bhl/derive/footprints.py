@@ -126,5 +126,5 @@ class Footprints:
     def _required(self, key: str, what: str, purpose: str, span: Span | None) -> list[Any]:
         if lacking := [show_beam(beam.name) for beam in self.beams if key not in beam.settings]:
             message = f"{purpose} needs every beam's {what}, and there is none for {listed(lacking, most=4)}"
-            raise failure("missing-position", message, span, f"give each beam {key} = ...")
+            raise failure("missing-position", message, span, f"give each beam the key {key}")
         return [beam.settings.value(key) for beam in self.beams]

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from bhl.derive.footprints import Footprints, colours_of
+from bhl.derive.gains import remarks_on_gains
 from bhl.derive.modcods import modcods_of
 from bhl.derive.satellite import antenna_of
 from bhl.derive.terminals import TerminalBuilder
@@ -45,6 +46,7 @@ def link_of(spec: Spec, footprints: Footprints, waveform: Waveform | None, fault
         distance = link.sight(link.centres)[0][0]
         message = f"with no places for the satellite and the beams, the range is taken as {distance:,g} km"
         faults.report(note("assumed-range", message, span))
+    faults.report(*remarks_on_gains(spec, link))
     terminals, demands = TerminalBuilder(spec, link, waveform, faults).build()
     return replace(link, terminals=terminals), demands
 

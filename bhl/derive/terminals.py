@@ -9,7 +9,15 @@ import numpy as np
 
 from bhl.derive.modcods import why_no_lower
 from bhl.derive.reach import OUTSIDE, Account
-from bhl.derive.users import SWAP_TRIAL, Demands, named_beams, outside_warning, rounded_amounts, some_users
+from bhl.derive.users import (
+    SWAP_TRIAL,
+    Demands,
+    named_beams,
+    other_beams_warning,
+    outside_warning,
+    rounded_amounts,
+    some_users,
+)
 from bhl.link.antennas import Coupling
 from bhl.link.reception import Link, Terminals
 from bhl.model.diagnostics import failure, warning
@@ -81,6 +89,7 @@ class TerminalBuilder:
         places = self.link.centres[named_beams(table, self.spec)] if table.places is None else table.places
         serving_beams = self._serving_beams(table, places)
         self.account.add_users(table, serving_beams)
+        self.faults.report(*other_beams_warning(table, self.spec, serving_beams))
         rows = np.flatnonzero(serving_beams != OUTSIDE)
         gt = None if table.gt is None else table.gt[rows]
         found = self.link.terminals_at(serving_beams[rows], places[rows], table.demands[rows], gt)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from bhl.derive.footprints import Footprints
 from bhl.derive.reach import OUTSIDE, Account
 from bhl.model import quantities
-from bhl.model.diagnostics import BhlError, Diagnostic, counted, failure, warning
+from bhl.model.diagnostics import BhlError, Diagnostic, counted, failure, quoted, warning
 from bhl.model.faults import Faults
 from bhl.model.given import Amount, Given, Spec, UserTable
 from bhl.model.graph import Floats, Ints
@@ -53,6 +54,7 @@ def demand_of_users(spec: Spec, footprints: Footprints, faults: Faults) -> Deman
             if footprints.available:
                 totals, serving_beams, traffic = _gathered(table, spec, footprints, faults)
                 account.add_users(table, serving_beams)
+                faults.report(*other_beams_warning(table, spec, serving_beams))
                 added += rounded_amounts(totals, table)
                 weighting += totals - traffic
     weighting[account.is_restated] = 0
@@ -124,6 +126,19 @@ def outside_warning(
             hint += "; if they are not wanted, add { outside = ignore } after the file's name"
     verb = "lies" if len(rows) == 1 else "lie"
     return [warning("users-outside", f"{some_users(table, rows)}, {verb} {where}", table.span, hint)]
+
+
+def other_beams_warning(table: UserTable, spec: Spec, serving_beams: Ints) -> list[Diagnostic]:
+    """If a column that is not read gives some users another beam than their positions do."""
+    unread = table.unread_beams
+    if unread is None:
+        return []
+    named = named_beams(replace(table, beams=unread.names), spec)
+    rows = np.flatnonzero((named != serving_beams) & (table.demands > 0))
+    if not len(rows):
+        return []
+    message = f"the column {quoted(unread.title)} is not read, and the positions give another beam or none to "
+    return [warning("unused-column", message + some_users(table, rows), unread.span, unread.hint)]
 
 
 def some_users(table: UserTable, rows: Ints) -> str:

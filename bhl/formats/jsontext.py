@@ -21,7 +21,7 @@ _DECODER = json.JSONDecoder()
 class JsonText:
     """Places are worked out only when a finding needs one, since most plans have none."""
 
-    def __init__(self, source: Source, kind: str) -> None:
+    def __init__(self, source: Source, kind: str, may_be_an_array: bool = False) -> None:
         self.source = source
         self._children: dict[int, dict[str | int, int]] = {}
         self._names: dict[Any, str] = {}
@@ -33,6 +33,8 @@ class JsonText:
             raise failure(
                 "bad-plan", "this JSON has a number or a nesting that is out of range", Span(source)
             ) from None
+        if may_be_an_array and isinstance(self.root, list):
+            return
         if not isinstance(self.root, dict):
             raise self.refuse((), f'a {kind} is a JSON object: {{"format": "{kind}", "version": 1, ...}}')
         if self.root.get("format", kind) != kind:

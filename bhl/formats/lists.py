@@ -45,6 +45,11 @@ def fits_the_spec(file: PlanFile) -> bool:
     return any(all(_fit(file, plan)[:2]) for plan in _readings(file))
 
 
+def is_plausible(file: PlanFile) -> bool:
+    """Whether some reading with a slot in each row shows every sign of being a plan for the spec."""
+    return bool(file.mission) and any(all(_fit(file, plan)) for plan in _readings(replace(file, rows="slots")))
+
+
 def _fit(file: PlanFile, plan: Plan) -> tuple[bool, ...]:
     """The signs that a reading is the one that was meant, the strongest first."""
     mission = file.mission
@@ -66,7 +71,7 @@ def _readings(file: PlanFile) -> Iterator[Plan]:
     grid = file.grid.without_margins()
     if not grid.height:
         raise file.refuse("the plan is empty")
-    if not (file.names and file.names.find(cell_name(next(filter(str.strip, grid.row(0))))) is not None):
+    if not (file.names and file.names.find(cell_name(next(filter(str.strip, grid.row(0)), ""))) is not None):
         grid = grid.without_title()
     if broken := grid.broken_cells():
         raise BhlError(broken)

@@ -39,7 +39,7 @@ def read(file: PlanFile) -> Plan:
     else:
         rows, columns = Axis(height, matrix.row_labels), Axis(width, matrix.column_labels)
         plan = from_matrix(file, matrix.values, rows, columns, matrix.corner, matrix.span)
-    return replace(plan, diagnostics=(*matrix.remarks(corner_is_read=has_weights), *plan.diagnostics))
+    return replace(plan, diagnostics=(*matrix.remarks(file.fits, corner_is_read=has_weights), *plan.diagnostics))
 
 
 def _of_patterns(file: PlanFile, matrix: Matrix) -> Plan:

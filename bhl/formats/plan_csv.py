@@ -1,8 +1,9 @@
 """A plan as a table with a header. Ours is `entry,weight,beam`."""
 
 import re
+from dataclasses import replace
 
-from bhl.formats import timed
+from bhl.formats import other_columns, timed
 from bhl.formats.numbering import without_padding
 from bhl.formats.planfile import PlanFile
 from bhl.formats.rows import Entries, beam_cells, coded, to_csv
@@ -66,14 +67,45 @@ def _columns_of_beams(table: Table, mission: Mission | None) -> list[int]:
 
 
 def read(file: PlanFile) -> Plan:
-    table = find(file.grid, file.mission)
+    return _plan(file, _table_in(file))
+
+
+def read_day(file: PlanFile) -> dict[str, Plan] | None:
+    """None unless a column says for which of several periods each row is."""
+    first_rows = file.grid.cells[: SAMPLE * file.grid.width]
+    if not any(heading(cell).suggests("period") for cell in set(first_rows)):
+        return None
+    table = _table_in(file)
+    column = other_columns.column_of_periods(table, file)
+    if column is None:
+        return None
+    table.use("period", column.number)
+    table.refuse_broken_cells()
+    plans = {}
+    for period, rows in other_columns.rows_of_periods(table).items():
+        own = table.of_rows(rows)
+        own.body, own.columns = replace(own.body, warnings=list(own.body.warnings)), dict(own.columns)
+        own.skipped = set()
+        own.faults = list(table.faults)
+        plans[period] = _plan(file, own)
+    return plans
+
+
+def _table_in(file: PlanFile) -> Table:
+    table = find(replace(file.grid, warnings=list(file.grid.warnings)), file.mission)
     if not table:
         raise file.refuse(
             "a plan's table needs a header with entry, weight and beam; slot and beam; or start, duration and beam"
         )
+    return table
+
+
+def _plan(file: PlanFile, table: Table) -> Plan:
     roles = [role for role in table.columns if role.startswith("lit")]
     refuse_names_beyond_the_header(table, roles[-1], file.names)
+    other_columns.refuse_beams_under_other_titles(table, file)
     lit = names_in(table, [table.columns[role].number for role in roles], file.names)
+    lit = other_columns.only_lit(table, lit)
     if roles != ["lit"]:
         lit = without_padding(lit, file, table)
     if not table.body.height:
@@ -92,6 +124,7 @@ def read(file: PlanFile) -> Plan:
         table.remark(
             note("guessed-layout", "the table has no weights, so each entry was read as one slot", table.header)
         )
+    other_columns.warn_of_other_readings(table, file, entries.beams)
     diagnostics = (*table.remarks(), *table.faults)
     read_as = "" if "entry" in table.columns else "a table with a row for each entry"
     return Plan(

@@ -2,15 +2,13 @@
 
 import json
 import re
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from bhl.formats.jsontext import VERSION, JsonText, Path, dumps
 from bhl.formats.planfile import PlanFile, whole_weight
-from bhl.model.diagnostics import Diagnostic, counted, listed
+from bhl.model.diagnostics import Diagnostic
 from bhl.model.plan import Entry, Plan, beam_records, warning_records
-from bhl.model.spelling import option
 from bhl.report.day import Day
 from bhl.report.result import Result
 
@@ -62,38 +60,33 @@ def _body(result: Result) -> dict[str, Any]:
     return {**scale, "patterns": _patterns(result.plan), **figures}
 
 
-def is_of_a_day(file: PlanFile) -> bool:
+def _is_of_a_day(file: PlanFile) -> bool:
     head = file.data[:_HEAD].replace(b"\0", b"")  # The zeros are those of UTF-16.
     return bool(re.search(rb'"format"\s*:\s*"bhl-plans"|"periods"\s*:\s*\[', head))
 
 
 def read(file: PlanFile) -> Plan:
-    if not is_of_a_day(file):
-        return _plan(JsonText(file.source, "bhl-plan"), ())
-    plans, period = read_day(file), file.mission and file.mission.period
-    if period is None:
-        hint = f"pick one, with a spec that has periods and {option('period', next(iter(plans)))}"
-        raise file.refuse(f"the file has a plan for each of {counted(len(plans), 'period')}", hint, "ambiguous")
-    if period not in plans:
-        raise file.refuse(f"the file has no plan for period {period}", f"it has {listed(list(plans))}")
-    return replace(plans[period], is_of_a_day=True)
+    text = JsonText(file.source, "bhl-plan", may_be_an_array=True)
+    return _plan(text, () if isinstance(text.root, list) else ("patterns",))
 
 
-def read_day(file: PlanFile) -> dict[str, Plan]:
+def read_day(file: PlanFile) -> dict[str, Plan] | None:
+    if not _is_of_a_day(file):
+        return None
     text, plans = JsonText(file.source, "bhl-plans"), {}
     for number in range(len(text.array(("periods",)))):
         path = ("periods", number)
         period = str(text.get((*path, "period")))
         if period in plans:
             raise text.refuse((*path, "period"), f"period {period} has two plans")
-        plans[period] = _plan(text, path)
+        plans[period] = _plan(text, (*path, "patterns"))
     if not plans:
         raise text.refuse(("periods",), "the file has no periods")
     return plans
 
 
-def _plan(text: JsonText, within: Path) -> Plan:
-    entries, patterns = [], (*within, "patterns")
+def _plan(text: JsonText, patterns: Path) -> Plan:
+    entries = []
     faults: list[Diagnostic] = []
     for number in range(len(text.array(patterns))):
         path = (*patterns, number, "weight")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Literal
 
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from bhl.tables import arrays, workbooks
 from bhl.tables.delimited import text_grid
 from bhl.tables.files import decode
 from bhl.tables.grid import Grid
+from bhl.tables.json_arrays import json_grid
 
 # The name of the matrix in our own MATLAB files.
 OWN_VARIABLE = "illumination"
@@ -62,13 +63,17 @@ class PlanFile:
         elif workbooks.is_workbook(self.data):
             return workbooks.read_sheet(self.name, self.data, self.sheet)
         else:
-            grid, remarks = text_grid(self.source, repetitive=True), self._decoded[1]
+            grid, remarks = self.json_arrays or text_grid(self.source, repetitive=True), self._decoded[1]
         grid.warnings.extend(remarks)
         return grid
 
+    @cached_property
+    def json_arrays(self) -> Grid | None:
+        return json_grid(self.source)
+
     def array(self, kind: str) -> tuple[NDArray[Any], list[Diagnostic]]:
         """The plan's variable in a file of this kind, and a note of the others."""
-        file = arrays.Arrays(self.name, self.data, kind, "bad-plan", partial(option, "variable"))
+        file = arrays.Arrays(self.name, self.data, kind, "bad-plan", lambda name: f"pass {option('variable', name)}")
         among = file.called(self.variable)
         if OWN_VARIABLE in among:
             return file.load(OWN_VARIABLE), []

@@ -10,8 +10,9 @@ from bhl.formats.catalogue import FORMATS
 from bhl.formats.numbering import refuse_doubtful_numbering, renumbered, without_unknown
 from bhl.formats.planfile import PlanFile
 from bhl.model import limits
-from bhl.model.diagnostics import Span, failure, note
+from bhl.model.diagnostics import Span, failure, listed, note, warning
 from bhl.model.mission import Mission
+from bhl.model.period_names import PeriodFinder
 from bhl.model.plan import Plan
 from bhl.model.spelling import option
 from bhl.tables import arrays, numbers, workbooks
@@ -24,18 +25,38 @@ from bhl.tables.matrix import OTHER, bit
 _WIDTH_LOOKED_AT = 2000
 
 
-def read(file: PlanFile, name: str | None = None, skip_unknown: bool = False) -> Plan:
+def read(file: PlanFile, name: str | None = None, skip_unknown: bool = False) -> dict[str | None, Plan]:
+    """The plans of a day by their periods, or one plan under None. `name` is that of the format."""
     kind = name or _detect(file)
-    plan: Plan = import_module(FORMATS[kind].module).read(file)
+    module = import_module(FORMATS[kind].module)
+    if hasattr(module, "read_day") and (plans := module.read_day(file)):
+        return {
+            period: _with_known_beams(
+                file, replace(plan, format=_format_of_the_file(file, kind), is_of_a_day=True), skip_unknown
+            )
+            for period, plan in _wanted(file, plans).items()
+        }
+    plan: Plan = module.read(file)
     if kind == "bstp" and not name and not file.name.lower().endswith(".bstp"):
         plan = _bstp_or_lists(file, plan)
     plan = replace(plan, format=_format_of_the_file(file, plan.format or kind))
     if not plan.entries and not (file.mission and not file.mission.active):
         raise file.refuse("the plan has no entries")
-    return with_known_beams(file, plan, skip_unknown)
+    return {None: _with_known_beams(file, plan, skip_unknown)}
 
 
-def with_known_beams(file: PlanFile, plan: Plan, skip_unknown: bool) -> Plan:
+def _wanted(file: PlanFile, plans: dict[str, Plan]) -> dict[str | None, Plan]:
+    """All of a day's plans, or if the mission is one of its periods, that one's."""
+    period = file.mission.period if file.mission else None
+    if period is None:
+        return dict(plans.items())
+    found = PeriodFinder(plans).find(period)
+    if found is None:
+        raise file.refuse(f"the file has no plan for period {period}", f"it has {listed(list(plans))}")
+    return {None: plans[found]}
+
+
+def _with_known_beams(file: PlanFile, plan: Plan, skip_unknown: bool) -> Plan:
     """The plan with the user's answers about its beams applied."""
     names = sorted(set(chain.from_iterable(entry.beams for entry in plan.entries)))
     limits.BEAMS.enforce(len(names), plan.place(0))
@@ -47,7 +68,9 @@ def with_known_beams(file: PlanFile, plan: Plan, skip_unknown: bool) -> Plan:
 
 
 def _format_of_the_file(file: PlanFile, kind: str) -> str:
-    """A workbook or an archive is not the format that is written under the same name."""
+    """A workbook, an archive or JSON is not the format that is written under the same name."""
+    if kind in ("matrix", "lists") and file.data.lstrip().startswith(b"["):
+        return f"{kind} as JSON"
     if workbooks.is_own(file.data):
         return "xlsx"
     return f"{kind} in a workbook or an archive" if workbooks.is_workbook(file.data) else kind
@@ -60,7 +83,13 @@ def _bstp_or_lists(file: PlanFile, plan: Plan) -> Plan:
         return lists.read(file)
     if plan.length == file.slots and not could_be_lists:
         return plan
-    guess = note("guessed-layout", f"this was read as {plan.read_as}", plan.place(0), lists.hint())
+    message, span = f"this was read as {plan.read_as}", plan.place(0)
+    guess = note("guessed-layout", message, span, f"to settle it, pass {option('format', 'bstp')}")
+    if lists.is_plausible(file):
+        hint = f"if that is right, pass {option('format', 'bstp')}; {lists.hint()}"
+        guess = warning("guessed-layout", f"{message}; but it also fits the spec as lists of beams", span, hint)
+    elif not file.mission:
+        guess = replace(guess, hint=f"{guess.hint}; {lists.hint()}")
     return replace(plan, diagnostics=(*plan.diagnostics, guess))
 
 
@@ -79,7 +108,9 @@ def _detect(file: PlanFile) -> str:
         raise file.refuse("this is a Python pickle, which is never loaded", "save the matrix with numpy.save")
     if not workbooks.is_workbook(file.data):
         head = file.source.text[:100_000].lstrip()
-        if head.startswith(("{", "[{", "[[", "[\n")) or re.search(r'"(patterns|dwells|channels|periods)"\s*:', head):
+        if file.json_arrays:
+            return _detect_in_json(file, file.json_arrays)
+        if re.match(r"\{|\[\s*[{[\n]", head) or re.search(r'"(patterns|dwells|channels|periods)"\s*:', head):
             is_schedule = re.search(r'"format"\s*:\s*"bhl-schedule"|"(dwells|channels)"\s*:', head)
             return "schedule" if is_schedule else "json"
         if solution.is_solution(head):
@@ -87,6 +118,14 @@ def _detect(file: PlanFile) -> str:
         if head.startswith(("<?xml", "<!", "<tsduck")):
             return "sat-xml"
     return _detect_table(file)
+
+
+def _detect_in_json(file: PlanFile, grid: Grid) -> str:
+    """The arrays of a matrix are equally long. With only the beams 0 and 1, lists look the same, but do not fit."""
+    is_of_bits = all(cell and bit(cell) != OTHER for cell in set(grid.cells))
+    if is_of_bits and (file.fits(grid.height, grid.width) or not lists.fits_the_spec(file)):
+        return "matrix"
+    return "lists"
 
 
 def _detect_table(file: PlanFile) -> str:
@@ -137,4 +176,4 @@ def _detect_without_header(file: PlanFile, grid: Grid) -> str:
         "this is none of the plan formats: JSON, a 0/1 matrix, a BSTP file, or a table with a header such as "
         "entry,weight,beam or slot,beam or start,duration,beams"
     )
-    raise failure("bad-plan", message, grid.span(0), f"if it is one of them, name it with {option('format')}")
+    raise failure("bad-plan", message, grid.span(0), lists.hint())

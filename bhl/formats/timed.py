@@ -4,12 +4,13 @@ from itertools import groupby
 
 import numpy as np
 
+from bhl.formats.other_columns import warn_of_other_readings
 from bhl.formats.overlay import overlay
 from bhl.formats.planfile import PlanFile
 from bhl.formats.rows import Places, carried_down, coded, note_idle_rows, patterns
 from bhl.formats.times import Times
 from bhl.model import limits
-from bhl.model.diagnostics import counted, note
+from bhl.model.diagnostics import counted, note, warning
 from bhl.model.graph import Ints, Rows
 from bhl.model.plan import Entry, Plan
 from bhl.tables.names import Named
@@ -42,13 +43,20 @@ def read(file: PlanFile, table: Table, lit: Named) -> Plan:
     if not covered.all():
         gaps = int(np.diff(boundaries)[~covered].sum())
         message = f"no row is for {counted(gaps, 'slot')}, the first just before this row; that time was read as idle"
-        table.remark(note("guessed-layout", message, table.body.span(int(rows[covered.argmin()]))))
+        # Slots alone may list only where the pattern changes. A cycle's length tells which it is.
+        is_in_doubt = bool(file.mission) and not file.slots and table.columns.keys().isdisjoint({"weight", "end"})
+        hint = (
+            "give idle slots a row with no beam; if each row lasts until the next, add durations" if is_in_doubt else ""
+        )
+        remark = warning if is_in_doubt else note
+        table.remark(remark("guessed-layout", message, table.body.span(int(rows[covered.argmin()])), hint))
 
     # Slots that are listed one by one make an entry where they are equal, as in a matrix.
     by_slot = bool((ends - starts == 1).all())
     runs = [list(run) for _, run in groupby(range(len(beams)), lambda at: sorted(beams[at]) if by_slot else at)]
     firsts = np.array([run[0] for run in runs])
     entries = tuple(Entry(beams[run[0]], sum(weights[at] for at in run)) for run in runs)
+    warn_of_other_readings(table, file, beams)
     items, owners = within.gather(firsts)
     places = Places(table.body, rows[firsts].tolist(), Rows.of(len(runs), owners, items), lit)
     return Plan(entries, diagnostics=tuple(table.remarks()), locator=places, read_as="a table of when each beam is lit")
@@ -82,11 +90,14 @@ def _ends(file: PlanFile, times: Times, starts: Ints, stated: Ints, start_key: s
     # The slot under "end" may be the last that is lit, or the first that is not.
     length = int(values.max() - starts.min())
     if file.slots in (length, length + 1):
-        is_lit = file.slots == length + 1
+        is_lit, is_sure = file.slots == length + 1, True
     else:
-        is_lit = bool((values == starts).any()) or not np.isin(values, starts).any()
+        meets_a_start, precedes_a_start = bool(np.isin(values, starts).any()), bool(np.isin(values + 1, starts).any())
+        has_one_slot = bool((values == starts).any())
+        is_lit, is_sure = has_one_slot or not meets_a_start, has_one_slot or meets_a_start != precedes_a_start
     message = f"each end was read as the {'last slot that is' if is_lit else 'first slot that is not'} lit"
-    table.remark(note("guessed-layout", message, table.header, "a column of durations leaves no doubt"))
+    remark = note if is_sure or not file.mission else warning  # With no mission there are no figures.
+    table.remark(remark("guessed-layout", message, table.header, "a column of durations leaves no doubt"))
     return values + 1 if is_lit else values
 
 

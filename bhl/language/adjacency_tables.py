@@ -1,5 +1,6 @@
 """`adjacency from`: a list of pairs, or a square matrix."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -8,14 +9,15 @@ from numpy.typing import NDArray
 
 from bhl.language import imports
 from bhl.language.beams import DeclaredBeams
-from bhl.language.syntax import Statement, quote
+from bhl.language.syntax import Statement
 from bhl.model import limits
 from bhl.model.diagnostics import BhlError, Diagnostic, Span, counted, failure, note, quoted, suggestion, warning
 from bhl.model.graph import Ints
 from bhl.model.mission import Names
+from bhl.model.spelling import table_option
 from bhl.tables.cells import cell_name
 from bhl.tables.grid import Grid
-from bhl.tables.header import any_table, titled_table
+from bhl.tables.header import any_table, holds_numbers, titled_table
 from bhl.tables.headings import heading, with_title_of
 from bhl.tables.matrix import OTHER, Matrix, bit, read_matrix
 from bhl.tables.names import names_in, refuse_names_beyond_the_header
@@ -27,7 +29,12 @@ _ENDS = ("from", "to")
 def read_pairs(declared: DeclaredBeams, statement: Statement) -> Ints:
     reader, size = declared.reader, len(declared.beams)
     options = reader.settings(statement)
-    grid = imports.open_grid(reader, statement, options, _ENDS)
+
+    def check_size(head: Grid, further_rows: int) -> None:
+        # A list may give each pair both ways round.
+        limits.PAIRS.enforce(further_rows // 2, head.span(0), "counting stopped here")
+
+    grid = imports.open_grid(reader, statement, options, _ENDS, check_size)
     if not declared.complete:
         return np.zeros(0, np.int64)
     is_data = partial(_is_pair, declared.names)
@@ -38,7 +45,7 @@ def read_pairs(declared: DeclaredBeams, statement: Statement) -> Ints:
         return _edge_list(table or any_table(grid, request), declared)
     hint = 'for gains between beams, write gains from "FILE" beside a link'
     if grid.without_margins().width == 3:
-        hint = "for a list of pairs, name its columns after the file's name: { from = 1, to = 2 }"
+        hint = table_option("from = 1, to = 2", "for a list of pairs")
     return _matrix(read_matrix(grid, lambda height, width: height == width == size, hint), declared)
 
 
@@ -86,8 +93,10 @@ def _edge_list(table: Table, declared: DeclaredBeams) -> Ints:
         table.fault("self-adjacent", message, int(rows[at]), table.columns["to"].number)
     if not table.faults:
         _note_repeats(table, declared, pairs, rows)
-    unread = [column for column in table.unread() if not _warn_of_flags(table, column.number, column.span)]
-    declared.reader.report(*table.remarks(unread))
+    lists_every_pair = len(np.unique(np.sort(pairs), axis=0)) == math.comb(len(declared.beams), 2) > 1
+    for column in table.unread():
+        _warn_of_unread_values(table, column.number, lists_every_pair)
+    declared.reader.report(*table.remarks())
     table.finish()
     return pairs
 
@@ -128,19 +137,18 @@ def _flags(table: Table) -> NDArray[np.bool_]:
     return np.equal(flags, 1)
 
 
-def _warn_of_flags(table: Table, number: int, span: Span) -> bool:
-    """Whether the column has zeros and ones, which may say that some pairs are not adjacent."""
+def _warn_of_unread_values(table: Table, number: int, lists_every_pair: bool) -> None:
+    """Zeros and ones may say that some pairs are not adjacent. So may any numbers beside a list of every pair."""
     if number < table.columns["from"].number and not table.titles[number]:
-        return False  # The rows' numbers, as pandas writes them.
-    bits = _bits(table, number)
-    if OTHER in bits.values() or not any(cell.strip() and value == 0 for cell, value in bits.items()):
-        return False
-    message = f"the column {table.called(number)} is not read, so the pairs with a 0 in it are adjacent too"
-    which = quote(table.titles[number]) if table.titles[number] else number + 1
-    table.remark(
-        warning("unused-column", message, span, f"to read it, add {{ adjacent = {which} }} after the file's name")
-    )
-    return True
+        return  # The rows' numbers, as pandas writes them.
+    bits, unread = _bits(table, number), f"the column {table.called(number)} is not read"
+    has_zeros = any(cell.strip() and value == 0 for cell, value in bits.items())
+    if OTHER not in bits.values() and has_zeros and "adjacent" not in table.columns:
+        hint = table_option(table.setting("adjacent", number), "to read it")
+        imports.warn_of_column(table, number, f"{unread}, so the pairs with a 0 in it are adjacent too", hint)
+    elif lists_every_pair and len(bits) > 1 and holds_numbers(table.body, number):
+        message = f"{unread}, and the table lists every pair, so no two beams are ever lit together"
+        imports.warn_of_column(table, number, message, "keep only the rows of the pairs that are adjacent")
 
 
 def _note_repeats(table: Table, declared: DeclaredBeams, pairs: Ints, rows: Ints) -> None:
@@ -181,7 +189,7 @@ def _matrix(matrix: Matrix, declared: DeclaredBeams) -> Ints:
     pairs = np.column_stack([np.array(rows)[row], np.array(columns)[column]])
     # Ones on the diagonal are common, and mean nothing.
     apart = pairs[:, 0] != pairs[:, 1]
-    declared.reader.report(*matrix.remarks())
+    declared.reader.report(*matrix.remarks(lambda height, width: height == width))
     if 0 < (~apart).sum() < height:
         odd = sorted(set(rows) - set(pairs[~apart, 0].tolist())) if 2 * (~apart).sum() > height else pairs[~apart, 0]
         span = matrix.span(rows.index(odd[0]), columns.index(odd[0]))

@@ -8,7 +8,7 @@ from bhl.language.period_specs import Periods
 from bhl.language.syntax import Node, Quantity, Setting, Statement
 from bhl.language.values import Reader
 from bhl.model import limits, validity
-from bhl.model.diagnostics import Span, counted, failure
+from bhl.model.diagnostics import Span, counted, failure, warning
 from bhl.model.given import Block, Given, GivenBeam, Settings, lattice_names, lattice_size
 from bhl.model.mission import Names, show_beam
 from bhl.model.vocabulary import KEYS
@@ -34,6 +34,7 @@ class DeclaredBeams:
                 self._add_settings(statement)
         self._refuse_demands_given_both_ways()
         if self.demand_of_all:
+            self._warn_of_gaps_in_periods(self.demand_of_all)
             for beam in self.beams:
                 beam.settings.setdefault("demand", self.demand_of_all)
 
@@ -150,11 +151,12 @@ class DeclaredBeams:
                     self._set(beam, "demand", given)
 
     def _add_table_of_demands(self, statement: Statement) -> None:
-        from bhl.language import beam_tables
+        from bhl.language import demand_tables
 
-        by_period = beam_tables.demands(self.reader, statement, self.names)
+        by_period = demand_tables.demands(self.reader, statement, self.names)
         if None not in by_period:
-            self.periods.declare(list(filter(None, by_period)), self.reader.span(statement.arguments[0]))
+            names = self.periods.declare(list(filter(None, by_period)), self.reader.span(statement.arguments[0]))
+            by_period = dict(zip(names, by_period.values(), strict=True))
         for period, rows in by_period.items():
             for name, span, demand in rows:
                 if (beam := self.find(name, span)) is None or not demand:
@@ -169,6 +171,20 @@ class DeclaredBeams:
         for beam, given in changing.items():
             if steady := self.beams[beam].settings.get("demand"):
                 self._set_twice(beam, "demand", given, steady)
+
+    def _warn_of_gaps_in_periods(self, of_all: Given) -> None:
+        """A table may leave out a beam's row because it has no demand then, or because it has the usual one."""
+        in_a_table = {beam for demands in self.periods.demands.values() for beam in demands}
+        gaps = [(period, in_a_table - demands.keys()) for period, demands in self.periods.demands.items()]
+        gaps = [(period, beams) for period, beams in gaps if beams]
+        if gaps and of_all.value and of_all.value.value:
+            period, beams = gaps[0]
+            message = (
+                f"a table has demands for {self.show(min(beams))}, but none in period {period}; there and in any "
+                "other such gap, the beam gets this demand, and not 0"
+            )
+            hint = "fill the gaps in the table, with 0 where there is no demand"
+            self.reader.report(warning("guessed-layout", message, of_all.span, hint))
 
     def _add_demand_list(self, statement: Statement) -> None:
         demands = []
@@ -206,11 +222,5 @@ class DeclaredBeams:
             self._set_twice(beam, "position" if key == "at" else key, given, earlier)
 
     def _set_twice(self, beam: int, what: str, given: Given, earlier: Given) -> None:
-        message, hint = f"the {what} of {self.show(beam)} is set twice", "keep one"
-        sources = {one.span.source if one.span else None for one in (given, earlier)}
-        if len(sources) == 1 and self.reader.document.source not in sources:
-            hint += (
-                "; or after the file's name, add { beam = \"TITLE\" } if a beam's rows add up, "
-                'or { period = "TITLE" } if they are for several periods'
-            )
-        self.reader.error("duplicate-setting", message, given.span, hint, earlier.span)
+        message = f"the {what} of {self.show(beam)} is set twice"
+        self.reader.error("duplicate-setting", message, given.span, "keep one", earlier.span)

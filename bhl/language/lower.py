@@ -11,18 +11,23 @@ from lark import Token
 
 from bhl.language.adjacency import read_adjacency
 from bhl.language.beams import DeclaredBeams
+from bhl.language.file_cache import FileCache
 from bhl.language.syntax import Document, Node, unquote
 from bhl.language.values import Reader
 from bhl.model import files_read, limits, validity
 from bhl.model.diagnostics import Diagnostic, Span, quoted
 from bhl.model.faults import Faults
 from bhl.model.given import Block, Gains, GivenCluster, Settings, Spec, UserTable
+from bhl.model.spelling import table_options
 from bhl.model.vocabulary import BLOCKS
 
 
-def lower(document: Document, folder: Path, warnings: Sequence[Diagnostic] = ()) -> tuple[Spec, Faults]:
+@table_options()
+def lower(
+    document: Document, folder: Path, warnings: Sequence[Diagnostic] = (), cache: FileCache | None = None
+) -> tuple[Spec, Faults]:
     """What could be read, and the faults of the rest. Tables are looked for in `folder`."""
-    reader = Reader(document, folder)
+    reader = Reader(document, folder, cache)
     reader.report(*warnings)
     declared = DeclaredBeams(reader)
     adjacency = read_adjacency(declared)
@@ -52,13 +57,13 @@ def lower(document: Document, folder: Path, warnings: Sequence[Diagnostic] = ())
 
 
 def _gains_and_users(declared: DeclaredBeams, blocks: dict[str, Block]) -> tuple[Gains | None, tuple[UserTable, ...]]:
-    if "link" not in blocks and not declared.reader.statements("gains from", "users from"):
+    if "link" not in blocks and not declared.reader.statements("gains from", "users from", "modcods from"):
         return None, ()
-    from bhl.language.gains import read_gains, read_modcods
+    from bhl.language.gains import read_gains
+    from bhl.language.modcod_tables import read_modcods
     from bhl.language.users import read_users
 
-    if "link" in blocks:
-        read_modcods(declared.reader, blocks["link"].settings)
+    read_modcods(declared.reader, blocks.get("link"))
     gains = read_gains(declared)
     return gains, read_users(declared, gains)
 

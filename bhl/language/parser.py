@@ -37,7 +37,13 @@ class _Builder(Transformer[Token, Any]):
         body = parts.pop() if parts and isinstance(parts[-1], Group) else None
         self.statements.append(Statement(keyword, form, parts, body, unit))
 
-    mission = beams = beam = from_file = hex = demand = adjacency = overlap = within = settings = _add
+    def from_file(self, parts: list[Any]) -> None:
+        keyword, form, name, *blocks = parts
+        if blocks:
+            blocks = [Group(blocks[0].opening, [item for block in blocks for item in block.items], blocks[-1].closing)]
+        self._add([keyword, form, name, *blocks])
+
+    mission = beams = beam = hex = demand = adjacency = overlap = within = settings = _add
 
     def _group(self, parts: list[Any]) -> Group:
         items = [item for part in parts[1:-1] for item in (part if isinstance(part, list) else [part])]

@@ -6,6 +6,7 @@ from dataclasses import replace
 from bhl.model import limits
 from bhl.model.diagnostics import Span, failure, listed, quoted
 from bhl.model.given import Given, Settings, Spec, UserTable
+from bhl.model.period_names import PeriodFinder
 
 
 class Periods:
@@ -16,15 +17,20 @@ class Periods:
         self.users: dict[str, list[UserTable]] = {}
         self._first: Span | None = None
 
-    def declare(self, names: Sequence[str], span: Span) -> None:
-        """Every statement with periods must have the same ones."""
+    def declare(self, names: Sequence[str], span: Span) -> list[str]:
+        """Every statement with periods must have the same ones. Gives their names as the first one spells them."""
         if self._first is None:
             self._first = span
             self.demands, self.users = {name: {} for name in names}, {name: [] for name in names}
-        elif odd := set(names) ^ set(self.demands):
+        finder = PeriodFinder(self.demands)
+        spelt = [finder.find(name) or name for name in names]
+        if len(set(spelt)) < len(spelt):
+            spelt = list(names)
+        if odd := set(spelt) ^ set(self.demands):
             only = listed(sorted(map(quoted, odd)))
             message = f"this table and an earlier one differ in their periods: only one has {only}"
             raise failure("bad-table", message, span, "give both the same periods, with the same names")
+        return spelt
 
     def specs(self, spec: Spec) -> Mapping[str, Spec]:
         limits.BEAMS_BY_PERIODS.enforce(len(spec.beams) * len(self.demands), self._first)

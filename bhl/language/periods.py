@@ -1,51 +1,68 @@
-"""Demand that changes: the three ways in which tables hold periods."""
+"""Demand that changes: periods that are files, or that a column names for each row."""
 
 import graphlib
 import heapq
-import re
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+
 from bhl.language import imports
-from bhl.language.syntax import Statement, unquote
+from bhl.language.syntax import Statement
 from bhl.language.values import Reader
-from bhl.model import limits
-from bhl.model.diagnostics import failure, quoted
+from bhl.model import limits, period_names
+from bhl.model.diagnostics import Span, failure, listed, note, quoted, warning
 from bhl.model.given import Settings
+from bhl.model.graph import Floats
+from bhl.model.spelling import table_option
 from bhl.tables import totals
 from bhl.tables.cells import cell_name
 from bhl.tables.grid import Grid
-from bhl.tables.header import holds_numbers
-from bhl.tables.headings import heading, is_unit, with_title_of
-from bhl.tables.table import Table
+from bhl.tables.header import SAMPLE
+from bhl.tables.headings import heading
+from bhl.tables.previews import SizeCheck
+from bhl.tables.table import Table, Unread
 
-IN_COLUMNS, IN_FILES = "columns", "files"
-# A column with the title of one of these roles is no period.
-_OTHER_ROLES = ("lat", "lon", "x", "y", "radius", "rate", "committed", "gt", "colour", "cluster", "name")
-_OF_ALL_PERIODS = re.compile(r"(daily )?(peak|max|maximum|min|minimum)( demand)?")
-_UNIT_IN_TITLE = re.compile(r"\s*(?:[(\[][^(\[]*[)\]]|[\s_][^\s_]+)\s*$")
+# What the option `period` says: each column, row or file is one; or a column has each row's.
+IN_COLUMNS, IN_ROWS, IN_FILES, BY_A_COLUMN = "columns", "rows", "files", "by a column"
 
 
-def layout_of(options: Settings) -> str | None:
-    """IN_COLUMNS, IN_FILES, "rows" if a column has each row's period, or None."""
+def layout_of(options: Settings, grid: Grid | None = None) -> str | None:
+    """One of the four, or None. A table may have a column whose title is "rows"."""
     period = options.value("period")
-    return period if period in (None, IN_COLUMNS, IN_FILES) else "rows"
+    is_a_title = grid is not None and any(
+        period in map(str.strip, grid.row(at)) for at in range(min(grid.height, SAMPLE))
+    )
+    if period in (None, IN_COLUMNS, IN_FILES) or (period == IN_ROWS and not is_a_title):
+        if "date" in options:
+            hint = "it goes with a column of periods, such as one of hours"
+            raise failure("conflicting-keys", "date needs period to name a column", options["date"].span, hint)
+        return None if period is None else str(period)
+    return BY_A_COLUMN
 
 
-def without_layout(options: Settings) -> Settings:
+def columns_named(options: Settings, layout: str | None) -> Settings:
     """The options, less a `period` that names no column."""
-    return Settings({key: given for key, given in options.items() if key != "period" or layout_of(options) == "rows"})
+    return Settings({key: given for key, given in options.items() if key != "period" or layout == BY_A_COLUMN})
+
+
+def enforce_limits(periods: int, beams: int, span: Span | None, is_all: bool = True) -> None:
+    hint = "" if is_all else "counting stopped here"
+    limits.PERIODS.enforce(periods, span, hint)
+    limits.BEAMS_BY_PERIODS.enforce(periods * beams, span, hint)
 
 
 def grids(
-    reader: Reader, statement: Statement, options: Settings, roles: Sequence[str]
+    reader: Reader, statement: Statement, options: Settings, roles: Sequence[str], beams: int, check: SizeCheck
 ) -> Iterator[tuple[str | None, Grid]]:
     """The statement's one table, or each of its files with the period that its `*` stands for."""
-    if layout_of(options) != IN_FILES:
-        yield None, imports.open_grid(reader, statement, options, roles)
+    if options.value("period") != IN_FILES:
+        yield None, imports.open_grid(reader, statement, options, roles, check)
         return
-    name, span = unquote(statement.arguments[0]).replace("\\", "/"), reader.span(statement.arguments[0])  # type: ignore[arg-type]
+    name, span = imports.file_name(statement), reader.span(statement.arguments[0])
     if name.count("*") != 1:
         raise failure(
             "bad-value", "with period = files, the name has one * in place of the period", span, 'as in "traffic-*.csv"'
@@ -54,50 +71,125 @@ def grids(
     paths = {}
     for found in imports.files_matching(reader, name, span):
         paths[found.as_posix()[before : len(found.as_posix()) - after]] = reader.folder / found
-    limits.PERIODS.enforce(len(paths), span)
-    for period in sorted(paths, key=_naturally):
-        yield period, imports.open_file(reader, paths[period], options, span, roles)
+    enforce_limits(len(paths), beams, span)
+    for period in _order_of_files(reader, list(paths), span):
+        yield period, imports.open_file(reader, paths[period], options, span, roles, check)
 
 
-def _naturally(name: str) -> list[tuple[int, str]]:
-    """So that 2 comes before 10."""
-    return [(int(part), "") if part.isdecimal() else (-1, part) for part in re.split(r"(\d{1,18})", name)]
+def _order_of_files(reader: Reader, names: list[str], span: Span) -> list[str]:
+    """The order bears on how much the plans change. Of two periods, either order gives the same."""
+    if twice := _spelt_twice(names):
+        message = f"the files for {listed(list(map(quoted, twice)))} were read as two periods, but name the same"
+        reader.report(warning("ambiguous", message, span, "join the two files, or rename one"))
+    periods = [name for name in names if not totals.has_word_for_total([name])]
+    ordered = period_names.in_order_of_time(periods)
+    if ordered is None:
+        ordered = sorted(periods, key=period_names.naturally)
+        if len(ordered) > 2:
+            message = f"the files' names do not say which period comes first; they were taken as {listed(ordered)}"
+            hint = "put a number, a time or a date such as 2026-03-01 in place of the *"
+            reader.report(warning("guessed-layout", message, span, hint))
+    return ordered + [name for name in names if name not in periods]
 
 
-def columns_of_periods(table: Table) -> dict[str, int]:
-    """Every titled column that has no role and holds numbers or nothing, by its period's name."""
-    found: dict[str, int] = {}
-    for number, title, span in table.unread():
-        has_a_role = any(with_title_of(role, [heading(title)]) for role in _OTHER_ROLES)
-        sums_up = totals.has_word_for_total([title]) or _OF_ALL_PERIODS.fullmatch(heading(title).words)
-        if not title or has_a_role or sums_up:
-            continue
-        is_filled = imports.has_digits(table, number) and holds_numbers(table.body, number)
-        if not (is_filled or re.search(r"\d", title) or table.body.is_empty(number)):
-            continue
-        if is_unit(table.units[number]) and is_unit(heading(title).unit):
-            title = _UNIT_IN_TITLE.sub("", title) or title
-        elif not is_unit(table.units[number]):
-            table.units[number] = ""  # "Night (weekdays)" has no unit.
-        if found.setdefault(cell_name(title), number) != number:
-            raise failure("duplicate-setting", f"the period {quoted(title)} has two columns", span)
-    if not found:
-        raise failure("missing-column", "the table has no column of demands for a period", table.header)
-    limits.PERIODS.enforce(len(found), table.header)
-    return found
+def _spelt_twice(names: Sequence[str]) -> list[str]:
+    """The first two names that mean one period, if there are such."""
+    first: dict[Hashable, str] = {}
+    for name in names:
+        if (earlier := first.setdefault(period_names.meaning(name), name)) != name:
+            return [earlier, name]
+    return []
+
+
+def files_that_are_totals(reader: Reader, sums: Mapping[str, float], options: Settings, span: Span) -> list[str]:
+    """The periods to leave out. `sums` has each file's demand."""
+    names = list(sums)
+    if options.value("totals") == "none":
+        return []
+    found = totals.total_rows(names, np.array(list(sums.values())), are_periods=True)._replace(unlikely=[])
+    skipped, remarks = imports.judge_totals(found, options, "period", lambda at: (names[at], span))
+    reader.report(*remarks)
+    return [names[at] for at in skipped]
+
+
+def names_of_rows(table: Table) -> list[str]:
+    """Each row's period, after its date if the table has one. The first spelling of a period stands for all."""
+    names = imports.row_names(table, "period", "period")
+    if "date" in table.columns:
+        names = [f"{date} {name}" for date, name in zip(imports.row_names(table, "date", "date"), names, strict=True)]
+    first: dict[Hashable, str] = {}
+    spellings = {name: first.setdefault(period_names.meaning(name), name) for name in dict.fromkeys(names)}
+    for name in [name for name, usual in spellings.items() if name != usual][:1]:
+        message = f"{quoted(name)} was read as the period {quoted(spellings[name])}"
+        table.remark(note("guessed-layout", message, table.span(names.index(name), "period")))
+    in_full = dict(zip(first.values(), with_midnight(list(first.values())), strict=True))
+    return [in_full[spellings[name]] for name in names]
+
+
+def with_midnight(names: list[str]) -> list[str]:
+    """A workbook gives midnight as a date alone. Beside dates with times, it gets its time too."""
+    moments = list(map(period_names.meaning, names))
+    if not any(
+        str(moment) == name for moment, name in zip(moments, names, strict=True) if isinstance(moment, datetime)
+    ):
+        return names
+    return [
+        str(moment) if isinstance(moment, datetime) and str(moment.date()) == name else name
+        for moment, name in zip(moments, names, strict=True)
+    ]
+
+
+def count_in_rows(table: Table) -> int:
+    """The periods that its rows name, at little cost. Rows of totals are not counted."""
+    columns = [table.cells(key) for key in ("date", "period") if key in table.columns]
+    names = {" ".join(map(cell_name, cells)) for cells in set(zip(*columns, strict=True))}
+    if len(names) > 2 * limits.PERIODS.most:
+        return len(names)  # No table spells each of its periods in so many ways.
+    return len({period_names.meaning(name) for name in names if not totals.has_word_for_total([name])})
+
+
+def without_total_periods(table: Table, options: Settings, demands: Floats) -> Table:
+    """Refuses a period that sums up others, or leaves its rows out if the spec says so. `demands` has each row's."""
+    if options.value("totals") == "none":
+        return table
+    rows: dict[str, list[int]] = {}
+    for row, name in enumerate(table.names("period")):
+        rows.setdefault(name, []).append(row)
+    names = list(rows)
+    sums = np.array([math.fsum(demands[own]) for own in rows.values()])
+    found = totals.total_rows(names, sums, are_periods=True)._replace(unlikely=[])
+    skipped, remarks = imports.judge_totals(
+        found, options, "row", lambda at: (names[at], table.body.span(rows[names[at]][0]))
+    )
+    table.body.warnings.extend(remarks)
+    if not skipped:
+        return table
+    return table.of_rows(sorted(row for at, own in enumerate(rows.values()) if at not in skipped for row in own))
 
 
 def rows_of_periods(table: Table, owners: Sequence[str] = ()) -> dict[str, list[int]]:
     """The rows of each period, in the table's order. `owners` has each row's beam, whose rows then keep their order."""
-    names = imports.row_names(table, "period", "period")
+    names = names_of_rows(table)
     rows: dict[str, list[int]] = {}
     for row, name in enumerate(names):
         rows.setdefault(name, []).append(row)
-    limits.PERIODS.enforce(len(rows), table.header)
     sequences: dict[str, list[str]] = {}
     for owner, name in zip(owners, names, strict=False):
         sequences.setdefault(owner, []).append(name)
-    return {name: rows[name] for name in _merged(list(rows), list(sequences.values()))}
+    return {name: rows[name] for name in in_order(_merged(list(rows), list(sequences.values())), table)}
+
+
+def in_order(names: list[str], table: Table) -> list[str]:
+    """As they are, unless they were sorted as text is: 1, 10, 11, 2. A day may start at any hour."""
+    by_time = period_names.in_order_of_time(names) if names == sorted(names) else None
+    if by_time is None:
+        return names
+    start = by_time.index(names[0])
+    if names == by_time[start:] + by_time[:start]:
+        return names
+    message = f"the periods are sorted as text; they were taken in the order of time: {listed(by_time, most=5)}"
+    table.remark(note("guessed-layout", message, table.header))
+    return by_time
 
 
 def _merged(names: list[str], sequences: list[list[str]]) -> list[str]:
@@ -119,3 +211,41 @@ def _merged(names: list[str], sequences: list[list[str]]) -> list[str]:
         merged.append(names[heapq.heappop(ready)])
         order.done(merged[-1])
     return merged
+
+
+def warn_of_times_that_add_up(table: Table, options: Settings, owners: Iterable[Hashable]) -> None:
+    """For a table whose rows add up. A column that is not read may say that they are for different times.
+
+    `owners` has each row's position, or else its beam.
+    """
+    for column in table.unread():
+        if _tells_times_apart(table, column, owners):
+            within = " of one period" if "period" in options else ""
+            message = f"the column {quoted(column.title)} is not read, so rows{within} add up, though it differs"
+            hint = hint_to_read_times(table, options, column.number, "if each of its values is a period of its own")
+            imports.warn_of_column(table, column.number, message, hint)
+
+
+def hint_to_read_times(table: Table, options: Settings, number: int, condition: str) -> str:
+    """Empty if the options that the table has leave no role for this column."""
+    if "period" not in options:
+        return table_option(table.setting("period", number), condition)
+    if "period" in table.columns and "date" not in options:
+        return table_option(table.setting("date", number), condition)
+    return ""
+
+
+def _tells_times_apart(table: Table, column: Unread, owners: Iterable[Hashable]) -> bool:
+    title = heading(column.title)
+    if not title.suggests("period") and not title.suggests("date"):
+        return False
+    cells = table.body.column(column.number)
+    periods = table.cells("period") if "period" in table.columns else [""] * len(cells)
+    if len(set(zip(periods, cells, strict=True))) == len(set(periods)):
+        return False  # It only says again which period a row is for.
+    if title.is_only("period"):
+        return True
+    # Under a title such as "Day" or "Install date", times show in that the same few come for each owner in turn.
+    places = set(zip(periods, owners, strict=True))
+    recurs = len(set(zip(periods, owners, cells, strict=True))) >= 2 * len(places)
+    return recurs and 2 * len(set(cells)) <= len(cells)

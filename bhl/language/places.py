@@ -11,8 +11,10 @@ from bhl.model.diagnostics import BhlError, Span, failure, note, quoted, warning
 from bhl.model.given import Settings
 from bhl.model.graph import Floats
 from bhl.model.position import from_earth_centred
+from bhl.model.spelling import hints, table_option
 from bhl.model.values import compass, on_globe
 from bhl.tables import numbers
+from bhl.tables.header import holds_numbers
 from bhl.tables.headings import heading
 from bhl.tables.table import Table
 
@@ -77,18 +79,33 @@ def _keys(table: Table, options: Settings) -> tuple[str, str] | None:
     chosen = [keys for keys in complete if any(key in options for key in keys)] or complete
     if len(chosen) > 1:
         message = "the table has both lat and lon, and x and y"
-        hint = f"keep one pair of columns, or name one: {{ lat = {table.called(table.columns['lat'].number)} }}"
+        hint = hints(
+            *(
+                table_option(table.setting(one, table.columns[one].number), f"for {one} and {other}")
+                for one, other in PAIRS
+            )
+        )
         raise failure("mixed-positions", message, table.header, hint)
     for keys in PAIRS:
         for key, other in (keys, keys[::-1]):
             if key in table.columns and not chosen:
-                hint = f'name it after the file\'s name: {{ {other} = "TITLE" }}'
+                hint = _hint_for_a_partner(table, key, other)
                 raise failure("missing-column", f"the table has a column {key} but no {other}", table.header, hint)
             if keys not in chosen:
                 table.columns.pop(key, None)
     if "z" in table.columns and chosen != [("x", "y")]:
         raise failure("missing-column", "the table has a column z but no x and y", table.header)
     return chosen[0] if chosen else None
+
+
+def _hint_for_a_partner(table: Table, key: str, other: str) -> str:
+    """The second coordinate most likely stands beside the first."""
+    own = table.columns[key].number
+    candidates = [column.number for column in table.unread() if holds_numbers(table.body, column.number)]
+    if not candidates:
+        return f"give it a column called {other}"
+    nearest = min(candidates, key=lambda number: abs(number - own))
+    return table_option(table.setting(other, nearest), "say which column has it; for example")
 
 
 def _lengths(table: Table, key: str) -> Floats:
@@ -102,7 +119,7 @@ def _earth_centred(table: Table) -> Places | None:
     if not is_named and len(columns) != 1:
         return None
     trial = Table(table.body, dict(table.columns), table.head, table.decimal)
-    trial.units = table.units
+    trial.units, trial.skipped = table.units, table.skipped
     if not is_named:
         trial.use("z", columns[0])
     try:

@@ -11,7 +11,9 @@ from bhl.language.parser import parse_value
 from bhl.language.syntax import Document, Group, Node, end, start
 from bhl.language.values import Reader
 from bhl.model.diagnostics import BhlError, Diagnostic, Source, failure, quoted
+from bhl.model.given import Settings
 from bhl.model.modcod import Modcod
+from bhl.model.spelling import quote, table_options
 from bhl.model.vocabulary import Key
 
 
@@ -53,9 +55,10 @@ def modcods_named(name: str) -> tuple[str | tuple[Modcod, ...], list[Diagnostic]
 
     Its path is relative to the working directory.
     """
-    from bhl.language.gains import STANDARD_MODCODS, modcods_in
+    from bhl.language.modcod_tables import STANDARD_MODCODS, modcods_in
 
     if name.lower() in STANDARD_MODCODS:
         return name, []
     reader = Reader(Document(Source(name), [], [], set()), Path())
-    return modcods_in(reader, name, None), reader.diagnostics
+    with table_options(f"write modcods from {quote(name)}", "in the spec, in place of this change"):
+        return modcods_in(reader, name, Settings(), None), reader.diagnostics

@@ -115,7 +115,3 @@ def unquote(token: Token) -> str:
 def unescape(string: str) -> str:
     """Only a quote and a backslash are escaped, so that Windows paths and TeX stay as typed."""
     return re.sub(r'\\(["\\])', r"\1", string[1:-1])
-
-
-def quote(text: str) -> str:
-    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'

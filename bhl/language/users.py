@@ -2,22 +2,26 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bhl.language import imports, periods
+from bhl.language import imports, period_columns, periods
 from bhl.language.beams import DeclaredBeams
 from bhl.language.places import PAIRS, read_places, scaled
+from bhl.language.syntax import Statement
 from bhl.model import quantities
 from bhl.model.diagnostics import Span, failure, note, quoted
-from bhl.model.given import Gains, Settings, UserTable
+from bhl.model.given import Gains, Settings, UnreadBeams, UserTable
 from bhl.model.graph import Floats
 from bhl.model.limits import MOST_DECIBELS
+from bhl.model.spelling import hints, table_option
 from bhl.tables import totals
+from bhl.tables.cells import cell_name
 from bhl.tables.grid import Grid
 from bhl.tables.header import any_table, holds_numbers, titled_table
-from bhl.tables.headings import spelling
+from bhl.tables.headings import heading, spelling
 from bhl.tables.table import Table
 
 _USUAL = ("demand", "gt", "lat", "lon", "x", "y")
@@ -28,19 +32,37 @@ def read_users(declared: DeclaredBeams, gains: Gains | None) -> tuple[UserTable,
     reader, steady = declared.reader, []
     for statement in reader.statements("users from"):
         with reader.attempt("users"):
-            options, span = reader.settings(statement), reader.span(statement.arguments[0])
-            found: dict[str | None, UserTable] = {}
-            for period, grid in periods.grids(reader, statement, options, [*_USUAL, "beam"]):
-                table = _find(grid, options, _can_be_placed(declared, gains))
-                for own, users in _users_in(table, declared, options, span).items():
-                    found[own if period is None else period] = users
+            found = _of_statement(declared, statement, _can_be_placed(declared, gains))
             if None in found:
                 steady.append(found[None])
                 continue
-            declared.periods.declare(list(filter(None, found)), span)
-            for name, tables in declared.periods.users.items():
-                tables.append(found[name])
+            names = declared.periods.declare(list(filter(None, found)), reader.span(statement.arguments[0]))
+            for name, users in zip(names, found.values(), strict=True):
+                declared.periods.users[name].append(users)
     return tuple(steady)
+
+
+def _of_statement(declared: DeclaredBeams, statement: Statement, can_be_placed: bool) -> dict[str | None, UserTable]:
+    reader, beams = declared.reader, len(declared.beams)
+    options, span = reader.settings(statement), reader.span(statement.arguments[0])
+
+    def check_size(head: Grid, further_rows: int) -> None:
+        table = _find(head, options, declared, can_be_placed)
+        if options.value("period") == periods.IN_COLUMNS:
+            period_columns.columns_of_periods(table, options, beams)
+        elif "period" in table.columns:
+            periods.enforce_limits(periods.count_in_rows(table), beams, table.header, is_all=False)
+
+    found: dict[str | None, UserTable] = {}
+    for period, grid in periods.grids(reader, statement, options, [*_USUAL, "beam"], beams, check_size):
+        table = _find(grid, options, declared, can_be_placed)
+        for own, users in _users_in(table, declared, options, span).items():
+            found[own if period is None else period] = users
+    if options.value("period") == periods.IN_FILES:
+        sums = {period or "": float(users.demands.sum()) for period, users in found.items()}
+        for period in periods.files_that_are_totals(reader, sums, options, span):
+            del found[period]
+    return found
 
 
 def _can_be_placed(declared: DeclaredBeams, gains: Gains | None) -> bool:
@@ -52,14 +74,19 @@ def _can_be_placed(declared: DeclaredBeams, gains: Gains | None) -> bool:
 
 def _users_in(table: Table, declared: DeclaredBeams, options: Settings, span: Span) -> dict[str | None, UserTable]:
     """By period, or under None if the table has none."""
-    layout = periods.layout_of(options)
-    in_columns = periods.columns_of_periods(table) if layout == periods.IN_COLUMNS else {}
+    in_columns, beams_declared = {}, len(declared.beams)
+    if options.value("period") == periods.IN_COLUMNS:
+        in_columns = period_columns.columns_of_periods(table, options, beams_declared)
+    elif "period" in table.columns:
+        periods.enforce_limits(periods.count_in_rows(table), beams_declared, table.header)
+        if totals.has_word_for_total(list(set(table.cells("period")))):
+            table = periods.without_total_periods(table, options, imports.rough_demands(table))
     for number in list(in_columns.values())[:1]:
         table.use("demand", number)
     imports.apply_unit(table, options)
     labels = table.names("beam") if "beam" in table.columns else table.body.column(table.body.margins()[0])
     if totals.has_word_for_total(labels):
-        table = imports.without_totals(table, options, labels, lambda name: declared.names.find(name) is not None)
+        table = imports.without_totals(table, options, labels, partial(_is_beam, declared))
 
     places = read_places(table, options)
     if places:
@@ -78,33 +105,66 @@ def _users_in(table: Table, declared: DeclaredBeams, options: Settings, span: Sp
         _refuse_gaps(table, "gt", gt)
         _refuse(table, "gt", gt < np.fmax.reduce(gt) - MOST_DECIBELS, f"is over {MOST_DECIBELS} dB below the best")
     beams = imports.row_names(table, "beam", "beam") if "beam" in table.columns else None
-    in_rows = periods.rows_of_periods(table, beams or ()) if layout == "rows" else {}
-    imports.finish(declared.reader, table, "users from", _USUAL)
+    in_rows = periods.rows_of_periods(table, beams or ()) if "period" in table.columns else None
     rows, on_globe = places or (None, True)
+    owners = (beams or []) if rows is None else _as_keys(rows)
+    periods.warn_of_times_that_add_up(table, options, owners)
+    unread_beams = _unread_beams(table, declared)
+    imports.finish(declared.reader, table, "users from", _USUAL, options, partial(_is_beam, declared))
     name, lines = table.body.source.name, table.body.lines
     found = {
-        period: UserTable(rows, on_globe, *amounts, gt, beams, options, span, name, lines)
+        period: UserTable(rows, on_globe, *amounts, gt, beams, options, span, name, lines, unread_beams)
         for period, amounts in demands.items()
     }
-    if layout != "rows":
+    if in_rows is None:
         return found
     return {period: found[None].of_rows(picked) for period, picked in in_rows.items()}
 
 
-def _find(grid: Grid, options: Settings, can_be_placed: bool) -> Table:
+def _is_beam(declared: DeclaredBeams, cell: str) -> bool:
+    return declared.names.find(cell_name(cell)) is not None
+
+
+def _as_keys(places: Floats) -> NDArray[np.complex128]:
+    """One value for each place, so that equal places are equal keys."""
+    return places[:, 0] + 1j * places[:, 1]
+
+
+def _unread_beams(table: Table, declared: DeclaredBeams) -> UnreadBeams | None:
+    """A column that gives each user a beam of the spec, though it is the positions that decide."""
+    if "beam" in table.columns:
+        return None
+    for number, title, span in table.unread():
+        cells = table.body.column(number) if heading(title).suggests("beam") else []
+        if cells and all(_is_beam(declared, cell) for cell in set(cells)):
+            to_read, to_skip = (table.setting(role, number) for role in ("beam", "skip"))
+            hint = hints(table_option(to_read, "to follow it"), table_option(to_skip, "to go by the positions"))
+            names = {cell: cell_name(cell) for cell in set(cells)}
+            return UnreadBeams(title, list(map(names.__getitem__, cells)), span, hint)
+    return None
+
+
+def _find(grid: Grid, options: Settings, declared: DeclaredBeams, can_be_placed: bool) -> Table:
     """A column of beams is read if the spec names it, or if nothing else can tell which beam serves a user."""
-    amounts = [] if periods.layout_of(options) == periods.IN_COLUMNS else ["demand"]
-    usual, options = [*amounts, *_USUAL[1:]], periods.without_layout(options)
+    layout = periods.layout_of(options, grid)
+    if layout == periods.IN_ROWS:
+        hint = "give the table a column with each row's period, and name that in place of rows"
+        raise failure("bad-value", "a row of users is a user, and no period", options["period"].span, hint)
+    if layout == periods.IN_COLUMNS:
+        period_columns.refuse_too_wide(grid)
+    amounts = [] if layout == periods.IN_COLUMNS else ["demand"]
+    usual, named = [*amounts, *_USUAL[1:]], periods.columns_named(options, layout)
     by_place = [(*keys, *amounts) for keys in PAIRS]
-    if can_be_placed and (table := titled_table(grid, imports.request_of("users from", options, usual, *by_place))):
+    if can_be_placed and (table := titled_table(grid, imports.request_of("users from", named, usual, *by_place))):
         return table
     roles, needs = [*usual, "beam"], [*by_place, ("beam", *amounts)]
     if not can_be_placed:
         needs.reverse()
-    request = imports.request_of("users from", options, roles, *needs)
+    request = imports.request_of("users from", named, roles, *needs)
     # A table without demands may do as well.
-    advice = "without a demand, each user asks for the same"
-    lenient = replace(request, needs=[*needs, *PAIRS, ("beam",)], advice=advice)
+    lenient = replace(request, needs=[*needs, *PAIRS, ("beam",)], is_beam=partial(_is_beam, declared))
+    if not can_be_placed:
+        lenient = replace(lenient, needs=[("beam", *amounts), ("beam",), *by_place, *PAIRS])
     return titled_table(grid, request) or any_table(grid, lenient)
 
 
@@ -148,11 +208,13 @@ def _one_each(table: Table, options: Settings) -> tuple[Floats, bool]:
     """For a table without demands. Unless the spec names its columns, it must have no other one of numbers."""
     others = [column for column in table.unread() if holds_numbers(table.body, column.number)]
     if others and not any(role in options for role in table.columns):
-        names = ", ".join(f"{role} = {table.called(column.number)}" for role, column in table.columns.items())
-        hint = (
-            f"name it after the file's name, as in {{ demand = {table.called(others[0].number)} }}; "
-            f"or for the same demand from every user, name the others: {{ {names} }}; "
-            "or if each is a period, add { period = columns }"
+        as_they_are = ", ".join(table.setting(role, column.number) for role, column in table.columns.items())
+        hint = hints(
+            table_option(table.setting("demand", others[0].number), "to read it"),
+            table_option(as_they_are, "for the same demand from every user"),
+            table_option("period = columns", "if each is a period")
+            if len(others) > 1 and "period" not in options
+            else "",
         )
         raise failure("missing-column", "the table needs a column for demand", table.header, hint)
     unit = spelling(options.value("unit", ""))

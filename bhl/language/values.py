@@ -7,6 +7,7 @@ from typing import Any
 
 from lark import Token
 
+from bhl.language.file_cache import FileCache, NoCache
 from bhl.language.syntax import Document, Group, Node, Quantity, Range, Setting, Statement, unquote
 from bhl.model import limits, quantities, values
 from bhl.model.diagnostics import Span, failure, quoted
@@ -23,10 +24,11 @@ _NUMBERED = re.compile(r"(.*?)([0-9]+)")
 class Reader(Faults):
     """Reads the values of one document, and gathers its faults. Tables are looked for in `folder`."""
 
-    def __init__(self, document: Document, folder: Path) -> None:
+    def __init__(self, document: Document, folder: Path, cache: FileCache | None = None) -> None:
         super().__init__(document.errors, document.damaged)
         self.document = document
         self.folder = folder
+        self.cache = cache or NoCache()
         self.span = document.span
 
     def statements(self, *kinds: str) -> list[Statement]:
@@ -41,7 +43,10 @@ class Reader(Faults):
                 name, span = unquote(setting.key), self.span(setting.key)
                 with self.attempt(str(statement.keyword)):
                     key = values.key_of(statement.kind, name, span)
-                    if name in found:
+                    if name in found and key.kind == "columns":  # They add up.
+                        more = self.given(setting.value, name, key, str(statement.keyword)).value
+                        found[name] = found[name]._replace(value=(*found.value(name, ()), *(more or ())))
+                    elif name in found:
                         self.error("duplicate-setting", f"{name} is set twice", span, "keep one", found[name].span)
                     else:
                         found[name] = self.given(setting.value, name, key, str(statement.keyword))
@@ -59,6 +64,9 @@ class Reader(Faults):
             return values.word(unquote(node) if isinstance(node, Token) else None, name, key, span)
         if key.kind in ("label", "column"):
             return self._label(node, name, key)
+        if key.kind == "columns":
+            nodes = node.items if isinstance(node, Group) and node.opening == "[" else [node]
+            return tuple(self._label(one, name, key._replace(kind="column")) for one in nodes)
         if key.kind == "beams":
             if not (isinstance(node, Group) and node.opening == "["):
                 raise failure("bad-value", f"{name} is a list, such as [1..4, north]", span)

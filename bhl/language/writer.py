@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from bhl.language.syntax import quote
+from bhl.model.spelling import quote
 from bhl.model.vocabulary import FORMS, STATEMENTS
 
 

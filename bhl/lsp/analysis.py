@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from bhl.api.missions import from_document, lint
 from bhl.language import writer
 from bhl.language.beams import DeclaredBeams
+from bhl.language.file_cache import FileCache
 from bhl.language.parser import parse
 from bhl.language.syntax import Document, unescape
 from bhl.language.syntax_errors import STRING_OR_COMMENT, code_only, open_brackets
@@ -16,6 +17,7 @@ from bhl.language.values import Reader
 from bhl.model.diagnostics import BhlError, Diagnostic, Source, Span, listed
 from bhl.model.mission import Mission, clean_name
 from bhl.model.quantities import UNITS
+from bhl.model.spelling import table_options
 from bhl.model.vocabulary import FORMS, KEYS, STATEMENTS
 
 _STATEMENT = re.compile(
@@ -41,23 +43,29 @@ class Completion(NamedTuple):
 
 
 class Analysis:
-    """`earlier` lends its mission while this text has errors, so that beams are known as one types."""
+    """`earlier` lends its mission while this text has errors, so that beams are known as one types.
+
+    It also lends what it has read, so that a file is read again only when it has changed.
+    """
 
     def __init__(self, source: Source, folder: Path, earlier: "Analysis | None" = None) -> None:
         self.source, self.code = source, code_only(source.text)
         self.mission: Mission | None = earlier.mission if earlier else None
         self.folder = folder
+        self.cache: FileCache = earlier.cache if earlier else FileCache()
         self.document = Document(source, [], [], set())
         try:
             self.document = parse(source)
-            self.mission = from_document(self.document, folder)
+            self.mission = from_document(self.document, folder, cache=self.cache)
             self.diagnostics: tuple[Diagnostic, ...] = lint(self.mission).diagnostics
         except BhlError as error:
             self.diagnostics = error.diagnostics
 
     @cached_property
     def declared(self) -> dict[str, Span | None]:
-        return {beam.name: beam.span for beam in DeclaredBeams(Reader(self.document, self.folder)).beams}
+        with table_options():
+            declared = DeclaredBeams(Reader(self.document, self.folder, self.cache))
+        return {beam.name: beam.span for beam in declared.beams}
 
     def context(self, offset: int) -> Context:
         """What may stand at the start of a word."""

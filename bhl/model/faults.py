@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
-from bhl.model.diagnostics import BhlError, Diagnostic, Span, UsageError, errors_in
+from bhl.model.diagnostics import BhlError, Diagnostic, Span, UsageError, counted, errors_in
 
 # More than anyone reads, and few enough that a spec of nothing but faults is refused quickly.
 _MOST_FAULTS = 200
@@ -49,4 +50,21 @@ class Faults:
             source, line, column, _ = found.span
             return is_note, source is not start.source, source.name, line, column
 
-        return sorted(dict.fromkeys(self.diagnostics), key=order)
+        return sorted(_said_once(dict.fromkeys(self.diagnostics)), key=order)
+
+
+def _said_once(diagnostics: Iterable[Diagnostic]) -> Iterator[Diagnostic]:
+    """A note or a warning that holds for several files is told of the first. Each error needs its own mending."""
+    by_file: dict[tuple[str, str, str], dict[str, list[Diagnostic]]] = {}
+    for found in diagnostics:
+        if found.severity == "error" or not found.span:
+            yield found
+        else:
+            files = by_file.setdefault((found.code, found.severity, found.message), {})
+            files.setdefault(found.span.source.name, []).append(found)
+    for files in by_file.values():
+        first, *others = files.values()
+        if others:
+            more = f"; and likewise in {counted(len(others), 'more file')}"
+            first = [replace(found, message=found.message + more) for found in first]
+        yield from first

@@ -45,6 +45,10 @@ class Gains(NamedTuple):
     grids: tuple[GainGrid, ...] | None
     matrix: Floats | None
     span: Span
+    # Each beam's highest gain as its file has it, in dB, where the gains have been scaled to that.
+    peaks: Floats | None = None
+    # How to have the grids' latitudes and longitudes read the other way round.
+    hint_to_swap: str = ""
 
 
 class Given(NamedTuple):
@@ -97,6 +101,15 @@ class NearPairs(NamedTuple):
     span: Span | None = None
 
 
+class UnreadBeams(NamedTuple):
+    """A column that names each user's beam, and is not read. `hint` says how to settle whether it should be."""
+
+    title: str
+    names: Sequence[str]
+    span: Span
+    hint: str
+
+
 @dataclass(frozen=True, eq=False)
 class UserTable:
     """One `users from` statement. The arrays have an item for each user."""
@@ -115,6 +128,7 @@ class UserTable:
     # The table's name, and each user's line in it.
     file: str
     lines: Sequence[int]
+    unread_beams: UnreadBeams | None = None
 
     @property
     def ignores_outside(self) -> bool:
@@ -122,8 +136,10 @@ class UserTable:
         return bool(self.settings.value("outside") == "ignore")
 
     def of_rows(self, rows: list[int]) -> "UserTable":
+        unread = self.unread_beams
         return replace(
             self,
+            unread_beams=unread and unread._replace(names=[unread.names[row] for row in rows]),
             places=None if self.places is None else self.places[rows],
             demands=self.demands[rows],
             gt=None if self.gt is None else self.gt[rows],

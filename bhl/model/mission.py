@@ -144,7 +144,8 @@ class Names:
     """Finds a beam's number by its name. `7` and `007` find each other when only one is declared."""
 
     def __init__(self, names: Iterable[str]) -> None:
-        self.index = {name: number for number, name in enumerate(names)}
+        self.names = list(names)
+        self.index = {name: number for number, name in enumerate(self.names)}
         self._hints: dict[str, str] = {}
 
     @cached_property
@@ -159,9 +160,18 @@ class Names:
         """Whether it is a beam's name, or would be but for its case, accents and spaces."""
         return self.find(name) is not None or _folded(name) in self._folded
 
+    def alike(self, name: str) -> int | None:
+        """The beam of this name, or else the only one that it resembles."""
+        found, resembling = self.find(name), self._folded.get(_folded(name), [])
+        return resembling[0] if found is None and len(resembling) == 1 else found
+
     @cached_property
-    def _folded(self) -> set[str]:
-        return set(map(_folded, self.index)) - {""}
+    def _folded(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for name, number in self.index.items():
+            found.setdefault(_folded(name), []).append(number)
+        found.pop("", None)
+        return found
 
     def unknown(self, name: str, span: Span | None) -> Diagnostic:
         # A suggestion compares the name with every beam, so only the first few names get one.

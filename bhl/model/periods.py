@@ -1,25 +1,19 @@
 """The periods of a day: finding one by its name, and telling of them together."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from bhl.model.diagnostics import Diagnostic, Span, UsageError, counted, listed, misuse, quoted, suggestion
+from bhl.model.period_names import PeriodFinder
 from bhl.model.spelling import is_on_the_command_line, option
-
-_HOUR = re.compile(r"0*(\d{1,9})(?::00){0,2}")
 
 
 def period_called(name: str, periods: Sequence[str]) -> str:
-    """An hour may be asked for as 6, 06 or 06:00."""
+    """An hour may be asked for as 6, 06, 06:00 or 6 am."""
     if not periods:
         raise misuse(f"the spec has no periods, so {option('period')} cannot pick one")
-    if name in periods:
-        return name
-    hour = _HOUR.fullmatch(name)
-    alike = [other for other in periods if hour and (match := _HOUR.fullmatch(other)) and match[1] == hour[1]]
-    if len(alike) == 1:
-        return alike[0]
+    if (found := PeriodFinder(periods).find(name)) is not None:
+        return found
     hint = suggestion(name, periods) or f"the periods are {listed(list(periods))}"
     raise misuse(f"no period is called {quoted(name)}", hint)
 
@@ -36,10 +30,16 @@ def across_periods(found: Mapping[str, Iterable[Diagnostic]]) -> list[Diagnostic
     by_period = {period: list(diagnostics) for period, diagnostics in found.items()}
     everywhere = set.intersection(*map(set, by_period.values())) if by_period else set()
     alike: dict[tuple[str, str, Span | None], dict[str, list[Diagnostic]]] = {}
+    # Each period may have a file of its own. What is said alike of those counts as being at the first one's place.
+    first_places: dict[tuple[str, str], Span | None] = {}
     for period, diagnostics in by_period.items():
         for one in diagnostics:
-            if one not in everywhere:
-                alike.setdefault((one.code, one.severity, one.span), {}).setdefault(period, []).append(one)
+            if one in everywhere:
+                continue
+            place = one.span
+            if one.severity != "error":
+                place = first_places.setdefault((one.code, one.message), one.span)
+            alike.setdefault((one.code, one.severity, place), {}).setdefault(period, []).append(one)
     told = [one for one in next(iter(by_period.values()), []) if one in everywhere]
     for group in alike.values():
         first, *others = group

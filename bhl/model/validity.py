@@ -9,8 +9,9 @@ from bhl.model.mission import Beam, show_beam
 from bhl.model.objectives import Goal
 from bhl.model.vocabulary import KEYS
 
-LINK_STATEMENTS = frozenset(["link", "satellite", "antenna", "gains"])
+LINK_STATEMENTS = frozenset(["link", "satellite", "antenna", "gains", "modcods"])
 SERVED_NEEDS_A_RATE = "the objective served needs a rate, to tell how much traffic a beam carries"
+ADD_A_LINK = "add link { frequency = 20 GHz, eirp = 66 dBW, gt = 15.9 dB/K, symbol_rate = 400 MBd }"
 
 
 def is_complete(kind: str, block: Block, faults: Faults, also: Sequence[str] = ()) -> bool:
@@ -107,27 +108,30 @@ def check_beams(spec: Spec, beams: Sequence[Beam], in_rates: bool, faults: Fault
         message = f"no rate is given for {listed([show_beam(beam.name) for beam in unrated], most=4)}"
         hint = "once one beam has a rate or a committed rate, all need a rate"
         if spec.start:
-            hint += ": add payload { rate = ... }"
+            hint += f": {_add_a_rate(spec, in_rates)}"
         faults.error("missing-rate", message, unrated[0].span, hint)
 
 
-def check_goal(spec: Spec, goal: Goal, beams: Sequence[Beam], faults: Faults) -> None:
+def _add_a_rate(spec: Spec, in_rates: bool) -> str:
+    cycle = "" if "cycle" in spec.blocks else " and cycle { slots = 256, slot = 1.5 ms }"
+    return f"add, for example, payload {{ rate = {'1 Gbps' if in_rates else 1000} }}{cycle}"
+
+
+def check_goal(spec: Spec, goal: Goal, beams: Sequence[Beam], in_rates: bool, faults: Faults) -> None:
     settings = spec.settings("goal")
     if goal.fairness is not None and goal.fairness > 1:
         faults.error("bad-value", "fairness is from 0 to 1", settings["fairness"].span, "write 0.99 or 99%")
     has_rates = "link" in spec.blocks or any(beam.rate for beam in beams)
     if goal.implied == "served" and not has_rates and not faults.has_errors:
         span = settings["objective" if goal.objective else "fairness"].span
-        faults.error("missing-rate", SERVED_NEEDS_A_RATE, span, "add payload { rate = ... }, and a cycle")
+        faults.error("missing-rate", SERVED_NEEDS_A_RATE, span, _add_a_rate(spec, in_rates))
 
 
 def check_link_replaces_rates(spec: Spec, faults: Faults) -> None:
     """A link says what each beam carries and how its users fare, so nothing else may."""
     if "link" not in spec.blocks:
         if spec.gains and "link" not in faults.damaged:
-            faults.error(
-                "missing-key", "gains need a link", spec.gains.span, "add link { frequency = ..., eirp = ... }"
-            )
+            faults.error("missing-key", "gains need a link", spec.gains.span, ADD_A_LINK)
         return
     owners = [
         spec.settings("payload"),

@@ -6,7 +6,8 @@ from bhl.model.objectives import OBJECTIVES
 from bhl.model.quantities import Dimension
 
 # An amount is a demand or a rate: a bare number or a rate. A part is a bare number or a percentage.
-# A label is a word or a number, a column is a title or a number from 1, and a spacing is a length or an angle.
+# A label is a word or a number, a column is a title or a number from 1, and columns are one such or a list.
+# A spacing is a length or an angle.
 Kind = (
     Literal[
         "count",
@@ -19,6 +20,7 @@ Kind = (
         "choice",
         "label",
         "column",
+        "columns",
         "longitude",
         "spacing",
     ]
@@ -55,6 +57,7 @@ STATEMENTS = {
     "link": "The link budget, from which each beam's rate follows: "
     "`link { frequency = 20 GHz, eirp = 66 dBW, gt = 15.9 dB/K, symbol_rate = 400 MBd }`.",
     "gains": 'Measured gains in place of a formula: `gains from "patterns/*.txt"` or `gains from "coupling.csv"`.',
+    "modcods": 'A modem\'s own MODCODs for the link: `modcods from "modem.xlsx"`.',
 }
 
 # The second keywords that each statement takes.
@@ -63,6 +66,7 @@ FORMS = {
     "demand": ("from",),
     "users": ("from",),
     "gains": ("from",),
+    "modcods": ("from",),
     "adjacency": ("from", "overlap", "within"),
 }
 
@@ -76,12 +80,16 @@ FILE_KEYS = {
     "decimal": Key("choice", "The decimal mark, when 1,234 could be read in two ways.", ("point", "comma")),
     "variable": Key("text", "The variable in a MATLAB or NumPy file, when it has several."),
 }
-_HEADER = {"header": Key("choice", "Whether the table has a header, when BHL has guessed wrong.", ("yes", "no"))}
+# For tables whose columns have roles.
+_LAYOUT = {
+    "header": Key("choice", "Whether the table has a header, when BHL has guessed wrong.", ("yes", "no")),
+    "skip": Key("columns", 'Columns that are not to be read: `"population"`, or `["id", 4]`.'),
+}
 # For tables with demands.
 _AMOUNTS = {
     "unit": Key("text", "The unit of the demands, and of any rates, that the table gives none: `Mbps`."),
     "totals": Key("choice", "Rows that look like totals: `skip` them, or say that there are `none`.", ("skip", "none")),
-    **_HEADER,
+    **_LAYOUT,
 }
 
 
@@ -91,8 +99,10 @@ def _columns(**meanings: str) -> dict[str, Key]:
 
 _PERIOD = {
     "period": Key(
-        "column", "The column that has each row's period; or `columns` or `files`, if each of those is a period."
-    )
+        "column",
+        "The column that has each row's period; or `columns`, `rows` or `files`, if each of those is a period.",
+    ),
+    "date": Key("column", "Beside a column of periods: the column that says on which day each is."),
 }
 _PLACES = _columns(
     lat="the latitude",
@@ -152,6 +162,18 @@ KEYS: dict[str, dict[str, Key]] = {
         **_columns(lat="a pattern's latitudes", lon="its longitudes", gain="its gains"),
         **FILE_KEYS,
     },
+    "modcods from": {
+        **_columns(
+            modcod="each MODCOD's name",
+            modulation="its modulation, as a name or as the bits of a symbol",
+            code_rate="its code rate",
+            efficiency="the bits of information in a symbol",
+            es_n0="the Es/N0 that it needs",
+            eb_n0="the Eb/N0 that it needs, in place of the Es/N0",
+        ),
+        **_LAYOUT,
+        **FILE_KEYS,
+    },
     "demand from": {
         **_columns(name="each beam's name", beam="a beam's name, if its rows add up", demand="the demand"),
         **_PERIOD,
@@ -160,7 +182,7 @@ KEYS: dict[str, dict[str, Key]] = {
     },
     "adjacency from": {
         **_columns(**{"from": "one beam of a pair"}, to="the other beam", adjacent="1 if they are adjacent, or 0"),
-        **_HEADER,
+        **_LAYOUT,
         **FILE_KEYS,
     },
     "users from": {

@@ -18,7 +18,7 @@ from bhl.planners.drafts import Draft
 from bhl.planners.limits import limits_of
 from bhl.planners.ordering import ordered
 from bhl.planners.stricter import as_planned, under_stricter_rules
-from bhl.planners.task import Judged, Outcome, Task, keeps, require_support
+from bhl.planners.task import Judged, Outcome, Task, allowing, keeps, require_support
 from bhl.supply.figures import Supply
 
 
@@ -110,7 +110,9 @@ def _none_found(task: Task, judged: Judged) -> Iterator[Diagnostic]:
     if task.clock.cut_short:
         hint = "none found in the time given; allow more"
     elif METHODS[task.method].searches:
-        hint = f"none found, which does not prove that there is none; try {option('method', 'exact')}, or another seed"
+        hint = f"none found, which does not prove that there is none; try {option('seed', task.seed + 1)}"
+        if task.method != "exact" and task.mission.supply_model in METHODS["exact"].supply_models:
+            hint += f", or {option('method', 'exact')}"
     else:
         hint = f"none found, though one may exist: {option('method', 'search')} plans for this rule"
     for error in {error.code: error for error in reversed(judged.errors)}.values():
@@ -130,5 +132,5 @@ def _error_over_the_limit(task: Task, judged: Judged, proved: bool) -> Iterator[
     )
     hint = "more slots or more patterns let supply follow demand more closely"
     if task.objective == "patterns" and METHODS[task.method].searches:
-        raise failure("no-plan", "in the closest plan " + message, span, f"raise {option('max_error')}; or {hint}")
+        raise failure("no-plan", "in the closest plan " + message, span, f"{allowing(judged.metrics)}; or {hint}")
     yield warning("demand-mismatch", message, span, hint)

@@ -1,5 +1,6 @@
 """What a planner is asked, what it answers, and how its drafts are ranked."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -14,6 +15,7 @@ from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.model.objectives import DEFAULT_FAIRNESS, DEFAULT_MAX_ERROR, Objective
 from bhl.model.plan import Metrics, Plan
+from bhl.model.spelling import option
 from bhl.planners.catalogue import METHODS
 from bhl.planners.clock import Clock
 from bhl.planners.drafts import Draft, joined, merged, plan_of
@@ -152,6 +154,11 @@ class Task:
 def keeps(metrics: Metrics, part: float) -> bool:
     """Whether every beam gets this part of its demand."""
     return (metrics.demand_met or 0) >= part * (1 - 5 * _ROUNDING)
+
+
+def allowing(metrics: Metrics) -> str:
+    """A hint with the capacity error, in whole hundredths, that lets a plan with these figures pass."""
+    return f"allow a larger error, as with {option('max_error', math.floor(100 * metrics.capacity_error + 1) / 100)}"
 
 
 def require_support(method: str, mission: Mission) -> None:

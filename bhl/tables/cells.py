@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable
+from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 
 from bhl.model.mission import clean_name
+from bhl.model.period_names import SPREADSHEET_EPOCH
 
 _WHOLE = re.compile(r"\d{1,18}[.,]0+|\d(?:[.,]\d{1,20})?[eE]\+0?\d")
 _FORMULA = tuple("=+-@'\t\r")
@@ -25,7 +27,22 @@ def stored_text(value: object) -> str:
     if isinstance(value, float):
         # Excel shows 15 digits; the rest is the noise of its formulas.
         return str(int(value)) if value.is_integer() and abs(value) < 1e18 else Stored(f"{value:.15g}")
+    if isinstance(value, date | time | timedelta):
+        return _time_text(value)
     return str(value)
+
+
+def _time_text(value: date | time | timedelta) -> str:
+    """As a spreadsheet shows it. A series of times that it has filled in is a little off the whole seconds."""
+    if isinstance(value, time):
+        value = datetime.combine(SPREADSHEET_EPOCH, value) - SPREADSHEET_EPOCH
+    elif isinstance(value, date):
+        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+        if (moment.year, moment.month) != (1900, 1):
+            return str((moment + timedelta(seconds=0.5)).replace(microsecond=0) if moment is value else value)
+        value = moment - SPREADSHEET_EPOCH  # A time of 24:00 or more.
+    minutes, seconds = divmod(round(value.total_seconds()), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
 
 
 def is_error(cell: str) -> bool:

@@ -71,10 +71,13 @@ def _is_column_of_decimal_commas(lines: list[str]) -> bool:
 
 def _regular(source: Source, text: str, delimiter: str | None, repetitive: bool) -> Grid | None:
     """Splits a file that a program wrote in one go, several times as fast as the csv module."""
-    if delimiter in (None, " ") or '"' in text or "#" in text or "%" in text or "`" in text:
+    if delimiter is None or '"' in text or "#" in text or "%" in text or "`" in text:
         return None
-    assert delimiter
     text = text.rstrip("\n")
+    if delimiter == " ":
+        widths = list(map(len, map(str.split, text.split("\n"))))
+        is_regular = min(widths) == max(widths) > 0
+        return Grid(source, text.split(), widths[0], range(1, len(widths) + 1), delimiter) if is_regular else None
     if repetitive and text and delimiter.isascii():
         return _coded(source, text, delimiter)
     lines = text.split("\n")
@@ -128,3 +131,23 @@ def with_commented_header(grid: Grid) -> Grid | None:
         return None
     comments = {other: text for other, text in grid.comments.items() if other != line}
     return replace(grid, cells=[*titles, *grid.cells], lines=[line, *grid.lines], comments=comments)
+
+
+def split_at_spaces(grid: Grid) -> Grid:
+    """For a reader that needs several columns, of a text in which no delimiter was found.
+
+    The rows are the last lines that have equally many words, with a number among them; and a line of titles above.
+    """
+    if not grid.source.text or grid.delimiter == " ":
+        return grid
+    rows = [(line, grid.source.line(line).split()) for line in grid.lines]
+    width = len(rows[-1][1])
+    is_delimited = sum(bool(cell.strip()) for cell in grid.row(grid.height - 1)) > 1
+    if is_delimited or width < 2 or not any(map(numbers.is_bare, rows[-1][1])):
+        return grid
+    first = max((at + 1 for at, (_, words) in enumerate(rows) if len(words) != width), default=0)
+    # A row of the table with a word more or less must not make titles of all rows above it.
+    if any(sum(map(numbers.is_bare, words)) > 1 for _, words in rows[:first]):
+        return grid
+    split = rectangle(grid.source, rows[first:], " ")
+    return replace(split, warnings=grid.warnings, comments=grid.comments, skipped=tuple(grid.lines[:first]))

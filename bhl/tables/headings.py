@@ -22,28 +22,34 @@ TITLES: dict[str, tuple[str, ...]] = {
     "gt": ("gt govert",),
     "gain": ("gain dbi gaindbi",),
     "colour": ("colour color",),
-    "modcod": ("modcod name",),
-    "efficiency": ("bitspersymbol efficiency spectralefficiency",),
+    "modcod": ("modcod modcodname", "name"),
+    "modulation": ("modulation mod constellation", "modulationorder modulationtype"),
+    "code_rate": ("coderate codingrate fecrate fec ldpcrate", "code coding rate"),
+    "efficiency": ("efficiency spectralefficiency", "bitspersymbol bitssymbol"),
     "es_n0": ("esn0 esno", "threshold snr sinr"),
-    "beam": ("beam", "beamid beamname beamno beamnumber beamindex servingbeam spot cell cellid cellindex servingcell"),
+    "eb_n0": ("ebn0 ebno",),
+    "beam": (
+        "beam",
+        "beamid beamname beamno beamnumber beamindex beamidx servingbeam spot cell cellid cellindex servingcell",
+    ),
     "from": ("from source src a beam1 beama node1 u", "beam name"),
     "to": ("to target dst b beam2 beamb node2 v", "neighbour neighbor adjacent", "neighbours neighbors adjacentbeams"),
     "adjacent": ("adjacent adj adjacency isadjacent neighbour neighbor neighbours neighbors connected conflict",),
     # Those of plans.
-    "entry": ("entry", "pattern step bip"),
+    "entry": ("entry", "pattern step bip", "entryid entryidx entryindex entryno patternid patternidx patternindex"),
     "weight": (
         "weight",
         "slots dwell",
         "superframes duration",
         "dwelltime length nslots numslots numberofslots durationslots dwellslots repeat repeats repetitions",
     ),
-    "slot": ("slot timeslot slotid slotindex slotno slotnumber", "superframe frame ts"),
+    "slot": ("slot timeslot slotid slotidx slotindex slotno slotnumber", "superframe frame ts"),
     "start": ("start starttime startslot firstslot begin", "time t from"),
     "end": ("end endtime endslot lastslot stop", "until to"),
     "lit": (
         "beam",
         "beams beamid beamname name",
-        "beamids beamlist beamindex litbeams activebeams illuminatedbeams",
+        "beamids beamlist beamindex beamidx litbeams activebeams illuminatedbeams",
         "cell cells cellid cellids cellindex litcells activecells spot spots",
     ),
 }
@@ -58,11 +64,25 @@ _WORDS = {
     "lon": r"lon|long|lng|longitude",
     "gt": r"gt|g t|figure of merit",
     "colour": r"colou?r",
-    "period": r"period|hour|time|timestamp|date|epoch|snapshot",
+    "modcod": r"modcod|mcs",
+    "modulation": r"modulation|constellation",
+    "code_rate": r"(code|coding|fec|ldpc) rate|fec",
+    "efficiency": r"efficiency|eff|bits? (per )?sym(bol)?",
+    "es_n0": r"es ?n ?[0o]|threshold|snr|sinr|snir|cnr|c n",
+    "eb_n0": r"eb ?n ?[0o]",
+    "period": r"period|hour|time|timestamp|datetime|date|epoch|snapshot|stunde|zeit|uhrzeit|datum|heure|hora|fecha",
+    # These may as well stand over demands, as in "Day" beside "Night".
+    "date": r"date|datum|fecha|day|weekday|week|month|year|season|scenario|case",
 }
+# Words that add nothing to a title.
+_FILLERS = r"list|of|the|user|service|coverage|names|beams|cells|spots|utc|local|start|day"
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(?:in\s+)?([^(\[]*?)\s*[)\]]")
-_SUFFIXED = re.compile(r"(.+?)[\s_/,-]+(?:in[\s_]+)?(km|m|deg|degrees|db/?k|dbw|db|[mµμun]?s|[mu]?sec|seconds)", re.I)
+# A unit follows a separator, or starts with a capital as in `startMs`.
+_SUFFIXED = re.compile(
+    r"(.+?)(?:[\s_/,-]+(?i:in[\s_]+)?|(?<=[a-z])(?=[A-Z]))"
+    r"((?i:km|m|deg|degrees|db/?k|dbw|db|[mµμun]?s|[mu]?sec|seconds))"
+)
 _RATE = (
     r"(?i:(?P<prefix>kilo|mega|giga|tera|[kmgt])?(?P<what>bits?|bytes?|b)"
     r"(?:ps|(?:\s*/\s*|[\s_]per[\s_]|(?<=t)[\s_])s(?:ec(?:ond)?)?(?:\^?[-−]1)?))"
@@ -87,8 +107,13 @@ class Heading(NamedTuple):
     def suggests(self, role: str) -> bool:
         return bool(re.search(rf"\b({_WORDS.get(role, role)})\b", self.words))
 
+    def is_only(self, role: str) -> bool:
+        """Whether it suggests the role, and has no word that says anything else."""
+        return self.suggests(role) and not re.sub(rf"\b({_WORDS.get(role, role)}|{_FILLERS})\b| ", "", self.words)
 
-@lru_cache(1000)
+
+# A table may have a title for each of 2500 periods.
+@lru_cache(10_000)
 def heading(cell: str) -> Heading:
     title, unit = unicodedata.normalize("NFKC", cell).strip(), ""
     rate = _RATE_IN_TITLE.search(title)

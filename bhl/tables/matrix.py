@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bhl.model.diagnostics import BhlError, Diagnostic, Span, failure, listed, note, plural, quoted
+from bhl.model.diagnostics import BhlError, Diagnostic, Span, failure, listed, note, plural, quoted, warning
 from bhl.tables import numbers
 from bhl.tables.cells import cell_name
 from bhl.tables.grid import Grid
@@ -49,7 +49,7 @@ class Matrix:
     def column_labels(self) -> list[str] | None:
         return [cell_name(cell) for cell in self.grid.row(0)[self.left :]] if self.top else None
 
-    def remarks(self, corner_is_read: bool = False) -> list[Diagnostic]:
+    def remarks(self, fits: Fits, corner_is_read: bool = False) -> list[Diagnostic]:
         """The grid's, and what was made of its corner and of its empty rows."""
         grid, found = self.grid, self.grid.remarks()
         if not corner_is_read and not _AXES.fullmatch(self.corner):
@@ -62,9 +62,12 @@ class Matrix:
             )
         elif not self.left and (within := [line for line in sorted(blank) if grid.lines[0] < line < grid.lines[-1]]):
             message = f"the empty {plural('row', len(within))} {listed(list(map(str, within)))} did not count"
-            found.append(
-                note("guessed-layout", message, Span(grid.source, within[0]), "for a row of zeros, write them")
-            )
+            # Where zeros are left blank, an empty row may be one of zeros.
+            height, width = self.values.shape
+            may_count = fits(height + len(within), width) and not all(map(str.strip, grid.cells))
+            remark = warning if may_count else note
+            hint = "delete them; for a row of zeros, write them"
+            found.append(remark("guessed-layout", message, Span(grid.source, within[0]), hint))
         return found
 
 

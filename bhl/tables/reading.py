@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from bhl.tables import arrays, workbooks
+from bhl.model.spelling import quote, table_option
+from bhl.tables import arrays, previews, workbooks
 from bhl.tables.delimited import text_grid
 from bhl.tables.files import decode
 from bhl.tables.grid import Grid
+from bhl.tables.previews import SizeCheck
 
 
 def read_grid(
@@ -16,11 +18,20 @@ def read_grid(
     encoding: str | None = None,
     variable: str | None = None,
     is_column: Callable[[str], bool] | None = None,
+    check_size: SizeCheck | None = None,
 ) -> Grid:
-    """`is_column` knows the titles that are wanted, by which it picks vectors in a MATLAB or NumPy file."""
+    """`is_column` knows the titles that are wanted, by which it picks vectors in a MATLAB or NumPy file.
+
+    If the file is large, `check_size` sees its first rows before the rest are read.
+    """
     if kind := arrays.kind_of(name, data):
-        return arrays.Arrays(name, data, kind, "bad-table", '{{ variable = "{}" }}'.format).grid(variable, is_column)
+        file = arrays.Arrays(name, data, kind, "bad-table", lambda chosen: table_option(f"variable = {quote(chosen)}"))
+        return file.grid(variable, is_column, check_size)
     if workbooks.is_workbook(data):
+        if check_size:
+            previews.of_workbook(name, data, sheet, check_size)
         return workbooks.read_sheet(name, data, sheet)
     source, warnings = decode(name, data, encoding)
+    if check_size:
+        previews.of_text(source, check_size)
     return replace(text_grid(source), warnings=warnings)

@@ -11,6 +11,7 @@ import numpy as np
 from bhl.model import quantities
 from bhl.model.diagnostics import BhlError, Diagnostic, Span, listed, note, plural, quoted, warning
 from bhl.model.graph import Floats, Ints
+from bhl.model.spelling import hints, quote, table_option
 from bhl.tables import angles, numbers
 from bhl.tables.cells import Stored, cell_name, is_error
 from bhl.tables.coded import distinct_cells
@@ -19,7 +20,22 @@ from bhl.tables.headings import spelling
 
 _MOST_FAULTS = 50
 # The roles whose cells are names, even if they look like numbers.
-NAMING_ROLES = ("name", "beam", "lit", "colour", "cluster", "protection", "modcod", "from", "to", "adjacent", "period")
+NAMING_ROLES = (
+    "name",
+    "beam",
+    "lit",
+    "colour",
+    "cluster",
+    "protection",
+    "modcod",
+    "from",
+    "to",
+    "adjacent",
+    "period",
+    "date",
+    "modulation",
+    "code_rate",
+)
 
 
 class Column(NamedTuple):
@@ -58,6 +74,8 @@ class Table:
         self.units = [""] * body.width
         # The columns whose unit was guessed, and has been warned of.
         self.guessed_units: set[str] = set()
+        # The columns that the user has said are not to be read.
+        self.skipped: set[int] = set()
         self.faults: list[Diagnostic] = []
 
     def use(self, role: str, number: int) -> None:
@@ -65,7 +83,7 @@ class Table:
 
     def of_rows(self, rows: Sequence[int]) -> "Table":
         table = Table(self.body.pick(rows), self.columns, self.head, self.decimal)
-        table.units = self.units
+        table.units, table.skipped = self.units, self.skipped
         return table
 
     def remark(self, found: Diagnostic) -> None:
@@ -75,13 +93,17 @@ class Table:
         """A column as a message names it."""
         return quoted(self.titles[number]) if self.titles[number] else self.body.column_name(number)
 
+    def setting(self, role: str, number: int) -> str:
+        """What gives a column this role among a table's options: `demand = "Night"`."""
+        return f"{role} = {reference(self.titles, number, self.body)}"
+
     def unread(self) -> list[Unread]:
         used = {column.number for column in self.columns.values()}
         # A merged cell repeats its title and its values.
         repeats = {number for number in range(self.body.width) if number - 1 in used and self._repeats_its_left(number)}
         found = []
         for number, title in enumerate(self.titles):
-            if number in used or number in repeats:
+            if number in used or number in repeats or number in self.skipped:
                 continue
             if self.head and title:
                 found.append(Unread(number, title, self.head.span(0, number)))
@@ -208,10 +230,25 @@ class Table:
             return mark
         readings = f"{digits.replace(mark, '')} or {digits.replace(mark, '.')}"
         message = f"{quoted(digits)} could be {readings}"
-        hint = "write it without a separator, or in a spec add { decimal = point } or comma after the file's name"
+        as_decimal, as_thousands = ("comma", "point") if mark == "," else ("point", "comma")
+        hint = hints(
+            table_option(f"decimal = {as_thousands}", "for the first"),
+            table_option(f"decimal = {as_decimal}", "for the second"),
+        )
+        hint = hint or "write it with no separator of thousands, and with more or fewer than three decimals"
         if self.body.delimiter == "," or (mark == "." and self.body.delimiter != ";"):
             message += f"; it was read as {numbers.plain_digits(digits, '.')}"
             self.remark(warning("guessed-number", message, self.span(row, key), hint))
         else:
             self.fault("ambiguous", message, row, self.columns[key].number, hint)
         return "."
+
+
+def reference(titles: Sequence[str], number: int, grid: Grid) -> str:
+    """A column as a spec names it: by its title if that can stand for it alone, else by its number from 1."""
+    title = titles[number].strip()
+    is_usable = title.isprintable() and title not in ("", "columns", "rows", "files")
+    if is_usable and sum(other.strip() == title for other in titles) == 1:
+        return quote(title)
+    first_with_a_title = next((at for at, other in enumerate(titles) if other.strip()), number)
+    return str(number - min(grid.margins()[0], first_with_a_title) + 1)

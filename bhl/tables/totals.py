@@ -28,17 +28,32 @@ _NO_COINCIDENCE = 6
 
 
 class Totals(NamedTuple):
+    """Rows by their numbers."""
+
     sure: list[int]
+    # Those that are named as a total is, or unlike all the others, but of which the rest is not sure.
     doubtful: list[int]
+    # Those that only happen to equal all the others together, or to have a total's name.
+    unlikely: list[int]
 
 
 def has_word_for_total(labels: Sequence[str]) -> bool:
+    """Or for a mean."""
     return bool(_WORD.search("\n".join(labels).casefold()))
 
 
-def total_rows(labels: Sequence[str], values: Floats) -> Totals:
-    """`values` has a number for each row, such as its demand, or else 0."""
-    found = Totals([], [])
+def has_word_for_mean(label: str) -> bool:
+    return bool(re.search(rf"(?<!\w)(?:{_MEAN})(?!\w)|平均", label.casefold()))
+
+
+def may_be_a_name(label: str) -> bool:
+    """Whether its word for a total also means something else, as in "All night"."""
+    return bool(_ALSO_NAMES.search(label.casefold()))
+
+
+def total_rows(labels: Sequence[str], values: Floats, are_periods: bool = False) -> Totals:
+    """`values` has a number for each row, such as its demand, or else 0. Among periods, "Average" may well be one."""
+    found = Totals([], [], [])
     if len(labels) < 2:
         return found
     worded = [row for row, label in enumerate(labels) if _WORD.search(label.casefold())]
@@ -46,10 +61,12 @@ def total_rows(labels: Sequence[str], values: Floats) -> Totals:
     for before, row, after in zip([-1, *worded], worded, [*worded[1:], len(labels)], strict=False):
         label, value, is_last = labels[row].casefold().rstrip(":"), values[row], row == len(labels) - 1
         parts = [part for part in (values[before + 1 : row], values[row + 1 : after], others) if len(part) > 1]
-        sums = [part.mean() if re.search(f"{_MEAN}|平均", label) else part.sum() for part in parts]
+        sums = [part.mean() if has_word_for_mean(label) else part.sum() for part in parts]
         adds_up = value > 0 and any(math.isclose(value, total, rel_tol=_ROUNDING) for total in sums)
         is_largest = value > others.max(initial=0) or (is_last and not others.any())
-        is_only_the_word = bool(_WORD.fullmatch(label)) and not _ALSO_NAMES.search(label)
+        is_only_the_word = bool(_WORD.fullmatch(label)) and not may_be_a_name(label)
+        if are_periods and has_word_for_mean(label):
+            is_only_the_word = False
         if (
             adds_up
             or (is_last and label in _AT_THE_FOOT)
@@ -57,7 +74,9 @@ def total_rows(labels: Sequence[str], values: Floats) -> Totals:
         ):
             found.sure.append(row)
         elif is_only_the_word:
-            found.doubtful.append(row)
+            # Less than one of its parts, it is no sum. But a period with such a name is hardly a period.
+            is_too_small = value < others.max(initial=0) and not has_word_for_mean(label) and not are_periods
+            (found.unlikely if is_too_small else found.doubtful).append(row)
     if not found.sure:
         _add_unworded(found, labels, values)
     return found
@@ -77,5 +96,6 @@ def _add_unworded(found: Totals, labels: Sequence[str], values: Floats) -> None:
     at_an_end = row == 0 or not values[row + 1 :].any()
     if at_an_end and (is_the_odd_one or count >= _NO_COINCIDENCE):
         found.sure.append(row)
-    elif row not in found.doubtful:
-        found.doubtful.append(row)
+    elif row not in (*found.doubtful, *found.unlikely):
+        others_are_numbered_alike = len(set(shapes)) == 1 and "0" in shapes[0]
+        (found.doubtful if others_are_numbered_alike and at_an_end else found.unlikely).append(row)

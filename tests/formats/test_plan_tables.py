@@ -118,7 +118,7 @@ def test_a_fault_in_such_a_table(write, content, code, line):
 def test_a_bstp_file_that_fits_the_cycle_is_never_read_as_lists(write):
     """As lists it would light beam 1, and be valid."""
     plan = bhl.read_plan(write("p", "1,3\n1,3\n1,3\n1,3\n1,2\n"), THREE)
-    assert codes(bhl.validate(plan, THREE).diagnostics)[0] == "unserved-beam"
+    assert codes(bhl.validate(plan, THREE).diagnostics)[:2] == ["guessed-layout", "unserved-beam"]
     assert "--format lists" in plan.diagnostics[0].hint
 
 
@@ -147,3 +147,50 @@ def test_what_highs_writes(write, style):
     solver.run()
     solver.writeSolution("s.txt", style)
     assert supplied("s.txt") == [4, 5, 3]
+
+
+@pytest.mark.parametrize(
+    ("case", "name", "patterns", "lit"),
+    [("plan-camel-case-titles", "plan.csv", 3, [3, 1, 1, 3]), ("plan-json-lists", "plan.json", 4, [2, 2, 2, 2])],
+)
+def test_plans_as_simulators_write_them(enter, case, name, patterns, lit):
+    enter(f"tables/{case}")
+    mission = bhl.load("mission.bhl")
+    findings = bhl.validate(bhl.read_plan(name, mission), mission)
+    assert (findings.valid, findings.metrics.patterns, (findings.beams["lit"] * 4).tolist()) == (True, patterns, lit)
+
+
+def test_beams_that_slide_under_another_title_are_refused(cli, enter):
+    enter("tables/plan-beams-spill-over")
+    result = cli("validate", "plan.csv", "--spec", "mission.bhl")
+    assert (result.status, "more cells than the header" in result.err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "[[1, 3], [1, 3], [2], [2], [2]]",
+        "[[1, 1, 0, 0, 0], [0, 0, 1, 1, 1], [1, 1, 0, 0, 0]]",
+        '[{"beams": ["1", "3"], "weight": 2}, {"beams": ["2"], "weight": 3}]',
+        "entry,weight,beam,active\n1,2,1,1\n1,2,2,0\n1,2,3,1\n2,3,1,0\n2,3,2,1\n2,3,3,0\n",
+    ],
+)
+def test_json_arrays_and_a_column_that_says_which_beams_are_lit(write, content):
+    plan = bhl.read_plan(write("p", content), THREE)
+    assert (plan, serious(plan.diagnostics)) == (PLAN, [])
+
+
+@pytest.mark.parametrize(
+    ("content", "consequence"),
+    [
+        ("run,slot,beam\n1,0,1\n1,1,2\n2,0,3\n2,1,2\n", "are lit together"),
+        ("entry,weight,beam,second beam\n1,2,1,3\n2,3,2,\n", "names further beams"),
+        ("entry,weight,beam,x\n1,2,1,1\n1,2,3,0\n2,3,1,0\n2,3,3,1\n", "every entry lights the same beams"),
+        ("entry,beam,n\n1,1,2\n1,3,2\n2,2,3\n", "each entry is one slot"),
+        ("slot,beams\n0,1 3\n2,2\n", "read as idle"),
+    ],
+)
+def test_what_could_well_change_a_plan_gets_a_warning(write, content, consequence):
+    plan = bhl.read_plan(write("p", content), bhl.loads("beams 1..3\ndemand [2, 3, 2]"))
+    [found] = serious(plan.diagnostics)
+    assert (found.severity, consequence in found.message) == ("warning", True)

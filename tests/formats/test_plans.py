@@ -62,6 +62,8 @@ def test_the_layouts_that_other_programs_rely_on(tmp_path):
             "capacity_error": 0,
             "load_bound": 5,
             "optimal": False,
+            "unreachable": 0,
+            "offered": 7,
             # Beams 1 and 3 wait 3² ÷ 10 slots of 10 ms, and beam 2 waits 2² ÷ 10.
             "mean_wait": pytest.approx((4 * 0.009 + 3 * 0.004) / 7),
         },

@@ -92,3 +92,10 @@ def test_formatting_keeps_the_mission_and_the_comments_and_is_idempotent(seed):
 @pytest.mark.parametrize("path", sorted(SPECS.rglob("*.bhl")), ids=lambda path: path.stem)
 def test_the_examples_are_formatted(path):
     assert formatted(path.read_text("utf-8")) == path.read_text("utf-8")
+
+
+def test_several_blocks_of_options_add_up_and_keep_their_meaning(cli, write):
+    write("d.csv", "zone;demand\na;1,500\n")
+    spec = write("m.bhl", 'beams from "d.csv" {decimal=comma}   {name="zone"}\n')
+    assert cli("fmt", spec).status == cli("fmt", "--check", spec).status == 0
+    assert bhl.load(spec).beams[0].demand == 1.5

@@ -3,7 +3,7 @@
 import pytest
 
 import bhl
-from tests.support import codes, demands, faults, place, workbook
+from tests.support import codes, day_of, faults, place, workbook
 
 REST = "payload { n_max = 2, rate = 400 Mbps }\ncycle { slots = 32 }\n"
 DAY = [[50, 70, 40], [80, 0, 80], [0, 0, 0]]
@@ -13,10 +13,6 @@ def load(write, statement, **files):
     for name, content in files.items():
         write(name.replace("_", "."), content)
     return bhl.load(write("m.bhl", f"beams 1..3\n{statement}\n{REST}"))
-
-
-def day_of(mission):
-    return {period: list(demands(own).values()) for period, own in mission.periods.items()}
 
 
 @pytest.mark.parametrize(
@@ -64,7 +60,7 @@ def test_a_table_of_hours_without_the_option_names_it(write):
 
 def test_a_long_table_without_the_option_names_it(write):
     found = faults(load, write, 'demand from "d.csv"', d_csv="hour,beam,demand (Mbps)\n0,1,5\n1,1,6\n")
-    assert (found[0].code, 'period = "TITLE"' in found[0].hint) == ("duplicate-setting", True)
+    assert (found[0].code, 'period = "hour"' in found[0].hint) == ("duplicate-setting", True)
 
 
 @pytest.mark.parametrize(

@@ -182,7 +182,7 @@ def test_solution_files(case, solver):
 
 def test_terminals_without_a_header_or_demands(case):
     name = "terminal-positions-without-header"
-    assert "{ lat = NUMBER, lon = NUMBER" in faults(bhl.loads, case(name))[0].hint
+    assert "{ lat = 1, lon = 2 }" in faults(bhl.loads, case(name))[0].hint
     assert demands(bhl.loads(case(name, options="{ lat = 1, lon = 2 }"))) == {"west": 2, "east": 1}
 
 
@@ -193,7 +193,7 @@ def test_a_total_row_above_a_footnote(case):
 
 def test_a_table_of_traffic_in_a_matlab_file(case):
     name, wanted = "traffic-table-in-mat", {"1": 78, "2": 124, "3": 8}
-    assert "demand = NUMBER" in faults(bhl.loads, case(name))[0].hint
+    assert "{ beam = 1, demand = 4 }" in faults(bhl.loads, case(name))[0].hint
     assert demands(bhl.loads(case(name, options="{ beam = 1, demand = 4, unit = Mbps }"))) == wanted
     spec = case(name, options='{ variable = "terminals", beam = 1, lat = 2, lon = 3, demand = 4, unit = Mbps }')
     assert demands(bhl.loads(spec.replace("demand from", "users from"))) == wanted

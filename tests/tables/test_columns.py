@@ -110,7 +110,7 @@ def test_beams_without_names_are_numbered(write):
         ("Guaranteed throughput (Mbps)", "warning", "committed"),
         ("Cluster", "note", "cluster"),
         ("Colour", "note", "colour"),
-        ("center_lat", "note", "lat"),
+        ("center_lat", "note", None),
         ("Rain rate", "note", None),
     ],
 )
@@ -250,6 +250,6 @@ def test_zeros_beside_pairs_and_beams_beyond_them_are_told_of(write):
     spec = 'beams a, b, c\ndemand 1\nadjacency from "a"'
     write("a", "from,to,value\na,b,1\na,c,0\n")
     [found] = bhl.loads(spec).origins.warnings
-    assert (found.severity, found.hint.split(" {")[1]) == ("warning", ' adjacent = "value" } after the file\'s name')
+    assert (found.severity, '{ adjacent = "value" }' in found.hint) == ("warning", True)
     write("a", "from;to\na;b;c\n")
     assert faults(bhl.loads, spec)[0].code == "bad-table"

@@ -17,7 +17,7 @@ from bhl.planners.exact.by_pattern import PatternModel, all_patterns
 from bhl.planners.exact.model import SupplyModel, TooFine
 from bhl.planners.exact.solving import Solve, Solves
 from bhl.planners.ordering import ordered
-from bhl.planners.task import Outcome, Task
+from bhl.planners.task import Outcome, Task, allowing
 from bhl.planners.tuning import Exact
 
 
@@ -73,7 +73,9 @@ class Prover:
             return note("not-proved", message, hint="set n_max")
         message = "exact could not rule out every plan, with any number of entries, within its usual amount of work"
         return note(
-            "not-proved", message, hint=f"with {option('time_limit')} it goes on until then; or set max_patterns"
+            "not-proved",
+            message,
+            hint=f"with a limit such as {option('time_limit', 600)} it goes on until then; or set max_patterns",
         )
 
     def _fewest(self) -> None:
@@ -191,7 +193,7 @@ class Prover:
     def _impossible(self, within: str) -> None:
         message = f"proved impossible: no plan keeps every rule{within}"
         if not self.best.errors:
-            raise failure("no-plan", message, self.mission.origins.of("cycle"), f"raise {option('max_error')}")
+            raise failure("no-plan", message, self.mission.origins.of("cycle"), allowing(self.best.metrics))
         broken = self.best.errors[0]
         span = broken.rule or self.mission.origins.of("cycle")
         raise failure(broken.code, message, span, f"in the closest attempt, {broken.message}")

@@ -24,9 +24,11 @@ from bhl.model.diagnostics import (
     quoted,
     suggestion,
 )
+from bhl.tables import previews
 from bhl.tables.arrays import numpy_files
 from bhl.tables.cells import stored_text
 from bhl.tables.grid import Grid
+from bhl.tables.previews import SizeCheck
 
 
 def kind_of(name: str, data: bytes) -> str | None:
@@ -39,7 +41,7 @@ def kind_of(name: str, data: bytes) -> str | None:
 
 
 class Arrays:
-    """`code` is that of the errors about the file. `how` spells the option that names a variable."""
+    """`code` is that of the errors about the file. `how` tells the user how to choose a variable."""
 
     def __init__(self, name: str, data: bytes, kind: str, code: str, how: Callable[[str], str]) -> None:
         self.start, self.code, self.how = Span(Source(name)), code, how
@@ -90,7 +92,7 @@ class Arrays:
     def only(self, names: Sequence[str], what: str) -> str:
         if len(names) > 1:
             message = f"the file has several variables that could be {what}: {self._described(names)}"
-            raise failure("ambiguous", message, self.start, f"choose one, as in {self.how(names[0])}")
+            raise failure("ambiguous", message, self.start, f"choose one; for the first, {self.how(names[0])}")
         return names[0]
 
     def unread(self, among: Sequence[str], read: Sequence[str]) -> list[Diagnostic]:
@@ -114,7 +116,7 @@ class Arrays:
             array = array.squeeze()
         return array.reshape(-1, 1) if array.ndim < 2 else array
 
-    def grid(self, asked: str | None, is_column: Callable[[str], bool] | None) -> Grid:
+    def grid(self, asked: str | None, is_column: Callable[[str], bool] | None, check_size: SizeCheck | None) -> Grid:
         """One matrix, or vectors of one length under their names. `is_column` knows the names that are wanted."""
         among = self.called(asked)
         titles = {name: name.rpartition(".")[2] for name in among if self.variables[name].long_axes == 1}
@@ -122,19 +124,41 @@ class Arrays:
         wanted = [name for name, title in titles.items() if is_column and is_column(title)]
         if len(among) == 1 and (asked or not wanted):
             read = among
-            grid = as_grid(self.start.source, self.load(among[0]))
+            grid = self._of_matrix(among[0], check_size)
         elif len({lengths[name] for name in wanted or titles}) == 1 and (
             wanted or self.matrices(among) == list(titles)
         ):
             read = [name for name in titles if lengths[name] == lengths[(wanted or list(titles))[0]]]
-            columns = [_cells(self.load(name)) for name in read]
-            cells = [titles[name] for name in read] + [cell for row in zip(*columns, strict=True) for cell in row]
-            grid = Grid(self.start.source, cells, len(read), [1, *range(1, len(columns[0]) + 1)])
+            grid = self._of_vectors(read, [titles[name] for name in read], check_size)
         else:
             read = [self.only(wanted or self.matrices(among), "the table")]
-            grid = as_grid(self.start.source, self.load(read[0]))
+            grid = self._of_matrix(read[0], check_size)
         grid.warnings.extend(self.unread(among, read))
         return grid
+
+    def _of_matrix(self, name: str, check_size: SizeCheck | None) -> Grid:
+        array = self.load(name)
+        return _previewed(lambda rows: as_grid(self.start.source, array[:rows]), array.shape, check_size)
+
+    def _of_vectors(self, names: list[str], titles: list[str], check_size: SizeCheck | None) -> Grid:
+        vectors = [self.load(name).ravel() for name in names]
+
+        def first(rows: int) -> Grid:
+            columns = [_cells(vector[:rows]) for vector in vectors]
+            cells = titles + [cell for row in zip(*columns, strict=True) for cell in row]
+            return Grid(self.start.source, cells, len(names), [1, *range(1, len(columns[0]) + 1)])
+
+        return _previewed(first, (len(vectors[0]), len(vectors)), check_size)
+
+
+def _previewed(first: Callable[[int], Grid], shape: tuple[int, ...], check_size: SizeCheck | None) -> Grid:
+    """`first` gives so many of the rows as a grid. To make text of numbers takes far longer than to load them."""
+    height, width = shape
+    if check_size and height * width > previews.WORTH_A_PREVIEW * previews.PREVIEW_CELLS:
+        rows = min(max(previews.PREVIEW_CELLS // width, previews.FEWEST_ROWS), height)
+        with previews.only_limits():
+            check_size(first(rows), height - rows)
+    return first(height)
 
 
 def as_grid(source: Source, array: NDArray[Any]) -> Grid:

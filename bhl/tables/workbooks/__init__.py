@@ -13,7 +13,7 @@ from typing import Any
 
 from bhl.model import limits
 from bhl.model.diagnostics import BhlError, Source, Span, failure, listed, note, quoted, suggestion
-from bhl.model.spelling import option
+from bhl.model.spelling import option, quote, table_option
 from bhl.tables.cells import address, stored_text
 from bhl.tables.grid import Grid, rectangle
 from bhl.tables.workbooks.survey import Merged, Survey
@@ -79,9 +79,8 @@ def _read(source: Source, data: bytes, asked: str | None) -> Grid:
     chosen, *rivals = [name for name, grid in grids.items() if not _is_prose(grid)] or filled
     if rivals:
         message = f"the workbook has several sheets: {listed(list(map(quoted, filled)))}"
-        in_a_spec = '{ sheet = "NAME" }'
-        hint = f"choose one with {in_a_spec} after the file's name in a spec, or {option('sheet', 'NAME')} for a plan"
-        raise failure("ambiguous", message, start, hint)
+        how = table_option(f"sheet = {quote(chosen)}") or f"pass {option('sheet', chosen)}"
+        raise failure("ambiguous", message, start, f"choose one; for {quoted(chosen)}, {how}")
     others = [
         found.name for found in sheets if found.name != chosen and (found.name in filled or found.name not in shown)
     ]

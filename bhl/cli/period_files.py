@@ -1,0 +1,93 @@
+"""The files of a day that has one for each period: what each is called, and which period a file is for."""
+
+import glob
+import os
+import re
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+
+from bhl.model.diagnostics import Diagnostic, Source, Span, listed, note, warning
+from bhl.model.period_names import PeriodFinder, naturally
+
+PLACEHOLDER = "{period}"
+_ENDING = re.compile(r"(\.schedule)?(\.[^.]+)?$", re.IGNORECASE)
+# Where a word of a file's name may start: after a separator, or where digits follow letters.
+_WORD_START = re.compile(r"(?<=[\W_])(?=[^\W_])|(?<=[^\W\d_])(?=\d)|^")
+
+
+def label_of(period: str) -> str:
+    """A period's name as it can stand in the name of a file on any system. Many scripts write vowels as marks."""
+    kept = [one if re.match(r"[\w.+-]", one) or unicodedata.category(one)[0] == "M" else " " for one in period]
+    return re.sub(" +", "-", "".join(kept)).strip(".") or "-"
+
+
+def file_of_period(path: Path, period: str) -> Path:
+    """The period's name goes in place of `{period}`, or else before the ending."""
+    if PLACEHOLDER in path.name:
+        return path.with_name(path.name.replace(PLACEHOLDER, label_of(period)))
+    stem, ending = _split(path.name)
+    return path.with_name(f"{stem}-{label_of(period)}{ending}")
+
+
+def _split(name: str) -> tuple[str, str]:
+    ending = _ENDING.search(name[1:])
+    assert ending
+    return name.removesuffix(ending[0]), ending[0]
+
+
+def files_like(pattern: str, periods: Sequence[str]) -> list[str]:
+    """For each period, the file with its name in place of `{period}`, or else with another spelling of that."""
+    path, finder = Path(pattern), PeriodFinder(periods)
+    before, _, after = path.name.partition(PLACEHOLDER)
+    present: dict[str | None, Path] = {}
+    for name in sorted(glob.glob(f"{glob.escape(before)}*{glob.escape(after)}", root_dir=path.parent)):
+        present.setdefault(finder.find(name.removeprefix(before).removesuffix(after)), path.with_name(name))
+    exact = [file_of_period(path, period) for period in periods]
+    return [str(file if file.exists() else present.get(one, file)) for one, file in zip(periods, exact, strict=True)]
+
+
+def in_order_of_periods(names: list[str], periods: list[str]) -> tuple[list[str], list[Diagnostic]]:
+    """The files in the order of their periods, and what to say of that. There are as many of each.
+
+    A shell sorts plan10.csv before plan9.csv, so their order as given counts only if their names say nothing.
+    """
+    named = _periods_named(names, periods)
+    if set(named) == set(periods):
+        by_period = dict(zip(named, names, strict=True))
+        return [by_period[period] for period in periods], []
+    ordered = sorted(names, key=naturally) if names == sorted(names) else names
+    pairs = [f"{os.path.basename(name)} for {period}" for name, period in zip(ordered, periods, strict=True)]
+    message = f"the files' names do not give each period its plan, so they were taken in order: {listed(pairs, most=4)}"
+    hint, span = "put its period at the end of each file's name", Span(Source(ordered[0]))
+    said = dict(zip(names, named, strict=True))
+    contradicts = any(said[name] not in (None, period) for name, period in zip(ordered, periods, strict=True))
+    # Files that are numbered 1 to 24 for the hours 0 to 23 only count, unless the day starts at another hour.
+    if contradicts and not (_are_numbered(ordered) and periods == sorted(periods, key=naturally)):
+        return ordered, [warning("guessed-layout", message, span, hint)]
+    return ordered, [note("guessed-layout", message, span, hint)]
+
+
+def _are_numbered(names: Sequence[str]) -> bool:
+    """Whether some number in each name only counts them, from 0 or from 1."""
+    numbers = [[int(digits) for digits in re.findall(r"\d{1,18}", name)] for name in names]
+    counts = [tuple(range(first, first + len(names))) for first in (0, 1)]
+    return any(at_one_place in counts for at_one_place in zip(*numbers, strict=False))
+
+
+def _periods_named(names: list[str], periods: list[str]) -> list[str | None]:
+    """For each file, the period that its name holds: at its end, at its start, or as the name of its folder."""
+    by_name, by_label = PeriodFinder(periods), {label_of(period): period for period in periods}
+
+    def first_found(candidates: list[str]) -> str | None:
+        return next(filter(None, (by_label.get(one) or by_name.find(one) for one in candidates)), None)
+
+    stems = [_split(os.path.basename(name))[0] for name in names]
+    starts = [[match.start() for match in _WORD_START.finditer(stem)] for stem in stems]
+    # The longest part is tried first, so that "off-peak" is not taken for "peak".
+    ways = [
+        [first_found([stem[at:] for at in own]) for stem, own in zip(stems, starts, strict=True)],
+        [first_found([stem[:at].rstrip(" _-.") for at in own[::-1]]) for stem, own in zip(stems, starts, strict=True)],
+        [first_found([Path(name).parent.name]) for name in names],
+    ]
+    return max(ways, key=lambda found: len(set(found) - {None}))

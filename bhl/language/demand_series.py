@@ -1,0 +1,159 @@
+"""`demand from` a table with a row for each period and a column for each beam."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bhl.language import imports, period_columns, periods
+from bhl.language.beam_tables import values_in
+from bhl.language.values import Reader
+from bhl.model.diagnostics import Diagnostic, Span, counted, failure, note, quoted, suggestion
+from bhl.model.given import Given, Settings
+from bhl.model.mission import Names, show_beam
+from bhl.model.spelling import table_option
+from bhl.tables import totals
+from bhl.tables.cells import cell_name
+from bhl.tables.grid import Grid
+from bhl.tables.header import any_table, holds_numbers, is_number, titled_table
+from bhl.tables.headings import heading
+from bhl.tables.table import Table, reference
+
+# A beam's name, where it stands, and its demand if the cell holds one.
+Demand = tuple[str, Span, Given | None]
+
+# What a title may have beside its beam's name, as in "Beam 7 demand".
+_BESIDE_THE_NAME = re.compile(
+    r"\b(demand|traffic|load|requested|of|in)\b|^(beam|cell|spot|b) ?(?=\d)|^(beam|cell|spot) "
+)
+
+
+class Series(NamedTuple):
+    table: Table
+    # The column of each beam, by its name in the spec.
+    columns: dict[str, int]
+
+
+def beam_titled(title: str, declared: Names) -> str | None:
+    """The beam whose name the title is, but for its case, a unit, and a word such as "beam"."""
+    words = heading(title).words
+    for name in (cell_name(title), words, _BESIDE_THE_NAME.sub("", words)):
+        if (beam := declared.alike(name.strip())) is not None:
+            return declared.names[beam]
+    return None
+
+
+def advice(grid: Grid, declared: Names) -> str:
+    """The option that reads a table of this layout. Empty if the table does not look like one."""
+    grid = grid.without_title()
+    titles = grid.row(0)
+    others = [
+        number for number, title in enumerate(titles) if not beam_titled(title, declared) and not grid.is_empty(number)
+    ]
+    has_beams = len(titles) - len(others) >= min(2, len(declared.index)) and grid.height > 1
+    if not has_beams or any(is_number(titles[number]) for number in others):
+        return ""
+    condition = "if there is a row for each period and a column for each beam"
+    return table_option(f"period = {reference(titles, others[0], grid) if others else 'rows'}", condition)
+
+
+def find(grid: Grid, options: Settings, layout: str, declared: Names) -> Series | None:
+    """None if its titles name no beams. With no header, the beams are in their order."""
+    request = imports.request_of("demand from", periods.columns_named(options, layout), [], [])
+    table = titled_table(grid, request)
+    if table is None and request.has_header is None:
+        # The periods' column has a number or there is none, so the first row alone says whether it is a header.
+        cells = [cell_name(cell) for cell in grid.without_title().without_margins().row(0)]
+        is_data = all(map(is_number, cells[1:] or cells)) and bool(cells[0]) and cells != declared.names
+        if layout == periods.BY_A_COLUMN and cells[1:] == declared.names and not re.search(r"\d", cells[0]):
+            is_data = False
+        request = replace(request, has_header=not is_data)
+    table = table or any_table(grid, request)
+    unread = table.unread()
+    if not table.head:
+        if len(unread) == len(declared.names) and all(holds_numbers(table.body, one.number) for one in unread):
+            table.remark(note("guessed-layout", "the columns were given to the beams in their order", table.header))
+            return Series(table, {name: column.number for name, column in zip(declared.names, unread, strict=True)})
+    elif columns := _columns_of_beams(table, declared):
+        return Series(table, columns)
+    if layout == periods.BY_A_COLUMN:
+        return None
+    message = f"the table names no beams, and has {counted(len(unread), 'column')} for {len(declared.names):,}"
+    raise failure("bad-table", message, table.header, "give it a column for each beam, under the beam's name")
+
+
+def _columns_of_beams(table: Table, declared: Names) -> dict[str, int]:
+    columns: dict[str, int] = {}
+    for number, title, span in table.unread():
+        if (name := beam_titled(title, declared)) is None:
+            continue
+        if columns.setdefault(name, number) != number:
+            raise failure("duplicate-setting", f"{show_beam(name)} has two columns", span, "keep one")
+        # The end of a name such as "zone_m" or "Paris (north)" is no unit.
+        if table.units[number] == heading(title).unit and declared.find(cell_name(title)) is not None:
+            table.units[number] = ""
+    return columns
+
+
+def count(series: Series) -> int:
+    """Its periods."""
+    return periods.count_in_rows(series.table) if "period" in series.table.columns else series.table.body.height
+
+
+def read(reader: Reader, series: Series, options: Settings, declared: Names) -> dict[str, list[Demand]]:
+    table, columns = series
+    periods.enforce_limits(count(series), len(declared.names), table.header)
+    if "period" in table.columns:
+        sums = np.sum([imports.rough_numbers(table, number) for number in columns.values()], axis=0)
+        table = periods.without_total_periods(table, options, sums)
+        rows = _one_row_each(table, options, set(columns.values()))
+    else:
+        rows = {str(row + 1): row for row in range(table.body.height)}
+    if not rows:
+        raise failure("bad-table", "the table has no row for a period", table.header)
+    found: dict[str, list[Demand]] = {period: [] for period in rows}
+    for name, number in columns.items():
+        table.use("demand", number)
+        table.refuse_broken_cells()
+        imports.apply_unit(table, options)
+        amounts, span = values_in(table, "demand"), (table.head or table.body).span(0, number)
+        for period, row in rows.items():
+            found[period].append((name, span, amounts[row]))
+        table.use(f"demand {number}", number)
+    _warn_of_other_demands(table, declared)
+    imports.finish(reader, table)
+    return found
+
+
+def _one_row_each(table: Table, options: Settings, of_beams: set[int]) -> dict[str, int]:
+    rows = periods.rows_of_periods(table)
+    twice = [(period, own) for period, own in rows.items() if len(own) > 1]
+    if twice:
+        names = table.cells("period")
+        others = [column.number for column in table.unread() if column.number not in of_beams]
+        apart = [at for at in others if len(set(zip(names, table.body.column(at), strict=True))) == len(names)]
+        hint = periods.hint_to_read_times(table, options, apart[0], "if they are for several days") if apart else ""
+        for period, (first, second, *_) in twice:
+            message, place = f"the period {quoted(period)} has two rows", table.span(second, "period")
+            table.add(
+                [Diagnostic("duplicate-setting", message, place, hint or "keep one", rule=table.body.span(first))]
+            )
+    return {period: own[0] for period, own in rows.items()}
+
+
+def _warn_of_other_demands(table: Table, declared: Names) -> None:
+    """A column of numbers under a title that is no beam's may be a beam that is misspelt, or that the spec lacks."""
+    for column in table.unread():
+        title = heading(column.title)
+        is_of_time = title.suggests("period") or title.suggests("date") or title.suggests("slot")
+        is_something_else = is_of_time or totals.has_word_for_total([column.title])
+        is_something_else |= period_columns.is_an_attribute(table, column) or (not column.title and not column.number)
+        if (
+            not is_something_else
+            and imports.has_digits(table, column.number)
+            and holds_numbers(table.body, column.number)
+        ):
+            message = f"the column {table.called(column.number)} names no beam of the spec, so its demand is not read"
+            hint = suggestion(column.title, declared.names) or "declare the beam"
+            imports.warn_of_column(table, column.number, message, hint)
