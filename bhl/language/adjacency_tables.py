@@ -32,7 +32,7 @@ def read_pairs(declared: DeclaredBeams, statement: Statement) -> Ints:
 
     def check_size(head: Grid, further_rows: int) -> None:
         # A list may give each pair both ways round.
-        limits.PAIRS.enforce(further_rows // 2, head.span(0), "counting stopped here")
+        limits.PAIRS.enforce(further_rows // 2, head.span(0), is_all=False)
 
     grid = imports.open_grid(reader, statement, options, _ENDS, check_size)
     if not declared.complete:

@@ -37,7 +37,7 @@ def beams(reader: Reader, statement: Statement) -> list[GivenBeam]:
 
     def check_size(head: Grid, further_rows: int) -> None:
         table = _with_or_without_names(head, request)
-        limits.BEAMS.enforce(table.body.height + further_rows, table.header)
+        limits.BEAMS.enforce(table.body.height + further_rows, table.header, is_all=False)
 
     table = _with_or_without_names(imports.open_grid(reader, statement, options, roles, check_size), request)
     imports.apply_unit(table, options)

@@ -93,7 +93,7 @@ def _clusters(declared: DeclaredBeams) -> tuple[GivenCluster, ...]:
         total = 0
         for statement, settings in statements:
             total += sum(map(reader.count, settings.value("beams", ())))
-            limits.MEMBERS.enforce(total, reader.span(statement.keyword), "counting stopped here")
+            limits.MEMBERS.enforce(total, reader.span(statement.keyword), is_all=False)
     if "members" in reader.damaged:
         return ()
     clusters = _clusters_in_tables(declared)

@@ -42,7 +42,7 @@ def refuse_too_wide(grid: Grid) -> None:
     """Before the titles are looked at one by one."""
     if grid.width > limits.PERIODS.most + _MOST_OTHER_COLUMNS:
         filled = sum(bool(cell.strip()) for cell in grid.without_title().row(0))
-        limits.PERIODS.enforce(filled - _MOST_OTHER_COLUMNS, grid.span(0), "counting stopped here")
+        limits.PERIODS.enforce(filled - _MOST_OTHER_COLUMNS, grid.span(0), is_all=False)
 
 
 def columns_of_periods(table: Table, options: Settings, beams: int) -> dict[str, int]:

@@ -50,9 +50,8 @@ def columns_named(options: Settings, layout: str | None) -> Settings:
 
 
 def enforce_limits(periods: int, beams: int, span: Span | None, is_all: bool = True) -> None:
-    hint = "" if is_all else "counting stopped here"
-    limits.PERIODS.enforce(periods, span, hint)
-    limits.BEAMS_BY_PERIODS.enforce(periods * beams, span, hint)
+    limits.PERIODS.enforce(periods, span, is_all=is_all)
+    limits.BEAMS_BY_PERIODS.enforce(periods * beams, span, is_all=is_all)
 
 
 def grids(

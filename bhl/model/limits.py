@@ -10,9 +10,10 @@ class Limit(NamedTuple):
     what: str
     shown: str
 
-    def enforce(self, size: int, span: Span | None = None, hint: str = "") -> None:
+    def enforce(self, size: int, span: Span | None = None, hint: str = "", is_all: bool = True) -> None:
+        """Without `is_all`, the counting stopped early."""
         if size > self.most:
-            message = f"{size:,} {self.what} are over the limit of {self.shown}"
+            message = f"{'' if is_all else 'at least '}{size:,} {self.what} are over the limit of {self.shown}"
             raise failure("limit", message, span, hint)
 
 

@@ -78,9 +78,10 @@ def _gain(day: Day) -> str:
         return (
             f"the lowest efficiency is {own:.4f}, against {other:.4f} with the best single plan found for the day{gain}"
         )
+    traffic = "the traffic within reach" if day.has_unreachable else "the traffic"
     return (
         f"the worst beam gets {percent(own)} of its demand, against {percent(other)} with the best single plan found "
-        f"for the day{gain}; {_carried(day)} of the traffic is served, against {_carried(single)}"
+        f"for the day{gain}; {_carried(day)} of {traffic} is served, against {_carried(single)}"
     )
 
 

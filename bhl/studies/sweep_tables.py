@@ -120,7 +120,9 @@ def print_rows(console: Console, study: Study, mission: Mission, full: bool) -> 
         if mission.periods:
             cells.append(row["period"])
         if row["status"] == OK:
-            cells += [show(row[key]) if key in row else "-" for key, show in figures.items()]
+            # With no beam to serve, there is no worst beam whose efficiency could be shown.
+            known = row.keys() if row["patterns"] else row.keys() - {"efficiency"}
+            cells += [show(row[key]) if key in known else "-" for key, show in figures.items()]
         else:
             reasons.setdefault(row["status"], f"{', '.join(cells)}: {row['reason']}")
             cells += [*["-"] * (len(figures) - 1), row["status"]]

@@ -42,7 +42,7 @@ def test_in_a_workbook_or_an_array(write, monkeypatch, kind):
     content = workbook(day=rows.tolist()) if kind == "workbook" else saved(np.save, rows)
     write("d", content)
     [found] = faults(bhl.loads, 'beams a, b\ndemand from "d" { period = rows }')
-    assert (found.code, found.hint) == ("limit", "counting stopped here")
+    assert (found.code, found.message.startswith("at least ")) == ("limit", True)
 
 
 @pytest.mark.parametrize(("periods", "foot"), [(99, "Total,99999"), (100, ""), (100, "Total,99999")])
