@@ -58,6 +58,8 @@ TABLES = [
     (DAY, 'demand from "t" { period = columns, unit = Mbps }', "beam,06:00,07:00,Forecast|a,1,2,5|b,3,4,6"),
     (DAY, 'demand from "t" { period = columns, unit = Mbps }', "3,7,8|1,2,5|3,4,6"),
     (DAY, 'users from "t" { period = "hour" }', "date,hour,beam,demand (Mbps)|2026-03-01,6,a,1|2026-03-02,6,a,2"),
+    (DAY, 'demand from "t" { period = columns, unit = Mbps }', "beam,06:00,07:00,Priority traffic|a,1,2,5|b,3,4,6"),
+    (MODEM, 'modcods from "t"', "MODCOD,Efficiency,Es/N0,Guaranteed Es/N0|8PSK 3/4,2.23,7.9,8.9"),
     (DAY, 'users from "t" { unit = Mbps }', "beam,06:00,07:00|a,1,2|b,3,4"),
     (PLACED, 'users from "t"', "48.1,2.2,0|48.2,12.1,0"),
     (PLACED, 'users from "t"', "lat,lon,demand,beam|48,2,1,b|48,12,2,a"),

@@ -5,10 +5,11 @@ import os
 import re
 import unicodedata
 from collections.abc import Sequence
+from itertools import combinations
 from pathlib import Path
 
 from bhl.model.diagnostics import Diagnostic, Source, Span, listed, note, warning
-from bhl.model.period_names import PeriodFinder, naturally
+from bhl.model.period_names import PeriodFinder, count_up, naturally
 
 PLACEHOLDER = "{period}"
 _ENDING = re.compile(r"(\.schedule)?(\.[^.]+)?$", re.IGNORECASE)
@@ -63,20 +64,13 @@ def in_order_of_periods(names: list[str], periods: list[str]) -> tuple[list[str]
     said = dict(zip(names, named, strict=True))
     contradicts = any(said[name] not in (None, period) for name, period in zip(ordered, periods, strict=True))
     # Files that are numbered 1 to 24 for the hours 0 to 23 only count, unless the day starts at another hour.
-    if contradicts and not (_are_numbered(ordered) and periods == sorted(periods, key=naturally)):
+    if contradicts and not (count_up(ordered) and periods == sorted(periods, key=naturally)):
         return ordered, [warning("guessed-layout", message, span, hint)]
     return ordered, [note("guessed-layout", message, span, hint)]
 
 
-def _are_numbered(names: Sequence[str]) -> bool:
-    """Whether some number in each name only counts them, from 0 or from 1."""
-    numbers = [[int(digits) for digits in re.findall(r"\d{1,18}", name)] for name in names]
-    counts = [tuple(range(first, first + len(names))) for first in (0, 1)]
-    return any(at_one_place in counts for at_one_place in zip(*numbers, strict=False))
-
-
 def _periods_named(names: list[str], periods: list[str]) -> list[str | None]:
-    """For each file, the period that its name holds: at its end, at its start, or as the name of its folder."""
+    """For each file, the period that its name holds: at its end, at its start, within it, or as its folder."""
     by_name, by_label = PeriodFinder(periods), {label_of(period): period for period in periods}
 
     def first_found(candidates: list[str]) -> str | None:
@@ -88,6 +82,13 @@ def _periods_named(names: list[str], periods: list[str]) -> list[str | None]:
     ways = [
         [first_found([stem[at:] for at in own]) for stem, own in zip(stems, starts, strict=True)],
         [first_found([stem[:at].rstrip(" _-.") for at in own[::-1]]) for stem, own in zip(stems, starts, strict=True)],
+        [first_found(_parts(stem, own)) for stem, own in zip(stems, starts, strict=True)],
         [first_found([Path(name).parent.name]) for name in names],
     ]
     return max(ways, key=lambda found: len(set(found) - {None}))
+
+
+def _parts(stem: str, starts: list[int]) -> list[str]:
+    """Each run of whole words, the longest first."""
+    runs = [stem[start:end].rstrip(" _-.") for start, end in combinations([*starts, len(stem)], 2)]
+    return sorted(runs, key=len, reverse=True)

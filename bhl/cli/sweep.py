@@ -85,7 +85,8 @@ def run(
             study.run(jobs, executor, progress, rows.save_in_time, streams.say)
     except (KeyboardInterrupt, WorkersUnusable):
         kept = f"they are in {path}, and the same command goes on from there" if path else "with -o they would be kept"
-        streams.say(f"Interrupted with {len(study.done):,} of {counted(len(study.points), 'point')} done; {kept}")
+        done = f"Interrupted with {len(study.done):,} of {counted(len(study.points), 'point')} done"
+        streams.say(f"{done}; {kept}" if study.done else done)
         raise
     finally:
         rows.save()

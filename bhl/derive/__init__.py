@@ -45,7 +45,7 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
         message = "the demands are bare numbers, and beside a link they are taken as Mbps"
         faults.report(warning("guessed-unit", message, spec.blocks["link"].span, "give them a unit"))
     validity.check_cycle_is_there(spec, faults)
-    validity.check_beams(spec, beams, in_rates, faults)
+    validity.check_beams(spec, beams, in_rates, demands.reach, faults)
     goal = _goal(spec)
     validity.check_goal(spec, goal, beams, in_rates, faults)
     if faults.has_errors:

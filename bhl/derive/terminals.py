@@ -67,11 +67,11 @@ class TerminalBuilder:
             totals = self._by_beam(placed[table]) if table in placed else placeless[table] * linked_parts
             from_users += rounded_amounts(totals, table)
         terminals = Terminals.joined(parts)
-        in_order = terminals.picked(np.argsort(terminals.homes, kind="stable"))
+        in_order = terminals.picked(np.argsort(terminals.serving_beams, kind="stable"))
         return in_order, Demands(from_users, account.reach(), linked_parts=self.linked_parts)
 
     def _by_beam(self, terminals: Terminals) -> Floats:
-        return np.bincount(terminals.homes, terminals.demands, len(self.spec.beams)).astype(np.float64)
+        return np.bincount(terminals.serving_beams, terminals.demands, len(self.spec.beams)).astype(np.float64)
 
     def _without_places(self, table: UserTable) -> Floats:
         """Each beam's demand from a table that names its users' beams."""
@@ -93,7 +93,7 @@ class TerminalBuilder:
         rows = np.flatnonzero(serving_beams != OUTSIDE)
         gt = None if table.gt is None else table.gt[rows]
         found = self.link.terminals_at(serving_beams[rows], places[rows], table.demands[rows], gt)
-        lost = self.link.in_outage(found.signals, found.homes)
+        lost = self.link.in_outage(found.signals, found.serving_beams)
         if lost.any():
             self.without_a_link += self._by_beam(found.picked(lost))
             verb = "has" if lost.sum() == 1 else "have"
@@ -144,7 +144,7 @@ class TerminalBuilder:
         return bool((gains >= ratio(-self._coverage)).mean() > 0.5)
 
     def _shortfall(self, terminals: Terminals, one: int) -> str:
-        beam, signal = int(terminals.homes[one]), terminals.signals[one]
+        beam, signal = int(terminals.serving_beams[one]), terminals.signals[one]
         text = (
             f"{show_beam(self.spec.beams[beam].name)} gives it a C/N of {decibels(signal):.1f} dB, and a link takes "
             f"{self.link.least_sinr(beam):.1f} dB"
@@ -159,7 +159,7 @@ class TerminalBuilder:
         for beam in np.flatnonzero(is_shared & (self.without_a_link > 0)).tolist():
             self.linked_parts[beam] = Fraction(str(figure(linked[beam] / of_all_users[beam])))
         factors = np.divide(self.account.given, of_all_users, out=np.ones(len(linked)), where=is_shared)
-        users = users._replace(demands=users.demands * factors[users.homes])
+        users = users._replace(demands=users.demands * factors[users.serving_beams])
         return users.picked(users.demands > 0)
 
     def _points(self, beams: list[int], demands: Floats) -> Terminals:
@@ -168,16 +168,16 @@ class TerminalBuilder:
             return Terminals.nobody()
         at_centre = self.spec.settings("link").value("terminals") == "centre"
         footprints = [self.link.centres[[beam]] if at_centre else self._footprint(beam) for beam in beams]
-        homes = np.repeat(beams, [len(places) for places in footprints])
-        points = self.link.terminals_at(homes, np.concatenate(footprints), np.ones(len(homes)), None)
+        serving_beams = np.repeat(beams, [len(places) for places in footprints])
+        points = self.link.terminals_at(serving_beams, np.concatenate(footprints), np.ones(len(serving_beams)), None)
         if not at_centre and not isinstance(self.link.antenna, Coupling):
             points = self._in_their_own_cells(points)
-        counts = np.bincount(points.homes, minlength=len(demands))
-        points = points._replace(demands=demands[points.homes] / counts[points.homes])
-        lost = self.link.in_outage(points.signals, points.homes)
-        for beam, count in zip(*np.unique(points.homes[lost], return_counts=True), strict=True):
+        counts = np.bincount(points.serving_beams, minlength=len(demands))
+        points = points._replace(demands=demands[points.serving_beams] / counts[points.serving_beams])
+        lost = self.link.in_outage(points.signals, points.serving_beams)
+        for beam, count in zip(*np.unique(points.serving_beams[lost], return_counts=True), strict=True):
             self.linked_parts[int(beam)] = 1 - Fraction(int(count), int(counts[beam]))
-            self._report_no_link(points.picked(points.homes == beam), int(beam))
+            self._report_no_link(points.picked(points.serving_beams == beam), int(beam))
         return points.picked(~lost)
 
     def _footprint(self, beam: int) -> Floats:
@@ -190,8 +190,8 @@ class TerminalBuilder:
         strongest = antenna.strongest(points.places, powers)[0]
         best = antenna.own_gains(points.places, strongest) * powers[strongest] * points.paths
         own = points.signals >= best * _TIE
-        has_a_cell = np.bincount(points.homes[own], minlength=len(powers)) > 0
-        return points.picked(own | ~has_a_cell[points.homes])
+        has_a_cell = np.bincount(points.serving_beams[own], minlength=len(powers)) > 0
+        return points.picked(own | ~has_a_cell[points.serving_beams])
 
     def _report_no_link(self, points: Terminals, beam: int) -> None:
         given = self.spec.beams[beam]

@@ -26,10 +26,16 @@ _FLAGS = (
     "illumination",
     "enabled",
     "state",
+    "status",
     "transmissionon",
 )
 # Under these, rows belong to different plans, or to different turns of one.
-_OF_SEVERAL_PLANS = ("cycle", "frame", "superframe", "round", "plan", "run", "trial", "episode", "seed", "iteration")
+_OF_SEVERAL_PLANS = re.compile(
+    r"cycle|frame|superframe|round|plan|run|trial|episode|seed|iteration|method|algorithm|scheme|solver|policy|strategy"
+)
+# What a solver calls its variables.
+_OF_A_SOLVER = ("x", "y", "z", "value", "val")
+_OF_AN_END = re.compile(r"\b(end|stop|off|until|duration|dwell|length|(on|lit|illumination|hop) time)\b")
 _FURTHER_BEAM = re.compile(r"(second|other|further) (beam|cell|spot)s?|(beam|cell|spot) ?(\d+|[a-z])")
 # The columns that say when a row is, the most telling first.
 _TIMES = ("entry", "slot", "start")
@@ -80,18 +86,28 @@ def rows_of_periods(table: Table) -> dict[str, list[int]]:
     return rows
 
 
+def find_flags(table: Table) -> None:
+    """Gives the role "flag" to a column that says whether each row's beam is lit."""
+    for number, title, _ in table.unread():
+        cells = table.distinct(number)[1] if heading(title).title in _FLAGS else []
+        if any(map(str.strip, cells)) and all(bit(cell, with_marks=True) != OTHER for cell in cells):
+            table.use("flag", number)
+            return
+
+
 def only_lit(table: Table, lit: Named) -> Named:
     """Less the beams of the rows that a column marks as dark. Such a row still says that its time is in the plan."""
-    for number, title, _ in table.unread():
-        if heading(title).title not in _FLAGS:
-            continue
-        codes, cells = table.distinct(number)
-        flags = np.array([bit(cell, with_marks=True) for cell in cells])
-        if OTHER not in flags and 1 in flags:
-            table.use("flag", number)
-            kept = flags[codes][lit.rows] == 1
-            return Named(lit.rows[kept], lit.columns[kept], lit.codes[kept], lit.names)
-    return lit
+    if "flag" not in table.columns:
+        return lit
+    codes, cells = table.distinct(table.columns["flag"].number)
+    kept = np.array([bit(cell, with_marks=True) for cell in cells])[codes][lit.rows] == 1
+    times = _times(table) or []
+    is_for_every_beam = len(kept) == len(set(times)) * len(lit.names)
+    if table.columns.keys().isdisjoint({"entry", "weight", "end"}) and not kept.all() and not is_for_every_beam:
+        message = "a beam was read as dark wherever it has no row, but the rows may only say when it switches"
+        hint = "if so, give each beam a start and an end; if not, delete the rows of beams that are dark"
+        table.remark(warning("guessed-layout", message, table.header, hint))
+    return Named(lit.rows[kept], lit.columns[kept], lit.codes[kept], lit.names)
 
 
 def refuse_beams_under_other_titles(table: Table, file: PlanFile) -> None:
@@ -136,7 +152,7 @@ def _other_reading(
 ) -> tuple[str, str] | None:
     """What follows from not reading the column, and the way out."""
     title, cells = heading(table.titles[number]), table.distinct(number)[1]
-    is_of_plans = title.title in _OF_SEVERAL_PLANS or title.suggests("date") or title.is_only("period")
+    is_of_plans = _OF_SEVERAL_PLANS.fullmatch(title.title) or title.suggests("date") or title.is_only("period")
     if is_of_plans and _parts_rows_of_one_time(table, number):
         return "so rows that differ in it are lit together", "keep the rows of one, or number the entries through"
     is_of_beams = title.is_only("beam") or _FURTHER_BEAM.fullmatch(title.words)
@@ -145,9 +161,16 @@ def _other_reading(
     is_zeros_and_ones = {bit(cell, with_marks=True) for cell in cells if cell.strip()} == {0, 1}
     if is_zeros_and_ones and len({frozenset(beams) for beams in patterns}) == 1 < len(patterns):
         return "so every entry lights the same beams", 'if it says whether a beam is lit, call it "lit"'
-    # With a cycle, its length would show that the weights are missing.
-    has_no_weights = table.columns.keys().isdisjoint({"weight", "slot", "start"}) and not file.slots
-    is_of_entries = len(cells) > 1 and holds_numbers(table.body, number) and not _parts_rows_of_one_time(table, number)
-    if has_no_weights and is_of_entries and table.titles[number]:
+    if is_zeros_and_ones and title.title in _OF_A_SOLVER:
+        return "so the beams with a 0 in it are lit too", 'if it says whether a beam is lit, call it "lit"'
+    if not holds_numbers(table.body, number) or not table.columns.keys().isdisjoint({"weight", "end"}):
+        return None
+    if _OF_AN_END.search(title.words) and (len(cells) > 1 or "start" in table.columns):
+        return "so it does not say how long a row lasts", 'if it should, call it "end" or "duration"'
+    # With a cycle, its length would show that the weights are missing. They are whole, or are parts of the cycle.
+    has_no_weights = table.columns.keys().isdisjoint({"slot", "start"}) and not file.slots
+    could_be_weights = all(re.fullmatch(r"\d*|0[.,]\d+", cell_name(cell)) for cell in cells)
+    is_of_entries = len(cells) > 1 and not _parts_rows_of_one_time(table, number)
+    if has_no_weights and could_be_weights and is_of_entries and table.titles[number]:
         return "so each entry is one slot", 'if it has the weights, call it "weight"'
     return None

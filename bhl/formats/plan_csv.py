@@ -97,6 +97,7 @@ def _table_in(file: PlanFile) -> Table:
         raise file.refuse(
             "a plan's table needs a header with entry, weight and beam; slot and beam; or start, duration and beam"
         )
+    other_columns.find_flags(table)
     return table
 
 

@@ -12,6 +12,7 @@ from bhl.language.values import Reader
 from bhl.model.diagnostics import Diagnostic, Span, counted, failure, note, quoted, suggestion
 from bhl.model.given import Given, Settings
 from bhl.model.mission import Names, show_beam
+from bhl.model.period_names import count_up
 from bhl.model.spelling import table_option
 from bhl.tables import totals
 from bhl.tables.cells import cell_name
@@ -59,28 +60,46 @@ def advice(grid: Grid, declared: Names) -> str:
 
 
 def find(grid: Grid, options: Settings, layout: str, declared: Names) -> Series | None:
-    """None if its titles name no beams. With no header, the beams are in their order."""
+    """None if its titles name no beams. With no header, or one that only counts, the beams are in their order."""
     request = imports.request_of("demand from", periods.columns_named(options, layout), [], [])
     table = titled_table(grid, request)
     if table is None and request.has_header is None:
-        # The periods' column has a number or there is none, so the first row alone says whether it is a header.
-        cells = [cell_name(cell) for cell in grid.without_title().without_margins().row(0)]
-        is_data = all(map(is_number, cells[1:] or cells)) and bool(cells[0]) and cells != declared.names
-        if layout == periods.BY_A_COLUMN and cells[1:] == declared.names and not re.search(r"\d", cells[0]):
-            is_data = False
-        request = replace(request, has_header=not is_data)
+        request = replace(request, has_header=_starts_with_a_header(grid, layout, declared))
     table = table or any_table(grid, request)
     unread = table.unread()
-    if not table.head:
-        if len(unread) == len(declared.names) and all(holds_numbers(table.body, one.number) for one in unread):
-            table.remark(note("guessed-layout", "the columns were given to the beams in their order", table.header))
-            return Series(table, {name: column.number for name, column in zip(declared.names, unread, strict=True)})
-    elif columns := _columns_of_beams(table, declared):
+    if table.head and not table.titles[0] and "period" not in table.columns:
+        unread = [column for column in unread if column.number]  # The rows' numbers, as pandas writes them.
+    titles = [cell_name(column.title) for column in unread]
+    only_count = count_up(titles) and not all(beam_titled(title, declared) for title in titles)
+    is_one_each = len(unread) == len(declared.names) and all(holds_numbers(table.body, one.number) for one in unread)
+    if is_one_each and (only_count or not table.head):
+        message = "the columns were given to the beams in their order"
+        if table.head:
+            message = f"this row was taken for a header that only counts, and {message}"
+        table.remark(note("guessed-layout", message, table.header))
+        return Series(table, {name: column.number for name, column in zip(declared.names, unread, strict=True)})
+    if table.head and (columns := _columns_of_beams(table, declared)):
         return Series(table, columns)
     if layout == periods.BY_A_COLUMN:
         return None
-    message = f"the table names no beams, and has {counted(len(unread), 'column')} for {len(declared.names):,}"
+    message = "no title is the name of a beam"
+    if not table.head:
+        message = f"the table has {counted(len(unread), 'column')} for {counted(len(declared.names), 'beam')}"
     raise failure("bad-table", message, table.header, "give it a column for each beam, under the beam's name")
+
+
+def _starts_with_a_header(grid: Grid, layout: str, declared: Names) -> bool:
+    """For a table whose column of periods has a number, or that has none."""
+    cells = [cell_name(cell) for cell in grid.without_title().without_margins().row(0)]
+    if not all(map(is_number, cells[1:] or cells)) or not cells[0]:
+        return True
+    if layout == periods.BY_A_COLUMN:
+        return cells[1:] == declared.names and not re.search(r"\d", cells[0])
+    # pandas calls the columns 0, 1, 2. A saved array has a header only if names were saved beside it.
+    are_names = sorted(cells) == sorted(declared.names)
+    return (are_names or (count_up(cells) and len(cells) > 1)) and (
+        not grid.is_of_arrays or list(grid.lines[:2]) == [1, 1]
+    )
 
 
 def _columns_of_beams(table: Table, declared: Names) -> dict[str, int]:
@@ -105,6 +124,7 @@ def read(reader: Reader, series: Series, options: Settings, declared: Names) -> 
     table, columns = series
     periods.enforce_limits(count(series), len(declared.names), table.header)
     if "period" in table.columns:
+        periods.fill_down(table)
         sums = np.sum([imports.rough_numbers(table, number) for number in columns.values()], axis=0)
         table = periods.without_total_periods(table, options, sums)
         rows = _one_row_each(table, options, set(columns.values()))

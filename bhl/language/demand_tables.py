@@ -21,16 +21,16 @@ from bhl.tables.header import SAMPLE, Request, any_table, holds_numbers, is_numb
 from bhl.tables.headings import heading
 from bhl.tables.table import Column, Table
 
-# By period, or under None if the table has none.
-Demands = dict[str | None, list[Demand]]
+# They stand under None if the table has no periods.
+DemandsByPeriod = dict[str | None, list[Demand]]
 
 
-def demands(reader: Reader, statement: Statement, declared: Names) -> Demands:
+def demands(reader: Reader, statement: Statement, declared: Names) -> DemandsByPeriod:
     options = reader.settings(statement)
     if "name" in options and "beam" in options:
         hint = "name is for a row a beam, and beam for rows that add up"
         raise failure("conflicting-keys", "demand from takes name or beam, not both", options["beam"].span, hint)
-    tables, found = _DemandTables(reader, options, declared), Demands()
+    tables, found = _DemandTables(reader, options, declared), DemandsByPeriod()
     beams = len(declared.index)
     for period, grid in periods.grids(reader, statement, options, ["name", "demand"], beams, tables.check_size):
         for own, rows in tables.read(grid).items():
@@ -55,13 +55,13 @@ class _DemandTables:
         # The role of the column of beams. Under "beam", the rows of a beam add up.
         self.naming = "beam" if "beam" in options else "name"
 
-    def read(self, grid: Grid) -> Demands:
+    def read(self, grid: Grid) -> DemandsByPeriod:
         layout = periods.layout_of(self.options, grid)
         if layout == periods.IN_COLUMNS:
             return self._with_a_column_for_each_period(grid)
         if layout in (periods.IN_ROWS, periods.BY_A_COLUMN):
             if series := self._series(grid, layout):
-                return Demands(demand_series.read(self.reader, series, self.options, self.declared).items())
+                return DemandsByPeriod(demand_series.read(self.reader, series, self.options, self.declared).items())
             return self._with_a_column_of_periods(grid)
         return {None: self._of_one_period(grid)}
 
@@ -110,9 +110,10 @@ class _DemandTables:
         imports.finish(self.reader, table)
         return rows
 
-    def _with_a_column_of_periods(self, grid: Grid) -> Demands:
+    def _with_a_column_of_periods(self, grid: Grid) -> DemandsByPeriod:
         table = any_table(grid, self._request(periods.BY_A_COLUMN, "demand"))
         periods.enforce_limits(periods.count_in_rows(table), self.beams, table.header)
+        periods.fill_down(table)
         table = periods.without_total_periods(table, self.options, imports.rough_demands(table))
         table = self._without_totals(table, None)
         rows = self._rows(table, self._names(table))
@@ -121,12 +122,12 @@ class _DemandTables:
         imports.finish(self.reader, table)
         return {period: [rows[row] for row in own] for period, own in by_period.items()}
 
-    def _with_a_column_for_each_period(self, grid: Grid) -> Demands:
+    def _with_a_column_for_each_period(self, grid: Grid) -> DemandsByPeriod:
         table = self._table_of_columns(grid)
         columns = period_columns.columns_of_periods(table, self.options, self.beams)
         if self.naming in table.columns:
             table = self._without_totals(table, next(iter(columns.values())))
-        names, found = self._names(table), Demands()
+        names, found = self._names(table), DemandsByPeriod()
         for period, number in columns.items():
             table.use("demand", number)
             found[period] = self._rows(table, names)
@@ -148,14 +149,15 @@ class _DemandTables:
         has_names = all(map(self._is_beam, firsts[1:] or firsts)) and len(set(firsts[1:])) == len(firsts[1:])
         has_header = request.has_header
         if has_header is None:
-            starts_with_a_beam = self._is_beam(firsts[0]) and firsts.count(firsts[0]) == 1
-            has_header = not starts_with_a_beam if has_names else self._heads_a_matrix(grid.row(0)[left:], height)
+            has_header = self._starts_with_periods(grid, firsts, has_names, height)
         is_a_matrix = not has_names and self.naming not in self.options and holds_numbers(grid, left)
         if is_a_matrix and not (has_header and heading(firsts[0]).suggests("name")):
             if height - int(has_header) != self.beams:
                 raise self._does_not_fit(grid, height - int(has_header))
             request = replace(request, needs=[[]])
             message = "the rows were given to the beams in their order"
+            if has_header and request.has_header is None:
+                message = f"this row was taken for the periods' names, and {message}"
         else:
             if has_names and self.naming not in self.options:
                 request = replace(request, named={**request.named, "name": Given(1)})
@@ -167,15 +169,16 @@ class _DemandTables:
             table.remark(note("guessed-layout", message, Span(table.header.source, table.header.line)))
         return table
 
-    def _heads_a_matrix(self, cells: list[str], height: int) -> bool:
-        """Bare numbers are titles only if they count as hours do, above a row for each beam."""
+    def _starts_with_periods(self, grid: Grid, firsts: list[str], has_names: bool, height: int) -> bool:
+        """Whether the first row is a header. Bare numbers are titles only if they count as hours do."""
+        cells = grid.row(0)[grid.margins()[0] :]
+        if has_names and self._is_beam(firsts[0]) and firsts.count(firsts[0]) == 1:
+            return False
         if not all(map(is_number, cells)):
             return True
-        names = list(map(cell_name, cells))
-        if height == self.beams or not all(name.isdecimal() and len(name) < 18 for name in names):
+        if grid.is_of_arrays or height == self.beams:
             return False
-        steps = {int(later) - int(earlier) for earlier, later in pairwise(names)}
-        return steps <= {1, -23} or (len(steps) == 1 and len(names) > 2 and steps.pop() > 0)  # From 23 to 0 is -23.
+        return _count_as_hours(cells[1:] if has_names else cells)
 
     def _does_not_fit(self, grid: Grid, rows: int) -> BhlError:
         message = f"the table names no beams, and has {counted(rows, 'row')} for {counted(self.beams, 'beam')}"
@@ -213,7 +216,7 @@ class _DemandTables:
             for name, span, given in map(rows.__getitem__, own):
                 if not given and counts[name] > 1:
                     table.remark(note("unused-row", f"this row names {show_beam(name)} again, and has no demand", span))
-                elif given and self.naming == "name" and earlier.setdefault(name, given) is not given:
+                elif given and name and self.naming == "name" and earlier.setdefault(name, given) is not given:
                     hint = hint or self._hint_for_repeats(table)
                     within = "" if period is None else f" in period {period}"
                     message = f"the demand{within} of {show_beam(name)} is set twice"
@@ -240,7 +243,7 @@ class _DemandTables:
         if advice := demand_series.advice(grid, self.declared):
             return advice
         grid = grid.without_title()
-        names = grid.column(grid.margins()[0])[1:]
+        names = grid.column(grid.margins()[0])
         of_numbers = sum(holds_numbers(grid, column) for column in range(min(grid.width, SAMPLE)))
         if of_numbers > 1 and len(set(names)) == len(names):
             return table_option("period = columns", "if there is a column for each period")
@@ -308,6 +311,14 @@ class _DemandTables:
                 table_option("decimal = comma", "if they are decimal marks"), "if not, give each column a title"
             )
             self.reader.report(warning("guessed-number", message, column.span(0), hint))
+
+
+def _count_as_hours(cells: list[str]) -> bool:
+    names = list(map(cell_name, cells))
+    if not all(name.isdecimal() and len(name) < 18 for name in names):
+        return False
+    steps = {int(later) - int(earlier) for earlier, later in pairwise(names)}
+    return steps <= {1, -23} or (len(steps) == 1 and len(names) > 2 and steps.pop() > 0)  # From 23 to 0 is -23.
 
 
 def _added_up(rows: list[Demand], declared: Names) -> list[Demand]:

@@ -25,8 +25,11 @@ _GAPS = ("nan", "-nan", "na", "-inf", "")
 _RESIDUE = 1e-6
 # No antenna of a satellite has so many dBi, so a larger gain is a ratio.
 _MOST_DBI = 100
-# The corner of a matrix whose rows send, such as "from\to" or "tx/rx".
-_ROWS_SEND = re.compile(r"(tx|from|source|sender|interferer|aggressor) (rx|to|target|receiver|victim|user)s?")
+# How the corner of a matrix starts if its rows send, as in "from\to", "Tx beam / Rx beam" or "aggressor".
+_ROWS_SEND = re.compile(r"(beam )?(tx|from|source|send\w*|transmit\w*|interferer|aggressor)s?\b")
+_OF_A_FIELD = re.compile(r"(?i)amplitude|field|voltage|abs ?\(e\)|\|e\|")
+# Most of a pattern lies in its side lobes, so as ratios, at least this part of its points have under 1% of its peak.
+_LEAST_IN_SIDE_LOBES = 0.1
 
 
 class Pattern(NamedTuple):
@@ -51,6 +54,8 @@ def pattern(grid: Grid, options: Settings) -> Pattern:
         would_do = (abs(longitudes) <= 90).all() and (abs(latitudes) <= 360).all()
         hint = hint_to_swap if would_do else ""
         raise failure("bad-position", "this is no latitude and longitude", body.span(int(bad[0])), hint)
+    if len(bad := np.flatnonzero(values == np.inf)):
+        raise failure("bad-cell", "this gain is infinite", body.span(int(bad[0]), order[-1]))
     (rows, row), (columns, column) = (np.unique(angles, return_inverse=True) for angles in (latitudes, longitudes))
     if min(len(rows), len(columns)) < 2 or len(rows) * len(columns) > 2 * len(values) or np.isnan(values).all():
         message = f"the {len(values):,} points have {len(rows):,} latitudes and {len(columns):,} longitudes"
@@ -62,6 +67,7 @@ def pattern(grid: Grid, options: Settings) -> Pattern:
         raise failure("bad-table", "this place has a gain already", body.span(again))
 
     if _holds_ratios(table, values, options, remarks):
+        remarks += _doubts_about_a_field(table.titles[order[-1]], table.header)
         linear = _without_residues(values, grid.span(0))
         if not np.nanmax(linear) > 0:
             raise failure("bad-table", "the pattern has no gain anywhere", grid.span(0))
@@ -105,7 +111,21 @@ def _holds_ratios(table: Table, values: Floats, options: Settings, remarks: list
     if are_ratios:
         message = "the gains were read as ratios, since they cannot be a pattern in dB"
         remarks.append(note("guessed-unit", message, table.header, table_option("unit = linear", "to settle it")))
+    elif lowest >= 0 and np.mean((values > 0) & (values < highest / 100)) >= _LEAST_IN_SIDE_LOBES:
+        message = "the gains were read as dB, but none is negative and many are near 0, as ratios are"
+        remarks.append(warning("guessed-unit", message, table.header, _hint_for_the_unit()))
     return bool(are_ratios)
+
+
+def _hint_for_the_unit() -> str:
+    return hints(table_option("unit = dB", "for levels"), table_option("unit = linear", "for ratios"))
+
+
+def _doubts_about_a_field(title: str, span: Span) -> list[Diagnostic]:
+    if not _OF_A_FIELD.search(title):
+        return []
+    message = f"the values under {quoted(title)} were read as ratios of power, but may be those of a field"
+    return [warning("guessed-unit", message, span, 'if so, square them; either way, call them "gain"')]
 
 
 def _without_residues(ratios: Floats, span: Span) -> Floats:
@@ -166,7 +186,7 @@ def matrix(declared: DeclaredBeams, grid: Grid, options: Settings) -> tuple[Floa
     found = np.zeros((size, size))
     in_order = list(range(size))
     found[np.ix_(down or across or in_order, across or down or in_order)] = _as_ratios(values, grid, options)
-    if top and left and _ROWS_SEND.fullmatch(heading(grid.cells[0]).words):
+    if top and left and _ROWS_SEND.match(heading(grid.cells[0]).words):
         found = found.T.copy()
         grid.warnings.append(note("guessed-layout", "by this cell, the rows are the beams that send", grid.span(0, 0)))
     _check_diagonal(declared, found, grid)
@@ -191,16 +211,18 @@ def _labelled(declared: DeclaredBeams, grid: Grid, cells: list[tuple[int, int]])
 
 def _as_ratios(values: Floats, grid: Grid, options: Settings) -> Floats:
     unit, span, lowest, highest = options.value("unit"), grid.span(0), values.min(), values.max()
-    which = hints(table_option("unit = dB", "for levels"), table_option("unit = linear", "for ratios"))
     if unit is None and lowest >= -_RESIDUE * abs(highest):
         if highest > 1 + _RESIDUE:
-            raise failure("ambiguous", f"gains of up to {highest:g} could be in dB or be ratios", span, which)
+            raise failure(
+                "ambiguous", f"gains of up to {highest:g} could be in dB or be ratios", span, _hint_for_the_unit()
+            )
         unit = "linear"
     elif unit is None and lowest > -1 and 0 < highest <= 1 + _RESIDUE:
         message = f"the gains were read as dB, since one is {lowest:g}, but the others look like ratios"
         hint = hints(table_option("unit = dB", "for levels"), "for ratios, put 0 in place of the negative ones")
         grid.warnings.append(warning("guessed-unit", message, span, hint))
     if unit == "linear":
+        grid.warnings.extend(_doubts_about_a_field(grid.cells[0], span))
         return _without_residues(values, span)
     return ratio(np.minimum(values, 2 * limits.MOST_DECIBELS))
 

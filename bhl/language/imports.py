@@ -43,7 +43,7 @@ _SHORTEST_TO_MISSPELL = 5
 # One coordinate cannot be read without the others.
 _PARTNERS = {"lat": ("lon",), "lon": ("lat",), "x": ("y",), "y": ("x",), "z": ("x", "y")}
 # Bytes or bits, as a volume or with any time; and a rate with a factor, such as "100 Mbps".
-_OTHER_UNIT = re.compile(r"(?i)(?<![a-z])([kmgt]i?(b|bits?|bytes?)|bytes?|bits?)(ps)?(?![a-z])")
+_UNIT_OF_DATA = re.compile(r"(?i)(?<![a-z])([kmgt]i?(b|bits?|bytes?)|bytes?|bits?)(ps)?(?![a-z])")
 # More would only repeat themselves.
 _MOST_TOTALS = 50
 
@@ -99,10 +99,15 @@ def read_file(
         return is_named or any(with_title_of(role, [heading(title)]) for role in roles)
 
     sheet, encoding, variable = map(options.value, ("sheet", "encoding", "variable"))
-    grid = read_grid(name, data, sheet, encoding, variable, is_column, check)
+    grid = read_grid(name, data, sheet, encoding, variable, is_column, check, _side_of_beams(options))
     if not grid.height:
         raise failure("bad-table", f"{name} is empty", span)
     return grid
+
+
+def _side_of_beams(options: Settings) -> str | None:
+    """Whether the "rows" or the "columns" of a matrix of periods are beams."""
+    return {"columns": "rows", "rows": "columns"}.get(options.value("period"))
 
 
 def files_matching(reader: Reader, name: str, span: Span) -> list[Path]:
@@ -137,8 +142,8 @@ def request_of(
         role: given for role, given in options.items() if KEYS[kind][role].kind == "column" and given.value is not None
     }
     has_header = {"yes": True, "no": False}.get(options.value("header"))
-    skipped = options.get("skip", NO_COLUMNS)
-    return Request(roles, needs, named, decimal_mark(options), has_header, is_data, bare, skipped)
+    skipped, kept = options.get("skip", NO_COLUMNS), options.get("keep", NO_COLUMNS)
+    return Request(roles, needs, named, decimal_mark(options), has_header, is_data, bare, skipped, kept)
 
 
 def apply_unit(table: Table, options: Settings) -> None:
@@ -160,7 +165,7 @@ def apply_unit(table: Table, options: Settings) -> None:
 def _warn_of_another_unit(table: Table, number: int, unit: str) -> None:
     """A title may state a unit that BHL does not take, such as bytes a second. That is no mere remark."""
     stated = heading(table.titles[number]).unit
-    if _OTHER_UNIT.search(stated):
+    if _UNIT_OF_DATA.search(stated):
         message = f"a column is in {quoted(stated)} by its title, but was read as {unit}"
         hint = f"convert it to {unit}, and say so in its title"
         table.remark(warning("guessed-unit", message, table.header, hint))
@@ -214,7 +219,7 @@ def rough_numbers(table: Table, number: int) -> Floats:
     marks = {table.decimal} if table.decimal else numbers.decimal_marks(cells[:5000])
     mark = "," if marks == {","} else "."
     digits = (numbers.plain_digits((numbers.split(cell) or ("0",))[0], mark) for cell in cells)
-    values = np.array([abs(float(found or 0)) for found in digits])
+    values = np.array([float(found or 0) for found in digits])
     return np.where(np.isfinite(values), values, 0)
 
 
@@ -242,6 +247,7 @@ def finish(
     # A column of periods is looked for before this, since it is its values that tell.
     free = [role for role in roles if role not in (*table.columns, *options, "period", "date")]
     plain = []
+    _warn_of_a_column_of_units(table)
     for column in table.unread():
         if found := _missed_role(table, column, free, wanted, is_beam):
             reader.report(found)
@@ -257,6 +263,20 @@ def warn_of_column(table: Table, number: int, message: str, hint: str) -> None:
     hint = hints(hint, table_option(table.setting("skip", number), "if it is not needed"))
     table.remark(warning("unused-column", message, span, hint))
     table.skipped.add(number)
+
+
+def _warn_of_a_column_of_units(table: Table) -> None:
+    """Unless it only says what the demands were read in anyway."""
+    if "demand" not in table.columns:
+        return
+    used = spelling(table.columns["demand"].unit)
+    for number, title, _ in table.unread():
+        cells = set(table.body.column(number)) if "unit" in title.casefold() else set()
+        units = {spelling(cell.strip()) for cell in cells}
+        is_of_rates = units and units <= set(quantities.UNITS["rate"])
+        if is_of_rates and (len(units) > 1 or (used and units != {used})):
+            message = f"the column {quoted(title)} is not read, so the demands are not in the units that it gives"
+            warn_of_column(table, number, message, "put each unit after its number, as in 2 Gbps")
 
 
 def _missed_role(
@@ -292,7 +312,10 @@ def _settings_to_read(table: Table, column: Unread, role: str, is_beam: Callable
             others = [other for other in table.unread() if other != column and heading(other.title).suggests(partner)]
             if not others:
                 return None
-            settings.append(table.setting(partner, others[0].number))
+            # Of sat_lon and beam_lon, the one that goes with beam_lat.
+            own = set(heading(column.title).words.split())
+            alike = max(others, key=lambda other: len(own.intersection(heading(other.title).words.split())))
+            settings.append(table.setting(partner, alike.number))
     return ", ".join(settings)
 
 

@@ -1,43 +1,34 @@
-"""A modem's own table of MODCODs: `modcods from`, or a path as the link's `modcods`.
-
-A column is found by its title, and failing that by what it holds: only one can be a modulation, a code rate or an
-efficiency that fits those two.
-"""
+"""A modem's own table of MODCODs: `modcods from`, or a path as the link's `modcods`."""
 
 import math
 import os
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from bhl.language import imports
+from bhl.language import imports, modcod_columns
+from bhl.language.modcod_columns import BITS_A_SYMBOL, LEAST_PART, MOST_PART, code_rate_of
 from bhl.language.values import Reader
 from bhl.model import limits
-from bhl.model.diagnostics import BhlError, Span, failure, listed, note, quoted, warning
+from bhl.model.diagnostics import Span, failure, listed, note, quoted, warning
 from bhl.model.given import Block, Given, Settings
 from bhl.model.graph import Floats
-from bhl.model.levels import decibels
+from bhl.model.levels import decibels, ratio
 from bhl.model.modcod import Modcod, code_rate_in, modulation_in
 from bhl.model.spelling import hints, quote, table_option, table_options
 from bhl.model.validity import ADD_A_LINK
 from bhl.tables import totals
 from bhl.tables.cells import cell_name
 from bhl.tables.delimited import split_at_spaces
-from bhl.tables.grid import Grid
-from bhl.tables.header import SAMPLE, any_table, holds_numbers, is_number, titled_table
+from bhl.tables.header import holds_numbers
 from bhl.tables.headings import heading
-from bhl.tables.table import NAMING_ROLES, Table
+from bhl.tables.table import Table
 
 STANDARD_MODCODS = ("s2x", "s2", "shannon")
-_ROLES = ("modcod", "modulation", "code_rate", "efficiency", "es_n0", "eb_n0")
-_BITS_A_SYMBOL = r"(b|bits?|bps)( ?/ ?| per )(sym(bol)?|s ?/ ?hz|hz)|bits?"
-_EB_N0 = re.compile(r"eb[\W_]*n[\W_]*[0o]", re.IGNORECASE)
-# An efficiency as a part of the modulation's bits times the code rate. Headers and pilots take up to a twentieth, or
-# a fifth in a short frame of a low rate; a roll-off of 0.35 takes a quarter more. Rounding may add a little.
-_LEAST_PART, _LEAST_WITHOUT_ROLLOFF, _MOST_PART = 0.55, 0.92, 1.02
+# With headers and pilots but no roll-off, an efficiency is at least this part of the bits times the code rate.
+_LEAST_WITHOUT_ROLLOFF = 0.92
 # The most bits of a symbol in any modem: 4096QAM.
 _MOST_BITS = 12
 
@@ -70,118 +61,24 @@ def modcods_in(reader: Reader, name: str, options: Settings, span: Span | None) 
     path = reader.folder / name.replace("\\", "/")
     if not path.suffix and not path.exists():
         raise failure("bad-value", f"modcods is {listed(STANDARD_MODCODS, 'or')}, or the path of a table", span)
-    table = _find(split_at_spaces(imports.open_file(reader, path, options, span, _ROLES)), options)
+    table = modcod_columns.find(
+        split_at_spaces(imports.open_file(reader, path, options, span, modcod_columns.ROLES)), options
+    )
     if not table.body.height:
         raise failure("bad-table", "the table has no MODCODs", table.header)
     table.refuse_broken_cells()
     modcods = _named(table)
     table.finish()
-    _find_numbers(table, modcods)
+    modcod_columns.find_numbers(table, np.multiply(*_bits_and_rates(modcods)))
     efficiencies = _efficiencies(table, modcods, options)
     thresholds = _thresholds(table, efficiencies)
+    _warn_of_odd_rows(table, modcods, efficiencies, thresholds)
+    modcod_columns.warn_of_other_columns(table, options)
     imports.finish(reader, table)
     return tuple(
         modcod._replace(efficiency=efficiency, es_n0=es_n0)
         for modcod, efficiency, es_n0 in zip(modcods, efficiencies.tolist(), thresholds.tolist(), strict=True)
     )
-
-
-def _find(grid: Grid, options: Settings) -> Table:
-    """The table with the roles that its titles give, and those of its columns of words."""
-    table = _under_its_header(grid, options)
-    _drop_misleading_titles(table, options)
-    _find_eb_n0(table, options)
-    for role, test in (("modcod", _is_a_whole_name), ("modulation", modulation_in), ("code_rate", _is_a_fraction)):
-        if role not in table.columns and (number := _only(table, test)) is not None:
-            table.use(role, number)
-    for role in _ROLES:
-        suggested = [column.number for column in table.unread() if heading(column.title).suggests(role)]
-        if role not in NAMING_ROLES:
-            suggested = [number for number in suggested if holds_numbers(table.body, number)]
-        if role == "es_n0":
-            suggested = [number for number in suggested if not _EB_N0.search(table.titles[number])]
-        is_needed = role not in table.columns and not (role == "eb_n0" and "es_n0" in table.columns)
-        if is_needed and suggested:
-            _use_one(table, role, suggested)
-    if table.columns.keys().isdisjoint({"modcod", "modulation"}):
-        of_words = [column.number for column in table.unread() if not holds_numbers(table.body, column.number)]
-        for number in of_words[:1]:
-            table.use("modcod", number)
-    return table
-
-
-def _under_its_header(grid: Grid, options: Settings) -> Table:
-    request = imports.request_of("modcods from", options, _ROLES, *([role] for role in _ROLES))
-    if table := titled_table(grid, request):
-        return table
-    # The rows start where numbers do. A row of words just above them is their header.
-    first = next((row for row in range(min(grid.height, SAMPLE)) if any(map(is_number, grid.row(row)[1:]))), 0)
-    has_header = request.has_header
-    if has_header is None:
-        has_header = first > 0 and sum(bool(cell.strip()) for cell in grid.row(first - 1)) > 1
-    start = max(first - 1, 0) if has_header else first
-    return any_table(grid.skipping(start), replace(request, needs=[[]], has_header=has_header))
-
-
-def _drop_misleading_titles(table: Table, options: Settings) -> None:
-    """Under "Rate" may stand a rate of data, and under "MODCOD" its number in the standard, with its name beside it."""
-    by_title = {role: column.number for role, column in table.columns.items() if role not in options}
-    if "code_rate" in by_title:
-        is_vague = heading(table.titles[by_title["code_rate"]]).title in ("rate", "code", "coding", "fec")
-        if is_vague and not any(map(_code_rate, table.cells("code_rate"))):
-            del table.columns["code_rate"]
-    if "modcod" in by_title and all(map(is_number, table.cells("modcod"))):
-        has_a_name_beside = _only(table, _is_a_whole_name) is not None
-        if has_a_name_beside:
-            del table.columns["modcod"]
-
-
-def _find_eb_n0(table: Table, options: Settings) -> None:
-    """Wherever a title says Eb/N0, as in "Threshold (Eb/N0)", the column is no Es/N0, whatever else it says."""
-    taken = {column.number for role, column in table.columns.items() if role != "es_n0" or role in options}
-    numbers = [at for at, title in enumerate(table.titles) if _EB_N0.search(title)]
-    numbers = [number for number in numbers if number not in taken and number not in table.skipped]
-    if "es_n0" in table.columns and table.columns["es_n0"].number in numbers:
-        del table.columns["es_n0"]
-    for number in numbers:
-        if _EB_N0.search(table.units[number]):
-            table.units[number] = "dB"
-    if numbers and table.columns.keys().isdisjoint({"es_n0", "eb_n0"}):
-        _use_one(table, "eb_n0", numbers)
-
-
-def _is_a_whole_name(cell: str) -> bool:
-    return bool(modulation_in(cell) and code_rate_in(cell))
-
-
-def _is_a_fraction(cell: str) -> bool:
-    return bool(re.fullmatch(r"\s*'?\d+ ?/ ?\d+(-?L)?\s*", cell))
-
-
-def _only(table: Table, test: Callable[[str], object]) -> int | None:
-    """The one column without a role in which every cell passes."""
-    fitting = [column.number for column in table.unread() if all(map(test, table.body.column(column.number)))]
-    return fitting[0] if len(fitting) == 1 else None
-
-
-def _use_one(table: Table, role: str, numbers: Sequence[int]) -> None:
-    if len(numbers) > 1:
-        message = f"the columns {listed(list(map(table.called, numbers)))} could each be the {role}"
-        hint = hints(*(table_option(table.setting(role, number), f"for {table.called(number)}") for number in numbers))
-        raise failure("ambiguous", message, table.header, hint)
-    table.use(role, numbers[0])
-    message = f"column {table.called(numbers[0])} was read as {quoted(role)}"
-    hint = table_option(table.setting(role, numbers[0]), "to settle it")
-    table.remark(note("guessed-layout", message, Span(table.header.source, table.header.line), hint))
-
-
-def _code_rate(cell: str) -> Fraction | None:
-    """From `2/3`, or from `0.6667`, which is the fraction of small numbers that rounds to it."""
-    if match := re.fullmatch(r"\s*0?[.,](\d{1,18})\s*", cell):
-        value, rounding = Fraction(f"0.{match[1]}"), Fraction(1, 10 ** max(len(match[1]), 2))
-        nearest = (value.limit_denominator(most) for most in (10, 45, 180))
-        return next((near for near in nearest if abs(near - value) <= rounding / 2), value) or None
-    return code_rate_in(cell)
 
 
 def _modulation(cell: str) -> int | None:
@@ -195,20 +92,22 @@ def _named(table: Table) -> list[Modcod]:
     blank = [""] * table.body.height
     names = imports.row_names(table, "modcod", "MODCOD") if "modcod" in table.columns else blank
     modulations, rates = (table.names(key) if key in table.columns else blank for key in ("modulation", "code_rate"))
-    # A modulation may also be given by the points of its constellation.
-    if all(cell.isdecimal() and len(cell) < 5 and int(cell).bit_count() == 1 for cell in modulations):
-        title = heading(table.titles[table.columns["modulation"].number])
-        if "bit" not in title.words and (max(map(int, modulations)) > _MOST_BITS or "order" in title.words):
-            modulations = [f"{cell}PSK" for cell in modulations]
+    # 3GPP gives a code rate in 1024ths.
+    if "code_rate" in table.columns and "1024" in table.titles[table.columns["code_rate"].number]:
+        rates = [f"{rate / 1024:.6f}" for rate in imports.rough_numbers(table, table.columns["code_rate"].number)]
+    if _are_points(
+        table, modulations, [code_rate_of(rate) or code_rate_in(name) for rate, name in zip(rates, names, strict=True)]
+    ):
+        modulations = [f"{cell}PSK" for cell in modulations]
     found = []
     for row, (name, modulation, rate) in enumerate(zip(names, modulations, rates, strict=True)):
         for key, cell in (("modcod", name), ("modulation", modulation)):
             if totals.has_word_for_total([cell]):
                 table.fault("ambiguous", "this row looks like a total", row, table.columns[key].number, "delete it")
-        if rate and not _code_rate(rate):
+        if rate and not code_rate_of(rate):
             hint = "a spreadsheet makes a date of 3/4, unless the cell is text; or write 0.75"
             table.fault("bad-cell", f"{quoted(rate)} is no code rate", row, table.columns["code_rate"].number, hint)
-        bits, code_rate = _modulation(modulation) or modulation_in(name), _code_rate(rate) or code_rate_in(name)
+        bits, code_rate = _modulation(modulation) or modulation_in(name), code_rate_of(rate) or code_rate_in(name)
         if modulation_in(modulation) and (not name or name.isdecimal()):
             name = modulation
         if modulation_in(name) and code_rate and not code_rate_in(name):
@@ -217,39 +116,32 @@ def _named(table: Table) -> list[Modcod]:
     return found
 
 
+def _are_points(table: Table, modulations: list[str], rates: list[Fraction | None]) -> bool:
+    """Whether 4 stands for the four points of QPSK, and not for four bits. "Modulation order" is used for both."""
+    if not all(cell.isdecimal() and len(cell) < 5 and int(cell).bit_count() == 1 for cell in modulations):
+        return False
+    numbers, title = np.array(modulations, np.int64), heading(table.titles[table.columns["modulation"].number])
+    if "bit" in title.words or numbers.min() == 1:
+        return False
+    if title.title == "m" or numbers.max() > _MOST_BITS:
+        return True
+    as_bits = numbers * np.array([float(rate or math.nan) for rate in rates])
+    if "efficiency" in table.columns:
+        return bool((imports.rough_numbers(table, table.columns["efficiency"].number) < LEAST_PART * as_bits).any())
+    if "es_n0" in table.columns:
+        return bool((as_bits > _shannon(imports.rough_numbers(table, table.columns["es_n0"].number))).any())
+    return False
+
+
+def _shannon(es_n0: Floats) -> Floats:
+    """The most bits that a symbol can carry at these levels, in dB."""
+    return np.log2(1 + ratio(np.minimum(es_n0, limits.MOST_DECIBELS)))
+
+
 def _bits_and_rates(modcods: Sequence[Modcod]) -> tuple[Floats, Floats]:
     """NaN where one is not known."""
     bits = np.array([modcod.modulation or math.nan for modcod in modcods], np.float64)
     return bits, np.array([float(modcod.code_rate or math.nan) for modcod in modcods])
-
-
-def _find_numbers(table: Table, modcods: Sequence[Modcod]) -> None:
-    """Gives the columns of numbers their roles by their values, where no title has."""
-    bits, rates = _bits_and_rates(modcods)
-    values = {
-        column.number: imports.rough_numbers(table, column.number)
-        for column in table.unread()
-        if imports.has_digits(table, column.number) and holds_numbers(table.body, column.number)
-    }
-    if "efficiency" not in table.columns:
-        parts = {number: own / (bits * rates) for number, own in values.items()}
-        fitting = [number for number, part in parts.items() if ((part > _LEAST_PART) & (part < _MOST_PART)).all()]
-        if fitting:
-            _use_one(table, "efficiency", fitting)
-    if not table.columns.keys() & {"es_n0", "eb_n0"}:
-        # Numbers that count the rows, and the bits of a symbol, are whole. Thresholds hardly ever all are.
-        used = {column.number for column in table.columns.values()}
-        left = [number for number, own in values.items() if number not in used and (own % 1 != 0).any()]
-        if not left:
-            raise _missing(table, "es_n0", [number for number in values if number not in used])
-        _use_one(table, "es_n0", left)
-
-
-def _missing(table: Table, role: str, candidates: Sequence[int]) -> BhlError:
-    hint = f"give it a column called {role}"
-    if candidates:
-        hint = table_option(table.setting(role, candidates[-1]), "say which column it is; for example")
-    return failure("missing-column", f"the table needs a column for {role}", table.header, hint)
 
 
 def _efficiencies(table: Table, modcods: list[Modcod], options: Settings) -> Floats:
@@ -258,20 +150,22 @@ def _efficiencies(table: Table, modcods: list[Modcod], options: Settings) -> Flo
     if "efficiency" not in table.columns:
         if np.isnan(bits * rates).any():
             others = [column.number for column in table.unread() if holds_numbers(table.body, column.number)]
-            raise _missing(table, "efficiency", others)
+            raise modcod_columns.missing(table, "efficiency", others)
         return _before_headers(table, bits * rates)
     number = table.columns["efficiency"].number
-    stated = imports.floats_in(table, "efficiency", _BITS_A_SYMBOL, "in bits a symbol")
+    stated = imports.floats_in(table, "efficiency", BITS_A_SYMBOL, "in bits a symbol")
     for row in np.flatnonzero(~(stated > 0)).tolist():
         table.fault("bad-cell", "this MODCOD's efficiency is missing or out of range", row, number)
     is_whole = bool((stated % 1 == 0).all())
-    # No code leaves all the bits of its modulation.
-    if is_whole and not np.isnan(rates).any() and ((stated == bits) | np.isnan(bits)).all():
+    # No code leaves all the bits of its modulation. Where that is not known, "bits" beside a code rate are its bits.
+    is_titled_as_bits = "code_rate" in table.columns and not re.search(r"(?i)eff", table.titles[number])
+    are_bits = (stated == bits) | (np.isnan(bits) & is_titled_as_bits)
+    if is_whole and not np.isnan(rates).any() and are_bits.all():
         modcods[:] = [one._replace(modulation=int(own)) for one, own in zip(modcods, stated, strict=True)]
         return _before_headers(table, stated * rates)
 
     column, parts = table.called(number), stated / (bits * np.nan_to_num(rates, nan=1))
-    if len(too_high := np.flatnonzero((parts > _MOST_PART) | (stated == bits))):
+    if len(too_high := np.flatnonzero((parts > MOST_PART) | (stated == bits))):
         message = f"this efficiency is more than {quoted(modcods[too_high[0]].name)} can carry, and was read as it is"
         hint = "it is the modulation's bits times the code rate, less headers; or give the table a column of code rates"
         table.remark(warning("guessed-layout", message, table.span(int(too_high[0]), "efficiency"), hint))
@@ -305,8 +199,32 @@ def _thresholds(table: Table, efficiencies: Floats) -> Floats:
     if "es_n0" in table.columns:
         table.columns.pop("eb_n0", None)
     key = "es_n0" if "es_n0" in table.columns else "eb_n0"
+    if re.search(r"\blin(ear)?\b", heading(table.titles[table.columns[key].number]).words):
+        raise failure("wrong-unit", "the thresholds must be in dB, but are linear by their title", table.header)
     levels = imports.floats_in(table, key, "db", "in dB")
     for row in np.flatnonzero(~(abs(levels) <= limits.MOST_DECIBELS)).tolist():
         table.fault("bad-cell", f"this MODCOD's {key} is missing or out of range", row, table.columns[key].number)
     table.finish()
     return levels if key == "es_n0" else levels + decibels(efficiencies)
+
+
+def _warn_of_odd_rows(table: Table, modcods: Sequence[Modcod], efficiencies: Floats, thresholds: Floats) -> None:
+    """The first that no modem could reach, which shows that a column was misread; and the first that stands twice."""
+    for row in np.flatnonzero(efficiencies > MOST_PART * _shannon(thresholds))[:1].tolist():
+        message = (
+            f"{efficiencies[row]:.3g} bits a symbol at an Es/N0 of {thresholds[row]:.3g} dB are beyond Shannon's limit"
+        )
+        hint = "is the threshold an Eb/N0, or is the efficiency from before the code?"
+        titles = [
+            heading(table.titles[table.columns[key].number]).title
+            for key in ("efficiency", "es_n0")
+            if key in table.columns
+        ]
+        is_as_meant = titles == ["efficiency", "esn0"]
+        table.remark((note if is_as_meant else warning)("guessed-layout", message, table.body.span(row), hint))
+    first: dict[tuple[str, float], float] = {}
+    for row, modcod in enumerate(modcods):
+        if first.setdefault((modcod.name, efficiencies[row]), thresholds[row]) != thresholds[row]:
+            message = f"{quoted(modcod.name)} has several thresholds, and the lowest counts"
+            table.remark(warning("guessed-layout", message, table.body.span(row), "keep the row that holds"))
+            break

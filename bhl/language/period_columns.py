@@ -24,9 +24,13 @@ _OTHER_ROLES = ("lat", "lon", "x", "y", "radius", "rate", "committed", "gt", "co
 # Nor is one that says something else of a beam or a user.
 _ATTRIBUTE = re.compile(
     r"\b(pop\d*|population|inhabitants|households|users|subscribers|terminals|customers|area|priority|weight|gateway|"
-    r"id|idx|index|latitude|longitude|elevation|azimuth|altitude|eirp|frequency|notes?|comments?|remarks?|unnamed)\b"
+    r"id|idx|index|latitude|longitude|elevation|azimuth|altitude|eirp|frequency|notes?|comments?|remarks?|unnamed|"
+    r"growth|share|factor|std|stdev)\b"
 )
-_OTHER_UNIT = re.compile(r"%|km ?[2²]|sq ?km")
+# Words that leave a title that of an attribute, as in "Number of users (2020)".
+_BESIDE_AN_ATTRIBUTE = re.compile(r"\b(number|num|no|n|count|of|total|beam|cell|user|covered|density|angle|\d+)\b")
+_NO_UNIT_OF_DEMAND = re.compile(r"%|km ?[2²]|sq ?km")
+_TIME_OF_DAY = re.compile(r"\d[:h]\d\d|\d ?(h|[ap]m)\b|\bhours?\b", re.IGNORECASE)
 _HIGHEST, _LOWEST = (
     re.compile(rf"(daily |day )?({words})( demand| traffic| hour)?")
     for words in ("peak|max|maximum|busy", "min|minimum")
@@ -52,17 +56,15 @@ def columns_of_periods(table: Table, options: Settings, beams: int) -> dict[str,
         periods.enforce_limits(len(numbers), beams, table.header)
         return {str(period): number for period, number in enumerate(numbers, 1)}
 
-    # With `skip`, the user has said which columns are no periods.
-    is_told = "skip" in options
-    columns = [column for column in table.unread() if _could_be_a_period(table, column, is_told)]
+    columns = [column for column in table.unread() if _could_be_a_period(table, column)]
+    columns = _without_attributes(table, columns)
     if options.value("totals") != "none":
         columns = _without_summaries(table, columns, skip_all=options.value("totals") == "skip")
     if not columns:
         raise failure("missing-column", "the table has no column of demands for a period", table.header)
     periods.enforce_limits(len(columns), beams, table.header)
     names = periods.with_midnight([_name(table, column) for column in columns])
-    if not is_told:
-        columns, names = _with_odd_ones_judged(table, columns, names)
+    columns, names = _with_odd_ones_judged(table, columns, names)
 
     found: dict[str, int] = {}
     first_spellings: dict[object, str] = {}
@@ -76,15 +78,37 @@ def columns_of_periods(table: Table, options: Settings, beams: int) -> dict[str,
 
 
 def is_an_attribute(table: Table, column: Unread) -> bool:
-    """Whether its title or its unit says that it holds no demand."""
-    title, unit = heading(column.title), table.units[column.number]
+    """Whether its title or its unit leaves no doubt that it holds no demand."""
+    unit = table.units[column.number]
     if is_unit(unit):
         return spelling(unit) not in quantities.UNITS["rate"] and not re.search(r"\d", column.title)
-    return bool(_ATTRIBUTE.search(title.words) or _OTHER_UNIT.fullmatch(unit))
+    rest = _BESIDE_AN_ATTRIBUTE.sub("", _ATTRIBUTE.sub("", heading(column.title).words))
+    return bool(_NO_UNIT_OF_DEMAND.fullmatch(unit)) or (_may_be_an_attribute(table, column) and not rest.strip())
 
 
-def _could_be_a_period(table: Table, column: Unread, is_told: bool) -> bool:
+def _may_be_an_attribute(table: Table, column: Unread) -> bool:
+    words = heading(column.title).words
+    has_a_time = _TIME_OF_DAY.search(column.title) or any(map(period_names.is_a_word_for_a_time, words.split()))
+    return bool(_ATTRIBUTE.search(words)) and not has_a_time and not is_unit(table.units[column.number])
+
+
+def _without_attributes(table: Table, columns: list[Unread]) -> list[Unread]:
+    """If all look like attributes, as "users 1" and "users 2" do, those that are numbered are the periods."""
+    unsettled = [column for column in columns if column.number not in table.kept]
+    sure = [column for column in unsettled if is_an_attribute(table, column)]
+    likely = [column for column in unsettled if column not in sure and _may_be_an_attribute(table, column)]
+    if len(sure) + len(likely) == len(columns):
+        return [column for column in columns if re.search(r"\d", column.title)]
+    for number, title, _ in likely:
+        message = f"the column {quoted(title)} is not read as a period, since its title suggests something else"
+        imports.warn_of_column(table, number, message, table_option(table.setting("keep", number), "if it is one"))
+    return [column for column in columns if column not in sure and column not in likely]
+
+
+def _could_be_a_period(table: Table, column: Unread) -> bool:
     number, title, _ = column
+    if number in table.kept and title:
+        return True
     if any(with_title_of(role, [heading(title)]) for role in _OTHER_ROLES):
         return False
     is_filled = imports.has_digits(table, number) and holds_numbers(table.body, number)
@@ -93,8 +117,6 @@ def _could_be_a_period(table: Table, column: Unread, is_told: bool) -> bool:
         if is_filled and number > min((other.number for other in table.columns.values()), default=0):
             message = f"column {table.called(number)} has numbers but no title, so it is not read as a period"
             imports.warn_of_column(table, number, message, "give it a title")
-        return False
-    if not is_told and is_an_attribute(table, column):
         return False
     if is_filled or re.search(r"\d", title) or table.body.is_empty(number):
         return True
@@ -127,7 +149,11 @@ def _summary_by_title(title: str) -> Callable[..., Floats] | None:
 
 def _without_summaries(table: Table, columns: list[Unread], skip_all: bool) -> list[Unread]:
     """A total is no period. A peak or a mean is one, unless the other columns show that it only sums them up."""
-    summaries = {column: summary for column in columns if (summary := _summary_by_title(column.title))}
+    summaries = {
+        column: summary
+        for column in columns
+        if column.number not in table.kept and (summary := _summary_by_title(column.title))
+    }
     plain = [column for column in columns if column not in summaries]
     if not summaries:
         return columns
@@ -147,8 +173,7 @@ def _without_summaries(table: Table, columns: list[Unread], skip_all: bool) -> l
             left_out.add(column)
         elif are_times:
             message = f"the column {quoted(column.title)} does not follow from the others, so it was read as a period"
-            hint = hints(table_option("totals = none", "if it is one"), table_option("totals = skip", "if not"))
-            table.remark(warning("guessed-layout", message, column.span, hint))
+            table.remark(warning("guessed-layout", message, column.span, _hint_to_settle(table, column)))
     return [column for column in columns if column not in left_out]
 
 
@@ -165,16 +190,18 @@ def _with_odd_ones_judged(
     kept = []
     for column, name, kind in zip(columns, names, kinds, strict=True):
         is_named_for_time = period_names.is_a_word_for_a_time(name) or _summary_by_title(name)
-        is_odd = has_a_usual_kind and kind != usual and not is_named_for_time
+        is_odd = has_a_usual_kind and kind != usual and not is_named_for_time and column.number not in table.kept
         if is_odd and table.body.is_empty(column.number):
             continue
         if is_odd:
             message = f"the column {quoted(column.title)} was read as a period, though it is named unlike the others"
-            if_not = table_option(table.setting("skip", column.number), "if it is none")
-            table.remark(
-                warning(
-                    "guessed-layout", message, column.span, hints(if_not, table_option("skip = []", "if it is one"))
-                )
-            )
+            table.remark(warning("guessed-layout", message, column.span, _hint_to_settle(table, column)))
         kept.append((column, name))
     return [column for column, _ in kept], [name for _, name in kept]
+
+
+def _hint_to_settle(table: Table, column: Unread) -> str:
+    return hints(
+        table_option(table.setting("keep", column.number), "if it is one"),
+        table_option(table.setting("skip", column.number), "if not"),
+    )

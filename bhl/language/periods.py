@@ -3,6 +3,7 @@
 import graphlib
 import heapq
 import math
+import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from itertools import pairwise
@@ -87,7 +88,9 @@ def _order_of_files(reader: Reader, names: list[str], span: Span) -> list[str]:
         if len(ordered) > 2:
             message = f"the files' names do not say which period comes first; they were taken as {listed(ordered)}"
             hint = "put a number, a time or a date such as 2026-03-01 in place of the *"
-            reader.report(warning("guessed-layout", message, span, hint))
+            # Names such as "peak" and "shoulder" have no order that could be missed.
+            has_times = any(re.search(r"\d", name) or period_names.is_a_word_for_a_time(name) for name in ordered)
+            reader.report((warning if has_times else note)("guessed-layout", message, span, hint))
     return ordered + [name for name in names if name not in periods]
 
 
@@ -138,6 +141,12 @@ def with_midnight(names: list[str]) -> list[str]:
     ]
 
 
+def fill_down(table: Table) -> None:
+    """A pivot table has a period or a date only on the first of its rows."""
+    for key in table.columns.keys() & {"period", "date"} if table.body.height else ():
+        table.fill_down(key)
+
+
 def count_in_rows(table: Table) -> int:
     """The periods that its rows name, at little cost. Rows of totals are not counted."""
     columns = [table.cells(key) for key in ("date", "period") if key in table.columns]
@@ -180,7 +189,7 @@ def rows_of_periods(table: Table, owners: Sequence[str] = ()) -> dict[str, list[
 
 def in_order(names: list[str], table: Table) -> list[str]:
     """As they are, unless they were sorted as text is: 1, 10, 11, 2. A day may start at any hour."""
-    by_time = period_names.in_order_of_time(names) if names == sorted(names) else None
+    by_time = period_names.in_order_of_time(names) if names and names == sorted(names) else None
     if by_time is None:
         return names
     start = by_time.index(names[0])
@@ -236,15 +245,18 @@ def hint_to_read_times(table: Table, options: Settings, number: int, condition: 
 
 def _tells_times_apart(table: Table, column: Unread, owners: Iterable[Hashable]) -> bool:
     title = heading(column.title)
-    if not title.suggests("period") and not title.suggests("date"):
+    if not (title.suggests("period") or title.suggests("date") or title.is_only("step")):
         return False
     cells = table.body.column(column.number)
     periods = table.cells("period") if "period" in table.columns else [""] * len(cells)
     if len(set(zip(periods, cells, strict=True))) == len(set(periods)):
         return False  # It only says again which period a row is for.
-    if title.is_only("period"):
+    if title.is_only("period") and not title.suggests("date"):
         return True
-    # Under a title such as "Day" or "Install date", times show in that the same few come for each owner in turn.
+    # Under other titles, times show in that they are few, or that each owner has several.
+    are_few = 2 * len(set(cells)) <= len(cells)
     places = set(zip(periods, owners, strict=True))
-    recurs = len(set(zip(periods, owners, cells, strict=True))) >= 2 * len(places)
-    return recurs and 2 * len(set(cells)) <= len(cells)
+    recur = len(set(zip(periods, owners, cells, strict=True))) >= 2 * len(places)
+    if title.is_only("period") or title.is_only("step"):
+        return are_few or recur
+    return are_few and recur  # Such as "Day" or "Install date".

@@ -1,11 +1,13 @@
 """The positions in a table of beams or of users."""
 
+import re
 from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
+from bhl.language import imports
 from bhl.model import quantities
 from bhl.model.diagnostics import BhlError, Span, failure, note, quoted, warning
 from bhl.model.given import Settings
@@ -62,6 +64,7 @@ def read_places(table: Table, options: Settings) -> Places | None:
         return None
     if keys == ("lat", "lon"):
         places = Places(_on_the_globe(table), True)
+        _warn_of_parts_of_angles(table)
     else:
         places = _earth_centred(table) or Places(np.column_stack([_lengths(table, key) for key in keys]), False)
     at_fault = {fault.span.line for fault in table.faults if fault.span}
@@ -156,6 +159,22 @@ def _on_the_globe(table: Table) -> Floats:
         except BhlError as error:
             table.add(error.diagnostics)
     return np.column_stack([longitudes, latitudes])
+
+
+def _warn_of_parts_of_angles(table: Table) -> None:
+    """An angle's minutes, or its side of the equator or of Greenwich, may stand in a column of their own."""
+    unread = {column.number: column.title for column in table.unread()}
+    for key, negative in (("lat", "S"), ("lon", "W")):
+        own = table.columns[key]
+        if (title := unread.get(own.number + 1)) is None:
+            continue
+        has_the_side = negative in {cell.strip().upper() for cell in set(table.body.column(own.number + 1))}
+        has_minutes = "deg" in table.titles[own.number].lower() and re.search(r"(?i)(\b|_)min(ute)?s?\b", title)
+        if has_the_side or has_minutes:
+            message = f"the column {table.called(own.number + 1)} is not read, though it looks like a part of {key}"
+            imports.warn_of_column(
+                table, own.number + 1, message, f"write each angle in one cell, as in 2°45' {negative}"
+            )
 
 
 def _angles(table: Table, key: str, directions: str) -> Floats:

@@ -22,7 +22,7 @@ from bhl.tables.cells import cell_name
 from bhl.tables.grid import Grid
 from bhl.tables.header import any_table, holds_numbers, titled_table
 from bhl.tables.headings import heading, spelling
-from bhl.tables.table import Table
+from bhl.tables.table import Table, Unread
 
 _USUAL = ("demand", "gt", "lat", "lon", "x", "y")
 
@@ -79,6 +79,7 @@ def _users_in(table: Table, declared: DeclaredBeams, options: Settings, span: Sp
         in_columns = period_columns.columns_of_periods(table, options, beams_declared)
     elif "period" in table.columns:
         periods.enforce_limits(periods.count_in_rows(table), beams_declared, table.header)
+        periods.fill_down(table)
         if totals.has_word_for_total(list(set(table.cells("period")))):
             table = periods.without_total_periods(table, options, imports.rough_demands(table))
     for number in list(in_columns.values())[:1]:
@@ -204,13 +205,18 @@ def _demands(table: Table, options: Settings, may_be_empty: bool = False) -> tup
     return demands, True in kinds
 
 
+def _likeness_to_demand(column: Unread) -> tuple[bool, ...]:
+    title = heading(column.title)
+    return title.unit.endswith("bps"), title.suggests("demand"), not title.suggests("name")
+
+
 def _one_each(table: Table, options: Settings) -> tuple[Floats, bool]:
     """For a table without demands. Unless the spec names its columns, it must have no other one of numbers."""
     others = [column for column in table.unread() if holds_numbers(table.body, column.number)]
     if others and not any(role in options for role in table.columns):
         as_they_are = ", ".join(table.setting(role, column.number) for role, column in table.columns.items())
         hint = hints(
-            table_option(table.setting("demand", others[0].number), "to read it"),
+            table_option(table.setting("demand", max(others, key=_likeness_to_demand).number), "to read it"),
             table_option(as_they_are, "for the same demand from every user"),
             table_option("period = columns", "if each is a period")
             if len(others) > 1 and "period" not in options

@@ -42,14 +42,14 @@ FORMULAS = {"bessel": bessel, "tapered": tapered}
 
 
 class Antenna(ABC):
-    """Places are rows of longitude and latitude. `homes` are their serving beams, which only a matrix needs."""
+    """Places are rows of longitude and latitude. Only a matrix needs their `serving_beams`."""
 
     @abstractmethod
-    def gains(self, places: Floats, homes: Ints, beams: Ints) -> Floats:
+    def gains(self, places: Floats, serving_beams: Ints, beams: Ints) -> Floats:
         """A row for each place, and a column for each of the beams."""
 
     @abstractmethod
-    def own_gains(self, places: Floats, homes: Ints) -> Floats:
+    def own_gains(self, places: Floats, serving_beams: Ints) -> Floats:
         """For each place, the gain of its own beam."""
 
     @abstractmethod
@@ -80,11 +80,13 @@ class Formula(Antenna):
         gains[cosines <= 0] = 0
         return gains
 
-    def gains(self, places: Floats, homes: Ints, beams: Ints) -> Floats:
+    def gains(self, places: Floats, serving_beams: Ints, beams: Ints) -> Floats:
         return self._gain(self.satellite.sees(places).directions @ self.axes[beams].T, beams)
 
-    def own_gains(self, places: Floats, homes: Ints) -> Floats:
-        return self._gain((self.satellite.sees(places).directions * self.axes[homes]).sum(axis=1), homes)
+    def own_gains(self, places: Floats, serving_beams: Ints) -> Floats:
+        return self._gain(
+            (self.satellite.sees(places).directions * self.axes[serving_beams]).sum(axis=1), serving_beams
+        )
 
     def strongest(self, places: Floats, powers: Floats) -> tuple[Ints, Floats]:
         """Among beams of one width and power, the nearest is the strongest wherever any main lobe reaches."""
@@ -150,13 +152,13 @@ class Measured(Antenna):
         found[on_grid] = lower * (1 - up) + upper * up
         return found
 
-    def gains(self, places: Floats, homes: Ints, beams: Ints) -> Floats:
+    def gains(self, places: Floats, serving_beams: Ints, beams: Ints) -> Floats:
         return np.column_stack([self._gain(beam, places) for beam in beams.tolist()])
 
-    def own_gains(self, places: Floats, homes: Ints) -> Floats:
+    def own_gains(self, places: Floats, serving_beams: Ints) -> Floats:
         found = np.zeros(len(places))
-        for beam in np.unique(homes).tolist():
-            found[homes == beam] = self._gain(beam, places[homes == beam])
+        for beam in np.unique(serving_beams).tolist():
+            found[serving_beams == beam] = self._gain(beam, places[serving_beams == beam])
         return found
 
     def strongest(self, places: Floats, powers: Floats) -> tuple[Ints, Floats]:
@@ -190,11 +192,11 @@ class Coupling(Antenna):
 
     matrix: Floats
 
-    def gains(self, places: Floats, homes: Ints, beams: Ints) -> Floats:
-        return self.matrix[homes][:, beams]
+    def gains(self, places: Floats, serving_beams: Ints, beams: Ints) -> Floats:
+        return self.matrix[serving_beams][:, beams]
 
-    def own_gains(self, places: Floats, homes: Ints) -> Floats:
-        return self.matrix[homes, homes]
+    def own_gains(self, places: Floats, serving_beams: Ints) -> Floats:
+        return self.matrix[serving_beams, serving_beams]
 
     def strongest(self, places: Floats, powers: Floats) -> tuple[Ints, Floats]:
         raise TypeError("a matrix cannot tell which beam serves a place")

@@ -4,6 +4,7 @@ Clauses and tables are those of ETSI EN 302 307-2 V1.4.1, Annex E.
 """
 
 import math
+import re
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
@@ -21,6 +22,7 @@ _FLEXIBLE_FORMATS = (4, 5, 6, 7)
 _FORMATS_OF_WHOLE_FRAMES = (6, 7)
 # The bits of a symbol.
 _BPSK, _QPSK, _8PSK = 1, 2, 3
+_FOR_A_LINEAR_CHANNEL = re.compile(r"\d[ _-]?L\b")
 
 _Kind = tuple[int | None, Fraction | None]
 
@@ -58,6 +60,9 @@ def _kind(modcod: Modcod) -> _Kind:
 
 def _is_among(modcod: Modcod, kinds: dict[_Kind, Modcod]) -> bool:
     """Where its code rate is not known, its modulation decides."""
+    # Such as 16APSK 2/3-L, for a linear channel. These are all normal frames of DVB-S2X, beside others of their kind.
+    if _FOR_A_LINEAR_CHANNEL.search(modcod.name):
+        return False
     if modcod.code_rate is None:
         return any(modulation == modcod.modulation for modulation, _ in kinds)
     return _kind(modcod) in kinds

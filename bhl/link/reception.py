@@ -31,7 +31,7 @@ _SAMPLE = 12
 class Terminals(NamedTuple):
     """Users, and the points over which other demand is spread, sorted by their serving beam."""
 
-    homes: Ints
+    serving_beams: Ints
     # Rows of longitude and latitude.
     places: Floats
     demands: Floats
@@ -102,7 +102,7 @@ class Link:
     @cached_property
     def starts(self) -> Ints:
         """Beam b's users are the terminals from `starts[b]` up to `starts[b + 1]`."""
-        return np.searchsorted(self.terminals.homes, np.arange(len(self.eirps) + 1))
+        return np.searchsorted(self.terminals.serving_beams, np.arange(len(self.eirps) + 1))
 
     @cached_property
     def powers(self) -> Floats:
@@ -155,33 +155,35 @@ class Link:
         altitude = self.satellite.altitude if self.satellite else GEOSTATIONARY_ALTITUDE
         return np.full(len(places), altitude), np.full(len(places), np.nan)
 
-    def terminals_at(self, homes: Ints, places: Floats, demands: Floats, gt: Floats | None) -> Terminals:
-        gt = np.full(len(homes), self.budget.gt) if gt is None else gt
+    def terminals_at(self, serving_beams: Ints, places: Floats, demands: Floats, gt: Floats | None) -> Terminals:
+        gt = np.full(len(serving_beams), self.budget.gt) if gt is None else gt
         ranges, elevations = self.sight(places)
-        fades = self.fades[homes] + self.budget.rain(places, elevations)
+        fades = self.fades[serving_beams] + self.budget.rain(places, elevations)
         paths = ratio(self.budget.path(ranges, gt, fades))
-        signals = paths * self.powers[homes] * self.antenna.own_gains(places, homes)
-        return Terminals(homes, places, demands, gt, fades, paths, signals)
+        signals = paths * self.powers[serving_beams] * self.antenna.own_gains(places, serving_beams)
+        return Terminals(serving_beams, places, demands, gt, fades, paths, signals)
 
     def interference(self, users: Ints | slice, beams: Ints) -> Floats:
-        if len(self.terminals.homes) * len(self.eirps) <= _MOST_CELLS_KEPT:
+        if len(self.terminals.serving_beams) * len(self.eirps) <= _MOST_CELLS_KEPT:
             return self._all_interference[users][:, beams]
         return self.interference_at(self.terminals.picked(users), beams)
 
     @cached_property
     def _all_interference(self) -> Floats:
         beams = np.arange(len(self.eirps))
-        found, step = np.empty((len(self.terminals.homes), len(beams))), _CELLS_AT_ONCE // len(beams) + 1
+        found, step = np.empty((len(self.terminals.serving_beams), len(beams))), _CELLS_AT_ONCE // len(beams) + 1
         for start in range(0, len(found), step):
             found[start : start + step] = self.interference_at(self.terminals.picked(slice(start, start + step)), beams)
         return found
 
     def interference_at(self, some: Terminals, beams: Ints) -> Floats:
         """Each beam's signal at each user, over the user's own. It is 0 for its own beam, and for other colours."""
-        found = self.antenna.gains(some.places, some.homes, beams)
+        found = self.antenna.gains(some.places, some.serving_beams, beams)
         found *= self.powers[beams]
         found *= (some.paths / some.signals)[:, None]
-        found[(some.homes[:, None] == beams) | (self.colours[some.homes][:, None] != self.colours[beams])] = 0
+        found[
+            (some.serving_beams[:, None] == beams) | (self.colours[some.serving_beams][:, None] != self.colours[beams])
+        ] = 0
         return found
 
     def sinrs(self, users: Ints | slice, interference: Floats, sizes: Ints) -> Floats:
@@ -191,19 +193,19 @@ class Link:
 
     def airtime(self, users: Ints | slice, sinrs: Floats) -> Floats:
         """The symbols that each user's demand takes at each of its SINRs. Infinite if it has no MODCOD."""
-        efficiencies = self.efficiencies(sinrs, self.terminals.homes[users][:, None])
+        efficiencies = self.efficiencies(sinrs, self.terminals.serving_beams[users][:, None])
         with np.errstate(divide="ignore"):
             return np.asarray(self.terminals.demands[users][:, None] / efficiencies, np.float64)
 
     @cached_property
     def demands(self) -> Floats:
-        return np.bincount(self.terminals.homes, self.terminals.demands, len(self.eirps)).astype(np.float64)
+        return np.bincount(self.terminals.serving_beams, self.terminals.demands, len(self.eirps)).astype(np.float64)
 
     @cached_property
     def efficiencies_alone(self) -> Floats:
         """Each beam's bits a symbol when no other is lit; 0 for a beam with no users."""
         airtime = self.airtime(slice(None), self.terminals.signals[:, None])[:, 0]
-        total = np.bincount(self.terminals.homes, airtime, len(self.eirps))
+        total = np.bincount(self.terminals.serving_beams, airtime, len(self.eirps))
         return np.divide(self.demands, total, out=np.zeros(len(total)), where=total > 0)
 
     @cached_property

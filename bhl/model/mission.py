@@ -292,7 +292,7 @@ class Mission:
 
     @property
     def offered(self) -> float:
-        """All that the spec and its tables ask for, with no weighting."""
+        """All that the spec and its tables ask for, with no weighting. In a day, each period has its own."""
         return self.reach.offered if self.reach else figure(math.fsum(self.demands))
 
     @property

@@ -5,8 +5,8 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
-# BPSK, QPSK, 8PSK, 16APSK, 8-PSK, 16QAM and so on. DVB-S2X also counts an APSK ring by ring: 4+12APSK.
-_MODULATION = re.compile(r"(?<![a-z\d+])(?:(b|q)|((?:\d{1,3}\+)*\d{1,4})[ _-]?a?)(?:psk|qam)", re.IGNORECASE)
+# BPSK, QPSK, OQPSK, 8PSK, 16APSK, 8-PSK, 16QAM and so on. DVB-S2X also counts an APSK ring by ring: 4+12APSK.
+_MODULATION = re.compile(r"(?<![a-z\d+])(?:[od]?(b|q)|((?:\d{1,3}\+)*\d{1,4})[ _-]?a?)(?:psk|qam)", re.IGNORECASE)
 _CODE_RATE = re.compile(r"(?<![\d.])(\d{1,3}) ?[/_] ?(\d{1,3})(?![\d.])")
 
 

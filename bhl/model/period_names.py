@@ -43,12 +43,20 @@ def meaning(name: str) -> Hashable:
 
 def is_a_time(name: str) -> bool:
     """A time of day, a number or a date."""
-    return not isinstance(meaning(name), str) or bool(_DATE.fullmatch(_plain(name)))
+    return not isinstance(meaning(name), str) or _number(name) is not None or bool(_DATE.fullmatch(_plain(name)))
 
 
 def is_a_word_for_a_time(name: str) -> bool:
     """Such as "Night" or "Mon"."""
     return any(_place_in(sequence, name) is not None for sequence in _SEQUENCES)
+
+
+def count_up(names: Sequence[str]) -> bool:
+    """Whether they only number things from 0 or from 1, as "0, 1, 2" and "Var1, Var2" do."""
+    numbers = [[int(digits) for digits in re.findall(r"\d{1,18}", name)] for name in names]
+    counts = [tuple(range(first, first + len(names))) for first in (0, 1)]
+    is_alike = len({shape(name) for name in names}) == 1
+    return is_alike and any(at_one_place in counts for at_one_place in zip(*numbers, strict=False))
 
 
 def _plain(name: str) -> str:
@@ -93,7 +101,9 @@ def _place_in(sequence: str, name: str) -> int | None:
 
 
 def letters_and_digits(name: str) -> str:
-    """What is left of a name in any file's name."""
+    """What is left of a name in any file's name. A number keeps its point, so that 1.5 is not 15."""
+    if _number(name) is not None:
+        return name
     return "".join(filter(str.isalnum, _plain(name)))
 
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from bhl.model.diagnostics import listed
 from bhl.model.faults import Faults
 from bhl.model.given import Block, Given, GivenBeam, Spec
-from bhl.model.mission import Beam, show_beam
+from bhl.model.mission import Beam, Reach, show_beam
 from bhl.model.objectives import Goal
+from bhl.model.quantities import show_amount
 from bhl.model.vocabulary import KEYS
 
 LINK_STATEMENTS = frozenset(["link", "satellite", "antenna", "gains", "modcods"])
@@ -87,7 +88,7 @@ def check_cycle_is_there(spec: Spec, faults: Faults) -> None:
         faults.error("needs-cycle", f"{what} needs a cycle", span, hint)
 
 
-def check_beams(spec: Spec, beams: Sequence[Beam], in_rates: bool, faults: Faults) -> None:
+def check_beams(spec: Spec, beams: Sequence[Beam], in_rates: bool, reach: Reach | None, faults: Faults) -> None:
     """There must be something to plan, and a rate for every beam if there is one for any."""
     if faults.damaged & {"beams", "beam", "demand", "users", "payload", *LINK_STATEMENTS}:
         return
@@ -98,7 +99,10 @@ def check_beams(spec: Spec, beams: Sequence[Beam], in_rates: bool, faults: Fault
         hint = 'add a line such as "demand [3, 1, 4]", with one value a beam' if spec.start else ""
         if spec.users:
             hint = "no user with demand is served by a beam"
-        faults.error("no-demand", "no beam has any demand", spec.beams[0].span, hint)
+        message = "no beam has any demand"
+        if reach and reach.unreachable:
+            message += f": all of the {show_amount(reach.offered, in_rates)} offered is unreachable"
+        faults.error("no-demand", message, spec.beams[0].span, hint)
     for beam, given in zip(beams, spec.beams, strict=True):
         if beam.committed and not beam.demand:
             message = f"{show_beam(beam.name)} has a committed rate but no demand, so it would stay dark"

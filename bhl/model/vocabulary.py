@@ -103,6 +103,7 @@ _PERIOD = {
         "The column that has each row's period; or `columns`, `rows` or `files`, if each of those is a period.",
     ),
     "date": Key("column", "Beside a column of periods: the column that says on which day each is."),
+    "keep": Key("columns", "With `period = columns`: columns that are periods, whatever their titles suggest."),
 }
 _PLACES = _columns(
     lat="the latitude",

@@ -59,7 +59,7 @@ def budget_of(mission: Mission, beam: int) -> dict[str, Any]:
     centre = link.terminals_at(np.array([beam]), link.centres[[beam]], np.ones(1), None)
     found = {"name": mission.beams[beam].name, "demand": mission.demands[beam].item(), "centre": _lines(link, centre)}
     users = link.terminals.picked(slice(link.starts[beam], link.starts[beam + 1]))
-    if len(users.homes):
+    if len(users.serving_beams):
         found["rate"] = round(mission.rates[beam].item(), _DECIMALS)
         found["worst_user"] = _lines(link, users.picked([users.signals.argmin()]))
     return found
@@ -68,8 +68,10 @@ def budget_of(mission: Mission, beam: int) -> dict[str, Any]:
 def _lines(link: Link, terminal: Terminals) -> dict[str, Any]:
     """A figure that is not known, or is infinite, is left out."""
     budget, (ranges, elevations) = link.budget, link.sight(terminal.places)
-    modcods = link.modcods_of(terminal.homes[0])
-    efficiency = np.where(link.in_outage(terminal.signals, terminal.homes), 0, modcods.efficiencies(terminal.signals))
+    modcods = link.modcods_of(terminal.serving_beams[0])
+    efficiency = np.where(
+        link.in_outage(terminal.signals, terminal.serving_beams), 0, modcods.efficiencies(terminal.signals)
+    )
     with np.errstate(divide="ignore", invalid="ignore"):
         interference = link.interference_at(terminal, np.arange(len(link.eirps))).sum()
     figures: dict[str, Any] = {
@@ -77,8 +79,8 @@ def _lines(link: Link, terminal: Terminals) -> dict[str, Any]:
         "lon": terminal.places[:, 0],
         "elevation": elevations,
         "range": ranges,
-        "eirp": link.eirps[terminal.homes],
-        "gain": decibels(link.antenna.own_gains(terminal.places, terminal.homes)),
+        "eirp": link.eirps[terminal.serving_beams],
+        "gain": decibels(link.antenna.own_gains(terminal.places, terminal.serving_beams)),
         "free_space_loss": budget.free_space_loss(ranges),
         "losses": budget.losses,
         "fade": terminal.fades,

@@ -62,11 +62,11 @@ class Day:
     def worst(self) -> str:
         """The period in which the worst beam gets least, or with unreachable demand, the least part is served."""
         if not self.has_unreachable:
-            return self.hardest
+            return self.of_the_worst_beam
         return min(self.results, key=lambda period: (self._served_part(period), self.standing(period)))
 
     @cached_property
-    def hardest(self) -> str:
+    def of_the_worst_beam(self) -> str:
         """The period in which the worst beam gets least: of its demand, or with no rates, of what the bound allows."""
         return min(self.results, key=self.standing)
 
@@ -91,7 +91,7 @@ class Day:
 
     def overall(self) -> dict[str, Any]:
         """The figures of the whole day, as JSON holds them. The periods count alike."""
-        hardest, count = self.results[self.hardest].metrics, len(self.results)
+        hardest, count = self.results[self.of_the_worst_beam].metrics, len(self.results)
         found: dict[str, Any] = {
             "worst_period": self.worst,
             "efficiency": min(one.efficiency for one in self.metrics.values()),

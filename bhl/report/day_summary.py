@@ -9,7 +9,7 @@ from bhl.report.result import Result
 
 
 def subtitle(day: Day) -> str:
-    return f"{counted(len(day.results), 'period')}; {summary.subtitle(day.results[day.worst])}"
+    return f"{counted(len(day.results), 'period')}; {summary.subtitle(day.results[day.of_the_worst_beam])}"
 
 
 def lines(day: Day) -> list[summary.Line]:
@@ -72,7 +72,7 @@ def _gain(day: Day) -> str:
     single = day.single
     if not single:
         return "no single plan was found that is valid in every period"
-    own, other = day.standing(day.hardest), single.standing(single.hardest)
+    own, other = day.standing(day.of_the_worst_beam), single.standing(single.of_the_worst_beam)
     gain = f" ({own / other - 1:+.1%})" if other else ""
     if not day.mission.has_rates:
         return (

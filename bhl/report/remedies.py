@@ -33,6 +33,8 @@ def what_would_help(result: Result) -> str:
         return "mending the plan's errors"
     if mission.reach and mission.unreachable and mission.unreachable >= _unserved_within_reach(result):
         return _more_reach(mission.reach)
+    if (met or 0) < JUST_BELOW and any(found.code == "no-whole-frame" for found in result.diagnostics):
+        return "a longer cycle, or format 5, since a dwell is too short for one frame"
     group = load_bound(mission)
     if met is not None and met >= JUST_BELOW:
         if met <= _LEAST_HEADROOM_TOLD:

@@ -95,14 +95,14 @@ def evaluate_day(plans: Mapping[str, Plan], mission: Mission) -> Day:
 def _best_single(day: Day, whole: Task) -> Day | None:
     """Of the plans that are valid all day: the one that is best by the objective."""
     mission = day.mission
-    plans = [*_for_the_whole_day(mission, whole), day.plans[day.hardest]]
+    plans = [*_for_the_whole_day(mission, whole), day.plans[day.of_the_worst_beam]]
     days = [evaluate_day(dict.fromkeys(mission.periods, Plan(plan.entries)), mission) for plan in plans]
     days = [one for one in days if one.valid]
     if not days or whole.objective != "served":
-        return max(days, key=lambda one: (one.standing(one.hardest), one.total("served")), default=None)
-    floor = whole.fairness * min(max(one.standing(one.hardest) for one in days), 1)
-    fair = [one for one in days if one.standing(one.hardest) >= floor]
-    return max(fair, key=lambda one: (one.total("served"), one.standing(one.hardest)))
+        return max(days, key=lambda one: (one.standing(one.of_the_worst_beam), one.total("served")), default=None)
+    floor = whole.fairness * min(max(one.standing(one.of_the_worst_beam) for one in days), 1)
+    fair = [one for one in days if one.standing(one.of_the_worst_beam) >= floor]
+    return max(fair, key=lambda one: (one.total("served"), one.standing(one.of_the_worst_beam)))
 
 
 def _for_the_whole_day(mission: Mission, whole: Task) -> Iterator[Plan]:

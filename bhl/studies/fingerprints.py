@@ -11,7 +11,7 @@ import numpy as np
 from bhl.model.diagnostics import Diagnostic, Source, Span
 
 # These say where a value was written, and change no figure.
-_PLACES = {"pair_places", "repeats", "files", "warnings", "file", "lines"}
+_PLACES = {"pair_places", "repeats", "files", "file", "lines"}
 # In hexadecimal digits: 64 bits, which no two rows share by chance.
 _LENGTH = 16
 
@@ -33,8 +33,11 @@ def program() -> bytes:
 
 
 def _pieces(value: object) -> Iterator[bytes]:
-    if isinstance(value, Span | Source | Diagnostic):
+    if isinstance(value, Span | Source):
         yield b"None"
+    elif isinstance(value, Diagnostic):
+        if value.severity != "note":  # A row carries the warnings, without their places.
+            yield value.in_brief().encode(errors="replace")
     elif isinstance(value, np.ndarray):
         yield from (repr(value.shape).encode(), value.tobytes())
     elif is_dataclass(value):

@@ -48,6 +48,11 @@ def submit(executor: Executor, function: Callable[[Any], Any], job: Any) -> "Fut
     return executor.submit(pickle.loads, pickle.dumps(_Parcel(function, job)))
 
 
+def has_a_result(future: "Future[Any]") -> bool:
+    """For a job that has ended."""
+    return not future.cancelled() and future.exception() is None and not isinstance(future.result(), _OtherVersion)
+
+
 def require_the_same_version(future: "Future[Any]") -> None:
     """Raises WorkersUnusable if a job that has ended shows that its worker cannot do any."""
     error = future.exception()

@@ -72,18 +72,20 @@ def _on_an_executor(
     function: Callable[[Any], Any], jobs: Iterator[tuple[int, Any]], executor: Executor, tell: Callable[[str], None]
 ) -> Iterator[tuple[int, Any]]:
     watch = cluster.Watch(executor, tell)
+    # Dask tells of a lost scheduler with errors of many kinds.
+    expected = Exception if watch.client else BrokenExecutor
     running: dict[Future[Any], tuple[int, Any]] = {}
     # One death breaks a whole pool of processes, and it takes no further job.
     of_a_broken_pool: list[tuple[int, Any]] = []
     try:
         while True:
             while not of_a_broken_pool and len(running) < _MOST_SUBMITTED and (job := next(jobs, None)):
-                running[_submitted(partial(remote.submit, executor), function, job[1])] = job
+                running[_submitted(partial(remote.submit, executor), function, job[1], expected)] = job
             if not running:
                 break
             ended = wait(running, _BETWEEN_LOOKS, FIRST_COMPLETED).done
             # Results come first, so that none is lost if a failure beside them ends the work.
-            for future in sorted(ended, key=_has_failed):
+            for future in sorted(ended, key=remote.has_a_result, reverse=True):
                 job = running.pop(future)
                 if not future.cancelled() and isinstance(future.exception(), BrokenExecutor):
                     of_a_broken_pool.append(job)
@@ -100,14 +102,10 @@ def _on_an_executor(
         yield from _on_processes(function, chain(of_a_broken_pool, jobs), count)
 
 
-def _has_failed(future: "Future[Any]") -> bool:
-    return future.cancelled() or future.exception() is not None
-
-
 def _outcome(future: "Future[Any]", watch: cluster.Watch) -> Any:
     if not future.cancelled():
         remote.require_the_same_version(future)
-    if not _has_failed(future):
+    if remote.has_a_result(future):
         return future.result()
     watch.check()
     error = CancelledError() if future.cancelled() else future.exception()
@@ -173,7 +171,7 @@ def _on_processes(
         while True:
             while len(running) < count and (job := again.popleft() if again else next(jobs, None)):
                 worker = idle.pop() if idle else _Worker()
-                running[_submitted(worker.pool.submit, function, job[1])] = worker, job
+                running[_submitted(worker.pool.submit, function, job[1], BrokenExecutor)] = worker, job
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -193,11 +191,13 @@ def _on_processes(
             worker.stop()
 
 
-def _submitted(submit: Callable[..., "Future[Any]"], function: Callable[[Any], Any], job: Any) -> "Future[Any]":
+def _submitted(
+    submit: Callable[..., "Future[Any]"], function: Callable[[Any], Any], job: Any, expected: type[Exception]
+) -> "Future[Any]":
     """A worker may have died while it was idle, or a scheduler may be gone. The job then fails as if it had run."""
     try:
         return submit(function, job)
-    except Exception as error:
+    except expected as error:
         failed: Future[Any] = Future()
         failed.set_exception(error)
         return failed

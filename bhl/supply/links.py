@@ -35,7 +35,7 @@ def _longest_frame_alone(mission: Mission) -> Fraction:
     """In symbols with their pilots: up to this many are left after a dwell's last whole frame."""
     link = mission.link
     assert link
-    frames = link.frames(link.terminals.signals, link.terminals.homes)
+    frames = link.frames(link.terminals.signals, link.terminals.serving_beams)
     return int(frames.max(initial=0)) / Fraction(link.payload_part)
 
 

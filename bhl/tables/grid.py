@@ -50,6 +50,11 @@ class Grid:
     def column(self, column: int) -> list[str]:
         return _as_list(self.cells[column :: self.width])
 
+    @property
+    def is_of_arrays(self) -> bool:
+        """Whether it is from a MATLAB or NumPy file, where no row of numbers is a header."""
+        return not self.source.text and not self.source.is_workbook
+
     def is_empty(self, column: int) -> bool:
         return not any(self.cells[at].strip() for at in range(column, len(self.cells), self.width))
 

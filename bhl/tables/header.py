@@ -40,8 +40,9 @@ class Request:
     is_data: Callable[[list[str]], bool] = lambda cells: False
     # The roles, in order, of a table that has just so many columns and no usual titles.
     bare: Sequence[str] = ()
-    # The titles or numbers of the columns that the user does not want read.
+    # The titles or numbers of the columns that the user does not want read, and of those that are to be periods.
     skipped: Given = NO_COLUMNS
+    kept: Given = NO_COLUMNS
     # Whether a cell names a beam of the spec, where its beams are known.
     is_beam: Callable[[str], bool] | None = None
     # What to add to the hint if a column is missing.
@@ -314,8 +315,11 @@ def _proposal(grid: Grid, request: Request, found: _Roles, needed: Collection[st
             ]
         if not fitting:
             return ""
-        # What is measured mostly stands last, after what says where.
+        # What is measured mostly stands last, after what says where. A cross-polar gain stands after the co-polar.
+        in_decibels = [number for number in fitting if heading(titles[number]).unit.lower().startswith("db")]
         number = fitting[-1] if role in ("demand", "gain") else fitting[0]
+        if role == "gain" and in_decibels:
+            number = in_decibels[0]
         names = grid.column(number)[first_row:]
         adds_up = role == "name" and request.is_beam is not None and len(set(names)) < len(names)
         settings.append(f"{'beam' if adds_up else role} = {reference(titles, number, grid)}")
@@ -335,10 +339,8 @@ def _table(grid: Grid, found: _Roles, request: Request, titled: bool) -> Table:
         )
         body = body.below(1)
     table = Table(body, {}, head, request.decimal)
-    table.units, table.skipped = units, _skipped(grid, 0, request)
-    for column in request.skipped.value or ():
-        if not _chosen(column, grid, grid.row(0)):
-            raise _no_such_column(column, grid, request.skipped.span)
+    table.units = units
+    table.skipped, table.kept = _named_columns(grid, request.skipped), _named_columns(grid, request.kept)
     for role, columns in found.items():
         # A title that is merged over several columns stands above empty or equal ones.
         first, *others = [number for number in columns if not body.is_empty(number)] or columns[:1]
@@ -349,6 +351,15 @@ def _table(grid: Grid, found: _Roles, request: Request, titled: bool) -> Table:
     if titled:
         _check_beyond_the_header(table)
     return table
+
+
+def _named_columns(grid: Grid, given: Given) -> set[int]:
+    found: set[int] = set()
+    for column in given.value or ():
+        if not (chosen := _chosen(column, grid, grid.row(0))):
+            raise _no_such_column(column, grid, given.span)
+        found.update(chosen)
+    return found
 
 
 def _row_of_units(cells: list[str], titles: list[str], found: _Roles) -> list[str] | None:

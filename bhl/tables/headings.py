@@ -10,7 +10,11 @@ from bhl.model import quantities
 
 # The usual titles of each role, in lower case without spaces. Each string is a rank, and the first with a match wins.
 TITLES: dict[str, tuple[str, ...]] = {
-    "name": ("name beam beamname", "beamid beamno beamnumber spot spotbeam cell cellid label", "id no number"),
+    "name": (
+        "name beam beamname",
+        "beamid beamno beamnumber spot spotbeam cell cellid label rowlabels",
+        "id no number",
+    ),
     "demand": ("demand", "demands traffic trafficdemand requested request requestedrate load throughput"),
     "rate": ("rate", "beamrate peakrate datarate capacity"),
     "committed": ("committed", "committedrate cir guaranteed guaranteedrate"),
@@ -23,7 +27,7 @@ TITLES: dict[str, tuple[str, ...]] = {
     "gain": ("gain dbi gaindbi",),
     "colour": ("colour color",),
     "modcod": ("modcod modcodname", "name"),
-    "modulation": ("modulation mod constellation", "modulationorder modulationtype"),
+    "modulation": ("modulation mod constellation", "modulationorder modulationtype qm m"),
     "code_rate": ("coderate codingrate fecrate fec ldpcrate", "code coding rate"),
     "efficiency": ("efficiency spectralefficiency", "bitspersymbol bitssymbol"),
     "es_n0": ("esn0 esno", "threshold snr sinr"),
@@ -71,6 +75,7 @@ _WORDS = {
     "es_n0": r"es ?n ?[0o]|threshold|snr|sinr|snir|cnr|c n",
     "eb_n0": r"eb ?n ?[0o]",
     "period": r"period|hour|time|timestamp|datetime|date|epoch|snapshot|stunde|zeit|uhrzeit|datum|heure|hora|fecha",
+    "step": r"t|step|timestep|slot|timeslot|frame|tti|iteration",
     # These may as well stand over demands, as in "Day" beside "Night".
     "date": r"date|datum|fecha|day|weekday|week|month|year|season|scenario|case",
 }
@@ -83,6 +88,7 @@ _SUFFIXED = re.compile(
     r"(.+?)(?:[\s_/,-]+(?i:in[\s_]+)?|(?<=[a-z])(?=[A-Z]))"
     r"((?i:km|m|deg|degrees|db/?k|dbw|db|[mµμun]?s|[mu]?sec|seconds))"
 )
+_TOWARDS = re.compile(r"(?i)(lat|latitude|lon|long|longitude)[\s_]+(north|south|east|west)")
 _RATE = (
     r"(?i:(?P<prefix>kilo|mega|giga|tera|[kmgt])?(?P<what>bits?|bytes?|b)"
     r"(?:ps|(?:\s*/\s*|[\s_]per[\s_]|(?<=t)[\s_])s(?:ec(?:ond)?)?(?:\^?[-−]1)?))"
@@ -125,6 +131,8 @@ def heading(cell: str) -> Heading:
         # "In 100 Mbps" is no unit that is known, and must not pass for Mbps.
         factor = _FACTOR.search(before)
         title, unit = f"{before} {title[rate.end() :]}", f"{factor[1]} {rate[1]}" if factor else rate[1]
+    elif towards := _TOWARDS.fullmatch(title):
+        title, unit = towards[1], f"deg {towards[2].lower()}"
     elif suffixed := _SUFFIXED.fullmatch(title):
         title, unit = suffixed.groups()
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title))

@@ -19,13 +19,17 @@ def read_grid(
     variable: str | None = None,
     is_column: Callable[[str], bool] | None = None,
     check_size: SizeCheck | None = None,
+    named_side: str | None = None,
 ) -> Grid:
     """`is_column` knows the titles that are wanted, by which it picks vectors in a MATLAB or NumPy file.
 
-    If the file is large, `check_size` sees its first rows before the rest are read.
+    If the file is large, `check_size` sees its first rows before the rest are read. `named_side` is "rows" or
+    "columns" if those of a matrix are to get the names that are saved beside it.
     """
     if kind := arrays.kind_of(name, data):
         file = arrays.Arrays(name, data, kind, "bad-table", lambda chosen: table_option(f"variable = {quote(chosen)}"))
+        if named_side and (named := file.matrix_with_names(variable, named_side, check_size)):
+            return named
         return file.grid(variable, is_column, check_size)
     if workbooks.is_workbook(data):
         if check_size:

@@ -35,6 +35,7 @@ NAMING_ROLES = (
     "date",
     "modulation",
     "code_rate",
+    "flag",
 )
 
 
@@ -74,8 +75,9 @@ class Table:
         self.units = [""] * body.width
         # The columns whose unit was guessed, and has been warned of.
         self.guessed_units: set[str] = set()
-        # The columns that the user has said are not to be read.
+        # The columns that the user has said are not to be read, and those that are to be read as periods.
         self.skipped: set[int] = set()
+        self.kept: set[int] = set()
         self.faults: list[Diagnostic] = []
 
     def use(self, role: str, number: int) -> None:
@@ -83,8 +85,23 @@ class Table:
 
     def of_rows(self, rows: Sequence[int]) -> "Table":
         table = Table(self.body.pick(rows), self.columns, self.head, self.decimal)
-        table.units, table.skipped = self.units, self.skipped
+        table.units, table.skipped, table.kept = self.units, self.skipped, self.kept
         return table
+
+    def fill_down(self, key: str) -> None:
+        """For a column that has each of its values only once, on the first of its rows."""
+        cells = self.cells(key)
+        filled = [cell for cell in cells if cell.strip()]
+        if not (1 < len(set(filled)) == len(filled) < len(cells) and cells[0].strip()):
+            return
+        message = "this cell is empty, and was read as the one above it"
+        first_gap = next(row for row, cell in enumerate(cells) if not cell.strip())
+        self.remark(note("guessed-layout", message, self.span(first_gap, key)))
+        whole, width = list(self.body.cells), self.body.width
+        for at in range(self.columns[key].number + width, len(whole), width):
+            if not whole[at].strip():
+                whole[at] = whole[at - width]
+        self.body = self.body.with_cells(whole)
 
     def remark(self, found: Diagnostic) -> None:
         self.body.warnings.append(found)

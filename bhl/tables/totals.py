@@ -20,6 +20,7 @@ _UNSPACED = "合计|总计|小计|总和|合計|総計|總計|小計|합계|총�
 _WORD = re.compile(rf"(?<!\w)(?:{_TOTAL}|{_MEAN})(?!\w)|{_UNSPACED}")
 # These are also places, or words of names, so only the arithmetic makes them totals.
 _ALSO_NAMES = re.compile(r"\b(somme|somma|soma|suma|summa|all)\b")
+_OTHER_SUMMARY = re.compile(r"max|maximum|peak|min|minimum|median|std|stdev|std dev|count")
 _AT_THE_FOOT = ("total", "totals", "sum", "grand total")
 # A total may have been rounded, or worked out from values that were.
 _ROUNDING = 0.01
@@ -52,11 +53,17 @@ def may_be_a_name(label: str) -> bool:
 
 
 def total_rows(labels: Sequence[str], values: Floats, are_periods: bool = False) -> Totals:
-    """`values` has a number for each row, such as its demand, or else 0. Among periods, "Average" may well be one."""
+    """`values` has a number for each row, such as its demand, or else 0."""
     found = Totals([], [], [])
     if len(labels) < 2:
         return found
     worded = [row for row, label in enumerate(labels) if _WORD.search(label.casefold())]
+    if are_periods:
+        extremes = [row for row, label in enumerate(labels) if _OTHER_SUMMARY.fullmatch(label.casefold())]
+        if all(re.search(r"\d", label) for row, label in enumerate(labels) if row not in (*worded, *extremes)):
+            found.doubtful.extend(extremes if len(labels) > len(worded) + len(extremes) else ())
+        else:  # Beside "Low" and "High", and not beside times, "Average" is a period.
+            worded = [row for row in worded if not has_word_for_mean(labels[row])]
     others = np.delete(values, worded)
     for before, row, after in zip([-1, *worded], worded, [*worded[1:], len(labels)], strict=False):
         label, value, is_last = labels[row].casefold().rstrip(":"), values[row], row == len(labels) - 1
@@ -65,8 +72,8 @@ def total_rows(labels: Sequence[str], values: Floats, are_periods: bool = False)
         adds_up = value > 0 and any(math.isclose(value, total, rel_tol=_ROUNDING) for total in sums)
         is_largest = value > others.max(initial=0) or (is_last and not others.any())
         is_only_the_word = bool(_WORD.fullmatch(label)) and not may_be_a_name(label)
-        if are_periods and has_word_for_mean(label):
-            is_only_the_word = False
+        if are_periods and has_word_for_mean(label) and not adds_up:
+            continue  # It may be the mean of other days, which asks for no more than they do.
         if (
             adds_up
             or (is_last and label in _AT_THE_FOOT)

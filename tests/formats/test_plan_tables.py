@@ -187,6 +187,10 @@ def test_json_arrays_and_a_column_that_says_which_beams_are_lit(write, content):
         ("entry,weight,beam,second beam\n1,2,1,3\n2,3,2,\n", "names further beams"),
         ("entry,weight,beam,x\n1,2,1,1\n1,2,3,0\n2,3,1,0\n2,3,3,1\n", "every entry lights the same beams"),
         ("entry,beam,n\n1,1,2\n1,3,2\n2,2,3\n", "each entry is one slot"),
+        ("method,slot,beam\ngreedy,0,1\nexact,0,3\n", "are lit together"),
+        ("slot,beam,x\n0,1,1\n0,3,0\n1,2,1\n", "with a 0 in it are lit too"),
+        ("beam,start,on time\n1,0,1\n3,0,2\n2,1,1\n", "how long a row lasts"),
+        ("start,beam,state\n0,1,on\n1,3,on\n2,1,off\n2,2,on\n", "may only say when it switches"),
         ("slot,beams\n0,1 3\n2,2\n", "read as idle"),
     ],
 )
@@ -194,3 +198,8 @@ def test_what_could_well_change_a_plan_gets_a_warning(write, content, consequenc
     plan = bhl.read_plan(write("p", content), bhl.loads("beams 1..3\ndemand [2, 3, 2]"))
     [found] = serious(plan.diagnostics)
     assert (found.severity, consequence in found.message) == ("warning", True)
+
+
+def test_figures_beside_entries_are_no_weights(write):
+    plan = bhl.read_plan(write("p", "entry,beam,sinr\n1,1,12.5\n2,2,11.1\n"), bhl.loads("beams 1, 2\ndemand 1"))
+    assert (plan, serious(plan.diagnostics)) == (plan_of(("1", 1), ("2", 1)), [])

@@ -50,6 +50,7 @@ def test_its_own_files_are_read_back_for_the_right_periods(cli, enter, case):
         ("9-plan.csv", "10-plan.csv"),
         ("Plan 9AM.CSV", "Plan 10AM.CSV"),
         ("v2_09h00.csv", "v2_10h00.csv"),
+        ("plan_9am_best.csv", "plan_10am_best.csv"),
         ("9/plan.csv", "10/plan.csv"),
     ],
 )
@@ -85,3 +86,9 @@ def test_files_that_are_numbered_from_1_are_for_the_hours_from_0(cli, enter):
     shutil.move("plan10.csv", "plan2.csv")
     met, [found] = checked(cli, "plan1.csv", "plan2.csv")
     assert (met, found["severity"]) == ({"0": 1, "1": 1}, "note")
+
+
+def test_a_period_in_which_every_row_is_dark_lights_nothing(enter, write):
+    enter("tables/day-plan-one-table")
+    write("p.csv", "period,weight,beam,lit\n06:00,10,north,1\n07:00,10,north,0\n")
+    assert bhl.read_plan("p.csv", bhl.load("mission.bhl", period="7")) == plan_of(("", 10))

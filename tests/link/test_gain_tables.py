@@ -55,7 +55,7 @@ def test_no_user_is_lost_at_a_seam(enter, spec):
 
 @pytest.mark.parametrize(
     "matrix",
-    [None, "tx\\rx,a,b,c\na,1,0.063,0.00316\nb,0.1,1,0.0158\nc,0,0.0316,1\n"],
+    [None, "Tx beam \\ Rx beam,a,b,c\na,1,0.063,0.00316\nb,0.1,1,0.0158\nc,0,0.0316,1\n"],
     ids=["with a residue of rounding", "whose rows send"],
 )
 def test_a_matrix_of_ratios(enter, write, matrix):
@@ -74,6 +74,19 @@ def test_a_matrix_that_may_be_in_another_unit_gets_a_warning(enter, write):
     write("g.csv", "0,25,30\n25,0,25\n30,25,0\n")  # Isolations.
     edit("mission.bhl", '"g.csv"', '"g.csv" { unit = dB }')
     assert "change their signs" in serious(faults(bhl.load, "mission.bhl"))[-1].hint
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("", lambda lat, lon, gain: f"{lat},{lon},{80 * 10 ** (gain / 10 - 4.5)}"),
+        ("lat,lon,amplitude", lambda lat, lon, gain: f"{lat},{lon},{10 ** (gain / 20 - 2.25)}"),
+    ],
+)
+def test_a_pattern_that_may_be_in_another_unit_gets_a_warning(enter, header, row):
+    enter("tables/grid-0-360-seam")
+    rewrite_patterns(header, row)
+    assert "guessed-unit" in codes(serious(bhl.load("mission.bhl").origins.warnings))
 
 
 def test_longitudes_that_come_first_are_told_by_the_beams_centres(cli, enter):

@@ -69,7 +69,7 @@ def test_the_interference_of_3gpp(write, colours, rings, wanted):
     users = np.random.default_rng(1).uniform((28, 3), (52, 23), (20_000, 2))
     write("users.csv", "lat,lon,demand (Mbps)\n" + "".join(f"{lat:.4f},{lon:.4f},1\n" for lat, lon in users))
     link = bhl.loads(f'{sky}{"".join(lines)}users from "users.csv"\ncycle {{ slots = 200 }}').link
-    mine = np.flatnonzero(np.array(inner)[link.terminals.homes])
+    mine = np.flatnonzero(np.array(inner)[link.terminals.serving_beams])
     ratios = -10 * np.log10(link.interference(mine, np.arange(len(inner))).sum(axis=1))
     assert np.percentile(ratios, (5, 50, 95)) == pytest.approx(wanted, abs=0.3)
 

@@ -94,6 +94,8 @@ def test_options_name_the_sheet_and_the_columns(write):
         (table("Mod,Code rate,Es/N0", "{mod},2026-03-04,{es}"), "bad-cell"),
         (table("MODCOD,Efficiency (Mbps),Es/N0", "{name},{eff},{es}"), "bad-cell"),
         ("MODCOD,Efficiency,Es/N0\n", "bad-table"),
+        ("MODCOD,Efficiency,snr_lin\nQPSK 1/2,0.989,1.26\n", "wrong-unit"),
+        ("MODCOD,Es/N0,MODCOD.1,Es/N0.1\nQPSK 1/2,1.0,8PSK 3/4,7.9\n", "ambiguous"),
     ],
 )
 def test_a_table_that_cannot_be_read_for_sure_is_refused(write, content, code):
@@ -103,8 +105,8 @@ def test_a_table_that_cannot_be_read_for_sure_is_refused(write, content, code):
 @pytest.mark.parametrize(
     "content",
     [
-        "MODCOD,Efficiency,Es/N0\nQPSK 1/2,1.9,1.6\n",
-        "Name,Bits per symbol,Es/N0\nlow,2,1.6\nhigh,3,8.7\n",
+        "MODCOD,Efficiency,Es/N0\nQPSK 1/2,1.2,1.6\n",
+        "Name,Bits per symbol,Es/N0\nlow,2,5.6\nhigh,3,8.7\n",
         "MODCOD,Spectral efficiency (bps/Hz),Es/N0\nQPSK 1/2,0.82,1.6\n8PSK 3/4,1.85,8.7\n",
     ],
     ids=["more than the code leaves", "perhaps before the code", "perhaps after the roll-off"],
@@ -122,3 +124,37 @@ def test_modcods_are_given_once_and_need_a_link(write):
 
 def test_a_beam_may_still_be_called_modcods():
     assert [beam.name for beam in bhl.loads("beams a,\n  modcods\ndemand 1").beams] == ["a", "modcods"]
+
+
+@pytest.mark.parametrize(
+    ("content", "efficiency"),
+    [
+        ("Modulation,Code rate,Es/N0|4,1/2,1.0|8,3/4,7.9", 3 * 3 / 4),
+        ("MODCOD,M,Code rate,EsN0|1,4,0.5,1.0|2,8,0.75,7.9|3,16,0.75,10.2", 3 * 3 / 4),
+        ("Modulation order,Code rate,Efficiency,Es/N0|4,1/2,0.99,1.0|8,3/4,2.23,7.9", 2.23),
+        ("MCS,Modulation order,Code rate,SNR (dB)|0,2,0.125,-5.5|10,4,0.3,3.5|17,4,0.6,8.1", 4 * 0.6),
+        ("CQI,modulation,code rate x 1024,efficiency,SINR|1,QPSK,78,0.1523,-6.7|9,16QAM,616,2.4063,8.1", 2.4063),
+        ("MODCOD,bps/Hz,Es/N0|QPSK 1/2,0.99,1.0|8PSK 3/4,2.23,7.9", 2.23),
+        ("MODCOD,Es/N0|OQPSK 1/2,1.0|8PSK 3/4,7.9", 3 * 3 / 4),
+        ("Modulation,FEC,Es/N0|QPSK,1/2,1.0|8PSK,2/3,6.6|,3/4,7.9", 3 * 3 / 4),
+        ("modcod,efficiency,es_n0|Q 1/2,1,1|8P 2/3,2,6.6|16A 3/4,3,10.2", 2),
+    ],
+)
+def test_the_conventions_of_other_data_sheets(write, content, efficiency):
+    mission = load(write, content.replace("|", "\n"))
+    assert (float(mission.beams[0].rate), serious(mission.origins.warnings)) == (pytest.approx(200 * efficiency), [])
+
+
+@pytest.mark.parametrize(
+    ("content", "told"),
+    [
+        ("MODCOD,Efficiency,OBO (dB)|QPSK 1/2,0.99,0.5|8PSK 3/4,2.23,0.8", "Shannon's limit"),
+        ("MODCOD,Efficiency,Es/N0,PER|8PSK 3/4,2.23,7.2,0.9|8PSK 3/4,2.23,7.9,0", "several thresholds"),
+        ("MODCOD,Efficiency,Es/N0,Guaranteed Es/N0|8PSK 3/4,2.23,7.9,8.9", "could be the threshold"),
+        ("MODCOD,Efficiency,Es/N0,Enabled|QPSK 1/2,0.99,1,yes|8PSK 3/4,2.23,7.9,no", "every row is used"),
+        ("MODCOD,Es/N0,Spreading factor|BPSK 1/3,-4,4", "no efficiency is divided"),
+    ],
+)
+def test_a_sign_of_another_reading_gets_a_warning(write, content, told):
+    [found] = serious(load(write, content.replace("|", "\n")).origins.warnings)
+    assert told in found.message

@@ -164,3 +164,16 @@ def test_a_constant_rate_is_held_to_the_formats_fastest_modcod():
     for number, found in ((2, []), (3, ["unreachable-rate"])):
         mission = bhl.loads(f"{text}waveform {{ format = {number}, symbol_rate = 400 MBd }}")
         assert codes(bhl.lint(mission).diagnostics) == found
+
+
+def test_format_1_lacks_the_modcods_for_a_linear_channel(cli, enter):
+    """At 8.6 dB, DVB-S2X has 16APSK 2/3-L from 8.43 dB. The best of DVB-S2 is 8PSK 3/4, from 7.91 dB."""
+    enter("link/format-modcods")
+    eirp = 74 + 8.6 - beam_a(cli, "link.eirp=74 dBW")["sinr_min"]
+    found = [beam_a(cli, f"link.eirp={eirp:.2f} dBW", f"waveform.format={number}")["modcod"] for number in (0, 1)]
+    assert found == ["16APSK 2/3-L", "8PSK 3/4"]
+
+
+def test_the_remedy_for_dwells_without_a_frame(cli, enter):
+    enter("link/whole-frames")
+    assert "Would help most a longer cycle, or format 5" in flat(cli("compile", "m.bhl").out)

@@ -192,3 +192,8 @@ def test_a_worse_payload_changes_nothing_offered_and_never_meets_more(write, see
         assert list(verdicts) == sorted(verdicts, reverse=True), key
         [total] = set(offered) - {None}
         assert total == pytest.approx(sum(demand for *_, demand in sky.users), rel=1e-11)
+
+
+def test_with_nothing_in_reach_the_error_says_what_is_offered(cli, enter):
+    enter("link/dropped-users")
+    assert "all of the 1.4 Gbps offered is unreachable" in cli("lint", "m.bhl", "--set", "link.eirp=20 dBW").err

@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 from subprocess import PIPE
 
@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 import bhl
 from bhl.api.planning import Options
-from bhl.studies import sweep_plots, sweeps, workers
+from bhl.studies import remote, sweep_plots, sweeps, workers
 from bhl.studies.cluster import dask_executor
 from tests.support import ROOT, faults, flat
 
@@ -301,3 +301,32 @@ def test_a_row_with_no_rate_shows_nothing_served(cli, enter):
     enter("running/sweep-no-rate-row")
     lines = cli("sweep", "mission.bhl", "--jobs", "1", "--over", "payload.rate=,1 Gbps").out.splitlines()
     assert [line.split()[:-2] for line in lines[1:3]] == [["-", "-", "-"], ["1", "Gbps", "500.0%", "200", "Mbps"]]
+
+
+def test_results_that_end_beside_a_worker_of_another_version_are_kept(spec):
+    class Mixed(Executor):
+        answers = iter([False, False, True, False, False, False])
+
+        def submit(self, function, *arguments):
+            future = Future()
+            future.set_result(remote._OtherVersion("0.1") if next(self.answers) else function(*arguments))
+            return future
+
+    rows = bhl.sweep(bhl.load(spec), {"cycle.slots": range(30, 36)}, executor=Mixed(), method="dp2")
+    assert [row["status"] for row in rows] == ["ok", "ok", "lost-worker", "ok", "ok", "ok"]
+
+
+def test_an_executor_that_was_shut_down_is_the_callers_fault(spec):
+    with ThreadPoolExecutor(1) as pool:
+        pass
+    with pytest.raises(RuntimeError, match="after shutdown"):
+        bhl.sweep(bhl.load(spec), {"cycle.slots": [30]}, executor=pool, method="dp2")
+
+
+def test_a_row_is_not_kept_with_a_warning_that_no_longer_holds(cli, write):
+    write("b", "name,demand,Beam capacity\na,1,5\n")
+    command = ("sweep", "m.bhl", "--over", "cycle.slots=4", "--method", "dp2", "--jobs", "1", "-o", "rows.csv")
+    for options, has_a_warning in (("", True), ("{ skip = 3 }", False), ("", True)):
+        write("m.bhl", f'beams from "b" {options}\ncycle {{ slots = 4 }}')
+        cli(*command)
+        assert ("unused-column" in rows_in("rows.csv")[0]["warnings"]) == has_a_warning

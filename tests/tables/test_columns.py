@@ -165,6 +165,7 @@ def test_a_beam_is_not_taken_for_a_total(write, rows):
     [
         *(("lon", cell, "a") for cell in ("3.7 W", "-3.7 E", "W 3.7", "3°42'W", "-3° 42′ 0″", "3 42 00 W", "3:42:00W")),
         ("lon (°W)", "3.7", "a"),
+        ("Longitude West", "3.7", "a"),
         ("Longitude (deg west)", "-3.7", "b"),
     ],
 )
@@ -253,3 +254,17 @@ def test_zeros_beside_pairs_and_beams_beyond_them_are_told_of(write):
     assert (found.severity, '{ adjacent = "value" }' in found.hint) == ("warning", True)
     write("a", "from;to\na;b;c\n")
     assert faults(bhl.loads, spec)[0].code == "bad-table"
+
+
+@pytest.mark.parametrize(
+    "table", ["name,lat,NS,lon,EW\na,48,N,2,W\n", "name,lat_deg,lat_min,lon\na,48,30,2\n"], ids=["side", "minutes"]
+)
+def test_a_part_of_an_angle_in_a_column_of_its_own_gets_a_warning(write, table):
+    write("b", table)
+    assert codes(serious(bhl.loads('beams from "b"\ndemand 1').origins.warnings)) == ["unused-column"]
+
+
+def test_a_hint_names_the_column_that_looks_most_like_demand(write):
+    write("u", "id,lat,lon,Required rate (Mbps)\n1,48,2,100\n")
+    [found] = faults(bhl.loads, 'beam a { at = (48, 2), radius = 9 km }\nusers from "u"')
+    assert '{ demand = "Required rate (Mbps)" }' in found.hint

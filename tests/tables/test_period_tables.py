@@ -63,6 +63,7 @@ def test_the_peak_is_the_worst_period(enter, cli):
         ("Population", (9000, 7000)),
         ("Area (km2)", (120, 80)),
         ("Priority", (1, 2)),
+        ("Number of users 2020", (9000, 7000)),
         ("Elevation (deg)", (35, 41)),
         ("lat", (48, 41)),
         ("Region", ("FR", "IT")),
@@ -82,7 +83,18 @@ def test_a_column_that_may_be_a_period_is_read_and_the_verdict_repeats_the_doubt
     assert f'the column "{title}"' in flat(cli("compile", "m.bhl", "--method", "dp2").out)
 
 
-@pytest.mark.parametrize("titles", ["Mean,Peak", "Busy hour,Night", "All night,Day", "Total 2025,Total 2026"])
+@pytest.mark.parametrize(
+    "titles",
+    [
+        "Mean,Peak",
+        "Busy hour,Night",
+        "All night,Day",
+        "Total 2025,Total 2026",
+        "Night,Priority hours",
+        "users 06:00,users 18:00",
+        "users 1,users 2",
+    ],
+)
 def test_periods_may_be_named_like_summaries(load, titles):
     mission = load(f"beam,{titles}|north,100,200|south,50,60", "period = columns")
     assert day_of(mission) == dict(zip(titles.split(","), DAY.values(), strict=True))
@@ -99,6 +111,9 @@ def test_periods_may_be_named_like_summaries(load, titles):
         ("06:00,100,50|07:00,200,60", "1", list(DAY)),
         ("north,south|100,50|200,60", "rows", ["1", "2"]),
         ("100,50|200,60", "rows", ["1", "2"]),
+        ("0,1|100,50|200,60", "rows", ["1", "2"]),
+        (",0,1|0,100,50|1,200,60", "rows", ["1", "2"]),
+        ("Var1,Var2|100,50|200,60", "rows", ["1", "2"]),
         (
             "day,hour,north,south|Mon,6,100,50|Tue,6,200,60",
             '"hour", date = "day"',
@@ -161,6 +176,8 @@ def test_two_dates_add_up_only_with_a_warning(enter):
     [
         ("hour,beam,demand|6,north,100|7,north,200|6,south,50|7,south,60", True),
         ("scenario,beam,demand|low,north,100|high,north,200|low,south,50|high,south,60", True),
+        ("step,beam,demand|0,north,100|1,north,200|0,south,50|1,south,60", True),
+        ("date,beam,demand|2020-01-05,north,100|2021-03-09,north,200|2022-07-01,south,110", False),
         ("install date,beam,demand|2020-01-05,north,100|2021-03-09,north,200|2022-07-01,south,110", False),
     ],
 )
@@ -215,7 +232,7 @@ def test_files_are_taken_in_the_order_of_time(write, names):
 
 
 def test_files_in_no_known_order_get_a_warning_and_a_file_of_totals_an_error(write):
-    spec = files(write, {"red": 100, "green": 200, "blue": 400})
+    spec = files(write, {"night": 100, "6am": 200, "rush": 400})
     assert codes(serious(bhl.loads(spec).origins.warnings)) == ["guessed-layout"]
     assert faults(bhl.loads, files(write, {"total": 700}))[0].message == "this period looks like a total"
 
@@ -264,3 +281,72 @@ def test_times_and_dates_in_a_workbook_keep_their_meaning(load):
 def test_a_formula_without_a_value_in_an_old_workbook(enter):
     enter("tables/xls-formula")
     assert faults(bhl.load, "m.bhl")[0].message == "B3 is a formula without a stored value"
+
+
+def test_a_title_that_only_suggests_an_attribute_gets_a_warning_and_an_option_settles_only_its_own_column(load):
+    table = "beam,Population,06:00,07:00,Priority traffic|north,9000,100,200,300|south,7000,50,60,70"
+    mission = load(table, "period = columns")
+    assert (day_of(mission), codes(serious(mission.origins.warnings))) == (DAY, ["unused-column"])
+    for option, day in (("skip", DAY), ("keep", DAY | {"Priority traffic": [300, 70]})):
+        mission = load(table, f'period = columns, {option} = "Priority traffic"')
+        assert (day_of(mission), serious(mission.origins.warnings)) == (day, [])
+    series = load("hour,north,south,Gateway Paris|6,1,2,900", 'period = "hour"')
+    assert codes(serious(series.origins.warnings)) == ["unused-column"]
+
+
+def test_decimal_hours_are_alike_and_15_is_not_1_5(load):
+    mission = load("beam,0,0.5,0.75,1,1.5,2|north,1,1,1,1,1,1", "period = columns")
+    assert (len(mission.periods), mission.origins.warnings) == (6, ())
+    Path("m.bhl").write_text(f'beams north\ndemand from "d.csv" {{ period = columns, unit = Mbps }}\n{REST}')
+    assert "no period" in faults(bhl.load, "m.bhl", period="15")[0].message
+
+
+def test_an_average_among_scenarios_is_a_period_but_a_maximum_among_hours_is_in_doubt(load):
+    scenarios = load("case,north,south|Low,100,0|Average,200,0|High,300,0", 'period = "case"')
+    assert (list(scenarios.periods), scenarios.origins.warnings) == (["Low", "Average", "High"], ())
+    hours = "hour,north,south|06:00,100,50|07:00,200,60|Max,200,60"
+    assert codes(serious(load(hours, 'period = "hour"').origins.warnings)) == ["guessed-layout"]
+    assert day_of(load(hours, 'period = "hour", totals = skip')) == DAY
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        ("hour,beam,demand|06:00,north,100|,south,50|07:00,north,200|,south,60", 'period = "hour"'),
+        (
+            "Sum of demand,Column Labels,,|Row Labels,06:00,07:00,Grand Total|north,100,200,300|south,50,60,110|"
+            "Grand Total,150,260,410",
+            "period = columns, totals = skip",
+        ),
+    ],
+)
+def test_pivot_tables(load, table, options):
+    mission = load(table, options)
+    assert (day_of(mission), serious(mission.origins.warnings)) == (DAY, [])
+
+
+@pytest.mark.parametrize("period", ["columns", "rows"])
+def test_names_that_are_saved_beside_a_matrix_are_used(load, period):
+    by_period = np.array([[50, 100], [60, 200], [70, 300]])
+    content = saved(np.savez, demand=by_period if period == "rows" else by_period.T, beams=["south", "north"])
+    assert day_of(load(content, f"period = {period}", name="d.npz")) == {"1": [100, 50], "2": [200, 60], "3": [300, 70]}
+
+
+def test_the_first_row_of_an_array_is_never_a_header(load):
+    content = saved(np.save, [[1, 2, 3], [11, 21, 31], [12, 22, 32]])
+    assert codes(faults(load, content, "period = columns", name="d.npy")) == ["bad-table"]
+
+
+def test_a_column_of_other_units_gets_a_warning(load):
+    for unit, wanted in (("Gbps", ["unused-column"]), ("Mbps", [])):
+        mission = load(f"beam,06:00,07:00,Unit|north,1,2,{unit}|south,50,60,Mbps", "period = columns")
+        assert codes(serious(mission.origins.warnings)) == wanted
+
+
+@pytest.mark.parametrize("header", ["hour,north,south", "hour,beam,demand"])
+def test_a_header_alone_is_an_error(load, header):
+    assert faults(load, header, 'period = "hour"')[0].severity == "error"
+
+
+def test_files_whose_names_have_no_order_get_only_a_note(write):
+    assert not serious(bhl.loads(files(write, {"peak": 100, "offpeak": 200, "shoulder": 400})).origins.warnings)

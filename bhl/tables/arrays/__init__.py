@@ -1,6 +1,7 @@
 """MATLAB and NumPy files: choosing among their variables, and making a grid of one matrix or of several vectors."""
 
 import math
+import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -28,7 +29,10 @@ from bhl.tables import previews
 from bhl.tables.arrays import numpy_files
 from bhl.tables.cells import stored_text
 from bhl.tables.grid import Grid
+from bhl.tables.headings import heading
 from bhl.tables.previews import SizeCheck
+
+_OF_NAMES = re.compile(r"(beam|cell|spot)?(name|id|label)s?|(beam|cell|spot)s?")
 
 
 def kind_of(name: str, data: bytes) -> str | None:
@@ -135,6 +139,30 @@ class Arrays:
             grid = self._of_matrix(read[0], check_size)
         grid.warnings.extend(self.unread(among, read))
         return grid
+
+    def matrix_with_names(self, asked: str | None, side: str, check_size: SizeCheck | None) -> Grid | None:
+        """The one matrix, with a vector such as `beams` or `names` before its "rows" or above its "columns"."""
+        among = self.called(asked)
+        matrices = [name for name in among if self.variables[name].long_axes == 2]
+        if len(matrices) != 1:
+            return None
+        count = self.load(matrices[0]).shape[("rows", "columns").index(side)]
+        vectors = [
+            name
+            for name, variable in self.variables.items()
+            if _OF_NAMES.fullmatch(heading(name.rpartition(".")[2]).title) and math.prod(variable.shape) == count
+        ]
+        if len(vectors) != 1:
+            return None
+        grid, names = self._of_matrix(matrices[0], check_size), _cells(self.load(vectors[0]))
+        if side == "rows":
+            titles = ["beam", *map(str, range(1, grid.width + 1))]
+            cells = [cell for row, name in enumerate(names) for cell in (name, *grid.row(row))]
+        else:
+            titles, cells = names, list(grid.cells)
+        named = Grid(grid.source, titles + cells, len(titles), [1, *grid.lines])
+        named.warnings.extend(self.unread(among, [*matrices, *vectors]))
+        return named
 
     def _of_matrix(self, name: str, check_size: SizeCheck | None) -> Grid:
         array = self.load(name)
