@@ -154,8 +154,9 @@ def _efficiencies(table: Table, modcods: list[Modcod], options: Settings) -> Flo
         return _before_headers(table, bits * rates)
     number = table.columns["efficiency"].number
     stated = imports.floats_in(table, "efficiency", BITS_A_SYMBOL, "in bits a symbol")
-    for row in np.flatnonzero(~(stated > 0)).tolist():
+    for row in np.flatnonzero(~(np.isfinite(stated) & (stated > 0))).tolist():
         table.fault("bad-cell", "this MODCOD's efficiency is missing or out of range", row, number)
+    table.finish()
     is_whole = bool((stated % 1 == 0).all())
     # No code leaves all the bits of its modulation. Where that is not known, "bits" beside a code rate are its bits.
     is_titled_as_bits = "code_rate" in table.columns and not re.search(r"(?i)eff", table.titles[number])

@@ -94,6 +94,7 @@ def test_options_name_the_sheet_and_the_columns(write):
         (table("Mod,Code rate,Es/N0", "{mod},2026-03-04,{es}"), "bad-cell"),
         (table("MODCOD,Efficiency (Mbps),Es/N0", "{name},{eff},{es}"), "bad-cell"),
         ("MODCOD,Efficiency,Es/N0\n", "bad-table"),
+        ("MODCOD,Efficiency,Es/N0\nQPSK 1/2,1e400,1\n", "bad-cell"),
         ("MODCOD,Efficiency,snr_lin\nQPSK 1/2,0.989,1.26\n", "wrong-unit"),
         ("MODCOD,Es/N0,MODCOD.1,Es/N0.1\nQPSK 1/2,1.0,8PSK 3/4,7.9\n", "ambiguous"),
     ],
