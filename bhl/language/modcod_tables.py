@@ -61,9 +61,8 @@ def modcods_in(reader: Reader, name: str, options: Settings, span: Span | None) 
     path = reader.folder / name.replace("\\", "/")
     if not path.suffix and not path.exists():
         raise failure("bad-value", f"modcods is {listed(STANDARD_MODCODS, 'or')}, or the path of a table", span)
-    table = modcod_columns.find(
-        split_at_spaces(imports.open_file(reader, path, options, span, modcod_columns.ROLES)), options
-    )
+    grid = imports.open_file(reader, path, options, span, modcod_columns.ROLES)
+    table = modcod_columns.find(split_at_spaces(grid), options)
     if not table.body.height:
         raise failure("bad-table", "the table has no MODCODs", table.header)
     table.refuse_broken_cells()
@@ -72,7 +71,8 @@ def modcods_in(reader: Reader, name: str, options: Settings, span: Span | None) 
     modcod_columns.find_numbers(table, np.multiply(*_bits_and_rates(modcods)))
     efficiencies = _efficiencies(table, modcods, options)
     thresholds = _thresholds(table, efficiencies)
-    _warn_of_odd_rows(table, modcods, efficiencies, thresholds)
+    _check_against_shannon(table, efficiencies, thresholds)
+    _warn_of_a_repeat(table, modcods, efficiencies, thresholds)
     modcod_columns.warn_of_other_columns(table, options)
     imports.finish(reader, table)
     return tuple(
@@ -95,9 +95,8 @@ def _named(table: Table) -> list[Modcod]:
     # 3GPP gives a code rate in 1024ths.
     if "code_rate" in table.columns and "1024" in table.titles[table.columns["code_rate"].number]:
         rates = [f"{rate / 1024:.6f}" for rate in imports.rough_numbers(table, table.columns["code_rate"].number)]
-    if _are_points(
-        table, modulations, [code_rate_of(rate) or code_rate_in(name) for rate, name in zip(rates, names, strict=True)]
-    ):
+    code_rates = [code_rate_of(rate) or code_rate_in(name) for rate, name in zip(rates, names, strict=True)]
+    if _are_points(table, modulations, code_rates):
         modulations = [f"{cell}PSK" for cell in modulations]
     found = []
     for row, (name, modulation, rate) in enumerate(zip(names, modulations, rates, strict=True)):
@@ -107,7 +106,7 @@ def _named(table: Table) -> list[Modcod]:
         if rate and not code_rate_of(rate):
             hint = "a spreadsheet makes a date of 3/4, unless the cell is text; or write 0.75"
             table.fault("bad-cell", f"{quoted(rate)} is no code rate", row, table.columns["code_rate"].number, hint)
-        bits, code_rate = _modulation(modulation) or modulation_in(name), code_rate_of(rate) or code_rate_in(name)
+        bits, code_rate = _modulation(modulation) or modulation_in(name), code_rates[row]
         if modulation_in(modulation) and (not name or name.isdecimal()):
             name = modulation
         if modulation_in(name) and code_rate and not code_rate_in(name):
@@ -209,23 +208,25 @@ def _thresholds(table: Table, efficiencies: Floats) -> Floats:
     return levels if key == "es_n0" else levels + decibels(efficiencies)
 
 
-def _warn_of_odd_rows(table: Table, modcods: Sequence[Modcod], efficiencies: Floats, thresholds: Floats) -> None:
-    """The first that no modem could reach, which shows that a column was misread; and the first that stands twice."""
-    for row in np.flatnonzero(efficiencies > MOST_PART * _shannon(thresholds))[:1].tolist():
-        message = (
-            f"{efficiencies[row]:.3g} bits a symbol at an Es/N0 of {thresholds[row]:.3g} dB are beyond Shannon's limit"
-        )
-        hint = "is the threshold an Eb/N0, or is the efficiency from before the code?"
-        titles = [
-            heading(table.titles[table.columns[key].number]).title
-            for key in ("efficiency", "es_n0")
-            if key in table.columns
-        ]
-        is_as_meant = titles == ["efficiency", "esn0"]
-        table.remark((note if is_as_meant else warning)("guessed-layout", message, table.body.span(row), hint))
+def _check_against_shannon(table: Table, efficiencies: Floats, thresholds: Floats) -> None:
+    """A row that no modem could reach shows that a column was misread, unless both have their plainest titles."""
+    beyond = np.flatnonzero(efficiencies > MOST_PART * _shannon(thresholds))
+    if not len(beyond):
+        return
+    row = int(beyond[0])
+    titles = {role: heading(table.titles[column.number]).title for role, column in table.columns.items()}
+    is_as_meant = titles.get("efficiency") == "efficiency" and titles.get("es_n0") == "esn0"
+    message = f"{efficiencies[row]:.3g} bits a symbol at {thresholds[row]:.3g} dB are beyond Shannon's limit"
+    hint = "is the threshold an Eb/N0, or is the efficiency from before the code?"
+    remark = note if is_as_meant else warning
+    table.remark(remark("guessed-layout", message, table.body.span(row), hint))
+
+
+def _warn_of_a_repeat(table: Table, modcods: Sequence[Modcod], efficiencies: Floats, thresholds: Floats) -> None:
+    """A curve of error rates has several rows for each MODCOD."""
     first: dict[tuple[str, float], float] = {}
     for row, modcod in enumerate(modcods):
         if first.setdefault((modcod.name, efficiencies[row]), thresholds[row]) != thresholds[row]:
             message = f"{quoted(modcod.name)} has several thresholds, and the lowest counts"
             table.remark(warning("guessed-layout", message, table.body.span(row), "keep the row that holds"))
-            break
+            return

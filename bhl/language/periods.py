@@ -34,6 +34,8 @@ IN_COLUMNS, IN_ROWS, IN_FILES, BY_A_COLUMN = "columns", "rows", "files", "by a c
 def layout_of(options: Settings, grid: Grid | None = None) -> str | None:
     """One of the four, or None. A table may have a column whose title is "rows"."""
     period = options.value("period")
+    if "keep" in options and period != IN_COLUMNS:
+        raise failure("conflicting-keys", "keep is only for period = columns", options["keep"].span, "take it out")
     is_a_title = grid is not None and any(
         period in map(str.strip, grid.row(at)) for at in range(min(grid.height, SAMPLE))
     )

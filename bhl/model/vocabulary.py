@@ -269,4 +269,4 @@ DISTANCE = Key("length", "The distance in `adjacency within`.")
 def is_of_a_file(kind: str, name: str) -> bool:
     """Whether the key says how a table is read."""
     key = KEYS.get(kind, {}).get(name)
-    return name in FILE_KEYS or name in _AMOUNTS or bool(key and key.kind == "column")
+    return name in FILE_KEYS or name in _AMOUNTS or bool(key and key.kind in ("column", "columns"))

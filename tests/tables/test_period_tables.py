@@ -350,3 +350,8 @@ def test_a_header_alone_is_an_error(load, header):
 
 def test_files_whose_names_have_no_order_get_only_a_note(write):
     assert not serious(bhl.loads(files(write, {"peak": 100, "offpeak": 200, "shoulder": 400})).origins.warnings)
+
+
+def test_an_option_of_another_layout_is_refused(load):
+    assert codes(faults(load, "hour,north|6,1", 'period = "hour", keep = "north"')) == ["conflicting-keys"]
+    assert codes(faults(load, "beam,6|north,1", 'period = columns, date = "6"')) == ["conflicting-keys"]
