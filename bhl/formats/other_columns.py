@@ -1,13 +1,13 @@
 """The columns of a plan's table beside those of its beams and its times. Some change what the table means."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from bhl.formats.planfile import PlanFile
 from bhl.model.diagnostics import warning
-from bhl.model.period_names import PeriodFinder, meaning
+from bhl.model.period_names import PeriodFinder, first_spellings
 from bhl.tables.cells import cell_name
 from bhl.tables.header import holds_numbers
 from bhl.tables.headings import heading
@@ -73,12 +73,13 @@ def column_of_periods(table: Table, file: PlanFile) -> Unread | None:
 
 def rows_of_periods(table: Table) -> dict[str, list[int]]:
     """A row that leaves its period out has that of the row above."""
-    first_spellings: dict[Hashable, str] = {}
+    names = table.names("period")
+    spellings = first_spellings(names)
     rows: dict[str, list[int]] = {}
     period = None
-    for row, name in enumerate(table.names("period")):
+    for row, name in enumerate(names):
         if name:
-            period = first_spellings.setdefault(meaning(name), name)
+            period = spellings[name]
         if period is None:
             table.fault("bad-cell", "this row has no period", row, table.columns["period"].number)
             table.finish()

@@ -101,9 +101,10 @@ class Entries:
 
 def note_idle_rows(table: Table, named: Named, is_lit: NDArray[np.bool_]) -> None:
     """A row with no beam stands for idle time. `is_lit` says for each row whether others light beams in its time."""
+    if "flag" in table.columns:
+        return  # With a column that says whether its beam is lit, a row that lights none is the usual case.
     has_no_beam = np.bincount(named.rows, minlength=len(is_lit)) == 0
-    # With a column that says whether its beam is lit, a row that lights none is the usual case.
-    for row in np.flatnonzero(has_no_beam & is_lit)[:1].tolist() if "flag" not in table.columns else ():
+    for row in np.flatnonzero(has_no_beam & is_lit)[:1].tolist():
         table.remark(note("unused-row", "this row has no beam, but its time is not idle", table.body.span(row)))
 
 

@@ -95,11 +95,12 @@ def _starts_with_a_header(grid: Grid, layout: str, declared: Names) -> bool:
         return True
     if layout == periods.BY_A_COLUMN:
         return cells[1:] == declared.names and not re.search(r"\d", cells[0])
-    # pandas calls the columns 0, 1, 2. A saved array has a header only if names were saved beside it.
-    are_names = sorted(cells) == sorted(declared.names)
-    return (are_names or (count_up(cells) and len(cells) > 1)) and (
-        not grid.is_of_arrays or list(grid.lines[:2]) == [1, 1]
-    )
+    # An array has a header only if names were saved beside it. They then share the line of its first row.
+    has_saved_names = grid.height > 1 and grid.lines[0] == grid.lines[1]
+    if grid.is_of_arrays and not has_saved_names:
+        return False
+    # pandas calls the columns 0, 1, 2.
+    return sorted(cells) == sorted(declared.names) or (count_up(cells) and len(cells) > 1)
 
 
 def _columns_of_beams(table: Table, declared: Names) -> dict[str, int]:

@@ -54,7 +54,7 @@ def find(grid: Grid, options: Settings) -> Table:
         of_words = [column.number for column in table.unread() if not holds_numbers(table.body, column.number)]
         for number in of_words[:1]:
             table.use("modcod", number)
-    if "modulation" in table.columns and table.body.height:
+    if "modulation" in table.columns:
         table.fill_down("modulation")
     return table
 
@@ -112,13 +112,13 @@ def _find_efficiency_by_its_unit(table: Table) -> None:
 
 def _refuse_two_side_by_side(table: Table) -> None:
     """A data sheet may go on to the right of its first columns. One MODCOD may also have its name twice in a row."""
-    kinds: dict[int, list[tuple[int | None, Fraction | None]]] = {}
-    for number in set(range(table.body.width)) - table.skipped if table.body.height else ():
-        cells = table.body.column(number)
-        if _is_a_whole_name(cells[0]):
-            kinds[number] = [(modulation_in(cell), code_rate_in(cell)) for cell in cells]
-    for number in sorted(kinds)[1:]:
-        if kinds[number][0] != kinds[min(kinds)][0]:
+    if not table.body.height:
+        return
+    cells = table.body.row(0)
+    numbers = [number for number, cell in enumerate(cells) if _is_a_whole_name(cell) and number not in table.skipped]
+    kinds = [(modulation_in(cells[number]), code_rate_in(cells[number])) for number in numbers]
+    for number, kind in zip(numbers, kinds, strict=True):
+        if kind != kinds[0]:
             message = f"column {table.called(number)} has further MODCODs"
             raise failure("ambiguous", message, table.body.span(0, number), "put each MODCOD in a row of its own")
 

@@ -36,8 +36,6 @@ _HIGHEST, _LOWEST = (
     for words in ("peak|max|maximum|busy", "min|minimum")
 )
 _UNIT_IN_TITLE = re.compile(r"\s*(?:[(\[][^(\[]*[)\]]|[\s_][^\s_]+)\s*$")
-# A summary may have been rounded, or worked out from values that were.
-_ROUNDING = 0.01
 # No table has so many columns beside its periods.
 _MOST_OTHER_COLUMNS = 100
 
@@ -67,11 +65,11 @@ def columns_of_periods(table: Table, options: Settings, beams: int) -> dict[str,
     columns, names = _with_odd_ones_judged(table, columns, names)
 
     found: dict[str, int] = {}
-    first_spellings: dict[object, str] = {}
+    spellings = period_names.first_spellings(names)
     for name, column in zip(names, columns, strict=True):
         if found.setdefault(name, column.number) != column.number:
             raise failure("duplicate-setting", f"the period {quoted(name)} has two columns", column.span)
-        if (first := first_spellings.setdefault(period_names.meaning(name), name)) != name:
+        if (first := spellings[name]) != name:
             message = f"{quoted(first)} and {quoted(name)} were read as two periods, but name the same"
             table.remark(warning("ambiguous", message, column.span, "join the two columns, or rename one"))
     return {name: found[name] for name in periods.in_order(names, table)}
@@ -166,7 +164,7 @@ def _without_summaries(table: Table, columns: list[Unread], skip_all: bool) -> l
     left_out = set()
     for column, summary in summaries.items():
         own = imports.rough_numbers(table, column.number)
-        agrees = len(plain) > 1 and np.allclose(own, summary(values, axis=0), rtol=_ROUNDING)
+        agrees = len(plain) > 1 and np.allclose(own, summary(values, axis=0), rtol=totals.ROUNDING)
         is_a_total = summary is np.sum and not totals.may_be_a_name(column.title)
         # Beside times, a mean or a minimum that is of other data still asks for no more than they do.
         if agrees or is_a_total or (are_times and summary in (np.mean, np.min)):

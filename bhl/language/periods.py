@@ -92,16 +92,16 @@ def _order_of_files(reader: Reader, names: list[str], span: Span) -> list[str]:
             hint = "put a number, a time or a date such as 2026-03-01 in place of the *"
             # Names such as "peak" and "shoulder" have no order that could be missed.
             has_times = any(re.search(r"\d", name) or period_names.is_a_word_for_a_time(name) for name in ordered)
-            reader.report((warning if has_times else note)("guessed-layout", message, span, hint))
+            remark = warning if has_times else note
+            reader.report(remark("guessed-layout", message, span, hint))
     return ordered + [name for name in names if name not in periods]
 
 
 def _spelt_twice(names: Sequence[str]) -> list[str]:
     """The first two names that mean one period, if there are such."""
-    first: dict[Hashable, str] = {}
-    for name in names:
-        if (earlier := first.setdefault(period_names.meaning(name), name)) != name:
-            return [earlier, name]
+    for name, first in period_names.first_spellings(names).items():
+        if name != first:
+            return [first, name]
     return []
 
 
@@ -121,12 +121,13 @@ def names_of_rows(table: Table) -> list[str]:
     names = imports.row_names(table, "period", "period")
     if "date" in table.columns:
         names = [f"{date} {name}" for date, name in zip(imports.row_names(table, "date", "date"), names, strict=True)]
-    first: dict[Hashable, str] = {}
-    spellings = {name: first.setdefault(period_names.meaning(name), name) for name in dict.fromkeys(names)}
-    for name in [name for name, usual in spellings.items() if name != usual][:1]:
-        message = f"{quoted(name)} was read as the period {quoted(spellings[name])}"
-        table.remark(note("guessed-layout", message, table.span(names.index(name), "period")))
-    in_full = dict(zip(first.values(), with_midnight(list(first.values())), strict=True))
+    spellings = period_names.first_spellings(names)
+    if twice := _spelt_twice(list(spellings)):
+        first, other = twice
+        message = f"{quoted(other)} was read as the period {quoted(first)}"
+        table.remark(note("guessed-layout", message, table.span(names.index(other), "period")))
+    firsts = list(dict.fromkeys(spellings.values()))
+    in_full = dict(zip(firsts, with_midnight(firsts), strict=True))
     return [in_full[spellings[name]] for name in names]
 
 
@@ -145,8 +146,9 @@ def with_midnight(names: list[str]) -> list[str]:
 
 def fill_down(table: Table) -> None:
     """A pivot table has a period or a date only on the first of its rows."""
-    for key in table.columns.keys() & {"period", "date"} if table.body.height else ():
-        table.fill_down(key)
+    for key in ("date", "period"):
+        if key in table.columns:
+            table.fill_down(key)
 
 
 def count_in_rows(table: Table) -> int:

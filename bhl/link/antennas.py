@@ -84,9 +84,8 @@ class Formula(Antenna):
         return self._gain(self.satellite.sees(places).directions @ self.axes[beams].T, beams)
 
     def own_gains(self, places: Floats, serving_beams: Ints) -> Floats:
-        return self._gain(
-            (self.satellite.sees(places).directions * self.axes[serving_beams]).sum(axis=1), serving_beams
-        )
+        cosines = (self.satellite.sees(places).directions * self.axes[serving_beams]).sum(axis=1)
+        return self._gain(cosines, serving_beams)
 
     def strongest(self, places: Floats, powers: Floats) -> tuple[Ints, Floats]:
         """Among beams of one width and power, the nearest is the strongest wherever any main lobe reaches."""

@@ -181,9 +181,9 @@ class Link:
         found = self.antenna.gains(some.places, some.serving_beams, beams)
         found *= self.powers[beams]
         found *= (some.paths / some.signals)[:, None]
-        found[
-            (some.serving_beams[:, None] == beams) | (self.colours[some.serving_beams][:, None] != self.colours[beams])
-        ] = 0
+        is_own = some.serving_beams[:, None] == beams
+        is_another_colour = self.colours[some.serving_beams][:, None] != self.colours[beams]
+        found[is_own | is_another_colour] = 0
         return found
 
     def sinrs(self, users: Ints | slice, interference: Floats, sizes: Ints) -> Floats:

@@ -41,6 +41,12 @@ def meaning(name: str) -> Hashable:
     return text
 
 
+def first_spellings(names: Iterable[str]) -> dict[str, str]:
+    """For each name, the first of them that means the same period."""
+    by_meaning: dict[Hashable, str] = {}
+    return {name: by_meaning.setdefault(meaning(name), name) for name in dict.fromkeys(names)}
+
+
 def is_a_time(name: str) -> bool:
     """A time of day, a number or a date."""
     return not isinstance(meaning(name), str) or _number(name) is not None or bool(_DATE.fullmatch(_plain(name)))

@@ -65,7 +65,7 @@ def sweep(
     `concurrent.futures`; or else to `jobs` processes, by default one for each core.
 
     The other arguments are those of `compile_day`. Raises BhlError for a bad key or value before any work is done.
-    So it does if the executor's workers cannot be used; but once some rows are done, the others are `lost-worker`.
+    If the executor's workers cannot be used, it raises too, unless some rows are done. The rest are then `lost-worker`.
     """
     study = Study(mission, over, Options(method, objective, max_error, fairness, time_limit, seed), steady)
     if executor is not None and not hasattr(executor, "submit"):

@@ -92,7 +92,8 @@ class Table:
         """For a column that has each of its values only once, on the first of its rows."""
         cells = self.cells(key)
         filled = [cell for cell in cells if cell.strip()]
-        if not (1 < len(set(filled)) == len(filled) < len(cells) and cells[0].strip()):
+        has_gaps, has_each_once = len(filled) < len(cells), len(set(filled)) == len(filled)
+        if not (has_gaps and has_each_once and len(filled) > 1 and cells[0].strip()):
             return
         message = "this cell is empty, and was read as the one above it"
         first_gap = next(row for row, cell in enumerate(cells) if not cell.strip())

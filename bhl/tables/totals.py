@@ -23,7 +23,7 @@ _ALSO_NAMES = re.compile(r"\b(somme|somma|soma|suma|summa|all)\b")
 _OTHER_SUMMARY = re.compile(r"max|maximum|peak|min|minimum|median|std|stdev|std dev|count")
 _AT_THE_FOOT = ("total", "totals", "sum", "grand total")
 # A total may have been rounded, or worked out from values that were.
-_ROUNDING = 0.01
+ROUNDING = 0.01
 # Among so many rows, one that happens to equal all the others together is rare.
 _NO_COINCIDENCE = 6
 
@@ -69,7 +69,7 @@ def total_rows(labels: Sequence[str], values: Floats, are_periods: bool = False)
         label, value, is_last = labels[row].casefold().rstrip(":"), values[row], row == len(labels) - 1
         parts = [part for part in (values[before + 1 : row], values[row + 1 : after], others) if len(part) > 1]
         sums = [part.mean() if has_word_for_mean(label) else part.sum() for part in parts]
-        adds_up = value > 0 and any(math.isclose(value, total, rel_tol=_ROUNDING) for total in sums)
+        adds_up = value > 0 and any(math.isclose(value, total, rel_tol=ROUNDING) for total in sums)
         is_largest = value > others.max(initial=0) or (is_last and not others.any())
         is_only_the_word = bool(_WORD.fullmatch(label)) and not may_be_a_name(label)
         if are_periods and has_word_for_mean(label) and not adds_up:
@@ -93,7 +93,7 @@ def _add_unworded(found: Totals, labels: Sequence[str], values: Floats) -> None:
     """A row that equals all the others together, unless it is named just as they are: 7 among 1 to 6."""
     row = int(values.argmax())
     count = np.count_nonzero(values) - 1
-    if count < 2 or not math.isclose(2 * values[row], values.sum(), rel_tol=_ROUNDING / 10):
+    if count < 2 or not math.isclose(2 * values[row], values.sum(), rel_tol=ROUNDING / 10):
         return
     shapes = [re.sub(r"\d+", "0", label) for label in labels]
     own = shapes.pop(row)
