@@ -105,3 +105,10 @@ def test_peaks_that_differ_get_a_note_unless_each_beam_has_its_eirp(enter):
     line = found.hint.partition("as in: ")[2]
     assert line == 'beam "2" { eirp = 60.0 dBW }'
     assert not bhl.loads(Path("m.bhl").read_text() + line).origins.warnings
+
+
+def test_a_grid_that_goes_all_round_has_no_gap_after_its_last_longitude(enter, write):
+    """The user at 0.13 W lies between the longitudes 350 and 0."""
+    enter("link/pattern-seam")
+    write("east/b1.txt", "\n".join(f"{lat} {lon} 45" for lat in (40, 50, 60) for lon in range(0, 360, 10)))
+    assert demands(bhl.load("m.bhl")) == {"1": 600}

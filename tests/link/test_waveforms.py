@@ -177,3 +177,13 @@ def test_format_1_lacks_the_modcods_for_a_linear_channel(cli, enter):
 def test_the_remedy_for_dwells_without_a_frame(cli, enter):
     enter("link/whole-frames")
     assert "Would help most a longer cycle, or format 5" in flat(cli("compile", "m.bhl").out)
+
+
+def test_a_table_that_has_counted_no_header_gets_one(cli, enter, write):
+    """An 8PSK frame has 240 slots of 90 symbols. Its header in format 0 takes one more."""
+    enter("link/format-modcods")
+    rates = []
+    for efficiency in (2, 2 * 240 / 241):
+        write("own.csv", f"modcod,efficiency,es_n0\n8PSK 2/3,{efficiency},6.6\n")
+        rates.append(beam_a(cli, "waveform.format=0", 'link.modcods="own.csv"')["rate"])
+    assert rates[0] == pytest.approx(rates[1])

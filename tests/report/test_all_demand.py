@@ -197,3 +197,23 @@ def test_a_worse_payload_changes_nothing_offered_and_never_meets_more(write, see
 def test_with_nothing_in_reach_the_error_says_what_is_offered(cli, enter):
     enter("link/dropped-users")
     assert "all of the 1.4 Gbps offered is unreachable" in cli("lint", "m.bhl", "--set", "link.eirp=20 dBW").err
+
+
+def test_with_no_rate_the_worst_period_has_the_least_part_within_reach(plane, write, cli):
+    write("u.csv", "hour,x (km),y (km),demand (Mbps)\n6,0,0,90\n6,150,0,10\n7,0,0,10\n7,150,0,5\n")
+    edit(plane, '"u.csv"', '"u.csv" { period = "hour" }')
+    saved = json.loads(cli("compile", plane, "--set", "payload.rate=", "--emit", "json").out)
+    assert saved["overall"]["worst_period"] == "7"
+
+
+def test_a_sweep_shows_the_period_that_serves_the_least_part(plane, write, cli):
+    # At 6 the beam gets 80% of its demand, which is all there is. At 7 it gets plenty, but half is unreachable.
+    write("u.csv", "hour,x (km),y (km),demand (Mbps)\n6,0,0,500\n7,0,0,100\n7,150,0,100\n")
+    edit(plane, '"u.csv"', '"u.csv" { period = "hour" }')
+    assert "4 7 50.0% 100 Mbps" in flat(cli("sweep", plane, "--over", "cycle.slots=4", "--jobs", "1").out)
+
+
+def test_more_reach_is_not_the_remedy_where_more_is_lost_within_it(plane, cli):
+    # 50 Mbps is unreachable, and 100 of the other 200 Mbps are not carried.
+    report = flat(cli("validate", "p.csv", "--spec", plane, "--set", "payload.rate=100 Mbps").out)
+    assert "Would help most more beams lit at once (n_max), or a higher rate" in report
