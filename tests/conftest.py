@@ -15,6 +15,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_make_parametrize_id(val):
+    """A workbook's bytes hold the time of day, and every process that runs tests must give them the same names."""
+    return "bytes" if isinstance(val, bytes) else None
+
+
 class Result(NamedTuple):
     status: int
     out: str
