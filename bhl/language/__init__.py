@@ -1,1 +1,1 @@
-"""Text to a syntax tree with positions, the tree to a Mission, and the formatter."""
+"""Text to a syntax tree with positions, the tree to a Spec, and the formatter."""

@@ -30,9 +30,10 @@ def read_adjacency(declared: DeclaredBeams) -> Adjacency:
             elif statement.form == "within":
                 found.statements.append(NearPairs(reader.value(statement.arguments[0], "the distance", DISTANCE), span))
             elif statement.form == "from":
-                from bhl.language.adjacency_tables import read_pairs
+                from bhl.inputs.adjacency import read_pairs
 
-                found.statements.append(ListedPairs(Graph.of(size, read_pairs(declared, statement)), span))
+                pairs = read_pairs(reader.file_of(statement), declared.names if declared.complete else None)
+                found.statements.append(ListedPairs(Graph.of(size, pairs), span))
             else:
                 found.statements.append(ListedPairs(Graph.of(size, _written_out(declared, statement, found)), span))
     return found
@@ -51,12 +52,12 @@ def _written_out(declared: DeclaredBeams, statement: Statement, found: Adjacency
             for beam, other in product(beams, others):
                 pair = (beam, other) if beam < other else (other, beam)
                 if beam == other:
-                    reader.error("self-adjacent", f"{declared.show(beam)} cannot be adjacent to itself", span)
+                    reader.error("self-adjacent", f"{declared.names.show(beam)} cannot be adjacent to itself", span)
                 elif pair not in found.places:
                     found.places[pair] = span
                     pairs.append(pair)
                 else:
-                    message = f"{declared.show(beam)} and {declared.show(other)} are already adjacent"
+                    message = f"{declared.names.show(beam)} and {declared.names.show(other)} are already adjacent"
                     hint = "adjacency is symmetric, so once is enough"
                     found.repeats.append(
                         Diagnostic("repeated-adjacency", message, span, hint, "warning", found.places[pair])

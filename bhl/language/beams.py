@@ -42,9 +42,6 @@ class DeclaredBeams:
     def names(self) -> Names:
         return Names(beam.name for beam in self.beams)
 
-    def show(self, beam: int) -> str:
-        return show_beam(self.beams[beam].name)
-
     def find(self, name: str, span: Span | None) -> int | None:
         beam = self.names.find(name)
         if beam is None and self.complete:
@@ -103,9 +100,9 @@ class DeclaredBeams:
 
     def _declared_by(self, statement: Statement, earlier: int) -> list[GivenBeam]:
         if statement.kind == "beams from":
-            from bhl.language import beam_tables
+            from bhl.inputs.beams import read_beams
 
-            return beam_tables.beams(self.reader, statement)
+            return read_beams(self.reader.file_of(statement), has_link=bool(self.reader.statements("link")))
         if statement.kind == "beams hex":
             return self._lattice(statement)
         found: list[GivenBeam] = []
@@ -151,9 +148,9 @@ class DeclaredBeams:
                     self._set(beam, "demand", given)
 
     def _add_table_of_demands(self, statement: Statement) -> None:
-        from bhl.language import demand_tables
+        from bhl.inputs.demands import read_demands
 
-        by_period = demand_tables.demands(self.reader, statement, self.names)
+        by_period = read_demands(self.reader.file_of(statement), self.names)
         if None not in by_period:
             names = self.periods.declare(list(filter(None, by_period)), self.reader.span(statement.arguments[0]))
             by_period = dict(zip(names, by_period.values(), strict=True))
@@ -180,7 +177,7 @@ class DeclaredBeams:
         if gaps and of_all.value and of_all.value.value:
             period, beams = gaps[0]
             message = (
-                f"a table has demands for {self.show(min(beams))}, but none in period {period}; there and in any "
+                f"a table has demands for {self.names.show(min(beams))}, but none in period {period}; there and in any "
                 "other such gap, the beam gets this demand, and not 0"
             )
             hint = "fill the gaps in the table, with 0 where there is no demand"
@@ -222,5 +219,5 @@ class DeclaredBeams:
             self._set_twice(beam, "position" if key == "at" else key, given, earlier)
 
     def _set_twice(self, beam: int, what: str, given: Given, earlier: Given) -> None:
-        message = f"the {what} of {self.show(beam)} is set twice"
+        message = f"the {what} of {self.names.show(beam)} is set twice"
         self.reader.error("duplicate-setting", message, given.span, "keep one", earlier.span)

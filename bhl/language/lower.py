@@ -1,6 +1,6 @@
 """A syntax tree and the tables that it names, as the values that they give.
 
-The readers of tables are slow to import, so this package imports them only for a spec that names a table.
+The readers in `inputs/` are slow to import, so this package imports them only for a spec that names a table.
 """
 
 from collections.abc import Sequence
@@ -9,9 +9,9 @@ from pathlib import Path
 
 from lark import Token
 
+from bhl.inputs.file_cache import FileCache
 from bhl.language.adjacency import read_adjacency
 from bhl.language.beams import DeclaredBeams
-from bhl.language.file_cache import FileCache
 from bhl.language.syntax import Document, Node, unquote
 from bhl.language.values import Reader
 from bhl.model import files_read, limits, validity
@@ -59,13 +59,11 @@ def lower(
 def _gains_and_users(declared: DeclaredBeams, blocks: dict[str, Block]) -> tuple[Gains | None, tuple[UserTable, ...]]:
     if "link" not in blocks and not declared.reader.statements("gains from", "users from", "modcods from"):
         return None, ()
-    from bhl.language.gains import read_gains
-    from bhl.language.modcod_tables import read_modcods
-    from bhl.language.users import read_users
+    from bhl.language.file_statements import add_modcods, gains_of, users_of
 
-    read_modcods(declared.reader, blocks.get("link"))
-    gains = read_gains(declared)
-    return gains, read_users(declared, gains)
+    add_modcods(declared.reader, blocks.get("link"))
+    gains = gains_of(declared)
+    return gains, users_of(declared, gains)
 
 
 def _blocks(reader: Reader) -> dict[str, Block]:
@@ -127,7 +125,7 @@ def _members(declared: DeclaredBeams, nodes: list[Node]) -> tuple[int, ...]:
     for node in nodes:
         beams = declared.resolve(node)
         if twice := [beam for beam in beams if beam in members]:
-            message = f"{declared.show(twice[0])} is in this cluster twice"
+            message = f"{declared.names.show(twice[0])} is in this cluster twice"
             declared.reader.error("duplicate-beam", message, declared.reader.span(node))
         members.update(dict.fromkeys(beams))
     return tuple(members)

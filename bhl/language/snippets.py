@@ -55,10 +55,10 @@ def modcods_named(name: str) -> tuple[str | tuple[Modcod, ...], list[Diagnostic]
 
     Its path is relative to the working directory.
     """
-    from bhl.language.modcod_tables import STANDARD_MODCODS, modcods_in
+    from bhl.inputs.modcods import STANDARD_MODCODS, read_modcods
 
     if name.lower() in STANDARD_MODCODS:
         return name, []
     reader = Reader(Document(Source(name), [], [], set()), Path())
     with table_options(f"write modcods from {quote(name)}", "in the spec, in place of this change"):
-        return modcods_in(reader, name, Settings(), None), reader.diagnostics
+        return read_modcods(reader.file_called(name, "modcods from", Settings(), None)), reader.diagnostics

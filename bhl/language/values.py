@@ -7,7 +7,8 @@ from typing import Any
 
 from lark import Token
 
-from bhl.language.file_cache import FileCache, NoCache
+from bhl.inputs.file_cache import FileCache, NoCache
+from bhl.inputs.named_file import NamedFile
 from bhl.language.syntax import Document, Group, Node, Quantity, Range, Setting, Statement, unquote
 from bhl.model import limits, quantities, values
 from bhl.model.diagnostics import Span, failure, quoted
@@ -51,6 +52,16 @@ class Reader(Faults):
                     else:
                         found[name] = self.given(setting.value, name, key, str(statement.keyword))
         return found
+
+    def file_of(self, statement: Statement) -> NamedFile:
+        """Of a statement with `from`."""
+        token = statement.arguments[0]
+        assert isinstance(token, Token)
+        return self.file_called(unquote(token), statement.kind, self.settings(statement), self.span(token))
+
+    def file_called(self, name: str, kind: str, options: Settings, span: Span | None) -> NamedFile:
+        """A name may have the backslashes of Windows."""
+        return NamedFile(kind, name.replace("\\", "/"), options, span, self.folder, self.cache, self)
 
     def given(self, node: Node, name: str, key: Key, keyword: str) -> Given:
         """The node's value. If it is at fault, that is reported and the statement `keyword` is damaged."""

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from bhl.api.missions import from_document, lint
+from bhl.inputs.file_cache import FileCache
 from bhl.language import writer
 from bhl.language.beams import DeclaredBeams
-from bhl.language.file_cache import FileCache
 from bhl.language.parser import parse
 from bhl.language.syntax import Document, unescape
 from bhl.language.syntax_errors import STRING_OR_COMMENT, code_only, open_brackets

@@ -44,7 +44,7 @@ class Gains(NamedTuple):
 
     grids: tuple[GainGrid, ...] | None
     matrix: Floats | None
-    span: Span
+    span: Span | None
     # Each beam's highest gain as its file has it, in dB, where the gains have been scaled to that.
     peaks: Floats | None = None
     # How to have the grids' latitudes and longitudes read the other way round.
@@ -124,7 +124,7 @@ class UserTable:
     # Each user's serving beam by name, if the table says.
     beams: Sequence[str] | None
     settings: Settings
-    span: Span
+    span: Span | None
     # The table's name, and each user's line in it.
     file: str
     lines: Sequence[int]

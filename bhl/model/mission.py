@@ -148,6 +148,13 @@ class Names:
         self.index = {name: number for number, name in enumerate(self.names)}
         self._hints: dict[str, str] = {}
 
+    @property
+    def count(self) -> int:
+        return len(self.names)
+
+    def show(self, beam: int) -> str:
+        return show_beam(self.names[beam])
+
     @cached_property
     def _unpadded(self) -> dict[str, int]:
         return {name.lstrip("0"): number for name, number in self.index.items() if name.isdigit()}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from bhl.language import imports
+from bhl.inputs import opening
 from bhl.lsp.analysis import Analysis
 from bhl.model.diagnostics import Source
 from tests.support import demands, edit
@@ -13,13 +13,13 @@ from tests.support import demands, edit
 @pytest.fixture
 def opened(monkeypatch):
     """The names of the files that have been read."""
-    names, read_bytes = [], imports.read_bytes
+    names, read_bytes = [], opening.read_bytes
 
     def listed(path):
         names.append(path.name)
         return read_bytes(path)
 
-    monkeypatch.setattr(imports, "read_bytes", listed)
+    monkeypatch.setattr(opening, "read_bytes", listed)
     return names
 
 

@@ -11,11 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
-from bhl.language import imports
-from bhl.language.syntax import Statement
-from bhl.language.values import Reader
+from bhl.inputs.columns import row_names
+from bhl.inputs.named_file import NamedFile
+from bhl.inputs.opening import files_matching, open_grid
+from bhl.inputs.total_rows import judge_totals
+from bhl.inputs.unread import warn_of_column
 from bhl.model import limits, period_names
 from bhl.model.diagnostics import Span, failure, listed, note, quoted, warning
+from bhl.model.faults import Faults
 from bhl.model.given import Settings
 from bhl.model.graph import Floats
 from bhl.model.spelling import table_option
@@ -57,32 +60,28 @@ def enforce_limits(periods: int, beams: int, span: Span | None, is_all: bool = T
     limits.BEAMS_BY_PERIODS.enforce(periods * beams, span, is_all=is_all)
 
 
-def grids(
-    reader: Reader, statement: Statement, options: Settings, roles: Sequence[str], beams: int, check: SizeCheck
-) -> Iterator[tuple[str | None, Grid]]:
+def grids(file: NamedFile, roles: Sequence[str], beams: int, check: SizeCheck) -> Iterator[tuple[str | None, Grid]]:
     """The statement's one table, or each of its files with the period that its `*` stands for."""
-    if options.value("period") != IN_FILES:
-        yield None, imports.open_grid(reader, statement, options, roles, check)
+    if file.options.value("period") != IN_FILES:
+        yield None, open_grid(file, roles, check)
         return
-    name, span = imports.file_name(statement), reader.span(statement.arguments[0])
+    name, span = file.name, file.span
     if name.count("*") != 1:
         raise failure(
             "bad-value", "with period = files, the name has one * in place of the period", span, 'as in "traffic-*.csv"'
         )
     before, after = map(len, Path(name).as_posix().split("*"))
-    paths = {}
-    for found in imports.files_matching(reader, name, span):
-        paths[found.as_posix()[before : len(found.as_posix()) - after]] = reader.folder / found
-    enforce_limits(len(paths), beams, span)
-    for period in _order_of_files(reader, list(paths), span):
-        yield period, imports.open_file(reader, paths[period], options, span, roles, check)
+    files = {one.name[before : len(one.name) - after]: one for one in files_matching(file)}
+    enforce_limits(len(files), beams, span)
+    for period in _order_of_files(file.faults, list(files), span):
+        yield period, open_grid(files[period], roles, check)
 
 
-def _order_of_files(reader: Reader, names: list[str], span: Span) -> list[str]:
+def _order_of_files(faults: Faults, names: list[str], span: Span | None) -> list[str]:
     """The order bears on how much the plans change. Of two periods, either order gives the same."""
     if twice := _spelt_twice(names):
         message = f"the files for {listed(list(map(quoted, twice)))} were read as two periods, but name the same"
-        reader.report(warning("ambiguous", message, span, "join the two files, or rename one"))
+        faults.report(warning("ambiguous", message, span, "join the two files, or rename one"))
     periods = [name for name in names if not totals.has_word_for_total([name])]
     ordered = period_names.in_order_of_time(periods)
     if ordered is None:
@@ -93,7 +92,7 @@ def _order_of_files(reader: Reader, names: list[str], span: Span) -> list[str]:
             # Names such as "peak" and "shoulder" have no order that could be missed.
             has_times = any(re.search(r"\d", name) or period_names.is_a_word_for_a_time(name) for name in ordered)
             remark = warning if has_times else note
-            reader.report(remark("guessed-layout", message, span, hint))
+            faults.report(remark("guessed-layout", message, span, hint))
     return ordered + [name for name in names if name not in periods]
 
 
@@ -105,22 +104,22 @@ def _spelt_twice(names: Sequence[str]) -> list[str]:
     return []
 
 
-def files_that_are_totals(reader: Reader, sums: Mapping[str, float], options: Settings, span: Span) -> list[str]:
+def files_that_are_totals(file: NamedFile, sums: Mapping[str, float]) -> list[str]:
     """The periods to leave out. `sums` has each file's demand."""
-    names = list(sums)
+    names, options = list(sums), file.options
     if options.value("totals") == "none":
         return []
     found = totals.total_rows(names, np.array(list(sums.values())), are_periods=True)._replace(unlikely=[])
-    skipped, remarks = imports.judge_totals(found, options, "period", lambda at: (names[at], span))
-    reader.report(*remarks)
+    skipped, remarks = judge_totals(found, options, "period", lambda at: (names[at], file.span))
+    file.faults.report(*remarks)
     return [names[at] for at in skipped]
 
 
 def names_of_rows(table: Table) -> list[str]:
     """Each row's period, after its date if the table has one. The first spelling of a period stands for all."""
-    names = imports.row_names(table, "period", "period")
+    names = row_names(table, "period", "period")
     if "date" in table.columns:
-        names = [f"{date} {name}" for date, name in zip(imports.row_names(table, "date", "date"), names, strict=True)]
+        names = [f"{date} {name}" for date, name in zip(row_names(table, "date", "date"), names, strict=True)]
     spellings = period_names.first_spellings(names)
     if twice := _spelt_twice(list(spellings)):
         first, other = twice
@@ -170,9 +169,7 @@ def without_total_periods(table: Table, options: Settings, demands: Floats) -> T
     names = list(rows)
     sums = np.array([math.fsum(demands[own]) for own in rows.values()])
     found = totals.total_rows(names, sums, are_periods=True)._replace(unlikely=[])
-    skipped, remarks = imports.judge_totals(
-        found, options, "row", lambda at: (names[at], table.body.span(rows[names[at]][0]))
-    )
+    skipped, remarks = judge_totals(found, options, "row", lambda at: (names[at], table.body.span(rows[names[at]][0])))
     table.body.warnings.extend(remarks)
     if not skipped:
         return table
@@ -235,7 +232,7 @@ def warn_of_times_that_add_up(table: Table, options: Settings, owners: Iterable[
             within = " of one period" if "period" in options else ""
             message = f"the column {quoted(column.title)} is not read, so rows{within} add up, though it differs"
             hint = hint_to_read_times(table, options, column.number, "if each of its values is a period of its own")
-            imports.warn_of_column(table, column.number, message, hint)
+            warn_of_column(table, column.number, message, hint)
 
 
 def hint_to_read_times(table: Table, options: Settings, number: int, condition: str) -> str:

@@ -7,11 +7,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from bhl.language import imports
-from bhl.language.beams import DeclaredBeams
-from bhl.language.syntax import Statement
+from bhl.inputs.columns import request_of
+from bhl.inputs.named_file import NamedFile
+from bhl.inputs.opening import open_grid
+from bhl.inputs.unread import warn_of_column
 from bhl.model import limits
 from bhl.model.diagnostics import BhlError, Diagnostic, Span, counted, failure, note, quoted, suggestion, warning
+from bhl.model.faults import Faults
 from bhl.model.graph import Ints
 from bhl.model.mission import Names
 from bhl.model.spelling import table_option
@@ -26,27 +28,27 @@ from bhl.tables.table import Table
 _ENDS = ("from", "to")
 
 
-def read_pairs(declared: DeclaredBeams, statement: Statement) -> Ints:
-    reader, size = declared.reader, len(declared.beams)
-    options = reader.settings(statement)
+def read_pairs(file: NamedFile, declared: Names | None) -> Ints:
+    """Rows of two beams' numbers. If the beams are not all known, the file is only opened, for its own faults."""
 
     def check_size(head: Grid, further_rows: int) -> None:
         # A list may give each pair both ways round.
         limits.PAIRS.enforce(further_rows // 2, head.span(0), is_all=False)
 
-    grid = imports.open_grid(reader, statement, options, _ENDS, check_size)
-    if not declared.complete:
+    grid = open_grid(file, _ENDS, check_size)
+    if declared is None:
         return np.zeros(0, np.int64)
-    is_data = partial(_is_pair, declared.names)
-    request = imports.request_of("adjacency from", options, _ENDS, _ENDS, bare=_ENDS, is_data=is_data)
+    size = declared.count
+    is_data = partial(_is_pair, declared)
+    request = request_of(file.kind, file.options, _ENDS, _ENDS, bare=_ENDS, is_data=is_data)
     table = titled_table(grid, request)
-    lists_beams = table and all(map(declared.names.index.__contains__, table.names("to")))
+    lists_beams = table and all(map(declared.index.__contains__, table.names("to")))
     if request.named or lists_beams or not _is_matrix(grid.without_title(), declared, has_titles=bool(table)):
-        return _edge_list(table or any_table(grid, request), declared)
+        return _edge_list(table or any_table(grid, request), declared, file.faults)
     hint = 'for gains between beams, write gains from "FILE" beside a link'
     if grid.without_margins().width == 3:
         hint = table_option("from = 1, to = 2", "for a list of pairs")
-    return _matrix(read_matrix(grid, lambda height, width: height == width == size, hint), declared)
+    return _matrix(read_matrix(grid, lambda height, width: height == width == size, hint), declared, file.faults)
 
 
 def _is_pair(names: Names, cells: list[str]) -> bool:
@@ -61,26 +63,26 @@ def _is_pair(names: Names, cells: list[str]) -> bool:
     return all(suggestion(name, names.index) and not heading(name).suggests("name") for name in first)
 
 
-def _is_matrix(grid: Grid, declared: DeclaredBeams, has_titles: bool) -> bool:
+def _is_matrix(grid: Grid, declared: Names, has_titles: bool) -> bool:
     inner = grid.without_margins()
     if all(bit(cell, with_marks=True) != OTHER for cell in set(grid.cells)):
         # Two rows of two zeros and ones are the matrix of two beams; a list would join a beam to itself or twice.
-        return grid.width > 2 or len(declared.beams) == grid.height == grid.width
+        return grid.width > 2 or declared.count == grid.height == grid.width
     if inner.width <= 2:
         return False
     is_square = abs(inner.width - inner.height) <= 1
-    if has_titles and not (is_square and inner.width >= len(declared.beams)):
+    if has_titles and not (is_square and inner.width >= declared.count):
         return False
     return is_square or all(bit(cell, with_marks=True) != OTHER for cell in inner.row(inner.height - 1)[1:])
 
 
-def _edge_list(table: Table, declared: DeclaredBeams) -> Ints:
+def _edge_list(table: Table, declared: Names, faults: Faults) -> Ints:
     # A list may give each pair both ways round.
     limits.PAIRS.enforce(table.body.height // 2, table.header)
-    refuse_names_beyond_the_header(table, "to", declared.names)
+    refuse_names_beyond_the_header(table, "to", declared)
     is_adjacent = _flags(table)
     ones = _beams(table, declared, "from", table.names("from"), np.arange(table.body.height))
-    listed = names_in(table, [table.columns["to"].number], declared.names)
+    listed = names_in(table, [table.columns["to"].number], declared)
     others = _beams(table, declared, "to", [listed.names[code] for code in listed.codes.tolist()], listed.rows)
     for row in np.setdiff1d(np.arange(table.body.height), listed.rows).tolist():
         # Under "neighbours", an empty cell says that there are none.
@@ -93,20 +95,20 @@ def _edge_list(table: Table, declared: DeclaredBeams) -> Ints:
         table.fault("self-adjacent", message, int(rows[at]), table.columns["to"].number)
     if not table.faults:
         _note_repeats(table, declared, pairs, rows)
-    lists_every_pair = len(np.unique(np.sort(pairs), axis=0)) == math.comb(len(declared.beams), 2) > 1
+    lists_every_pair = len(np.unique(np.sort(pairs), axis=0)) == math.comb(declared.count, 2) > 1
     for column in table.unread():
         _warn_of_unread_values(table, column.number, lists_every_pair)
-    declared.reader.report(*table.remarks())
+    faults.report(*table.remarks())
     table.finish()
     return pairs
 
 
-def _beams(table: Table, declared: DeclaredBeams, key: str, names: list[str], rows: Ints) -> Ints:
-    numbers = {name: -1 if (beam := declared.names.find(name)) is None else beam for name in set(names)}
+def _beams(table: Table, declared: Names, key: str, names: list[str], rows: Ints) -> Ints:
+    numbers = {name: -1 if (beam := declared.find(name)) is None else beam for name in set(names)}
     beams = np.fromiter(map(numbers.__getitem__, names), np.int64, len(names))
     for at in np.flatnonzero(beams < 0).tolist():
         if names[at]:
-            table.add([declared.names.unknown(names[at], table.span(int(rows[at]), key))])
+            table.add([declared.unknown(names[at], table.span(int(rows[at]), key))])
         else:
             table.fault("bad-cell", "this pair lacks a beam", int(rows[at]), table.columns[key].number)
     return beams
@@ -145,15 +147,15 @@ def _warn_of_unread_values(table: Table, number: int, lists_every_pair: bool) ->
     has_zeros = any(cell.strip() and value == 0 for cell, value in bits.items())
     if OTHER not in bits.values() and has_zeros and "adjacent" not in table.columns:
         hint = table_option(table.setting("adjacent", number), "to read it")
-        imports.warn_of_column(table, number, f"{unread}, so the pairs with a 0 in it are adjacent too", hint)
+        warn_of_column(table, number, f"{unread}, so the pairs with a 0 in it are adjacent too", hint)
     elif lists_every_pair and len(bits) > 1 and holds_numbers(table.body, number):
         message = f"{unread}, and the table lists every pair, so no two beams are ever lit together"
-        imports.warn_of_column(table, number, message, "keep only the rows of the pairs that are adjacent")
+        warn_of_column(table, number, message, "keep only the rows of the pairs that are adjacent")
 
 
-def _note_repeats(table: Table, declared: DeclaredBeams, pairs: Ints, rows: Ints) -> None:
+def _note_repeats(table: Table, declared: Names, pairs: Ints, rows: Ints) -> None:
     """A list has each pair once, or each pair both ways round. Anything else may be a slip."""
-    size = len(declared.beams)
+    size = declared.count
     forwards, backwards = pairs @ [size, 1], pairs @ [1, size]
     again = np.ones(len(pairs), np.bool_)
     again[np.unique(forwards, return_index=True)[1]] = False
@@ -173,8 +175,8 @@ def _note_repeats(table: Table, declared: DeclaredBeams, pairs: Ints, rows: Ints
         table.remark(Diagnostic("repeated-adjacency", message, table.body.span(int(rows[at])), "", "note", first))
 
 
-def _matrix(matrix: Matrix, declared: DeclaredBeams) -> Ints:
-    grid, (height, width), size = matrix.grid, matrix.values.shape, len(declared.beams)
+def _matrix(matrix: Matrix, declared: Names, faults: Faults) -> Ints:
+    grid, (height, width), size = matrix.grid, matrix.values.shape, declared.count
     if height != width or (height != size and not (matrix.top or matrix.left)):
         message = f"the matrix is {height} by {width}, but the spec has {counted(size, 'beam')}"
         raise failure("bad-table", message, grid.span(0), "it needs one row and one column for each beam")
@@ -189,11 +191,11 @@ def _matrix(matrix: Matrix, declared: DeclaredBeams) -> Ints:
     pairs = np.column_stack([np.array(rows)[row], np.array(columns)[column]])
     # Ones on the diagonal are common, and mean nothing.
     apart = pairs[:, 0] != pairs[:, 1]
-    declared.reader.report(*matrix.remarks(lambda height, width: height == width))
+    faults.report(*matrix.remarks(lambda height, width: height == width))
     if 0 < (~apart).sum() < height:
         odd = sorted(set(rows) - set(pairs[~apart, 0].tolist())) if 2 * (~apart).sum() > height else pairs[~apart, 0]
         span = matrix.span(rows.index(odd[0]), columns.index(odd[0]))
-        declared.reader.report(note("unused-row", "the diagonal is not read, though its cells differ", span))
+        faults.report(note("unused-row", "the diagonal is not read, though its cells differ", span))
     pairs, row, column = pairs[apart], row[apart], column[apart]
     one_way = ~np.isin(pairs @ [size, 1], pairs @ [1, size])
     if one_way.any():
@@ -210,18 +212,18 @@ def _matrix(matrix: Matrix, declared: DeclaredBeams) -> Ints:
             message = f"the matrix joins {declared.show(one)} to {declared.show(other)} but not back"
             message += "; they were taken as adjacent"
             found = warning("asymmetric-matrix", message, span)
-        declared.reader.report(replace(found, rule=mirror))
+        faults.report(replace(found, rule=mirror))
     return np.asarray(pairs, np.int64)
 
 
-def _axis(labels: list[str] | None, declared: DeclaredBeams, spans: list[Span]) -> list[int] | None:
+def _axis(labels: list[str] | None, declared: Names, spans: list[Span]) -> list[int] | None:
     if labels is None:
         return None
     found: dict[int, None] = {}
     for label, span in zip(labels, spans, strict=True):
-        beam = declared.names.find(label)
+        beam = declared.find(label)
         if beam is None:
-            raise BhlError([declared.names.unknown(label, span)])
+            raise BhlError([declared.unknown(label, span)])
         if beam in found:
             raise failure("duplicate-beam", f"{declared.show(beam)} is in the matrix twice", span)
         found[beam] = None

@@ -7,15 +7,18 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from bhl.language import imports, period_columns, periods
-from bhl.language.beams import DeclaredBeams
-from bhl.language.places import PAIRS, read_places, scaled
-from bhl.language.syntax import Statement
+from bhl.inputs import period_columns, periods
+from bhl.inputs.columns import apply_unit, request_of, rough_demands, row_names
+from bhl.inputs.named_file import NamedFile
+from bhl.inputs.places import PAIRS, read_places, scaled
+from bhl.inputs.total_rows import without_totals
+from bhl.inputs.unread import finish_table
 from bhl.model import quantities
 from bhl.model.diagnostics import Span, failure, note, quoted
-from bhl.model.given import Gains, Settings, UnreadBeams, UserTable
+from bhl.model.given import Settings, UnreadBeams, UserTable
 from bhl.model.graph import Floats
 from bhl.model.limits import MOST_DECIBELS
+from bhl.model.mission import Names
 from bhl.model.spelling import hints, table_option
 from bhl.tables import totals
 from bhl.tables.cells import cell_name
@@ -27,24 +30,12 @@ from bhl.tables.table import Table, Unread
 _USUAL = ("demand", "gt", "lat", "lon", "x", "y")
 
 
-def read_users(declared: DeclaredBeams, gains: Gains | None) -> tuple[UserTable, ...]:
-    """The tables that hold for all periods. The others go to the declared beams' periods."""
-    reader, steady = declared.reader, []
-    for statement in reader.statements("users from"):
-        with reader.attempt("users"):
-            found = _of_statement(declared, statement, _can_be_placed(declared, gains))
-            if None in found:
-                steady.append(found[None])
-                continue
-            names = declared.periods.declare(list(filter(None, found)), reader.span(statement.arguments[0]))
-            for name, users in zip(names, found.values(), strict=True):
-                declared.periods.users[name].append(users)
-    return tuple(steady)
+def read_users(file: NamedFile, declared: Names, can_be_placed: bool) -> dict[str | None, UserTable]:
+    """By period, or under None if the table has none.
 
-
-def _of_statement(declared: DeclaredBeams, statement: Statement, can_be_placed: bool) -> dict[str | None, UserTable]:
-    reader, beams = declared.reader, len(declared.beams)
-    options, span = reader.settings(statement), reader.span(statement.arguments[0])
+    `can_be_placed` says whether the spec has what it takes to tell a user's serving beam from its position.
+    """
+    options, beams = file.options, declared.count
 
     def check_size(head: Grid, further_rows: int) -> None:
         table = _find(head, options, declared, can_be_placed)
@@ -54,40 +45,33 @@ def _of_statement(declared: DeclaredBeams, statement: Statement, can_be_placed: 
             periods.enforce_limits(periods.count_in_rows(table), beams, table.header, is_all=False)
 
     found: dict[str | None, UserTable] = {}
-    for period, grid in periods.grids(reader, statement, options, [*_USUAL, "beam"], beams, check_size):
+    for period, grid in periods.grids(file, [*_USUAL, "beam"], beams, check_size):
         table = _find(grid, options, declared, can_be_placed)
-        for own, users in _users_in(table, declared, options, span).items():
+        for own, users in _users_in(table, declared, file).items():
             found[own if period is None else period] = users
     if options.value("period") == periods.IN_FILES:
         sums = {period or "": float(users.demands.sum()) for period, users in found.items()}
-        for period in periods.files_that_are_totals(reader, sums, options, span):
+        for period in periods.files_that_are_totals(file, sums):
             del found[period]
     return found
 
 
-def _can_be_placed(declared: DeclaredBeams, gains: Gains | None) -> bool:
-    """Whether a user's position can tell which beam serves it."""
-    if gains:
-        return gains.grids is not None
-    return bool(declared.lattice) or any("at" in beam.settings for beam in declared.beams)
-
-
-def _users_in(table: Table, declared: DeclaredBeams, options: Settings, span: Span) -> dict[str | None, UserTable]:
-    """By period, or under None if the table has none."""
-    in_columns, beams_declared = {}, len(declared.beams)
+def _users_in(table: Table, declared: Names, file: NamedFile) -> dict[str | None, UserTable]:
+    options, span = file.options, file.span
+    in_columns, beams_declared = {}, declared.count
     if options.value("period") == periods.IN_COLUMNS:
         in_columns = period_columns.columns_of_periods(table, options, beams_declared)
     elif "period" in table.columns:
         periods.enforce_limits(periods.count_in_rows(table), beams_declared, table.header)
         periods.fill_down(table)
         if totals.has_word_for_total(list(set(table.cells("period")))):
-            table = periods.without_total_periods(table, options, imports.rough_demands(table))
+            table = periods.without_total_periods(table, options, rough_demands(table))
     for number in list(in_columns.values())[:1]:
         table.use("demand", number)
-    imports.apply_unit(table, options)
+    apply_unit(table, options)
     labels = table.names("beam") if "beam" in table.columns else table.body.column(table.body.margins()[0])
     if totals.has_word_for_total(labels):
-        table = imports.without_totals(table, options, labels, partial(_is_beam, declared))
+        table = without_totals(table, options, labels, partial(_is_beam, declared))
 
     places = read_places(table, options)
     if places:
@@ -97,7 +81,7 @@ def _users_in(table: Table, declared: DeclaredBeams, options: Settings, span: Sp
     for period, number in in_columns.items():
         table.use("demand", number)
         table.refuse_broken_cells()
-        imports.apply_unit(table, options)
+        apply_unit(table, options)
         demands[period] = _demands(table, options, may_be_empty=True)
         table.use(f"demand {number}", number)
     gt = None
@@ -105,13 +89,13 @@ def _users_in(table: Table, declared: DeclaredBeams, options: Settings, span: Sp
         gt = scaled(table, "gt", _level)
         _refuse_gaps(table, "gt", gt)
         _refuse(table, "gt", gt < np.fmax.reduce(gt) - MOST_DECIBELS, f"is over {MOST_DECIBELS} dB below the best")
-    beams = imports.row_names(table, "beam", "beam") if "beam" in table.columns else None
+    beams = row_names(table, "beam", "beam") if "beam" in table.columns else None
     in_rows = periods.rows_of_periods(table, beams or ()) if "period" in table.columns else None
     rows, on_globe = places or (None, True)
     owners = (beams or []) if rows is None else _as_keys(rows)
     periods.warn_of_times_that_add_up(table, options, owners)
     unread_beams = _unread_beams(table, declared)
-    imports.finish(declared.reader, table, "users from", _USUAL, options, partial(_is_beam, declared))
+    finish_table(file.faults, table, "users from", _USUAL, options, partial(_is_beam, declared))
     name, lines = table.body.source.name, table.body.lines
     found = {
         period: UserTable(rows, on_globe, *amounts, gt, beams, options, span, name, lines, unread_beams)
@@ -122,8 +106,8 @@ def _users_in(table: Table, declared: DeclaredBeams, options: Settings, span: Sp
     return {period: found[None].of_rows(picked) for period, picked in in_rows.items()}
 
 
-def _is_beam(declared: DeclaredBeams, cell: str) -> bool:
-    return declared.names.find(cell_name(cell)) is not None
+def _is_beam(declared: Names, cell: str) -> bool:
+    return declared.find(cell_name(cell)) is not None
 
 
 def _as_keys(places: Floats) -> NDArray[np.complex128]:
@@ -131,7 +115,7 @@ def _as_keys(places: Floats) -> NDArray[np.complex128]:
     return places[:, 0] + 1j * places[:, 1]
 
 
-def _unread_beams(table: Table, declared: DeclaredBeams) -> UnreadBeams | None:
+def _unread_beams(table: Table, declared: Names) -> UnreadBeams | None:
     """A column that gives each user a beam of the spec, though it is the positions that decide."""
     if "beam" in table.columns:
         return None
@@ -145,7 +129,7 @@ def _unread_beams(table: Table, declared: DeclaredBeams) -> UnreadBeams | None:
     return None
 
 
-def _find(grid: Grid, options: Settings, declared: DeclaredBeams, can_be_placed: bool) -> Table:
+def _find(grid: Grid, options: Settings, declared: Names, can_be_placed: bool) -> Table:
     """A column of beams is read if the spec names it, or if nothing else can tell which beam serves a user."""
     layout = periods.layout_of(options, grid)
     if layout == periods.IN_ROWS:
@@ -156,12 +140,12 @@ def _find(grid: Grid, options: Settings, declared: DeclaredBeams, can_be_placed:
     amounts = [] if layout == periods.IN_COLUMNS else ["demand"]
     usual, named = [*amounts, *_USUAL[1:]], periods.columns_named(options, layout)
     by_place = [(*keys, *amounts) for keys in PAIRS]
-    if can_be_placed and (table := titled_table(grid, imports.request_of("users from", named, usual, *by_place))):
+    if can_be_placed and (table := titled_table(grid, request_of("users from", named, usual, *by_place))):
         return table
     roles, needs = [*usual, "beam"], [*by_place, ("beam", *amounts)]
     if not can_be_placed:
         needs.reverse()
-    request = imports.request_of("users from", named, roles, *needs)
+    request = request_of("users from", named, roles, *needs)
     # A table without demands may do as well.
     lenient = replace(request, needs=[*needs, *PAIRS, ("beam",)], is_beam=partial(_is_beam, declared))
     if not can_be_placed:

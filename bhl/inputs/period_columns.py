@@ -6,7 +6,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from bhl.language import imports, periods
+from bhl.inputs import periods
+from bhl.inputs.columns import has_digits, rough_numbers
+from bhl.inputs.unread import warn_of_column
 from bhl.model import limits, period_names, quantities
 from bhl.model.diagnostics import failure, quoted, warning
 from bhl.model.given import Settings
@@ -99,7 +101,7 @@ def _without_attributes(table: Table, columns: list[Unread]) -> list[Unread]:
         return [column for column in columns if re.search(r"\d", column.title)]
     for number, title, _ in likely:
         message = f"the column {quoted(title)} is not read as a period, since its title suggests something else"
-        imports.warn_of_column(table, number, message, table_option(table.setting("keep", number), "if it is one"))
+        warn_of_column(table, number, message, table_option(table.setting("keep", number), "if it is one"))
     return [column for column in columns if column not in sure and column not in likely]
 
 
@@ -109,18 +111,18 @@ def _could_be_a_period(table: Table, column: Unread) -> bool:
         return True
     if any(with_title_of(role, [heading(title)]) for role in _OTHER_ROLES):
         return False
-    is_filled = imports.has_digits(table, number) and holds_numbers(table.body, number)
+    is_filled = has_digits(table, number) and holds_numbers(table.body, number)
     if not title:
         # A program's own numbering of the rows stands before all else.
         if is_filled and number > min((other.number for other in table.columns.values()), default=0):
             message = f"column {table.called(number)} has numbers but no title, so it is not read as a period"
-            imports.warn_of_column(table, number, message, "give it a title")
+            warn_of_column(table, number, message, "give it a title")
         return False
     if is_filled or re.search(r"\d", title) or table.body.is_empty(number):
         return True
     if period_names.is_a_word_for_a_time(title) or _HIGHEST.fullmatch(heading(title).words):
         message = f"the column {quoted(title)} is not read as a period, since it holds few numbers"
-        imports.warn_of_column(table, number, message, "where there is no demand, write 0 or leave the cell empty")
+        warn_of_column(table, number, message, "where there is no demand, write 0 or leave the cell empty")
     return False
 
 
@@ -159,11 +161,11 @@ def _without_summaries(table: Table, columns: list[Unread], skip_all: bool) -> l
         return columns  # As in "Total 2025" and "Total 2026".
     if skip_all and plain:
         return plain
-    values = np.array([imports.rough_numbers(table, column.number) for column in plain])
+    values = np.array([rough_numbers(table, column.number) for column in plain])
     are_times = len(plain) > 1 and all(re.search(r"\d", column.title) for column in plain)
     left_out = set()
     for column, summary in summaries.items():
-        own = imports.rough_numbers(table, column.number)
+        own = rough_numbers(table, column.number)
         agrees = len(plain) > 1 and np.allclose(own, summary(values, axis=0), rtol=totals.ROUNDING)
         is_a_total = summary is np.sum and not totals.may_be_a_name(column.title)
         # Beside times, a mean or a minimum that is of other data still asks for no more than they do.

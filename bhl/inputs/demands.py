@@ -6,12 +6,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 
-from bhl.language import demand_series, imports, period_columns, periods
-from bhl.language.beam_tables import values_in
-from bhl.language.demand_series import Demand
-from bhl.language.syntax import Statement
-from bhl.language.values import Reader
+from bhl.inputs import demand_series, period_columns, periods
+from bhl.inputs.beams import values_in
+from bhl.inputs.columns import apply_unit, decimal_mark, request_of, rough_demands, row_names
+from bhl.inputs.demand_series import Demand
+from bhl.inputs.named_file import NamedFile
+from bhl.inputs.total_rows import without_totals
+from bhl.inputs.unread import finish_table
 from bhl.model.diagnostics import BhlError, Diagnostic, Span, counted, failure, note, warning
+from bhl.model.faults import Faults
 from bhl.model.given import Amount, Given, Settings
 from bhl.model.mission import Names, show_beam
 from bhl.model.spelling import hints, table_option
@@ -25,19 +28,19 @@ from bhl.tables.table import Column, Table
 DemandsByPeriod = dict[str | None, list[Demand]]
 
 
-def demands(reader: Reader, statement: Statement, declared: Names) -> DemandsByPeriod:
-    options = reader.settings(statement)
+def read_demands(file: NamedFile, declared: Names) -> DemandsByPeriod:
+    options = file.options
     if "name" in options and "beam" in options:
         hint = "name is for a row a beam, and beam for rows that add up"
         raise failure("conflicting-keys", "demand from takes name or beam, not both", options["beam"].span, hint)
-    tables, found = _DemandTables(reader, options, declared), DemandsByPeriod()
+    tables, found = _DemandTables(file.faults, options, declared), DemandsByPeriod()
     beams = len(declared.index)
-    for period, grid in periods.grids(reader, statement, options, ["name", "demand"], beams, tables.check_size):
+    for period, grid in periods.grids(file, ["name", "demand"], beams, tables.check_size):
         for own, rows in tables.read(grid).items():
             found[own if period is None else period] = _added_up(rows, declared) if "beam" in options else rows
     if options.value("period") == periods.IN_FILES:
         sums = {period or "": _sum(rows) for period, rows in found.items()}
-        for period in periods.files_that_are_totals(reader, sums, options, reader.span(statement.arguments[0])):
+        for period in periods.files_that_are_totals(file, sums):
             del found[period]
     return found
 
@@ -49,8 +52,8 @@ def _sum(rows: list[Demand]) -> float:
 class _DemandTables:
     """Reads the tables of one statement."""
 
-    def __init__(self, reader: Reader, options: Settings, declared: Names) -> None:
-        self.reader, self.options, self.declared = reader, options, declared
+    def __init__(self, faults: Faults, options: Settings, declared: Names) -> None:
+        self.faults, self.options, self.declared = faults, options, declared
         self.beams = len(declared.index)
         # The role of the column of beams. Under "beam", the rows of a beam add up.
         self.naming = "beam" if "beam" in options else "name"
@@ -61,7 +64,7 @@ class _DemandTables:
             return self._with_a_column_for_each_period(grid)
         if layout in (periods.IN_ROWS, periods.BY_A_COLUMN):
             if series := self._series(grid, layout):
-                return DemandsByPeriod(demand_series.read(self.reader, series, self.options, self.declared).items())
+                return DemandsByPeriod(demand_series.read(self.faults, series, self.options, self.declared).items())
             return self._with_a_column_of_periods(grid)
         return {None: self._of_one_period(grid)}
 
@@ -81,7 +84,7 @@ class _DemandTables:
 
     def _request(self, layout: str | None, *more_roles: str) -> Request:
         wanted = [self.naming, *more_roles]
-        request = imports.request_of("demand from", periods.columns_named(self.options, layout), wanted, wanted)
+        request = request_of("demand from", periods.columns_named(self.options, layout), wanted, wanted)
         return replace(request, is_beam=self._is_beam) if self.beams else request
 
     def _is_beam(self, cell: str) -> bool:
@@ -107,19 +110,19 @@ class _DemandTables:
         table = self._without_totals(table or any_table(grid, request), None)
         rows = self._rows(table, self._names(table))
         self._check_repeats(table, {None: list(range(len(rows)))}, rows)
-        imports.finish(self.reader, table)
+        finish_table(self.faults, table)
         return rows
 
     def _with_a_column_of_periods(self, grid: Grid) -> DemandsByPeriod:
         table = any_table(grid, self._request(periods.BY_A_COLUMN, "demand"))
         periods.enforce_limits(periods.count_in_rows(table), self.beams, table.header)
         periods.fill_down(table)
-        table = periods.without_total_periods(table, self.options, imports.rough_demands(table))
+        table = periods.without_total_periods(table, self.options, rough_demands(table))
         table = self._without_totals(table, None)
         rows = self._rows(table, self._names(table))
         by_period = periods.rows_of_periods(table, [name for name, _, _ in rows])
         self._check_repeats(table, dict(by_period.items()), rows)
-        imports.finish(self.reader, table)
+        finish_table(self.faults, table)
         return {period: [rows[row] for row in own] for period, own in by_period.items()}
 
     def _with_a_column_for_each_period(self, grid: Grid) -> DemandsByPeriod:
@@ -133,7 +136,7 @@ class _DemandTables:
             found[period] = self._rows(table, names)
             table.use(f"demand {number}", number)
         self._check_repeats(table, {None: list(range(len(names)))}, next(iter(found.values())))
-        imports.finish(self.reader, table)
+        finish_table(self.faults, table)
         return found
 
     def _table_of_columns(self, grid: Grid, further_rows: int = 0) -> Table:
@@ -192,17 +195,17 @@ class _DemandTables:
     def _without_totals(self, table: Table, demand_column: int | None) -> Table:
         if demand_column is not None:
             table.use("demand", demand_column)
-        return imports.without_totals(table, self.options, table.names(self.naming), self._is_beam)
+        return without_totals(table, self.options, table.names(self.naming), self._is_beam)
 
     def _names(self, table: Table) -> list[tuple[str, Span]]:
         if self.naming not in table.columns:
             return [(name, table.body.span(row)) for row, name in enumerate(self.declared.index)]
-        names = imports.row_names(table, self.naming, "beam")
+        names = row_names(table, self.naming, "beam")
         return [(name, table.span(row, self.naming)) for row, name in enumerate(names)]
 
     def _rows(self, table: Table, names: list[tuple[str, Span]]) -> list[Demand]:
         table.refuse_broken_cells()
-        imports.apply_unit(table, self.options)
+        apply_unit(table, self.options)
         return [(name, span, given) for (name, span), given in zip(names, values_in(table, "demand"), strict=True)]
 
     def _check_repeats(self, table: Table, by_period: dict[str | None, list[int]], rows: list[Demand]) -> None:
@@ -284,16 +287,16 @@ class _DemandTables:
             return []
         amounts = []
         for column in columns:
-            table = Table(body, {"demand": column}, None, imports.decimal_mark(self.options))
+            table = Table(body, {"demand": column}, None, decimal_mark(self.options))
             table.refuse_broken_cells()
-            imports.apply_unit(table, self.options)
+            apply_unit(table, self.options)
             amounts += values_in(table, "demand")
             table.finish()
         self._warn_of_commas_after_names(body)
-        self.reader.report(*grid.remarks())
+        self.faults.report(*grid.remarks())
         if not under_names:
             message = "the demands were given to the beams in their order"
-            self.reader.report(note("guessed-layout", message, grid.span(0)))
+            self.faults.report(note("guessed-layout", message, grid.span(0)))
         return [(name, grid.span(0), given) for name, given in zip(names, amounts, strict=True)]
 
     def _warn_of_commas_after_names(self, column: Grid) -> None:
@@ -310,7 +313,7 @@ class _DemandTables:
             hint = hints(
                 table_option("decimal = comma", "if they are decimal marks"), "if not, give each column a title"
             )
-            self.reader.report(warning("guessed-number", message, column.span(0), hint))
+            self.faults.report(warning("guessed-number", message, column.span(0), hint))
 
 
 def _count_as_hours(cells: list[str]) -> bool:

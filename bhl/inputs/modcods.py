@@ -1,24 +1,25 @@
 """A modem's own table of MODCODs: `modcods from`, or a path as the link's `modcods`."""
 
 import math
-import os
 import re
 from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from bhl.language import imports, modcod_columns
-from bhl.language.modcod_columns import BITS_A_SYMBOL, LEAST_PART, MOST_PART, code_rate_of
-from bhl.language.values import Reader
+from bhl.inputs import modcod_columns
+from bhl.inputs.columns import floats_in, rough_numbers, row_names
+from bhl.inputs.modcod_columns import BITS_A_SYMBOL, LEAST_PART, MOST_PART, code_rate_of
+from bhl.inputs.named_file import NamedFile
+from bhl.inputs.opening import open_grid
+from bhl.inputs.unread import finish_table
 from bhl.model import limits
 from bhl.model.diagnostics import Span, failure, listed, note, quoted, warning
-from bhl.model.given import Block, Given, Settings
+from bhl.model.given import Settings
 from bhl.model.graph import Floats
 from bhl.model.levels import decibels, ratio
 from bhl.model.modcod import Modcod, code_rate_in, modulation_in
-from bhl.model.spelling import hints, quote, table_option, table_options
-from bhl.model.validity import ADD_A_LINK
+from bhl.model.spelling import hints, table_option
 from bhl.tables import totals
 from bhl.tables.cells import cell_name
 from bhl.tables.delimited import split_at_spaces
@@ -33,35 +34,11 @@ _LEAST_WITHOUT_ROLLOFF = 0.92
 _MOST_BITS = 12
 
 
-def read_modcods(reader: Reader, link: Block | None) -> None:
-    """Puts the rows of the table that the spec names into the link's `modcods`."""
-    statements, given = reader.statements("modcods from"), link.settings.get("modcods") if link else None
-    for statement in statements[1:]:
-        first = reader.span(statements[0])
-        reader.error("duplicate-setting", "the MODCODs are given twice", reader.span(statement), "keep one", first)
-    with reader.attempt("link"):
-        if statements:
-            name, span = imports.file_name(statements[0]), reader.span(statements[0].arguments[0])
-            if link is None:
-                if "link" not in reader.damaged:
-                    raise failure("missing-key", "MODCODs need a link", span, ADD_A_LINK)
-                return
-            link.settings["modcods"] = Given(None, span)
-            # The statement may only add options to the table that the link names.
-            if given and given.value and os.path.normpath(given.value.replace("\\", "/")) != os.path.normpath(name):
-                reader.error("duplicate-setting", "the MODCODs are given twice", span, "keep one", given.span)
-            link.settings["modcods"] = Given(modcods_in(reader, name, reader.settings(statements[0]), span), span)
-        elif link and given and given.value and given.value.lower() not in STANDARD_MODCODS:
-            link.settings["modcods"] = Given(None, given.span)
-            with table_options(f"add the line modcods from {quote(given.value)}", "to the spec"):
-                link.settings["modcods"] = Given(modcods_in(reader, given.value, Settings(), given.span), given.span)
-
-
-def modcods_in(reader: Reader, name: str, options: Settings, span: Span | None) -> tuple[Modcod, ...]:
-    path = reader.folder / name.replace("\\", "/")
-    if not path.suffix and not path.exists():
-        raise failure("bad-value", f"modcods is {listed(STANDARD_MODCODS, 'or')}, or the path of a table", span)
-    grid = imports.open_file(reader, path, options, span, modcod_columns.ROLES)
+def read_modcods(file: NamedFile) -> tuple[Modcod, ...]:
+    options = file.options
+    if not file.path.suffix and not file.path.exists():
+        raise failure("bad-value", f"modcods is {listed(STANDARD_MODCODS, 'or')}, or the path of a table", file.span)
+    grid = open_grid(file, modcod_columns.ROLES)
     table = modcod_columns.find(split_at_spaces(grid), options)
     if not table.body.height:
         raise failure("bad-table", "the table has no MODCODs", table.header)
@@ -74,7 +51,7 @@ def modcods_in(reader: Reader, name: str, options: Settings, span: Span | None) 
     _check_against_shannon(table, efficiencies, thresholds)
     _warn_of_a_repeat(table, modcods, efficiencies, thresholds)
     modcod_columns.warn_of_other_columns(table, options)
-    imports.finish(reader, table)
+    finish_table(file.faults, table)
     return tuple(
         modcod._replace(efficiency=efficiency, es_n0=es_n0)
         for modcod, efficiency, es_n0 in zip(modcods, efficiencies.tolist(), thresholds.tolist(), strict=True)
@@ -90,11 +67,11 @@ def _modulation(cell: str) -> int | None:
 def _named(table: Table) -> list[Modcod]:
     """Each row's name, modulation and code rate."""
     blank = [""] * table.body.height
-    names = imports.row_names(table, "modcod", "MODCOD") if "modcod" in table.columns else blank
+    names = row_names(table, "modcod", "MODCOD") if "modcod" in table.columns else blank
     modulations, rates = (table.names(key) if key in table.columns else blank for key in ("modulation", "code_rate"))
     # 3GPP gives a code rate in 1024ths.
     if "code_rate" in table.columns and "1024" in table.titles[table.columns["code_rate"].number]:
-        rates = [f"{rate / 1024:.6f}" for rate in imports.rough_numbers(table, table.columns["code_rate"].number)]
+        rates = [f"{rate / 1024:.6f}" for rate in rough_numbers(table, table.columns["code_rate"].number)]
     code_rates = [code_rate_of(rate) or code_rate_in(name) for rate, name in zip(rates, names, strict=True)]
     if _are_points(table, modulations, code_rates):
         modulations = [f"{cell}PSK" for cell in modulations]
@@ -126,9 +103,9 @@ def _are_points(table: Table, modulations: list[str], rates: list[Fraction | Non
         return True
     as_bits = numbers * np.array([float(rate or math.nan) for rate in rates])
     if "efficiency" in table.columns:
-        return bool((imports.rough_numbers(table, table.columns["efficiency"].number) < LEAST_PART * as_bits).any())
+        return bool((rough_numbers(table, table.columns["efficiency"].number) < LEAST_PART * as_bits).any())
     if "es_n0" in table.columns:
-        return bool((as_bits > _shannon(imports.rough_numbers(table, table.columns["es_n0"].number))).any())
+        return bool((as_bits > _shannon(rough_numbers(table, table.columns["es_n0"].number))).any())
     return False
 
 
@@ -152,7 +129,7 @@ def _efficiencies(table: Table, modcods: list[Modcod], options: Settings) -> Flo
             raise modcod_columns.missing(table, "efficiency", others)
         return _before_headers(table, bits * rates)
     number = table.columns["efficiency"].number
-    stated = imports.floats_in(table, "efficiency", BITS_A_SYMBOL, "in bits a symbol")
+    stated = floats_in(table, "efficiency", BITS_A_SYMBOL, "in bits a symbol")
     for row in np.flatnonzero(~(np.isfinite(stated) & (stated > 0))).tolist():
         table.fault("bad-cell", "this MODCOD's efficiency is missing or out of range", row, number)
     table.finish()
@@ -201,7 +178,7 @@ def _thresholds(table: Table, efficiencies: Floats) -> Floats:
     key = "es_n0" if "es_n0" in table.columns else "eb_n0"
     if re.search(r"\blin(ear)?\b", heading(table.titles[table.columns[key].number]).words):
         raise failure("wrong-unit", "the thresholds must be in dB, but are linear by their title", table.header)
-    levels = imports.floats_in(table, key, "db", "in dB")
+    levels = floats_in(table, key, "db", "in dB")
     for row in np.flatnonzero(~(abs(levels) <= limits.MOST_DECIBELS)).tolist():
         table.fault("bad-cell", f"this MODCOD's {key} is missing or out of range", row, table.columns[key].number)
     table.finish()

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhl.language import imports, period_columns, periods
-from bhl.language.beam_tables import values_in
-from bhl.language.values import Reader
+from bhl.inputs import period_columns, periods
+from bhl.inputs.beams import values_in
+from bhl.inputs.columns import apply_unit, has_digits, request_of, rough_numbers
+from bhl.inputs.unread import finish_table, warn_of_column
 from bhl.model.diagnostics import Diagnostic, Span, counted, failure, note, quoted, suggestion
+from bhl.model.faults import Faults
 from bhl.model.given import Given, Settings
 from bhl.model.mission import Names, show_beam
 from bhl.model.period_names import count_up
@@ -61,7 +63,7 @@ def advice(grid: Grid, declared: Names) -> str:
 
 def find(grid: Grid, options: Settings, layout: str, declared: Names) -> Series | None:
     """None if its titles name no beams. With no header, or one that only counts, the beams are in their order."""
-    request = imports.request_of("demand from", periods.columns_named(options, layout), [], [])
+    request = request_of("demand from", periods.columns_named(options, layout), [], [])
     table = titled_table(grid, request)
     if table is None and request.has_header is None:
         request = replace(request, has_header=_starts_with_a_header(grid, layout, declared))
@@ -121,12 +123,12 @@ def count(series: Series) -> int:
     return periods.count_in_rows(series.table) if "period" in series.table.columns else series.table.body.height
 
 
-def read(reader: Reader, series: Series, options: Settings, declared: Names) -> dict[str, list[Demand]]:
+def read(faults: Faults, series: Series, options: Settings, declared: Names) -> dict[str, list[Demand]]:
     table, columns = series
     periods.enforce_limits(count(series), len(declared.names), table.header)
     if "period" in table.columns:
         periods.fill_down(table)
-        sums = np.sum([imports.rough_numbers(table, number) for number in columns.values()], axis=0)
+        sums = np.sum([rough_numbers(table, number) for number in columns.values()], axis=0)
         table = periods.without_total_periods(table, options, sums)
         rows = _one_row_each(table, options, set(columns.values()))
     else:
@@ -137,13 +139,13 @@ def read(reader: Reader, series: Series, options: Settings, declared: Names) -> 
     for name, number in columns.items():
         table.use("demand", number)
         table.refuse_broken_cells()
-        imports.apply_unit(table, options)
+        apply_unit(table, options)
         amounts, span = values_in(table, "demand"), (table.head or table.body).span(0, number)
         for period, row in rows.items():
             found[period].append((name, span, amounts[row]))
         table.use(f"demand {number}", number)
     _warn_of_other_demands(table, declared)
-    imports.finish(reader, table)
+    finish_table(faults, table)
     return found
 
 
@@ -170,11 +172,7 @@ def _warn_of_other_demands(table: Table, declared: Names) -> None:
         is_of_time = title.suggests("period") or title.suggests("date") or title.suggests("slot")
         is_something_else = is_of_time or totals.has_word_for_total([column.title])
         is_something_else |= period_columns.is_an_attribute(table, column) or (not column.title and not column.number)
-        if (
-            not is_something_else
-            and imports.has_digits(table, column.number)
-            and holds_numbers(table.body, column.number)
-        ):
+        if not is_something_else and has_digits(table, column.number) and holds_numbers(table.body, column.number):
             message = f"the column {table.called(column.number)} names no beam of the spec, so its demand is not read"
             hint = suggestion(column.title, declared.names) or "declare the beam"
-            imports.warn_of_column(table, column.number, message, hint)
+            warn_of_column(table, column.number, message, hint)

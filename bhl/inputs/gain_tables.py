@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhl.language import imports
-from bhl.language.beams import DeclaredBeams
+from bhl.inputs.columns import decimal_mark, floats_in, request_of
 from bhl.model import limits
 from bhl.model.diagnostics import BhlError, Diagnostic, Span, counted, failure, note, quoted, warning
 from bhl.model.given import GainGrid, Settings
 from bhl.model.graph import Floats
 from bhl.model.levels import decibels, ratio
+from bhl.model.mission import Names
 from bhl.model.spelling import hints, table_option
 from bhl.tables.cells import cell_name
 from bhl.tables.grid import Grid
@@ -42,7 +42,7 @@ class Pattern(NamedTuple):
 
 
 def pattern(grid: Grid, options: Settings) -> Pattern:
-    table = any_table(grid, imports.request_of("gains from", options, PATTERN_ROLES, PATTERN_ROLES, bare=PATTERN_ROLES))
+    table = any_table(grid, request_of("gains from", options, PATTERN_ROLES, PATTERN_ROLES, bare=PATTERN_ROLES))
     body, order = table.body, [table.columns[key].number for key in PATTERN_ROLES]
     if body.width > len(order):
         body = body.with_cells([cell if at % body.width in order else "" for at, cell in enumerate(body.cells)])
@@ -160,15 +160,15 @@ def _numbers(grid: Grid, options: Settings) -> Floats:
             pass  # Some cell needs more care, or is at fault.
     cells = ["" if cell.strip().lower() in _GAPS else cell for cell in grid.cells]
     columns = {str(number): Column(number) for number in range(grid.width)}
-    table = Table(grid.with_cells(cells), columns, None, imports.decimal_mark(options))
-    found = [imports.floats_in(table, key, "dbi?", "a bare number or in dB") for key in columns]
+    table = Table(grid.with_cells(cells), columns, None, decimal_mark(options))
+    found = [floats_in(table, key, "dbi?", "a bare number or in dB") for key in columns]
     table.finish()
     return np.column_stack(found)
 
 
-def matrix(declared: DeclaredBeams, grid: Grid, options: Settings) -> tuple[Floats, Floats | None]:
+def matrix(declared: Names, grid: Grid, options: Settings) -> tuple[Floats, Floats | None]:
     """The ratios, and if they were scaled, each beam's peak in dB."""
-    size = len(declared.beams)
+    size = declared.count
     top, left = grid.height - size, grid.width - size
     if top not in (0, 1) or left not in (0, 1):
         message = f"the matrix is {grid.height:,} by {grid.width:,}, but the spec has {counted(size, 'beam')}"
@@ -196,11 +196,11 @@ def matrix(declared: DeclaredBeams, grid: Grid, options: Settings) -> tuple[Floa
     return found, None
 
 
-def _labelled(declared: DeclaredBeams, grid: Grid, cells: list[tuple[int, int]]) -> list[int]:
+def _labelled(declared: Names, grid: Grid, cells: list[tuple[int, int]]) -> list[int]:
     found: dict[int, None] = {}
     for row, column in cells:
         label = cell_name(grid.cells[row * grid.width + column])
-        beam = declared.names.alike(label)
+        beam = declared.alike(label)
         if beam is None or beam in found:
             cause = "is no beam of the spec" if beam is None else "stands twice"
             hint = "a matrix with one row or column too many has the beams' names there"
@@ -227,7 +227,7 @@ def _as_ratios(values: Floats, grid: Grid, options: Settings) -> Floats:
     return ratio(np.minimum(values, 2 * limits.MOST_DECIBELS))
 
 
-def _check_diagonal(declared: DeclaredBeams, ratios: Floats, grid: Grid) -> None:
+def _check_diagonal(declared: Names, ratios: Floats, grid: Grid) -> None:
     if len(deaf := np.flatnonzero(ratios.diagonal() == 0)):
         message = f"{declared.show(int(deaf[0]))} has no gain towards its own users"
         raise failure("bad-cell", message, grid.span(0), "the diagonal is each beam's own gain, such as 1, or 0 dB")

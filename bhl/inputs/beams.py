@@ -1,13 +1,15 @@
-"""`beams from`."""
+"""`beams from`: a row for each beam, with its settings."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from bhl.language import imports
-from bhl.language.places import PAIRS, length_unit, read_places
-from bhl.language.syntax import Statement
-from bhl.language.values import Reader
+from bhl.inputs.columns import apply_unit, request_of, row_names
+from bhl.inputs.named_file import NamedFile
+from bhl.inputs.opening import open_grid
+from bhl.inputs.places import PAIRS, length_unit, read_places
+from bhl.inputs.total_rows import without_totals
+from bhl.inputs.unread import finish_table
 from bhl.model import limits
 from bhl.model.diagnostics import BhlError, Span, note
 from bhl.model.given import Given, GivenBeam, Settings
@@ -28,10 +30,10 @@ _LABELS = ("colour", "cluster", "protection")
 _ONLY_UNITS = {"eirp": "dBW", "beamwidth": "deg", "fade": "dB"}
 
 
-def beams(reader: Reader, statement: Statement) -> list[GivenBeam]:
-    options = reader.settings(statement)
-    roles = [*_USUAL, *_OF_A_LINK] if reader.statements("link") else _USUAL
-    request = imports.request_of("beams from", options, roles, ["name"])
+def read_beams(file: NamedFile, has_link: bool) -> list[GivenBeam]:
+    options = file.options
+    roles = [*_USUAL, *_OF_A_LINK] if has_link else _USUAL
+    request = request_of("beams from", options, roles, ["name"])
     if request.has_header is False:
         request = replace(request, bare=["name"])
 
@@ -39,11 +41,11 @@ def beams(reader: Reader, statement: Statement) -> list[GivenBeam]:
         table = _with_or_without_names(head, request)
         limits.BEAMS.enforce(table.body.height + further_rows, table.header, is_all=False)
 
-    table = _with_or_without_names(imports.open_grid(reader, statement, options, roles, check_size), request)
-    imports.apply_unit(table, options)
+    table = _with_or_without_names(open_grid(file, roles, check_size), request)
+    apply_unit(table, options)
     limits.BEAMS.enforce(table.body.height, table.header)
     labels = table.names("name") if "name" in table.columns else [cell.strip() for cell in table.body.column(0)]
-    table = imports.without_totals(table, options, labels)
+    table = without_totals(table, options, labels)
 
     found = [GivenBeam(name, Settings(), span) for name, span in _names(table)]
     columns = {key: values_in(table, key) for key in KEYS["beam"] if key in table.columns and key not in _LABELS}
@@ -52,7 +54,7 @@ def beams(reader: Reader, statement: Statement) -> list[GivenBeam]:
         for beam, given in zip(found, column, strict=False):
             if given:
                 beam.settings[key] = given
-    imports.finish(reader, table, "beams from", roles, options)
+    finish_table(file.faults, table, "beams from", roles, options)
     return found
 
 
@@ -68,7 +70,7 @@ def _with_or_without_names(grid: Grid, request: Request) -> Table:
 
 def _names(table: Table) -> list[tuple[str, Span]]:
     if "name" in table.columns:
-        return [(name, table.span(row, "name")) for row, name in enumerate(imports.row_names(table, "name", "beam"))]
+        return [(name, table.span(row, "name")) for row, name in enumerate(row_names(table, "name", "beam"))]
     candidates = [one.number for one in table.unread() if _could_name_the_beams(table, one.number)]
     hint = table_option(table.setting("name", candidates[0]), "to name them") if candidates else ""
     table.remark(note("guessed-layout", "the beams are numbered from 1, in the order of the rows", table.header, hint))

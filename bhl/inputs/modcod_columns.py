@@ -9,7 +9,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from bhl.language import imports
+from bhl.inputs.columns import has_digits, request_of, rough_numbers
+from bhl.inputs.unread import warn_of_column
 from bhl.model.diagnostics import BhlError, Span, failure, listed, note, quoted
 from bhl.model.given import Settings
 from bhl.model.graph import Floats
@@ -60,7 +61,7 @@ def find(grid: Grid, options: Settings) -> Table:
 
 
 def _under_its_header(grid: Grid, options: Settings) -> Table:
-    request = imports.request_of("modcods from", options, ROLES, *([role] for role in ROLES))
+    request = request_of("modcods from", options, ROLES, *([role] for role in ROLES))
     if table := titled_table(grid, request):
         return table
     # The rows start where numbers do. A row of words just above them is their header.
@@ -131,12 +132,12 @@ def warn_of_other_columns(table: Table, options: Settings) -> None:
         is_a_threshold = words.suggests("es_n0") and not _EB_N0.search(title) and holds_numbers(table.body, number)
         if is_a_threshold and "es_n0" not in options:
             hint = table_option(table.setting("es_n0", number), "to read it in place of the other")
-            imports.warn_of_column(table, number, f"{unread}, but could be the threshold as well", hint)
+            warn_of_column(table, number, f"{unread}, but could be the threshold as well", hint)
         elif words.title in _IN_USE and any(bit(cell, with_marks=True) == 0 for cell in cells):
-            imports.warn_of_column(table, number, f"{unread}, so every row is used", "delete the rows that are not")
-        elif re.search(r"\bspread|^sf$", words.words) and (imports.rough_numbers(table, number) > 1).any():
+            warn_of_column(table, number, f"{unread}, so every row is used", "delete the rows that are not")
+        elif re.search(r"\bspread|^sf$", words.words) and (rough_numbers(table, number) > 1).any():
             hint = "give each row an efficiency that is divided by its spreading factor"
-            imports.warn_of_column(table, number, f"{unread}, so no efficiency is divided by it", hint)
+            warn_of_column(table, number, f"{unread}, so no efficiency is divided by it", hint)
 
 
 def _is_a_whole_name(cell: str) -> bool:
@@ -179,9 +180,9 @@ def find_numbers(table: Table, gross: Floats) -> None:
     `gross` has each row's bits of a symbol times its code rate.
     """
     values = {
-        column.number: imports.rough_numbers(table, column.number)
+        column.number: rough_numbers(table, column.number)
         for column in table.unread()
-        if imports.has_digits(table, column.number) and holds_numbers(table.body, column.number)
+        if has_digits(table, column.number) and holds_numbers(table.body, column.number)
     }
     if "efficiency" not in table.columns:
         parts = {number: own / gross for number, own in values.items()}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhl.language import imports
+from bhl.inputs.unread import warn_of_column
 from bhl.model import quantities
 from bhl.model.diagnostics import BhlError, Span, failure, note, quoted, warning
 from bhl.model.given import Settings
@@ -172,9 +172,7 @@ def _warn_of_parts_of_angles(table: Table) -> None:
         has_minutes = "deg" in table.titles[own.number].lower() and re.search(r"(?i)(\b|_)min(ute)?s?\b", title)
         if has_the_side or has_minutes:
             message = f"the column {table.called(own.number + 1)} is not read, though it looks like a part of {key}"
-            imports.warn_of_column(
-                table, own.number + 1, message, f"write each angle in one cell, as in 2°45' {negative}"
-            )
+            warn_of_column(table, own.number + 1, message, f"write each angle in one cell, as in 2°45' {negative}")
 
 
 def _angles(table: Table, key: str, directions: str) -> Floats:

@@ -1,0 +1,111 @@
+"""Finding a table's columns as its options say, and reading their cells."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+
+import numpy as np
+
+from bhl.model import quantities
+from bhl.model.diagnostics import (
+    BhlError,
+    Diagnostic,
+    quoted,
+    warning,
+)
+from bhl.model.given import Settings
+from bhl.model.graph import Floats
+from bhl.model.vocabulary import KEYS
+from bhl.tables import numbers
+from bhl.tables.header import NO_COLUMNS, Request
+from bhl.tables.headings import heading, is_unit, spelling
+from bhl.tables.table import Table
+
+# Bytes or bits, as a volume or with any time; and a rate with a factor, such as "100 Mbps".
+_UNIT_OF_DATA = re.compile(r"(?i)(?<![a-z])([kmgt]i?(b|bits?|bytes?)|bytes?|bits?)(ps)?(?![a-z])")
+
+
+def decimal_mark(options: Settings) -> str | None:
+    return {"point": ".", "comma": ","}.get(options.value("decimal"))
+
+
+def request_of(
+    kind: str,
+    options: Settings,
+    roles: Sequence[str],
+    *needs: Collection[str],
+    bare: Sequence[str] = (),
+    is_data: Callable[[list[str]], bool] = lambda cells: False,
+) -> Request:
+    """What a kind of statement wants of its table, with all that its options say."""
+    named = {
+        role: given for role, given in options.items() if KEYS[kind][role].kind == "column" and given.value is not None
+    }
+    has_header = {"yes": True, "no": False}.get(options.value("header"))
+    skipped, kept = options.get("skip", NO_COLUMNS), options.get("keep", NO_COLUMNS)
+    return Request(roles, needs, named, decimal_mark(options), has_header, is_data, bare, skipped, kept)
+
+
+def apply_unit(table: Table, options: Settings) -> None:
+    """Gives the option `unit` to the amounts whose header has no unit, or a remark in its place."""
+    if options.value("unit") is None:
+        return
+    unit, span = spelling(options.value("unit")), options["unit"].span
+    size = quantities.unit_size(unit, "rate", span)
+    for role in ("demand", "rate", "committed"):
+        column = table.columns.get(role)
+        if column and not is_unit(column.unit):
+            _warn_of_another_unit(table, column.number, unit)
+            table.columns[role] = column._replace(unit=unit)
+        elif column and role == "demand" and quantities.unit_size(column.unit, "rate", table.header) != size:
+            message = f"the demands are in {column.unit} by their header, but unit is {unit}"
+            raise BhlError([Diagnostic("conflicting-keys", message, span, "keep one", rule=table.header)])
+
+
+def _warn_of_another_unit(table: Table, number: int, unit: str) -> None:
+    """A title may state a unit that BHL does not take, such as bytes a second. That is no mere remark."""
+    stated = heading(table.titles[number]).unit
+    if _UNIT_OF_DATA.search(stated):
+        message = f"a column is in {quoted(stated)} by its title, but was read as {unit}"
+        hint = f"convert it to {unit}, and say so in its title"
+        table.remark(warning("guessed-unit", message, table.header, hint))
+
+
+def rough_demands(table: Table) -> Floats:
+    if "demand" not in table.columns:
+        return np.zeros(table.body.height)
+    return rough_numbers(table, table.columns["demand"].number)
+
+
+def rough_numbers(table: Table, number: int) -> Floats:
+    """0 for whatever is no number. Such faults are reported when the column is read in earnest."""
+    cells = table.body.column(number)
+    marks = {table.decimal} if table.decimal else numbers.decimal_marks(cells[:5000])
+    mark = "," if marks == {","} else "."
+    digits = (numbers.plain_digits((numbers.split(cell) or ("0",))[0], mark) for cell in cells)
+    values = np.array([float(found or 0) for found in digits])
+    return np.where(np.isfinite(values), values, 0)
+
+
+def row_names(table: Table, key: str, thing: str) -> list[str]:
+    """Every row names one such thing."""
+    names, number = table.names(key), table.columns[key].number
+    for row, name in enumerate(names):
+        if not name:
+            table.fault("bad-cell", f"this row has no {thing}'s name", row, number)
+        elif name == table.titles[number] and table.body.row(row) == (table.head or table.body).row(0):
+            table.fault("bad-table", "this row repeats the header", row, number, "delete it")
+    return names
+
+
+def has_digits(table: Table, number: int) -> bool:
+    return any(re.search(r"\d", cell) for cell in table.body.column(number))
+
+
+def floats_in(table: Table, key: str, spellings: str, wanted: str) -> Floats:
+    """A column whose unit, if it has one, matches `spellings`."""
+    values, units = table.floats(key)
+    for unit, rows in units.items():
+        if rows and unit and not re.fullmatch(spellings, unit, re.IGNORECASE):
+            message = f"this value must be {wanted}, but has the unit {quoted(unit)}"
+            table.fault("bad-cell", message, rows[0], table.columns[key].number)
+    return values

@@ -1,0 +1,78 @@
+"""Finding the files that a spec names, and opening each as a grid of cells."""
+
+import glob
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from bhl.inputs.named_file import NamedFile
+from bhl.model.diagnostics import (
+    UsageError,
+    failure,
+    suggestion,
+)
+from bhl.model.given import Settings
+from bhl.model.spelling import table_option
+from bhl.model.vocabulary import KEYS
+from bhl.tables.files import read_bytes
+from bhl.tables.grid import Grid
+from bhl.tables.headings import heading, with_title_of
+from bhl.tables.previews import SizeCheck
+from bhl.tables.reading import read_grid
+
+
+def open_grid(file: NamedFile, roles: Sequence[str] = (), check: SizeCheck | None = None) -> Grid:
+    path = file.path
+    if "*" in path.name and "period" in KEYS[file.kind] and "period" not in file.options and not path.exists():
+        hint = table_option("period = files", "if there is a file for each period")
+        raise failure("cannot-open", f"cannot open {path}: no file has this name", file.span, hint)
+    # An editor does not read a file again that has not changed.
+    way = values_of(file.options), tuple(roles)
+    grid = file.cache.remembered(path, way, lambda: read_grid_of(file, roles, check))
+    return replace(grid, warnings=list(grid.warnings))  # Those who read its cells add to these.
+
+
+def values_of(options: Settings) -> Hashable:
+    """The options without their places, which move as the spec is edited."""
+    return frozenset((key, given.value) for key, given in options.items())
+
+
+def read_grid_of(file: NamedFile, roles: Sequence[str] = (), check: SizeCheck | None = None) -> Grid:
+    """`roles` tell which of the vectors in a MATLAB or NumPy file are wanted."""
+    path, options, span = file.path, file.options, file.span
+    try:
+        name, data = read_bytes(path)
+    except UsageError as error:
+        hint = suggestion(path.name, _files_beside(path)) or "a path is relative to the spec that names it"
+        raise failure("cannot-open", error.diagnostics[0].message, span, hint) from None
+
+    def is_column(title: str) -> bool:
+        is_named = any(given.value == title for given in options.values())
+        return is_named or any(with_title_of(role, [heading(title)]) for role in roles)
+
+    sheet, encoding, variable = map(options.value, ("sheet", "encoding", "variable"))
+    grid = read_grid(name, data, sheet, encoding, variable, is_column, check, _side_of_beams(options))
+    if not grid.height:
+        raise failure("bad-table", f"{name} is empty", span)
+    return grid
+
+
+def _side_of_beams(options: Settings) -> str | None:
+    """Whether the "rows" or the "columns" of a matrix of periods are beams."""
+    return {"columns": "rows", "rows": "columns"}.get(options.value("period"))
+
+
+def files_matching(file: NamedFile) -> list[NamedFile]:
+    """Those that a name with a `*` stands for."""
+    wanted = "*".join(map(glob.escape, file.name.split("*")))
+    if paths := sorted(map(Path, glob.glob(wanted, root_dir=file.folder))):
+        return [replace(file, name=path.as_posix()) for path in paths]
+    hint = "a path is relative to the spec that names it"
+    raise failure("cannot-open", f"no file matches {file.name}", file.span, hint)
+
+
+def _files_beside(path: Path) -> list[str]:
+    try:
+        return sorted(other.name for other in path.parent.iterdir() if other != path)[:1000]
+    except (OSError, ValueError):
+        return []
