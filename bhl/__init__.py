@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from bhl.version import VERSION
+
 if TYPE_CHECKING:
     from bhl.api import (
         BhlError,
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
     from bhl.studies.day import compile_day
     from bhl.studies.sweeps import sweep
 
-__version__ = "1.0.0"
+__version__ = VERSION
 
 __all__ = [
     "BhlError",
@@ -57,9 +59,9 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'bhl' has no attribute {name!r}")
     from importlib import import_module
 
-    homes = {"compile_day": "bhl.studies.day", "sweep": "bhl.studies.sweeps"}
-    homes |= dict.fromkeys(("from_arrays", "plan_from_matrix"), "bhl.api.arrays")
-    return getattr(import_module(homes.get(name, "bhl.api")), name)
+    modules = {"compile_day": "bhl.studies.day", "sweep": "bhl.studies.sweeps"}
+    modules |= dict.fromkeys(("from_arrays", "plan_from_matrix"), "bhl.api.arrays")
+    return getattr(import_module(modules.get(name, "bhl.api")), name)
 
 
 def __dir__() -> list[str]:

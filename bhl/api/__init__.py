@@ -10,9 +10,9 @@ from bhl.api.planning import formulate as formulate
 from bhl.api.plans import evaluate as evaluate
 from bhl.api.plans import read_plan as read_plan
 from bhl.api.plans import validate as validate
+from bhl.api.result import Result as Result
 from bhl.model.diagnostics import BhlError as BhlError
 from bhl.model.diagnostics import Diagnostic as Diagnostic
 from bhl.model.mission import Mission as Mission
 from bhl.model.plan import Entry as Entry
 from bhl.model.plan import Plan as Plan
-from bhl.report.result import Result as Result

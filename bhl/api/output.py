@@ -15,7 +15,7 @@ from bhl.model.diagnostics import BhlError, Diagnostic, errors_in, misuse, requi
 from bhl.model.mission import Mission
 from bhl.model.plan import Plan
 from bhl.model.writing import write_files
-from bhl.report.result import Result
+from bhl.results.result import Result
 
 
 def format_for(emit: str | None, path: Path | None) -> str:

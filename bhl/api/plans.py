@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Literal
 
 from bhl.api.arguments import as_any_mission, as_int, as_mission, as_path, as_plan
+from bhl.api.result import Result
 from bhl.checks import lints, rules
 from bhl.formats.catalogue import READ
 from bhl.model.diagnostics import (
@@ -22,7 +23,6 @@ from bhl.model.mission import Mission
 from bhl.model.plan import Findings, Plan
 from bhl.model.spelling import quote
 from bhl.planners.catalogue import FORMULATIONS
-from bhl.report.result import Result
 from bhl.supply.figures import Supply
 from bhl.tables.files import read_bytes
 

@@ -10,7 +10,7 @@ import numpy as np
 from bhl.bounds.entries import fewest_entries, fewest_patterns
 from bhl.bounds.load import bottleneck, on_one_rate
 from bhl.bounds.slots import lost_under_shared_power, slots_for
-from bhl.model.diagnostics import Diagnostic, counted
+from bhl.model.diagnostics import Diagnostic, counted, proof
 from bhl.model.mission import Cycle, Mission
 from bhl.model.quantities import show
 
@@ -29,8 +29,8 @@ def _too_few_patterns(mission: Mission) -> Iterator[Diagnostic]:
         return
     fewest, reason = fewest_patterns(mission)
     if fewest > mission.max_patterns:
-        message = f"proved impossible: max_patterns is {mission.max_patterns}, but a plan needs at least {fewest}"
-        yield Diagnostic("too-many-patterns", message, mission.origins.of("payload.max_patterns"), reason)
+        cause = f"max_patterns is {mission.max_patterns}, but a plan needs at least {fewest}"
+        yield proof("too-many-patterns", cause, mission.origins.of("payload.max_patterns"), reason)
 
 
 def _too_short(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
@@ -42,12 +42,12 @@ def _too_short(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
     elif fewest * cycle.min_weight > cycle.slots:
         why = "min_dwell" if cycle.min_dwell > cycle.switching else "switching"
         each = f" of at least {cycle.show(cycle.min_weight)}, by {why}" if cycle.min_weight > 1 else ""
-        message = (
-            f"proved impossible: the cycle has {counted(cycle.slots, 'slot')}, but lighting every beam with "
+        cause = (
+            f"the cycle has {counted(cycle.slots, 'slot')}, but lighting every beam with "
             f"demand takes {counted(fewest, 'entry')}{each}"
         )
         hint = f"the cycle needs at least {counted(fewest * cycle.min_weight, 'slot')}; {reason}"
-        yield Diagnostic("cycle-too-short", message, mission.origins.of("cycle.slots", "cycle.duration"), hint)
+        yield proof("cycle-too-short", cause, mission.origins.of("cycle.slots", "cycle.duration"), hint)
 
 
 def _too_short_for_channels(mission: Mission, cycle: Cycle, fewest: int) -> Iterator[Diagnostic]:
@@ -57,12 +57,12 @@ def _too_short_for_channels(mission: Mission, cycle: Cycle, fewest: int) -> Iter
     )
     group = bottleneck(mission, np.where(mission.demands > 0, float(shortest), 0.0))
     if (needed := max(math.ceil(group.load), fewest)) > cycle.slots:
-        message = (
-            f"proved impossible: the cycle has {counted(cycle.slots, 'slot')}, but lighting every beam with demand "
+        cause = (
+            f"the cycle has {counted(cycle.slots, 'slot')}, but lighting every beam with demand "
             f"for {cycle.show(shortest)} takes {needed:,}"
         )
         span = mission.origins.of("cycle.slots", "cycle.duration")
-        yield Diagnostic("cycle-too-short", message, span, f"the limit is {group.describe(mission)}")
+        yield proof("cycle-too-short", cause, span, f"the limit is {group.describe(mission)}")
 
 
 def _overcommitted(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
@@ -79,8 +79,8 @@ def _overcommitted(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
         beams = [beam for beam in group.beams if committed[beam]]
         over = group.load / cycle.slots - 1
         total = sum((mission.beams[beam].committed for beam in beams), Fraction(0))
-        message = (
-            f"proved impossible: the committed rates of {mission.show_beams(beams)} take "
+        cause = (
+            f"the committed rates of {mission.show_beams(beams)} take "
             f"{cycle.show(Fraction(group.load))} of a cycle of {cycle.slots:,}, which is {over:.1%} too much"
         )
         hint = (
@@ -88,7 +88,7 @@ def _overcommitted(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
             f"{mission.show_amount(float(total) * over / (1 + over), 3)} less in all, or raise the rate"
         )
         span = mission.origins.of_beam(beams[0], "committed")
-        yield Diagnostic("committed-rate", message, span, hint, rule=group.origin(mission))
+        yield proof("committed-rate", cause, span, hint, rule=group.origin(mission))
 
 
 def _revisit_out_of_reach(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
@@ -99,20 +99,17 @@ def _revisit_out_of_reach(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic
     # Any run of fewer than `fewest` patterns leaves some beam dark from its start to its end.
     wait = (fewest - 1) * mission.shortest_entry
     if wait > cycle.max_dark:
-        message = f"proved impossible: some beam waits at least {cycle.show(wait)} for the others' turns"
-        yield Diagnostic(
+        cause = f"some beam waits at least {cycle.show(wait)} for the others' turns"
+        yield proof(
             "revisit-too-long",
-            message,
+            cause,
             span,
             f"max_revisit must be at least {show(wait * cycle.slot, 'time')}; {reason}",
         )
     elif mission.max_patterns and fewest <= mission.max_patterns < (needed := fewest_entries(mission)):
-        message = (
-            f"proved impossible: max_revisit takes at least {needed} patterns, but max_patterns is "
-            f"{mission.max_patterns}"
-        )
+        cause = f"max_revisit takes at least {needed} patterns, but max_patterns is {mission.max_patterns}"
         rule = mission.origins.of("payload.max_patterns")
-        yield Diagnostic("revisit-too-long", message, span, "raise one of them", rule=rule)
+        yield proof("revisit-too-long", cause, span, "raise one of them", rule=rule)
 
 
 def _too_many_returns(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
@@ -121,10 +118,10 @@ def _too_many_returns(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic]:
         return
     group = bottleneck(mission, slots_for(mission, np.zeros(len(mission.beams))))
     if group.load > cycle.slots:
-        message = (
-            f"proved impossible: to return within max_revisit, {mission.show_beams(group.beams)} take "
+        cause = (
+            f"to return within max_revisit, {mission.show_beams(group.beams)} take "
             f"{cycle.show(Fraction(group.load))} of a cycle of {cycle.slots:,}"
         )
         hint = f"raise max_revisit; the limit is {group.describe(mission)}"
         span = mission.origins.of("cycle.max_revisit")
-        yield Diagnostic("revisit-too-long", message, span, hint, rule=group.origin(mission))
+        yield proof("revisit-too-long", cause, span, hint, rule=group.origin(mission))

@@ -7,9 +7,8 @@ Beams are numbered here in the order of rising price. `apart[a, b]` says that tw
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from bhl.bounds.patterns import Flags
 from bhl.compiled import exported, inline
-from bhl.model.graph import Floats, Ints
+from bhl.model.graph import Bools, Floats, Ints
 
 # Sets of beams are bits in words of this many, which keeps clear of the sign bit.
 WORD = 60
@@ -18,7 +17,7 @@ _TABU_STEPS = 5
 
 
 @inline
-def _cheapest_lit(prices: Floats, lit: Flags, members: Flags, limit: int) -> int:
+def _cheapest_lit(prices: Floats, lit: Bools, members: Bools, limit: int) -> int:
     """The beam that makes room in a group that is full, or -1 if it has room."""
     count, cheapest = 0, -1
     for beam in range(len(prices) - 1, -1, -1):
@@ -29,7 +28,7 @@ def _cheapest_lit(prices: Floats, lit: Flags, members: Flags, limit: int) -> int
 
 
 @inline
-def _set_lit(prices: Floats, apart: Flags, lit: Flags, in_the_way: Floats, beam: int, on: bool) -> None:
+def _set_lit(prices: Floats, apart: Bools, lit: Bools, in_the_way: Floats, beam: int, on: bool) -> None:
     lit[beam] = on
     change = prices[beam] if on else -prices[beam]
     for other in range(len(prices)):
@@ -38,7 +37,7 @@ def _set_lit(prices: Floats, apart: Flags, lit: Flags, in_the_way: Floats, beam:
 
 @exported
 def tabu_search(
-    prices: Floats, apart: Flags, members: Flags, limits: Ints, draws: Ints, best: Flags, lit: Flags, scratch: Floats
+    prices: Floats, apart: Bools, members: Bools, limits: Ints, draws: Ints, best: Bools, lit: Bools, scratch: Floats
 ) -> float:
     """Puts a dear pattern in `best`, and gives its price. It takes a step for each of the random numbers `draws`.
 
@@ -144,7 +143,7 @@ def branch_and_bound(
     limits: Ints,
     above: float,
     work: Ints,
-    best: Flags,
+    best: Bools,
     open_: Ints,
     order: Ints,
     ceilings: Floats,

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from bhl.bounds import programs
 from bhl.bounds.load import load_bound
+from bhl.link.reception import Link
 from bhl.model.graph import Floats, Ints
 from bhl.model.mission import Mission, cached_on_mission
 from bhl.model.quantities import figure
@@ -60,8 +61,7 @@ def served_in_tiles(mission: Mission, floor: float) -> float:
 
 def _tiles(mission: Mission, further: int) -> list[Tile]:
     """They overlap around the neighbourhoods that need most. The `further` ones lie where there is none yet."""
-    link, active = mission.link, np.array(mission.active)
-    assert link
+    link, active = Link.of(mission), np.array(mission.active)
     loudness = link.loudness[np.ix_(active, active)]
     loudness = loudness + loudness.T
     np.fill_diagonal(loudness, np.inf)
@@ -94,8 +94,7 @@ def _spread_out(neighbourhoods: Ints, further: int) -> list[Ints]:
 
 
 def _tile(mission: Mission, beams: Ints) -> Tile:
-    link = mission.link
-    assert link
+    link = Link.of(mission)
     lit = (np.arange(1, 2 ** len(beams))[:, None] >> np.arange(len(beams)) & 1).astype(np.bool_)
     lit = lit[lit.sum(axis=1) <= (mission.n_max or len(beams))]
     for at, beam in enumerate(beams.tolist()):

@@ -315,9 +315,14 @@ def _missing_colour(mission: Mission) -> Iterator[Finding]:
 @_lint("low-elevation")
 def _low_elevation(mission: Mission) -> Iterator[Finding]:
     places = [beam.at[:2] for beam in mission.beams if beam.at]
-    if not mission.link or not mission.link.satellite or len(places) < len(mission.beams):
+    if not mission.link or len(places) < len(mission.beams):
         return
-    elevations = mission.link.satellite.sees(np.array(places)).elevations
+    from bhl.link.reception import Link  # Only a mission with a link imports it.
+
+    satellite = Link.of(mission).satellite
+    if not satellite:
+        return
+    elevations = satellite.sees(np.array(places)).elevations
     if low := sorted(
         (beam for beam in mission.active if elevations[beam] < _LOW_ELEVATION), key=elevations.__getitem__
     ):

@@ -8,13 +8,13 @@ from typing import Annotated
 
 import typer
 
-from bhl import __version__
 from bhl.cli import streams
 from bhl.model import files_read
 from bhl.model.diagnostics import BhlError, Diagnostic, UsageError
 from bhl.model.interrupts import was_interrupted
 from bhl.model.spelling import on_the_command_line
 from bhl.planners.catalogue import METHODS
+from bhl.version import VERSION
 
 _COMMANDS = ("compile", "lint", "validate", "compare", "sweep", "link", "bench", "init", "fmt", "lsp")
 _WITH_METHODS = ("compile", "sweep", "bench")
@@ -43,7 +43,7 @@ def _app(arguments: list[str]) -> typer.Typer:
 
 def _version(asked: bool) -> None:
     if asked:
-        print(f"bhl {__version__}")
+        print(f"bhl {VERSION}")
         raise typer.Exit
 
 
@@ -71,7 +71,7 @@ def main(arguments: list[str] | None = None) -> None:
         hint = (
             "this is a fault in BHL. Please report it, with the command, the spec and any tables or plan that it "
             "reads, what the command prints with BHL_TRACEBACK=1 set, and these versions: "
-            f"bhl {__version__}, Python {sys.version.split()[0]}, {sys.platform}"
+            f"bhl {VERSION}, Python {sys.version.split()[0]}, {sys.platform}"
         )
         streams.tell([Diagnostic("internal", f"{type(error).__name__}: {error}", hint=hint)])
         sys.exit(1)

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from bhl.derive.adjacency import adjacency_of
 from bhl.derive.day import day_of
-from bhl.derive.footprints import Footprints, with_places
+from bhl.derive.footprints import Footprints
+from bhl.derive.places import with_places
 from bhl.derive.timing import cycle_of, waveform_of
 from bhl.derive.users import Demands, demand_of_users, sample_of_users
 from bhl.dvb.timing import with_waveform_timing
@@ -91,12 +92,12 @@ def _link_and_demands(
 ) -> tuple["Link | None", Demands]:
     if "link" not in spec.blocks and "link" not in faults.damaged:
         return None, demand_of_users(spec, footprints, faults)
-    from bhl.derive.link import link_of  # Only a spec with a link imports it.
+    from bhl.derive.link import derive_link  # Only a spec with a link imports it.
 
     with faults.attempt("link"):
         is_whole = "link" in spec.blocks and validity.is_complete("link", spec.blocks["link"], faults)
         if is_whole and footprints.available and not faults.damaged & {"link", "modcods", "waveform", "demand"}:
-            return link_of(spec, footprints, waveform, faults)
+            return derive_link(spec, footprints, waveform, faults)
     faults.damaged.add("link")
     return None, Demands()
 

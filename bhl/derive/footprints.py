@@ -1,104 +1,15 @@
-"""Where the beams lie: the places on a lattice, and the centres and radii that geometry builds on."""
+"""The beams' centres, radii and colours as arrays, which geometry builds on."""
 
-import math
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from bhl.geometry import lattice
-from bhl.model import validity
-from bhl.model.diagnostics import BhlError, Span, counted, failure, listed
+from bhl.model.diagnostics import Span, failure, listed
 from bhl.model.faults import Faults
-from bhl.model.given import Angle, Block, Given, GivenBeam, Settings, Spec, lattice_names
+from bhl.model.given import GivenBeam
 from bhl.model.graph import Floats, Ints
 from bhl.model.mission import show_beam
-from bhl.model.position import EARTH_RADIUS, Position
-
-
-def with_places(spec: Spec, faults: Faults) -> tuple[GivenBeam, ...]:
-    """The beams, with what a lattice gives its own. One with a measured pattern and no place is at its peak."""
-    beams = spec.beams
-    block = spec.blocks.get("beams hex")
-    if block and not validity.is_lattice(block, faults):
-        faults.damaged.add("beams")
-    elif block:
-        with faults.attempt("beams"):
-            beams = _on_the_lattice(spec, block, faults)
-    if spec.gains and spec.gains.grids:
-        peaks = [Given(grid.peak, spec.gains.span) for grid in spec.gains.grids]
-        beams = tuple(
-            beam._replace(settings=Settings({"at": peak, **beam.settings}))
-            for beam, peak in zip(beams, peaks, strict=True)
-        )
-    return beams
-
-
-def _on_the_lattice(spec: Spec, block: Block, faults: Faults) -> tuple[GivenBeam, ...]:
-    settings, span = block
-    spacing, radius = settings.value("spacing"), settings.value("radius")
-    if isinstance(spacing, Angle):
-        if "satellite" in faults.damaged:
-            raise BhlError([])
-        laid_out = _as_the_satellite_sees_it(spec, settings, math.radians(spacing.degrees))
-    else:
-        laid_out = _on_the_ground(settings, float(spacing))
-        radius = radius or Fraction(lattice.covering_radius(float(spacing)))
-    places = dict(zip(lattice_names(settings), laid_out, strict=True))
-    defaults = {"radius": Given(radius, span)} if radius else {}
-    beams = []
-    for beam in spec.beams:
-        if beam.name in places:
-            if "at" in beam.settings:
-                message = f"the position of {show_beam(beam.name)} is set twice"
-                faults.error("duplicate-setting", message, beam.settings["at"].span, "keep one", span)
-            beam = beam._replace(settings=Settings({**defaults, **beam.settings, "at": Given(places[beam.name], span)}))
-        beams.append(beam)
-    return tuple(beams)
-
-
-def _offsets(settings: Settings, spacing: float) -> lattice.Offsets:
-    if "rings" in settings:
-        return lattice.in_rings(settings.value("rings"), spacing)
-    return lattice.in_rows(settings.value("rows"), settings.value("columns"), spacing)
-
-
-def _on_the_ground(settings: Settings, spacing: float) -> list[Position]:
-    offsets, centre = _offsets(settings, spacing), settings.value("at", Position(0, 0, False))
-    if centre.globe and np.hypot(*offsets).max() > 2 * EARTH_RADIUS:
-        message = "this lattice is too large to lie on the globe"
-        raise failure("bad-value", message, settings["spacing"].span, "leave out at, to lay it on a plane")
-    return lattice.placed(offsets, centre)
-
-
-def _as_the_satellite_sees_it(spec: Spec, settings: Settings, spacing: float) -> list[Position]:
-    """Each beam keeps its angle and its bearing from the middle one, with the rows running from west to east."""
-    from bhl.derive.satellite import satellite_of  # Only a spec with a satellite imports the link.
-
-    span = settings["spacing"].span
-    satellite = satellite_of(spec, "a spacing in degrees", span)
-    centre = settings.value("at", satellite.nadir)
-    if not centre.globe:
-        raise failure("mixed-positions", "a spacing in degrees needs a middle on the globe", settings["at"].span)
-    axis, _, [elevation] = satellite.sees(np.array([centre[:2]]))
-    if elevation <= 0:
-        message = (
-            f"the lattice's middle is below the horizon: the satellite is at an elevation of {elevation:.1f}° there"
-        )
-        raise failure("below-horizon", message, settings["at"].span, "check the signs of both longitudes")
-    east, north = _offsets(settings, spacing)
-    directions = satellite.turned(axis, east, north)[0]
-    places = satellite.ground(directions)
-    if len(missing := np.flatnonzero(np.isnan(places[:, 0]))):
-        first = directions[missing[0]]
-        beyond = math.degrees(math.acos(min(first @ satellite.within_sight(first), 1)))
-        message = (
-            f"beam {missing[0] + 1} points {beyond:.2f}° beyond the horizon; in all, "
-            f"{counted(len(missing), 'beam')} of the lattice would miss the Earth"
-        )
-        raise failure("below-horizon", message, span, "take fewer beams, or move at towards the satellite")
-    return [Position(x, y, globe=True) for x, y in places.tolist()]
 
 
 def colours_of(beams: Sequence[GivenBeam]) -> Ints:

@@ -23,7 +23,7 @@ from bhl.model.mission import Waveform
 from bhl.model.quantities import show
 
 
-def link_of(spec: Spec, footprints: Footprints, waveform: Waveform | None, faults: Faults) -> tuple[Link, Demands]:
+def derive_link(spec: Spec, footprints: Footprints, waveform: Waveform | None, faults: Faults) -> tuple[Link, Demands]:
     settings, span = spec.blocks["link"]
     limits.LINK_BEAMS.enforce(len(spec.beams), span)
     antenna, satellite = antenna_of(spec, footprints, span)

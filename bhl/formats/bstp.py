@@ -7,15 +7,18 @@ from functools import partial
 
 import numpy as np
 
+from bhl.formats import lists
 from bhl.formats.planfile import PlanFile, whole_weight
 from bhl.model import quantities
 from bhl.model.diagnostics import BhlError, Diagnostic, Span, failure, note, quoted, warning
 from bhl.model.mission import Mission
 from bhl.model.plan import Entry, Plan
-from bhl.report.result import Result
+from bhl.model.spelling import option
+from bhl.results.result import Result
 from bhl.tables import numbers
 from bhl.tables.cells import cell_name
 from bhl.tables.grid import Grid
+from bhl.tables.matrix import OTHER
 
 # The simulator reads every field into 32 bits without a sign.
 _LARGEST = 2**32 - 1
@@ -62,6 +65,21 @@ def remarks(result: Result) -> Iterator[Diagnostic]:
         message = f"a weight counts slots of {quantities.show(mission.cycle.slot or 0, 'time', 9)}"
         hint = "set SNS-3's SuperframeDuration to that; it is 10 ms unless you do"
         yield note("not-for-sns3", message, origins.of("cycle.slot", "cycle"), hint)
+
+
+def looks_like(file: PlanFile) -> bool:
+    if file.json_arrays:
+        return False
+    rows = file.first_rows
+    if rows.are_weights_of_beam_one:
+        if all(row[0] == 1 for row in rows.bits):
+            hint = f"pass {option('format', 'bstp')} or {option('format', 'matrix')}"
+            raise file.refuse("this could be a BSTP file or a matrix", hint, "ambiguous")
+        return True
+    has_numbered_beams = all(cell_name(cell).isdecimal() for cell in rows.cells[0][1:] if cell.strip())
+    if not rows.start_with_a_number or not has_numbered_beams:
+        return False
+    return rows.could_be_weights_and_beams or OTHER not in rows.body or not lists.fits_the_spec(file)
 
 
 def read(file: PlanFile) -> Plan:

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 
 class Format(NamedTuple):
-    """`module` has `write(result)`, `read(file)` or both, as the flags say.
+    """`module` has `write(result)` if the format is written, and `looks_like(file)` and `read(file)` if it is read.
 
     It may have `require(mission)` too, which raises if the format can hold no plan of that mission, and
     `remarks(result)`, which gives what the user should know of the file.
@@ -20,7 +20,6 @@ class Format(NamedTuple):
     holds: Literal["plan", "view", "model"] = "plan"
     binary: bool = False
     is_written: bool = True
-    is_read: bool = True
     # The name of `write`, where a module writes several formats.
     writer: str = "write"
     # Whether it has `write_day(day)`. Any other format takes a file for each period.
@@ -28,28 +27,36 @@ class Format(NamedTuple):
 
 
 FORMATS = {
-    "report": Format("bhl.report.terminal", holds="view", is_read=False, holds_a_day=True),
+    "report": Format("bhl.report.terminal", holds="view", holds_a_day=True),
     "json": Format("bhl.formats.plan_json", (".json",), holds_a_day=True),
     "csv": Format("bhl.formats.plan_csv", (".csv",)),
-    "xlsx": Format("bhl.formats.workbook", (".xlsx",), binary=True, is_read=False),
+    "xlsx": Format("bhl.formats.workbook", (".xlsx",), binary=True),
     "bstp": Format("bhl.formats.bstp", (".bstp",)),
     "matrix": Format("bhl.formats.matrix"),
     "npy": Format("bhl.formats.npy", (".npy",), binary=True),
     "mat": Format("bhl.formats.matlab", (".mat",), binary=True),
-    "lp": Format("bhl.planners.formulations.files", (".lp",), "model", is_read=False, writer="lp"),
-    "mps": Format("bhl.planners.formulations.files", (".mps",), "model", is_read=False, writer="mps"),
+    "lp": Format("bhl.planners.formulations.files", (".lp",), "model", writer="lp"),
+    "mps": Format("bhl.planners.formulations.files", (".mps",), "model", writer="mps"),
     "schedule": Format("bhl.formats.schedule_json", (".schedule.json", ".schedule")),
     "schedule-csv": Format("bhl.formats.schedule_csv", (".schedule.csv",)),
     "sat-xml": Format("bhl.formats.sat_xml", (".xml",)),
     "solution": Format("bhl.formats.solution", is_written=False),
     "lists": Format("bhl.formats.lists", is_written=False),
-    "html": Format("bhl.report.page", (".html", ".htm"), "view", is_read=False, holds_a_day=True),
-    "svg": Format("bhl.report.plots", (".svg",), "view", is_read=False, writer="svg"),
-    "png": Format("bhl.report.plots", (".png",), "view", binary=True, is_read=False, writer="png"),
+    "html": Format("bhl.report.page", (".html", ".htm"), "view", holds_a_day=True),
+    "svg": Format("bhl.report.plots", (".svg",), "view", writer="svg"),
+    "png": Format("bhl.report.plots", (".png",), "view", binary=True, writer="png"),
 }
 
+# The formats that are read. A file is in the first that says it looks like it, so the surest signs come first.
+ASKED_IN_TURN = (
+    *("npy", "mat"),  # By their first bytes.
+    *("schedule", "json", "solution", "sat-xml"),  # By their text.
+    *("schedule-csv", "csv"),  # By a table's header.
+    *("matrix", "bstp", "lists"),  # By the cells of a table without one.
+)
+
 WRITTEN = tuple(name for name, found in FORMATS.items() if found.is_written)
-READ = tuple(name for name, found in FORMATS.items() if found.is_read)
+READ = tuple(name for name in FORMATS if name in ASKED_IN_TURN)
 VIEWS = tuple(name for name, found in FORMATS.items() if found.holds == "view")
 MODELS = tuple(name for name, found in FORMATS.items() if found.holds == "model")
 

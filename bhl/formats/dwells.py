@@ -10,7 +10,7 @@ from bhl.model.diagnostics import BhlError, Diagnostic, errors_in
 from bhl.model.mission import Mission
 from bhl.model.plan import Entry, Locator, Plan
 from bhl.model.schedule import Schedule
-from bhl.report.result import Result
+from bhl.results.result import Result
 
 
 def checked_schedule(result: Result) -> Schedule:

@@ -1,20 +1,20 @@
 """A table without a header that lists the lit beams of each slot: a slot to a row, or to a column."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from bhl.formats.numbering import without_padding
 from bhl.formats.planfile import PlanFile
-from bhl.formats.rows import patterns
-from bhl.model.diagnostics import BhlError, Span, note
+from bhl.formats.rows import Places, patterns
+from bhl.model.diagnostics import BhlError, note
 from bhl.model.graph import Rows
 from bhl.model.plan import Entry, Plan
 from bhl.model.spelling import option
 from bhl.tables.cells import cell_name
-from bhl.tables.grid import Grid
 from bhl.tables.names import Named, names_in
 from bhl.tables.table import Table
 
@@ -23,18 +23,29 @@ def hint() -> str:
     return f"if it lists the lit beams of each slot, pass {option('format', 'lists')}"
 
 
+class _Reading(NamedTuple):
+    plan: Plan
+    # Whether each row is a slot, and not each column.
+    by_rows: bool
+
+
+def looks_like(file: PlanFile) -> bool:
+    return bool(file.json_arrays) or fits_the_spec(file)
+
+
 def read(file: PlanFile) -> Plan:
     """The reading that fits the spec best."""
     readings = list(_readings(file))
-    best = max(_fit(file, plan) for plan in readings)
-    first, *others = [plan for plan in readings if _fit(file, plan) == best]
-    if file.mission and all(best) and (rivals := [plan for plan in others if plan != first]):
+    best = max(_fit(file, reading.plan) for reading in readings)
+    first, *others = [reading for reading in readings if _fit(file, reading.plan) == best]
+    plan = first.plan
+    if file.mission and all(best) and (rivals := [other for other in others if other.plan != plan]):
         how = 'give it a header such as "slot,beam 1,beam 2"'
-        if ("row" in first.read_as) != ("row" in rivals[0].read_as):
+        if first.by_rows != rivals[0].by_rows:
             how = f"pass {option('rows', 'slots')} or {option('rows', 'beams')}"
-        raise file.refuse(f"this could be {first.read_as}, or {rivals[0].read_as}", how, "ambiguous")
-    guess = note("guessed-layout", f"this was read as {first.read_as}", first.place(0))
-    return replace(first, diagnostics=(*first.diagnostics, guess), format="lists")
+        raise file.refuse(f"this could be {plan.read_as}, or {rivals[0].plan.read_as}", how, "ambiguous")
+    guess = note("guessed-layout", f"this was read as {plan.read_as}", plan.place(0))
+    return replace(plan, diagnostics=(*plan.diagnostics, guess), format="lists")
 
 
 def fits_the_spec(file: PlanFile) -> bool:
@@ -42,12 +53,12 @@ def fits_the_spec(file: PlanFile) -> bool:
     grid = file.grid.without_title()
     if not file.slots or not {grid.height, grid.width, grid.without_margins().width} & {file.slots, file.slots + 1}:
         return False
-    return any(all(_fit(file, plan)[:2]) for plan in _readings(file))
+    return any(all(_fit(file, plan)[:2]) for plan, _ in _readings(file))
 
 
 def is_plausible(file: PlanFile) -> bool:
     """Whether some reading with a slot in each row shows every sign of being a plan for the spec."""
-    return bool(file.mission) and any(all(_fit(file, plan)) for plan in _readings(replace(file, rows="slots")))
+    return bool(file.mission) and any(all(_fit(file, plan)) for plan, _ in _readings(replace(file, rows="slots")))
 
 
 def _fit(file: PlanFile, plan: Plan) -> tuple[bool, ...]:
@@ -67,7 +78,7 @@ def _fit(file: PlanFile, plan: Plan) -> tuple[bool, ...]:
     )
 
 
-def _readings(file: PlanFile) -> Iterator[Plan]:
+def _readings(file: PlanFile) -> Iterator[_Reading]:
     grid = file.grid.without_margins()
     if not grid.height:
         raise file.refuse("the plan is empty")
@@ -83,8 +94,8 @@ def _readings(file: PlanFile) -> Iterator[Plan]:
         first = [cell_name(cell) for cell in (grid.column(0) if by_rows else grid.row(0))]
         counts_up = first in ([str(start + step) for step in range(len(first))] for start in (0, 1))
         if counts_up and (grid.width if by_rows else grid.height) > 1:
-            yield _plan(table, lit, by_rows, is_numbered=True)
-        yield _plan(table, lit, by_rows, is_numbered=False)
+            yield _Reading(_plan(table, lit, by_rows, is_numbered=True), by_rows)
+        yield _Reading(_plan(table, lit, by_rows, is_numbered=False), by_rows)
 
 
 def _plan(table: Table, lit: Named, by_rows: bool, is_numbered: bool) -> Plan:
@@ -98,24 +109,8 @@ def _plan(table: Table, lit: Named, by_rows: bool, is_numbered: bool) -> Plan:
     read_as = f"the lit beams of a slot in each {'row' if by_rows else 'column'}"
     if is_numbered:
         read_as += ", after the slot's number"
-    places = _Places(grid, [run[0] for run in runs], within, lit, by_rows)
+    first_slots = [run[0] for run in runs]
+    items, entry_of_item = within.gather(np.array(first_slots, np.int64))
+    places = Places(grid, first_slots, Rows.of(len(runs), entry_of_item, items), lit, by_rows)
     entries = tuple(Entry(beams[run[0]], len(run)) for run in runs)
     return Plan(entries, diagnostics=tuple(table.remarks([])), locator=places, read_as=read_as)
-
-
-@dataclass(frozen=True)
-class _Places:
-    """`starts` has the first slot of each entry, and `within` the items of `lit` for each slot."""
-
-    grid: Grid
-    starts: list[int]
-    within: Rows
-    lit: Named
-    by_rows: bool
-
-    def __call__(self, entry: int, position: int | None) -> Span:
-        slot = self.starts[entry]
-        if position is None:
-            return self.grid.span(slot) if self.by_rows else self.grid.span(0, slot)
-        item = self.within.items[self.within.starts[slot] + position]
-        return self.grid.span(int(self.lit.rows[item]), int(self.lit.columns[item]))

@@ -14,10 +14,10 @@ from bhl.model import limits
 from bhl.model.diagnostics import Span
 from bhl.model.graph import Ints
 from bhl.model.plan import Plan
-from bhl.report.result import Result
+from bhl.results.result import Result
 from bhl.tables.cells import name_cell
 from bhl.tables.headings import heading
-from bhl.tables.matrix import Matrix, is_heading_of_weights, read_matrix
+from bhl.tables.matrix import OTHER, Matrix, bit, is_heading_of_weights, read_matrix
 from bhl.tables.table import Column, Table
 
 
@@ -29,6 +29,23 @@ def write(result: Result) -> bytes:
         cells[1::2] = row + ord("0")
         lines += [to_csv([[name_cell(beam.name)]])[:-1], cells.tobytes(), b"\n"]
     return b"".join(lines)
+
+
+def looks_like(file: PlanFile) -> bool:
+    if grid := file.json_arrays:
+        # With only the beams 0 and 1, lists look the same, but do not have the spec's shape.
+        is_of_bits = all(cell and bit(cell) != OTHER for cell in set(grid.cells))
+        return is_of_bits and (file.fits(grid.height, grid.width) or not lists.fits_the_spec(file))
+    rows = file.first_rows
+    if rows.are_weights_of_beam_one:
+        return False
+    others = rows.body.count(OTHER)
+    if rows.are_all_bits or (rows.have_marks and not others):
+        return True
+    if rows.could_be_weights_and_beams or others >= len(rows.body) / 2:
+        return False
+    # It has labels, or a few cells that are slips.
+    return not others or not lists.fits_the_spec(file)
 
 
 def read(file: PlanFile) -> Plan:

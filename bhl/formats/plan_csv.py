@@ -11,7 +11,7 @@ from bhl.formats.times import Times
 from bhl.model.diagnostics import note
 from bhl.model.mission import Mission
 from bhl.model.plan import Entry, Plan
-from bhl.report.result import Result
+from bhl.results.result import Result
 from bhl.tables.grid import Grid
 from bhl.tables.header import SAMPLE, Request, titled_table
 from bhl.tables.headings import heading
@@ -41,7 +41,7 @@ def write(result: Result) -> bytes:
     )
 
 
-def find(grid: Grid, mission: Mission | None) -> Table | None:
+def _find(grid: Grid, mission: Mission | None) -> Table | None:
     """The table, with the roles of one form. Its beams are under "lit", or under "lit 1", "lit 2" and so on."""
     for form in _FORMS:
         roles = [*form, "lit"]
@@ -64,6 +64,10 @@ def _columns_of_beams(table: Table, mission: Mission | None) -> list[int]:
     others = {cell for cell in cells if bit(cell, with_marks=True) == OTHER}
     is_one_for_each_beam = bool(mission and len(columns) == len(mission.beams))
     return columns if len(others) > 1 or (others and not is_one_for_each_beam) else []
+
+
+def looks_like(file: PlanFile) -> bool:
+    return bool(file.header_rows and _find(file.header_rows, file.mission))
 
 
 def read(file: PlanFile) -> Plan:
@@ -92,7 +96,7 @@ def read_day(file: PlanFile) -> dict[str, Plan] | None:
 
 
 def _table_in(file: PlanFile) -> Table:
-    table = find(replace(file.grid, warnings=list(file.grid.warnings)), file.mission)
+    table = _find(replace(file.grid, warnings=list(file.grid.warnings)), file.mission)
     if not table:
         raise file.refuse(
             "a plan's table needs a header with entry, weight and beam; slot and beam; or start, duration and beam"

@@ -9,8 +9,8 @@ from bhl.formats.jsontext import VERSION, JsonText, Path, dumps
 from bhl.formats.planfile import PlanFile, whole_weight
 from bhl.model.diagnostics import Diagnostic
 from bhl.model.plan import Entry, Plan, beam_records, warning_records
-from bhl.report.day import Day
-from bhl.report.result import Result
+from bhl.results.day import Day
+from bhl.results.result import Result
 
 # So many bytes tell which kind of file it is.
 _HEAD = 200_000
@@ -63,6 +63,10 @@ def _body(result: Result) -> dict[str, Any]:
 def _is_of_a_day(file: PlanFile) -> bool:
     head = file.data[:_HEAD].replace(b"\0", b"")  # The zeros are those of UTF-16.
     return bool(re.search(rb'"format"\s*:\s*"bhl-plans"|"periods"\s*:\s*\[', head))
+
+
+def looks_like(file: PlanFile) -> bool:
+    return file.is_json
 
 
 def read(file: PlanFile) -> Plan:

@@ -1,13 +1,15 @@
 """A plan file on its way in: its content, decoded when a reader asks, and the user's answers about it."""
 
+import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal
 
 from numpy.typing import NDArray
 
+from bhl.formats.first_rows import FirstRows
 from bhl.model.diagnostics import BhlError, Diagnostic, Source, Span, failure
 from bhl.model.mission import Mission, Names
 from bhl.model.spelling import option
@@ -15,10 +17,13 @@ from bhl.tables import arrays, workbooks
 from bhl.tables.delimited import text_grid
 from bhl.tables.files import decode
 from bhl.tables.grid import Grid
+from bhl.tables.header import SAMPLE
 from bhl.tables.json_arrays import json_grid
 
 # The name of the matrix in our own MATLAB files.
 OWN_VARIABLE = "illumination"
+# So many characters tell the format of a text.
+_OPENING = 100_000
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,33 @@ class PlanFile:
 
     @cached_property
     def json_arrays(self) -> Grid | None:
-        return json_grid(self.source)
+        return None if workbooks.is_workbook(self.data) else json_grid(self.source)
+
+    @cached_property
+    def opening(self) -> str:
+        """The start of its text. It is empty for a workbook and for arrays in JSON, which are tables."""
+        if workbooks.is_workbook(self.data) or self.json_arrays:
+            return ""
+        return self.source.text[:_OPENING].lstrip()
+
+    @property
+    def is_json(self) -> bool:
+        """It may be damaged, and lack its first brace."""
+        has_a_key = re.search(r'"(patterns|dwells|channels|periods)"\s*:', self.opening)
+        return bool(has_a_key or re.match(r"\{|\[\s*[{[\n]", self.opening))
+
+    @cached_property
+    def header_rows(self) -> Grid | None:
+        """The rows among which a table's header would be. Arrays in JSON have none."""
+        if self.json_arrays:
+            return None
+        if not self.grid.height:
+            raise self.refuse("the plan is empty")
+        return replace(self.grid.pick(range(min(self.grid.height, 2 * SAMPLE))), warnings=[])
+
+    @cached_property
+    def first_rows(self) -> FirstRows:
+        return FirstRows(self.grid.without_title(), self.names)
 
     def array(self, kind: str) -> tuple[NDArray[Any], list[Diagnostic]]:
         """The plan's variable in a file of this kind, and a note of the others."""

@@ -5,8 +5,8 @@ from dataclasses import replace
 from importlib import import_module
 from itertools import chain
 
-from bhl.formats import lists, plan_csv, schedule_csv, solution
-from bhl.formats.catalogue import FORMATS
+from bhl.formats import lists
+from bhl.formats.catalogue import ASKED_IN_TURN, FORMATS
 from bhl.formats.numbering import refuse_doubtful_numbering, renumbered, without_unknown
 from bhl.formats.planfile import PlanFile
 from bhl.model import limits
@@ -15,14 +15,7 @@ from bhl.model.mission import Mission
 from bhl.model.period_names import PeriodFinder
 from bhl.model.plan import Plan
 from bhl.model.spelling import option
-from bhl.tables import arrays, numbers, workbooks
-from bhl.tables.cells import cell_name
-from bhl.tables.grid import Grid
-from bhl.tables.header import SAMPLE
-from bhl.tables.matrix import OTHER, bit
-
-# So many cells of a row tell its format.
-_WIDTH_LOOKED_AT = 2000
+from bhl.tables import workbooks
 
 
 def read(file: PlanFile, name: str | None = None, skip_unknown: bool = False) -> dict[str | None, Plan]:
@@ -102,78 +95,13 @@ def _first_unknown(plan: Plan, mission: Mission) -> Span | None:
 
 
 def _detect(file: PlanFile) -> str:
-    if kind := arrays.kind_of(file.name, file.data):
-        return kind
     if re.match(rb"\x80[\x02-\x05]", file.data):
         raise file.refuse("this is a Python pickle, which is never loaded", "save the matrix with numpy.save")
-    if not workbooks.is_workbook(file.data):
-        head = file.source.text[:100_000].lstrip()
-        if file.json_arrays:
-            return _detect_in_json(file, file.json_arrays)
-        if re.match(r"\{|\[\s*[{[\n]", head) or re.search(r'"(patterns|dwells|channels|periods)"\s*:', head):
-            is_schedule = re.search(r'"format"\s*:\s*"bhl-schedule"|"(dwells|channels)"\s*:', head)
-            return "schedule" if is_schedule else "json"
-        if solution.is_solution(head):
-            return "solution"
-        if head.startswith(("<?xml", "<!", "<tsduck")):
-            return "sat-xml"
-    return _detect_table(file)
-
-
-def _detect_in_json(file: PlanFile, grid: Grid) -> str:
-    """The arrays of a matrix are equally long. With only the beams 0 and 1, lists look the same, but do not fit."""
-    is_of_bits = all(cell and bit(cell) != OTHER for cell in set(grid.cells))
-    if is_of_bits and (file.fits(grid.height, grid.width) or not lists.fits_the_spec(file)):
-        return "matrix"
-    return "lists"
-
-
-def _detect_table(file: PlanFile) -> str:
-    grid = file.grid
-    if not grid.height:
-        raise file.refuse("the plan is empty")
-    head = replace(grid.pick(range(min(grid.height, 2 * SAMPLE))), warnings=[])
-    if schedule_csv.find(head):
-        return "schedule-csv"
-    if plan_csv.find(head, file.mission):
-        return "csv"
-    return _detect_without_header(file, grid.without_title())
-
-
-def _detect_without_header(file: PlanFile, grid: Grid) -> str:
-    left = grid.margins()[0]
-    rows = [grid.row(row)[left:_WIDTH_LOOKED_AT] for row in sorted({*range(min(grid.height, 20)), grid.height - 1})]
-    with_marks = not (file.names and any(file.names.find(mark) is not None for mark in ("x", "y", "n")))
-    bits = [[bit(cell, with_marks) for cell in row if cell.strip()] for row in rows]
-    weighted = bool(numbers.split(rows[0][0]))
-    # Lines such as `2, 1` are a BSTP file for beam 1, and `1, 1` could also be a matrix.
-    if weighted and all(len(row) == 2 and row[0] and row[1] == 1 for row in bits):
-        if any(row[0] == OTHER for row in bits):
-            return "bstp"
-        hint = f"pass {option('format', 'bstp')} or {option('format', 'matrix')}"
-        raise file.refuse("this could be a BSTP file or a matrix", hint, "ambiguous")
-    # A BSTP line has a weight above 0 and names a beam once. A matrix has zeros, and little else but ones.
-    beams = [[cell_name(cell) for cell in row[1:] if cell.strip()] for row in rows]
-    lines = all(row and row[0] and len(set(names)) == len(names) for row, names in zip(bits, beams, strict=True))
-    dark = any(0 in row for row in bits)
-    could_be_bstp = weighted and any(value == OTHER for row in bits for value in row) and (lines or not dark)
-    body = [value for row in bits[1:] or bits for value in row[1:]]
-    only_bits = all(value != OTHER for row in bits for value in row)
-    if OTHER in body and not could_be_bstp and lists.fits_the_spec(file):
-        return "lists"
-    has_marks = any(bit(cell) == OTHER != bit(cell, with_marks) for row in rows[1:] for cell in row)
-    if (
-        only_bits
-        or (has_marks and OTHER not in body)
-        or (not could_be_bstp and sum(value != OTHER for value in body) > len(body) / 2)
-    ):
-        return "matrix"
-    if weighted and all(cell_name(cell).isdecimal() for cell in rows[0][1:] if cell.strip()):
-        return "bstp"
-    if lists.fits_the_spec(file):
-        return "lists"
+    for kind in ASKED_IN_TURN:
+        if import_module(FORMATS[kind].module).looks_like(file):
+            return kind
     message = (
         "this is none of the plan formats: JSON, a 0/1 matrix, a BSTP file, or a table with a header such as "
         "entry,weight,beam or slot,beam or start,duration,beams"
     )
-    raise failure("bad-plan", message, grid.span(0), lists.hint())
+    raise failure("bad-plan", message, file.grid.without_title().span(0), lists.hint())

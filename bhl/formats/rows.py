@@ -122,9 +122,13 @@ class Places:
     firsts: Sequence[int]
     lit: Rows
     named: Named
+    # If not, `firsts` has a column for each entry.
+    by_rows: bool = True
 
     def __call__(self, entry: int, position: int | None) -> Span:
-        if position is None:
+        if position is None and self.by_rows:
             return self.grid.span(self.firsts[entry])
+        if position is None:
+            return self.grid.span(0, self.firsts[entry])
         item = self.lit.items[self.lit.starts[entry] + position]
         return self.grid.span(int(self.named.rows[item]), int(self.named.columns[item]))

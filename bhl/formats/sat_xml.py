@@ -18,7 +18,7 @@ from bhl.model import limits
 from bhl.model.diagnostics import Diagnostic, Source, Span, failure, printable, warning
 from bhl.model.plan import Entry, Plan
 from bhl.model.quantities import show
-from bhl.report.result import Result
+from bhl.results.result import Result
 
 _BYTES_A_SLOT = 52
 # Editors and mail balk at more than this.
@@ -99,6 +99,10 @@ class _TimePlan:
     lines: list[int] = field(default_factory=list)
     # The first slot whose id is not its place in that order.
     misnumbered: Span | None = None
+
+
+def looks_like(file: PlanFile) -> bool:
+    return file.opening.startswith(("<?xml", "<!", "<tsduck"))
 
 
 def read(file: PlanFile) -> Plan:

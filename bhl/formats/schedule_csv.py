@@ -19,7 +19,7 @@ from bhl.model.diagnostics import Span, quoted
 from bhl.model.plan import Plan
 from bhl.model.quantities import plain
 from bhl.model.schedule import Channel, Dwell, Schedule
-from bhl.report.result import Result
+from bhl.results.result import Result
 from bhl.tables.cells import cell_name, name_cell
 from bhl.tables.grid import Grid
 from bhl.tables.header import Request, titled_table
@@ -67,15 +67,19 @@ def _microseconds(seconds: Fraction) -> str:
     return f"{Decimal(round(seconds * 10**12)).scaleb(-6).normalize():f}"
 
 
-def find(grid: Grid) -> Table | None:
+def _find(grid: Grid) -> Table | None:
     """The rows belong to entries, or else each is a dwell of a channel."""
     needed = ["lit", *_OF_A_DWELL, "symbol_rate"]
     roles = [*needed, "entry", "weight", "channel", *_OF_A_CHANNEL]
     return titled_table(grid, Request(roles, [[*needed, "entry"], [*needed, "channel"]]))
 
 
+def looks_like(file: PlanFile) -> bool:
+    return bool(file.header_rows and _find(file.header_rows))
+
+
 def read(file: PlanFile) -> Plan:
-    table = find(file.grid)
+    table = _find(file.grid)
     if not table or not table.body.height:
         raise file.refuse(f"a schedule's table needs rows under a header with {', '.join(COLUMNS)}")
     refuse_names_beyond_the_header(table, "lit", file.names)

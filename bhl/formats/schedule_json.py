@@ -1,5 +1,6 @@
 """BHL's schedule file: a plan in DVB-S2X symbols."""
 
+import re
 from functools import partial
 
 from bhl.dvb.layout import timing_of
@@ -11,7 +12,7 @@ from bhl.model.diagnostics import Span
 from bhl.model.plan import Plan, warning_records
 from bhl.model.quantities import plain
 from bhl.model.schedule import Channel, Dwell, Schedule
-from bhl.report.result import Result
+from bhl.results.result import Result
 
 require, remarks = timing_of, handovers
 
@@ -33,6 +34,10 @@ def write(result: Result) -> bytes:
         ],
     }
     return dumps(document).encode()
+
+
+def looks_like(file: PlanFile) -> bool:
+    return file.is_json and bool(re.search(r'"format"\s*:\s*"bhl-schedule"|"(dwells|channels)"\s*:', file.opening))
 
 
 def read(file: PlanFile) -> Plan:

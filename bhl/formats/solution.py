@@ -37,8 +37,8 @@ _END = re.compile(r"^# (?:Dual|Basis)|</CPLEXSolution>", re.MULTILINE)
 _TOLERANCE = 1e-4
 
 
-def is_solution(head: str) -> bool:
-    return bool(_HEADS.match(head)) or any(layout.search(head) for layout in _LAYOUTS)
+def looks_like(file: PlanFile) -> bool:
+    return bool(_HEADS.match(file.opening)) or any(layout.search(file.opening) for layout in _LAYOUTS)
 
 
 def read(file: PlanFile) -> Plan:

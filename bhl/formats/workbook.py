@@ -10,7 +10,7 @@ import xlsxwriter
 
 from bhl.model.diagnostics import failure, printable
 from bhl.report import summary, verdicts
-from bhl.report.result import Result
+from bhl.results.result import Result
 from bhl.tables.cells import cell_name, name_cell
 
 # The size of a sheet in Excel.

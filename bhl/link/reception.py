@@ -15,6 +15,7 @@ from bhl.link.modcods import Modcods
 from bhl.link.satellite import GEOSTATIONARY_ALTITUDE, Satellite
 from bhl.model.graph import Floats, Ints
 from bhl.model.levels import ratio
+from bhl.model.mission import Mission, SomeLink
 
 # Users times beams that are worked on at once. Their temporary arrays then stay in the processor's cache.
 _CELLS_AT_ONCE = 100_000
@@ -65,7 +66,9 @@ class Reception(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
+class Link(SomeLink):
+    """A still satellite's beams, and the terminals that they serve."""
+
     budget: Budget
     satellite: Satellite | None
     antenna: Antenna
@@ -83,6 +86,12 @@ class Link:
     # The most of a lit beam's symbols that can be payload.
     payload_part: float = 1
     _known: dict[bytes, Reception] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def of(cls, mission: Mission) -> "Link":
+        """Of a mission that has one."""
+        assert isinstance(mission.link, cls)
+        return mission.link
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Link):

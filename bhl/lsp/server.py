@@ -8,10 +8,10 @@ from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
-from bhl import __version__
 from bhl.language.formatter import format_spec
 from bhl.lsp.analysis import Analysis
 from bhl.model.diagnostics import BhlError, Diagnostic, Source, Span
+from bhl.version import VERSION
 
 _SEVERITIES = {
     "error": types.DiagnosticSeverity.Error,
@@ -38,7 +38,7 @@ def _folder_of(uri: str) -> Path:
 class Server(LanguageServer):
     def __init__(self) -> None:
         # pygls applies partial edits by Python's idea of a line, which differs from an editor's.
-        super().__init__("bhl", __version__, text_document_sync_kind=types.TextDocumentSyncKind.Full)
+        super().__init__("bhl", VERSION, text_document_sync_kind=types.TextDocumentSyncKind.Full)
         self.analyses: dict[str, Analysis] = {}
 
     def analysis(self, uri: str, afresh: bool = False) -> Analysis:

@@ -73,6 +73,8 @@ class Diagnostic:
     hint: str = ""
     severity: Literal["error", "warning", "note"] = "error"
     rule: Span | None = None
+    # Of an error that proves that the mission has no plan: why, in the words that its message has after that claim.
+    impossible_because: str = field(default="", kw_only=True, repr=False)
 
     @property
     def is_doubt(self) -> bool:
@@ -109,6 +111,11 @@ def warning(code: str, message: str, span: Span | None = None, hint: str = "") -
 
 def note(code: str, message: str, span: Span | None = None, hint: str = "") -> Diagnostic:
     return Diagnostic(code, message, span, hint, "note")
+
+
+def proof(code: str, cause: str, span: Span | None, hint: str = "", rule: Span | None = None) -> Diagnostic:
+    """The error that a mission has no plan at all, and not merely that none was found."""
+    return Diagnostic(code, f"proved impossible: {cause}", span, hint, rule=rule, impossible_because=cause)
 
 
 def errors_in(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:

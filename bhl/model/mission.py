@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property, wraps
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,9 +16,6 @@ from bhl.model.graph import Floats, Graph, Rows
 from bhl.model.objectives import Goal, Objective
 from bhl.model.position import Position
 from bhl.model.quantities import common_scale, figure, show, show_amount, show_number
-
-if TYPE_CHECKING:
-    from bhl.link.reception import Link
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +90,13 @@ class Waveform:
     def is_fixed(self) -> bool:
         """Whether every superframe has the same length, and so is one slot."""
         return self.format <= 4
+
+
+class SomeLink:
+    """A link budget, from which the rates follow. The model knows only whether a mission has one.
+
+    `link.reception.Link.of` gives it to those who work with it.
+    """
 
 
 class Reach(NamedTuple):
@@ -216,7 +220,7 @@ class Mission:
     users: Floats | None = field(default=None, compare=False, repr=False)
     origins: Origins = field(default_factory=Origins, compare=False, repr=False)
     goal: Goal = field(default_factory=Goal)
-    link: "Link | None" = field(default=None, repr=False)
+    link: SomeLink | None = field(default=None, repr=False)
     hopping: Literal["together", "independent"] = "together"
     # With demand that changes: the mission of each period, in order. This one then has each beam's highest demand.
     periods: Mapping[str, "Mission"] = field(default_factory=dict, repr=False)

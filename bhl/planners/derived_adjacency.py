@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from bhl.link.reception import Link
 from bhl.model.graph import Floats, Graph
 from bhl.model.levels import ratio
 from bhl.model.mission import Mission
@@ -42,8 +43,7 @@ def best_by_adjacency(task: Task, method: Callable[[Task], Judged]) -> Judged:
 
 def _adjacency(mission: Mission, threshold: float) -> Graph:
     """The spec's own pairs, and those in which one beam leaves the other's users a mean C/I below the threshold."""
-    assert mission.link
-    loud = np.argwhere(mission.link.loudness > ratio(-threshold))
+    loud = np.argwhere(Link.of(mission).loudness > ratio(-threshold))
     return Graph.of(len(mission.beams), np.concatenate([mission.adjacency.pairs, loud]))
 
 

@@ -90,7 +90,7 @@ def _remarks(task: Task, outcome: Outcome, judged: Judged, optimal: bool) -> Ite
     # Why a method has no proof is beside the point if a bound is the proof.
     yield from (found for found in outcome.diagnostics if not (optimal and found.code == "not-proved"))
     yield from _handovers(task, judged.draft)
-    if task.mission.link and task.mission.link.sends_whole_frames:
+    if task.mission.link:
         yield from dwells_without_a_frame(Supply(task.plan(judged.draft), task.mission))
     yield from _error_over_the_limit(task, judged, outcome.none_acceptable)
     # Where all traffic is served, the work that was cut short was for more headroom.

@@ -74,9 +74,8 @@ def _not_proved(error: BhlError, task: Task) -> BhlError:
     """The error, without its claim to be a proof."""
     found = []
     for one in error.diagnostics:
-        if one.message.startswith("proved impossible: "):
-            cause = one.message.removeprefix("proved impossible: ")
+        if cause := one.impossible_because:
             message = f"{task.method} found no plan, since it makes none {_beyond(task.mission)}; without that, {cause}"
-            one = replace(one, message=message)
+            one = replace(one, message=message, impossible_because="")
         found.append(one)
     return type(error)(found)

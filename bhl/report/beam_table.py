@@ -11,7 +11,7 @@ from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.model.quantities import SHOWN_DIGITS, percent, show
 from bhl.report import summary
-from bhl.report.result import Result
+from bhl.results.result import Result
 
 
 class Column(NamedTuple):

@@ -54,8 +54,7 @@ LINES = (
 
 def budget_of(mission: Mission, beam: int) -> dict[str, Any]:
     """At the beam's centre, and if it has demand, at its user with the lowest C/N."""
-    link = mission.link
-    assert link
+    link = Link.of(mission)
     centre = link.terminals_at(np.array([beam]), link.centres[[beam]], np.ones(1), None)
     found = {"name": mission.beams[beam].name, "demand": mission.demands[beam].item(), "centre": _lines(link, centre)}
     users = link.terminals.picked(slice(link.starts[beam], link.starts[beam + 1]))
@@ -107,8 +106,7 @@ def _cell(lines: dict[str, Any], key: str, decimals: int = 2) -> str:
 
 
 def _print_title(console: Console, mission: Mission, what: str) -> None:
-    assert mission.link
-    budget = mission.link.budget
+    budget = Link.of(mission).budget
     carrier = f"{show(budget.frequency, 'frequency')}, {show(budget.symbol_rate, 'symbol rate')}"
     sky = f", in the rain of {budget.availability * 100:g}% availability" if budget.availability else ""
     console.print(Text(summary.title(mission), "bold"))

@@ -11,7 +11,7 @@ from bhl.model.diagnostics import printable
 from bhl.model.graph import Floats
 from bhl.model.levels import decibels
 from bhl.report.beam_table import unit_of
-from bhl.report.result import Result
+from bhl.results.result import Result
 
 if TYPE_CHECKING:
     from bhl.supply.links import LinkSupply

@@ -12,8 +12,8 @@ from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.model.quantities import SHOWN_DIGITS, figure, percent, show
 from bhl.report import summary, verdicts
-from bhl.report.result import Result
 from bhl.report.text import print_table
+from bhl.results.result import Result
 
 # As many beams as can be taken in at a glance. The JSON has every beam's figures as well.
 _MOST_CHANGES = 5

@@ -3,9 +3,9 @@
 from bhl.model.diagnostics import counted, errors_in, printable
 from bhl.model.quantities import SHOWN_DIGITS, percent
 from bhl.report import summary, verdicts
-from bhl.report.day import Day
 from bhl.report.remedies import what_would_help
-from bhl.report.result import Result
+from bhl.results.day import Day
+from bhl.results.result import Result
 
 
 def subtitle(day: Day) -> str:

@@ -20,7 +20,7 @@ from bhl.report.beam_table import balance
 from bhl.report.canvas import drawing, saved
 from bhl.report.colourings import Colouring, colourings
 from bhl.report.remedies import limiting_beams
-from bhl.report.result import Result
+from bhl.results.result import Result
 
 BLUE, ORANGE, RED = "#2b6cb0", "#dd6b20", "#c53030"
 _MOST_NAMED = 40

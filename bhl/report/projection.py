@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bhl.link.reception import Link
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.model.position import EARTH_RADIUS, Position, destination, local_axes, unit_vectors
@@ -65,7 +66,7 @@ def chart(mission: Mission) -> Chart:
     middle = Position(math.degrees(math.atan2(y, x)), math.degrees(math.atan2(z, math.hypot(x, y))), True)
     centres = _project(middle, *centres.T)
     radius = _dot_radius(centres)
-    if contours := mission.link and mission.link.antenna.outlines(len(angles)):
+    if contours := mission.link and Link.of(mission).antenna.outlines(len(angles)):
         outlines = [_project(middle, *contour.T) for contour in contours]
     else:
         outlines = [

@@ -7,7 +7,7 @@ from bhl.model.diagnostics import quoted
 from bhl.model.mission import Mission, Reach
 from bhl.model.quantities import JUST_BELOW
 from bhl.model.spelling import option
-from bhl.report.result import Result
+from bhl.results.result import Result
 
 # A demand met below this would show as a headroom of 0.0% or 0.1%.
 _LEAST_HEADROOM_TOLD = 1.001

@@ -14,7 +14,7 @@ from bhl.model.plan import Metrics
 from bhl.model.quantities import JUST_BELOW, SHOWN_DIGITS, percent, show, show_number
 from bhl.model.spelling import option
 from bhl.report.remedies import what_would_help
-from bhl.report.result import Result
+from bhl.results.result import Result
 
 # A label and its text.
 Line = tuple[str, str]

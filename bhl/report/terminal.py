@@ -10,10 +10,10 @@ from rich.text import Text
 
 from bhl.model.diagnostics import Diagnostic, counted, printable
 from bhl.report import beam_table, summary, text, text_charts, verdicts
-from bhl.report.result import Result
+from bhl.results.result import Result
 
 if TYPE_CHECKING:
-    from bhl.report.day import Day
+    from bhl.results.day import Day
 
 # A screen has 24 lines, and the prompt takes one.
 _SCREEN = 23

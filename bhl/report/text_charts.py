@@ -7,8 +7,8 @@ from rich.text import Text
 
 from bhl.model.diagnostics import printable
 from bhl.report import summary
-from bhl.report.result import Result
 from bhl.report.text import heading, width_of
+from bhl.results.result import Result
 
 # In columns: the longest name beside a chart, and the narrowest chart.
 _NAME, NARROWEST = 16, 10

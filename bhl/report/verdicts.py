@@ -6,7 +6,7 @@ from bhl.model.diagnostics import Diagnostic, counted, errors_in, printable
 from bhl.model.mission import Mission
 from bhl.model.plan import Metrics
 from bhl.model.quantities import JUST_BELOW, SHOWN_DIGITS, percent
-from bhl.report.result import Result
+from bhl.results.result import Result
 
 # More would bury the verdict, and every file that has it lists all warnings too.
 _MOST_DOUBTS_REPEATED = 2

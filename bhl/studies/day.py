@@ -24,7 +24,7 @@ from bhl.planners import dispatch
 from bhl.planners.clock import Clock
 from bhl.planners.steady import SteadyPlanner
 from bhl.planners.task import Progress, Task
-from bhl.report.day import Day
+from bhl.results.day import Day
 
 # The demands that a single plan is made for keep so many digits of the largest.
 _DIGITS = 6

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
-import bhl
 from bhl.model.diagnostics import BhlError, Diagnostic
 from bhl.studies.fingerprints import program
+from bhl.version import VERSION
 
 
 class WorkersUnusable(BhlError):
@@ -36,7 +36,7 @@ class _Parcel:
 
 def _run_if_the_same(digest: bytes, contents: bytes) -> Any:
     if digest != program():
-        return _OtherVersion(bhl.__version__)
+        return _OtherVersion(VERSION)
     function, job = pickle.loads(contents)
     return function(job)
 
@@ -64,5 +64,5 @@ def require_the_same_version(future: "Future[Any]") -> None:
         message = f"a worker has another version of BHL: its files differ, and it calls itself {answer.version}"
     else:
         return
-    hint = f"install on every worker the very BHL that runs here, {bhl.__version__}, and start them again"
+    hint = f"install on every worker the very BHL that runs here, {VERSION}, and start them again"
     raise WorkersUnusable.because(message, hint)

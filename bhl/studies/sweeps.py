@@ -18,8 +18,8 @@ from bhl.model.objectives import Objective
 from bhl.model.plan import Plan
 from bhl.planners.clock import Clock
 from bhl.planners.task import Progress
-from bhl.report.day import Day
-from bhl.report.result import Result
+from bhl.results.day import Day
+from bhl.results.result import Result
 from bhl.studies import workers
 from bhl.studies.day import plans_of
 from bhl.studies.fingerprints import fingerprint

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bhl.dvb import layout
-from bhl.link.reception import Reception
+from bhl.link.reception import Link, Reception
 from bhl.model.graph import Floats, Ints
 from bhl.model.levels import decibels
 from bhl.model.mission import Mission
@@ -33,8 +33,7 @@ def overhead_slots(mission: Mission) -> float:
 
 def _longest_frame_alone(mission: Mission) -> Fraction:
     """In symbols with their pilots: up to this many are left after a dwell's last whole frame."""
-    link = mission.link
-    assert link
+    link = Link.of(mission)
     frames = link.frames(link.terminals.signals, link.terminals.serving_beams)
     return int(frames.max(initial=0)) / Fraction(link.payload_part)
 
@@ -63,8 +62,7 @@ class LinkSupply:
     """`received` has an item for each lit beam of each entry, as the arrays of `Lighting` have."""
 
     def __init__(self, lighting: Lighting) -> None:
-        assert lighting.mission.link
-        self.lighting, self.mission, self.link = lighting, lighting.mission, lighting.mission.link
+        self.lighting, self.mission, self.link = lighting, lighting.mission, Link.of(lighting.mission)
         patterns = [lighting.pattern(entry)[0] for entry in range(len(lighting.weights))]
         empty = Reception(np.zeros(0), np.zeros(0), np.zeros(0, np.int64))
         self.received = Reception(*map(np.concatenate, zip(empty, *self.link.receptions(patterns), strict=True)))

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from bhl.model import limits
-from bhl.model.diagnostics import Diagnostic, failure, note
+from bhl.model.diagnostics import BhlError, Diagnostic, note, proof
 from bhl.model.spelling import option
 from bhl.planners import dp2, slots
 from bhl.planners.clock import OutOfTime
@@ -191,12 +191,12 @@ class Prover:
         return self.solves.next(f"{self.best.metrics.value(self.task.objective):.6g}, bound {self.bound:.6g}")
 
     def _impossible(self, within: str) -> None:
-        message = f"proved impossible: no plan keeps every rule{within}"
+        cause = f"no plan keeps every rule{within}"
         if not self.best.errors:
-            raise failure("no-plan", message, self.mission.origins.of("cycle"), allowing(self.best.metrics))
+            raise BhlError([proof("no-plan", cause, self.mission.origins.of("cycle"), allowing(self.best.metrics))])
         broken = self.best.errors[0]
         span = broken.rule or self.mission.origins.of("cycle")
-        raise failure(broken.code, message, span, f"in the closest attempt, {broken.message}")
+        raise BhlError([proof(broken.code, cause, span, f"in the closest attempt, {broken.message}")])
 
     def _offer(self, draft: Draft) -> bool:
         found = self.task.tidied(draft)

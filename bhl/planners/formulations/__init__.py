@@ -3,7 +3,7 @@
 import math
 import time
 
-from bhl.model.diagnostics import failure, note
+from bhl.model.diagnostics import BhlError, note, proof
 from bhl.model.spelling import option
 from bhl.planners import dp2
 from bhl.planners.clock import OutOfTime
@@ -34,8 +34,8 @@ def plan(task: Task) -> Outcome:
     # What is proved of the model holds for the mission only if they are the same problem.
     same = not mission.cycle and mission.shared == (task.method == "f1") and max(model.demands) <= _LARGEST_TRUSTED
     if answer.infeasible and same and mission.max_patterns:
-        message = f"proved impossible: no plan meets the demands in {mission.max_patterns} patterns"
-        raise failure("too-many-patterns", message, mission.origins.of("payload.max_patterns"))
+        cause = f"no plan meets the demands in {mission.max_patterns} patterns"
+        raise BhlError([proof("too-many-patterns", cause, mission.origins.of("payload.max_patterns"))])
     draft = model.draft() if answer.solved else []
     fallback = dp2.decompose(mission, model.demands)
     if not draft or (len(fallback) < len(draft) and not answer.optimal):

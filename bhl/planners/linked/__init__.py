@@ -7,6 +7,7 @@ import numpy as np
 
 from bhl.bounds.entries import fewest_patterns
 from bhl.bounds.load import load_bound
+from bhl.link.reception import Link
 from bhl.model.mission import Mission, cached_on_mission
 from bhl.planners import slots
 from bhl.planners.drafts import Draft
@@ -80,8 +81,7 @@ class _Attempt:
             yield from self.annealer.cool(stage, work)
 
     def _correct(self) -> None:
-        link = self.task.mission.link
-        assert link
+        link = Link.of(self.task.mission)
         # The kernel takes every dwell to leave a whole frame's symbols unused, and most leave fewer.
         if not self.fine.small.is_exact or link.sends_whole_frames:
             self.annealer.correct(self._supply(self._whole(self.annealer.present())).shares)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bhl.compiled import TOLERANCES, first_seed
+from bhl.link.reception import Link
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.planners.drafts import Draft
@@ -22,9 +23,8 @@ class LinkArrays:
     """What all annealers of a mission share at one level of detail."""
 
     def __init__(self, mission: Mission, detail: Detail, duties: Floats) -> None:
-        assert mission.link
         self.small = SmallLink(mission, detail, duties)
-        self.first_index, self.airtimes = airtime_table(mission.link, detail, kernel.SHIFT, kernel.OUTAGE)
+        self.first_index, self.airtimes = airtime_table(Link.of(mission), detail, kernel.SHIFT, kernel.OUTAGE)
         self.overhead = overhead_slots(mission)
         number = np.full(len(mission.beams), -1)
         number[mission.active] = np.arange(len(mission.active))
@@ -59,9 +59,8 @@ class LinkAnnealer:
 
     def _describe_mission(self) -> None:
         mission, task, control, beam = self.mission, self.task, self.control, self.state.beam
-        cycle, link = mission.cycle, mission.link
+        cycle, link = mission.cycle, Link.of(mission)
         assert cycle
-        assert link
         control.min_weight, control.shared = cycle.min_weight, link.shared
         control.n_max, control.max_error, control.max_dark = self.state.members.shape[1], task.max_error, -1
         if cycle.max_dark is not None and cycle.max_dark < self.slots - cycle.min_weight:

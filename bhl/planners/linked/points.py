@@ -73,8 +73,7 @@ class SmallLink:
     """
 
     def __init__(self, mission: Mission, detail: Detail, duties: Floats) -> None:
-        link, beams = mission.link, np.array(mission.active)
-        assert link
+        link, beams = Link.of(mission), np.array(mission.active)
         size = len(beams)
         self.blocks = np.full((size, size), -1, np.int32)
         self.loudness = np.zeros((size, size), np.float32)

@@ -10,9 +10,9 @@ from string import Template
 from bhl.model.diagnostics import Diagnostic, errors_in, printable
 from bhl.model.mission import Mission
 from bhl.report import day_summary, summary, verdicts
-from bhl.report.day import Day
 from bhl.report.page import data, map_svg
-from bhl.report.result import Result
+from bhl.results.day import Day
+from bhl.results.result import Result
 
 _MOST_FINDINGS = 200
 # Each may use what those before it define.

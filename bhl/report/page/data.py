@@ -12,7 +12,7 @@ from bhl.model.mission import Mission
 from bhl.report import beam_table, summary, verdicts
 from bhl.report.colourings import Colouring, colourings
 from bhl.report.remedies import limiting_beams
-from bhl.report.result import Result
+from bhl.results.result import Result
 
 # A legend's ramp is drawn through so many colours.
 _STOPS = 9

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,13 +16,10 @@ from bhl.model.plan import Findings, LeftBehind, Limit, Metrics, Plan
 from bhl.model.schedule import Schedule
 from bhl.supply.figures import Supply
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """What `bhl.evaluate` gives. `diagnostics` are the plan's faults, or for a compiled plan the planner's remarks."""
+    """`diagnostics` are the plan's faults, or for a compiled plan the planner's remarks."""
 
     supply: Supply = field(repr=False)
     metrics: Metrics
@@ -91,18 +88,6 @@ class Result:
         """Where the schedule's symbols go."""
         return layout.count_symbols(self.schedule, self.mission) if self.schedule else None
 
-    def plot(
-        self, kind: str, ax: "Axes | None" = None, *, colour: str | None = None, entry: int | None = None
-    ) -> "Axes":
-        """Draws the "map", the "timeline", the "channels" or the "supply", on the given axes or in a new figure.
-
-        The map's `colour` is "demand", "service" or, with a rate, "met"; with a link, "sinr", "modcod", "met" or
-        "demand". With `entry`, which counts from 1, it shows that pattern alone.
-        """
-        from bhl.report import plots
-
-        return plots.plot(self, kind, ax, colour, entry)
-
     @property
     def findings(self) -> Findings:
         return Findings(self.diagnostics, self.metrics, self.beams, self.plan.read_as, self.warnings)
@@ -110,8 +95,3 @@ class Result:
     def to_json(self) -> dict[str, Any]:
         """What `bhl validate --json` prints."""
         return self.findings.to_json()
-
-    def _repr_html_(self) -> str:
-        from bhl.report.page import notebook_view
-
-        return notebook_view(self)

@@ -11,7 +11,7 @@ from bhl.model.mission import Mission
 from bhl.model.periods import across_periods
 from bhl.model.plan import Metrics, Plan, warning_records
 from bhl.model.quantities import figure
-from bhl.report.result import Result
+from bhl.results.result import Result
 from bhl.supply.changes import changes
 
 

@@ -1,0 +1,3 @@
+"""The version of BHL."""
+
+VERSION = "1.0.0"
