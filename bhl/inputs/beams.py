@@ -84,6 +84,7 @@ def _could_name_the_beams(table: Table, number: int) -> bool:
 
 def values_in(table: Table, key: str) -> list[Given | None]:
     found: list[Given | None] = [None] * table.body.height
+    cells = table.cells(key)
     for row, measure in enumerate(table.measures(key)):
         if measure:
             span = table.span(row, key)
@@ -91,7 +92,7 @@ def values_in(table: Table, key: str) -> list[Given | None]:
             if key == "radius":
                 unit = length_unit(table, key, unit)
             # A fault in the header's unit is one fault, not one a row.
-            unit_span = span if table.body.row(row)[table.columns[key].number].strip()[-1].isalpha() else table.header
+            unit_span = span if cells[row].strip()[-1].isalpha() else table.header
             try:
                 found[row] = Given(quantity(measure.value, unit, key, KEYS["beam"][key], span, unit_span), span)
             except BhlError as error:

@@ -1,8 +1,10 @@
 """A table from any kind of file, as a rectangle of text cells that remember their places."""
 
 import re
+from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import groupby
 
 from bhl.model import limits
@@ -117,14 +119,32 @@ class Grid:
         column += self.left
         if not self.source.text:
             return Span(self.source, line, column + 1)
+        if line not in self._cells_of_lines:
+            self._cells_of_lines[line] = self._find_cells(line)
+        starts, widths = self._cells_of_lines[line]
+        column = min(column, len(starts) - 1)
+        return Span(self.source, line, starts[column] + 1, widths[column])
+
+    @cached_property
+    def _cells_of_lines(self) -> dict[int, tuple[Sequence[int], Sequence[int]]]:
+        """A line is split once. With a column for each period, the place of every one of its cells is asked for."""
+        return {}
+
+    def _find_cells(self, line: int) -> tuple[Sequence[int], Sequence[int]]:
+        """Where in a line of text each cell starts, and how wide it is."""
         text = QUOTED.sub(lambda match: "x" * len(match[0]), self.source.line(line))
+        starts, widths = array("l"), array("l")
         if self.delimiter == " ":
-            places = [match.span() for match in re.finditer(r"\S+", text)] or [(0, 1)]
-            start, end = places[min(column, len(places) - 1)]
-            return Span(self.source, line, start + 1, end - start)
-        *before, cell = (text.split(self.delimiter, column + 1) if self.delimiter else [text])[: column + 1]
-        start = sum(map(len, before)) + len(before) + len(cell) - len(cell.lstrip())
-        return Span(self.source, line, start + 1, max(1, len(cell.strip())))
+            for start, end in [match.span() for match in re.finditer(r"\S+", text)] or [(0, 1)]:
+                starts.append(start)
+                widths.append(end - start)
+            return starts, widths
+        position = 0
+        for cell in text.split(self.delimiter) if self.delimiter else [text]:
+            starts.append(position + len(cell) - len(cell.lstrip()))
+            widths.append(max(1, len(cell.strip())))
+            position += len(cell) + 1
+        return starts, widths
 
     def broken_cells(self, columns: Iterable[int] | None = None) -> list[Diagnostic]:
         """An error for each cell without a value in these columns, or in any."""
