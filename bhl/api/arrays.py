@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from bhl.api.arguments import as_mission, as_name, as_value, is_collection
 from bhl.api.labels import Beams, as_list, is_graph, labels_of
-from bhl.derive import mission_of
+from bhl.derive.mission import mission_of
 from bhl.model import limits
 from bhl.model.diagnostics import failure, shown, wrong_type
 from bhl.model.given import Block, Given, GivenBeam, GivenCluster, ListedPairs, Settings, Spec

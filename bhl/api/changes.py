@@ -7,7 +7,7 @@ from typing import Any
 
 from bhl.api.arguments import as_any_mission, as_value
 from bhl.api.labels import Beams
-from bhl.derive import mission_of
+from bhl.derive.mission import mission_of
 from bhl.language.snippets import list_items, modcods_named
 from bhl.model import changes as changed
 from bhl.model import files_read, validity

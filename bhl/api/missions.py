@@ -7,7 +7,7 @@ from pathlib import Path
 from bhl.api.arguments import as_any_mission, as_path
 from bhl.api.changes import Changes, with_changes
 from bhl.checks import lints
-from bhl.derive import mission_of
+from bhl.derive.mission import mission_of
 from bhl.inputs.file_cache import FileCache
 from bhl.language.lower import lower
 from bhl.language.parser import parse

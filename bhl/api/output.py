@@ -50,10 +50,13 @@ def writer_of_day(kind: str, full: bool = False) -> Callable[[Any], bytes]:
     return partial(write, full=full) if kind == "report" else write
 
 
+def may_have_remarks(kind: str) -> bool:
+    return hasattr(import_module(FORMATS[kind].module), "remarks")
+
+
 def remarks(kind: str, result: Result) -> list[Diagnostic]:
     """What the user should know of a result in this format."""
-    module = import_module(FORMATS[kind].module)
-    return list(module.remarks(result)) if hasattr(module, "remarks") else []
+    return list(import_module(FORMATS[kind].module).remarks(result)) if may_have_remarks(kind) else []
 
 
 def write_plan(plan: Plan, mission: Mission, path: str | os.PathLike[str], emit: str | None = None) -> list[Diagnostic]:

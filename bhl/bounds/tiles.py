@@ -62,7 +62,7 @@ def served_in_tiles(mission: Mission, floor: float) -> float:
 def _tiles(mission: Mission, further: int) -> list[Tile]:
     """They overlap around the neighbourhoods that need most. The `further` ones lie where there is none yet."""
     link, active = Link.of(mission), np.array(mission.active)
-    loudness = link.loudness[np.ix_(active, active)]
+    loudness = link.coupling[np.ix_(active, active)]
     loudness = loudness + loudness.T
     np.fill_diagonal(loudness, np.inf)
     around = active[np.argsort(-loudness, axis=1, kind="stable")[:, :_LARGEST]]

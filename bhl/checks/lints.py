@@ -2,9 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import partial
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from bhl.model.quantities import show
 Finding = tuple[str, Span | None, str]
 Lint = Callable[[Mission], Iterable[Finding]]
 
+Check = Callable[[Mission], list[Diagnostic]]
 LINTS: dict[str, Lint] = {}
 # Warnings that arise while a spec is read, or a plan is written. Comments silence them as they do the lints.
 READING_WARNINGS = (
@@ -55,8 +55,12 @@ def _lint(code: str) -> Callable[[Lint], Lint]:
 
 
 def lint(mission: Mission) -> list[Diagnostic]:
-    found = [*mission.origins.warnings, *mission.origins.repeats, *_findings(mission, LINTS)]
-    found = [*_in_each_period(mission, impossibilities), *unsilenced(found, mission)]
+    proofs, *of_periods = _in_each_period(mission, [impossibilities, *map(_check, _OF_EACH_PERIOD)])
+    by_code = dict(zip(_OF_EACH_PERIOD, of_periods, strict=True))
+    found = [*mission.origins.warnings, *mission.origins.repeats]
+    for code in LINTS:
+        found += by_code[code] if code in by_code else _check(code)(mission)
+    found = [*proofs, *unsilenced(found, mission)]
     return sorted(found, key=lambda one: (one.span.source.name, *one.span[1:3]) if one.span else ("",))
 
 
@@ -67,29 +71,27 @@ def from_reading(mission: Mission) -> list[Diagnostic]:
 
 def before_planning(mission: Mission) -> list[Diagnostic]:
     """The warnings that `compile` shows beside those from reading, since no plan can make up for them."""
-    return unsilenced(_findings(mission, ["overloaded", "unreachable-rate"]), mission)
+    [overloads] = _in_each_period(mission, [_check("overloaded")])
+    return unsilenced([*overloads, *_check("unreachable-rate")(mission)], mission)
 
 
-def _findings(mission: Mission, codes: Iterable[str]) -> list[Diagnostic]:
-    found = []
-    for code in codes:
-        if code in _OF_EACH_PERIOD:
-            found += _in_each_period(mission, partial(_warnings, code))
-        elif mission.active:
-            found += _warnings(code, mission)
-    return found
+def _check(code: str) -> Check:
+    def check(mission: Mission) -> list[Diagnostic]:
+        return [warning(code, *finding) for finding in LINTS[code](mission)] if mission.active else []
+
+    return check
 
 
-def _warnings(code: str, mission: Mission) -> list[Diagnostic]:
-    return [warning(code, *finding) for finding in LINTS[code](mission)]
-
-
-def _in_each_period(mission: Mission, check: Callable[[Mission], list[Diagnostic]]) -> list[Diagnostic]:
-    """The period with the highest load comes first, so that a finding tells of the worst."""
+def _in_each_period(mission: Mission, checks: Sequence[Check]) -> list[list[Diagnostic]]:
+    """What each check finds. The period with the highest load comes first, so that a finding tells of the worst."""
     if not mission.periods:
-        return check(mission) if mission.active else []
-    busy = sorted((own for own in mission.periods.values() if own.active), key=lambda own: -load_bound(own).load)
-    return across_periods({own.period or "": check(own) for own in busy})
+        return [check(mission) if mission.active else [] for check in checks]
+    loads, found = {}, {}
+    for period, own in mission.periods.items():
+        if own.active:
+            loads[period], found[period] = load_bound(own).load, [check(own) for check in checks]
+    periods = sorted(loads, key=lambda period: -loads[period])
+    return [across_periods({period: found[period][number] for period in periods}) for number in range(len(checks))]
 
 
 def unsilenced(diagnostics: Iterable[Diagnostic], mission: Mission) -> list[Diagnostic]:

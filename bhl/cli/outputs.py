@@ -102,7 +102,7 @@ class Outputs:
                 streams.deliver(contents[None], None)
             elif ("report", None) in self.all:
                 print_day(streams.console(), day, full)
-            for kind in writers:
+            for kind in filter(output.may_have_remarks, writers):
                 remarks = across_periods({period: output.remarks(kind, one) for period, one in subjects.items()})
                 streams.tell(unsilenced(remarks, mission))
 

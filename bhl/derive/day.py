@@ -1,37 +1,93 @@
-"""A mission whose demand changes: one mission for each period."""
+"""A mission whose demand changes. Each period is derived once to check it, and again when it is needed."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from bhl.model.diagnostics import BhlError, Diagnostic, UsageError, failure
 from bhl.model.faults import Faults
 from bhl.model.given import Spec
-from bhl.model.mission import Mission
+from bhl.model.mission import Beam, Mission
 from bhl.model.periods import across_periods
+from bhl.model.scenario import Period, Scenario
+
+# Periods are kept while they take less than this many bytes in all, so that a day of usual size is derived only once.
+_MEMORY_FOR_PERIODS = 200_000_000
+# About what a period's mission and its result take. Users count only under a link, and a beam takes more there.
+_BYTES_A_BEAM = 1_000
+_BYTES_A_USER = 150
+_BYTES_A_BEAM_UNDER_A_LINK = 20_000
+
+DerivePeriod = Callable[[Spec, Faults], Mission]
 
 
-def day_of(spec: Spec, faults: Faults, derive: Callable[[Spec, Faults], Mission]) -> Mission:
-    periods: dict[str, Mission] = {}
-    failed: dict[str, tuple[Diagnostic, ...]] = {}
-    for name, own in spec.periods.items():
+def day_of(spec: Spec, faults: Faults, derive: DerivePeriod) -> Mission:
+    """The mission that stands for the whole day: its busiest period, with each beam at its highest demand.
+
+    `faults` are those that all periods have.
+    """
+    common = Faults(faults.in_order(spec.start), faults.damaged)
+    periods = Scenario(map(Period, spec.periods), partial(_period, spec, common, derive), _most_kept(spec))
+    findings: dict[str, tuple[Diagnostic, ...]] = {}
+    envelope, has_failed = _Envelope(), False
+    for name in periods:
         try:
-            periods[name] = derive(own, Faults(faults.diagnostics, faults.damaged))
+            mission = periods[name]
         except UsageError:
             raise
         except BhlError as error:
-            failed[name] = error.diagnostics
-    found = across_periods({name: failed.get(name) or periods[name].origins.warnings for name in spec.periods})
-    if failed:
+            findings[name], has_failed = error.diagnostics, True
+        else:
+            findings[name] = mission.origins.warnings
+            envelope.add(mission)
+
+    found = across_periods(findings)
+    if has_failed:
         raise BhlError(sorted(found, key=lambda one: one.severity == "note"))
-    busy = [mission for mission in periods.values() if mission.active]
-    if not busy:
+    if envelope.mixed_units:
+        raise envelope.mixed_units
+    if not envelope.busiest:
         raise failure("no-demand", "no beam has any demand in any period", spec.beams[0].span)
-    if odd := next((mission for mission in busy if mission.in_rates != busy[0].in_rates), None):
-        message = f"the demands of period {odd.period} and of period {busy[0].period} are not both rates"
-        raise failure("mixed-units", message, odd.origins.of_beam(odd.active[0], "demand"), "give all a unit, or none")
-    busiest = max(busy, key=lambda mission: mission.demands.sum())
-    peaks = tuple(
-        max(beams, key=lambda beam: beam.demand) for beams in zip(*(mission.beams for mission in busy), strict=True)
+    origins = replace(envelope.busiest.origins, warnings=tuple(found))
+    return replace(envelope.busiest, beams=envelope.peaks, origins=origins, periods=periods, period=None).derived_from(
+        spec
     )
-    origins = replace(busiest.origins, warnings=tuple(found))
-    return replace(busiest, beams=peaks, origins=origins, periods=periods, period=None).derived_from(spec)
+
+
+def _period(spec: Spec, common: Faults, derive: DerivePeriod, period: Period) -> Mission:
+    return derive(spec.periods[period.name], Faults(common.diagnostics, common.damaged))
+
+
+def _most_kept(spec: Spec) -> int:
+    size = _BYTES_A_BEAM * len(spec.beams)
+    if "link" in spec.blocks:
+        users = max(sum(len(table.demands) for table in own.users) for own in spec.periods.values())
+        size += _BYTES_A_USER * users + _BYTES_A_BEAM_UNDER_A_LINK * len(spec.beams)
+    return _MEMORY_FOR_PERIODS // max(size, 1)
+
+
+class _Envelope:
+    """What is needed of the periods with demand, which pass through one at a time."""
+
+    def __init__(self) -> None:
+        self.first: Mission | None = None
+        self.busiest: Mission | None = None
+        # Each beam as it is in the period of its highest demand.
+        self.peaks: tuple[Beam, ...] = ()
+        self.mixed_units: BhlError | None = None
+
+    def add(self, mission: Mission) -> None:
+        if not mission.active:
+            return
+        if not self.first or not self.busiest:
+            self.first, self.busiest, self.peaks = mission, mission, mission.beams
+            return
+        if mission.demands.sum() > self.busiest.demands.sum():
+            self.busiest = mission
+        self.peaks = tuple(
+            max(beams, key=lambda beam: beam.demand) for beams in zip(self.peaks, mission.beams, strict=True)
+        )
+        if mission.in_rates != self.first.in_rates and not self.mixed_units:
+            message = f"the demands of period {mission.period} and of period {self.first.period} are not both rates"
+            span = mission.origins.of_beam(mission.active[0], "demand")
+            self.mixed_units = failure("mixed-units", message, span, "give all a unit, or none")

@@ -1,7 +1,6 @@
-"""The link of a mission: its budget, its antenna and its MODCODs, and then its terminals."""
+"""The link of a mission: its budget, its antenna and its MODCODs."""
 
 import math
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -10,11 +9,10 @@ from bhl.derive.footprints import Footprints, colours_of
 from bhl.derive.gains import remarks_on_gains
 from bhl.derive.modcods import modcods_of
 from bhl.derive.satellite import antenna_of
-from bhl.derive.terminals import TerminalBuilder
-from bhl.derive.users import Demands
 from bhl.dvb import superframes
 from bhl.link.budget import TERMINAL_TEMPERATURE, Budget
-from bhl.link.reception import Link, Terminals
+from bhl.link.reception import Link
+from bhl.link.terminals import Terminals
 from bhl.model import limits
 from bhl.model.diagnostics import failure, note
 from bhl.model.faults import Faults
@@ -23,7 +21,7 @@ from bhl.model.mission import Waveform
 from bhl.model.quantities import show
 
 
-def derive_link(spec: Spec, footprints: Footprints, waveform: Waveform | None, faults: Faults) -> tuple[Link, Demands]:
+def link_without_terminals(spec: Spec, footprints: Footprints, waveform: Waveform | None, faults: Faults) -> Link:
     settings, span = spec.blocks["link"]
     limits.LINK_BEAMS.enforce(len(spec.beams), span)
     antenna, satellite = antenna_of(spec, footprints, span)
@@ -47,8 +45,7 @@ def derive_link(spec: Spec, footprints: Footprints, waveform: Waveform | None, f
         message = f"with no places for the satellite and the beams, the range is taken as {distance:,g} km"
         faults.report(note("assumed-range", message, span))
     faults.report(*remarks_on_gains(spec, link))
-    terminals, demands = TerminalBuilder(spec, link, waveform, faults).build()
-    return replace(link, terminals=terminals), demands
+    return link
 
 
 def _budget(spec: Spec, waveform: Waveform | None) -> Budget:

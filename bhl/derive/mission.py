@@ -1,20 +1,19 @@
 """The one way from what a user gave to a Mission: the model's checks, and all that follows from the given values."""
 
+from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING
 
-from bhl.derive.adjacency import adjacency_of
 from bhl.derive.day import day_of
-from bhl.derive.footprints import Footprints
-from bhl.derive.places import with_places
-from bhl.derive.timing import cycle_of, waveform_of
+from bhl.derive.system import System
 from bhl.derive.users import Demands, demand_of_users, sample_of_users
 from bhl.dvb.timing import with_waveform_timing
 from bhl.model import validity
 from bhl.model.diagnostics import BhlError, Span, warning
 from bhl.model.faults import Faults
 from bhl.model.given import Amount, GivenBeam, Spec
-from bhl.model.mission import Beam, Cluster, Mission, Origins, Waveform
+from bhl.model.mission import Beam, Cluster, Mission, Origins
 from bhl.model.objectives import Goal
 from bhl.model.quantities import figure
 
@@ -27,17 +26,16 @@ _NOTHING = Amount(Fraction(0), is_rate=False)
 def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
     """Raises BhlError with every fault that can be found. `faults` holds those from reading the spec's text."""
     faults = faults or Faults(spec.warnings)
+    system = System(spec, faults)
     if spec.periods:
-        return day_of(spec, faults, mission_of)
-    placed = with_places(spec, faults)
-    validity.check_one_surface(placed, faults)
-    validity.check_link_replaces_rates(spec, faults)
-    footprints = Footprints(placed, faults)
-    adjacency, statements = adjacency_of(spec, footprints, faults)
-    waveform = waveform_of(spec, faults)
-    cycle = cycle_of(spec, waveform, faults)
-    link, demands = _link_and_demands(spec, footprints, waveform, faults)
-    beams = _beams(spec, placed, demands, link)
+        return day_of(spec, faults, partial(_with_demand, system))
+    return _with_demand(system, spec, faults)
+
+
+def _with_demand(system: System, spec: Spec, faults: Faults) -> Mission:
+    """The system with the demand of one period."""
+    link, demands = _link_and_demands(system, spec, faults)
+    beams = _beams(spec, system.footprints.beams, demands, link)
     in_rates = validity.amounts_are_rates(spec, [given for _, given in demands.from_users], faults)
     if not any(beam.demand for beam in beams):
         # No user is within reach, and the table alone says in what unit their demand is.
@@ -56,7 +54,7 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
     origins = Origins(
         settings=_places_of_settings(spec),
         beams=_places_of_beams(spec),
-        statements=statements,
+        statements=system.adjacency_statements,
         pairs=spec.pair_places,
         repeats=spec.repeats,
         warnings=tuple(faults.in_order(spec.start)),
@@ -64,7 +62,7 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
     )
     mission = Mission(
         beams,
-        adjacency,
+        system.adjacency,
         spec.title,
         n_max=payload.value("n_max"),
         max_patterns=payload.value("max_patterns"),
@@ -72,8 +70,8 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
         clusters=tuple(
             Cluster(name, members, settings.value("n_max", 1)) for name, members, settings, _ in spec.clusters
         ),
-        cycle=cycle,
-        waveform=waveform,
+        cycle=system.cycle,
+        waveform=system.waveform,
         in_rates=in_rates or link is not None,
         users=sample_of_users(spec),
         weighting=demands.weighting,
@@ -87,23 +85,20 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
     return with_waveform_timing(mission).derived_from(spec)
 
 
-def _link_and_demands(
-    spec: Spec, footprints: Footprints, waveform: Waveform | None, faults: Faults
-) -> tuple["Link | None", Demands]:
-    if "link" not in spec.blocks and "link" not in faults.damaged:
-        return None, demand_of_users(spec, footprints, faults)
-    from bhl.derive.link import derive_link  # Only a spec with a link imports it.
+def _link_and_demands(system: System, spec: Spec, faults: Faults) -> tuple["Link | None", Demands]:
+    if not system.needs_a_link:
+        return None, demand_of_users(spec, system.footprints, system.known_users, faults)
+    if system.coverage:
+        from bhl.derive.terminals import TerminalBuilder  # Only a spec with a link imports it.
 
-    with faults.attempt("link"):
-        is_whole = "link" in spec.blocks and validity.is_complete("link", spec.blocks["link"], faults)
-        if is_whole and footprints.available and not faults.damaged & {"link", "modcods", "waveform", "demand"}:
-            return derive_link(spec, footprints, waveform, faults)
-    faults.damaged.add("link")
+        with faults.attempt("link"):
+            return TerminalBuilder(spec, system, faults).build()
     return None, Demands()
 
 
-def _beams(spec: Spec, placed: tuple[GivenBeam, ...], derived: Demands, link: "Link | None") -> tuple[Beam, ...]:
-    demands = [beam.settings.value("demand", _NOTHING).value for beam in placed]
+def _beams(spec: Spec, placed: Sequence[GivenBeam], derived: Demands, link: "Link | None") -> tuple[Beam, ...]:
+    """`placed` are the beams with their places. Their demands may be those of another period."""
+    demands = [beam.settings.value("demand", _NOTHING).value for beam in spec.beams]
     for number, part in derived.linked_parts.items():
         demands[number] *= part
     for number, given in derived.from_users:

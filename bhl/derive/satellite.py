@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bhl.derive.footprints import Footprints
-from bhl.link.antennas import Antenna, Coupling, Formula, Measured
+from bhl.link.antennas import Antenna, Formula, GainMatrix, Measured
 from bhl.link.satellite import GEOSTATIONARY_ALTITUDE, Satellite
 from bhl.model.diagnostics import Span, failure, listed
 from bhl.model.given import GivenBeam, Spec
@@ -68,12 +68,12 @@ def antenna_of(spec: Spec, footprints: Footprints, span: Span | None) -> tuple[A
     """A matrix of gains is the only antenna that can do without the satellite's place."""
     gains = spec.gains
     if gains and gains.matrix is not None and "satellite" not in spec.blocks:
-        return Coupling(gains.matrix), None
+        return GainMatrix(gains.matrix), None
     satellite = satellite_of(spec, "link", span)
     if gains and gains.matrix is not None:
         if any("at" in beam.settings for beam in footprints.beams):
             axes_of(satellite, footprints, "link", span)
-        return Coupling(gains.matrix), satellite
+        return GainMatrix(gains.matrix), satellite
     axes = axes_of(satellite, footprints, "link", span)
     if gains and gains.grids:
         return Measured(gains.grids), satellite

@@ -4,11 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bhl.derive.footprints import Footprints
+from bhl.derive.known_users import KnownUsers
 from bhl.derive.reach import OUTSIDE, Account
 from bhl.model import quantities
 from bhl.model.diagnostics import BhlError, Diagnostic, counted, failure, quoted, warning
@@ -42,7 +44,17 @@ class Demands(NamedTuple):
     linked_parts: Mapping[int, Fraction] = {}
 
 
-def demand_of_users(spec: Spec, footprints: Footprints, faults: Faults) -> Demands:
+class _ServedUsers(NamedTuple):
+    """What follows from where a table's users are. The arrays have an item for each."""
+
+    serving_beams: Ints
+    # How much longer than the best terminal at its beam's centre each needs the beam.
+    weights: Floats
+    # Whether most lie outside every footprint, but would not with their coordinates the other way round.
+    look_swapped: bool = False
+
+
+def demand_of_users(spec: Spec, footprints: Footprints, known: KnownUsers, faults: Faults) -> Demands:
     if not spec.users:
         return Demands()
     added, weighting, account = [], np.zeros(len(spec.beams)), Account(spec)
@@ -52,11 +64,14 @@ def demand_of_users(spec: Spec, footprints: Footprints, faults: Faults) -> Deman
                 message = f"edge_loss is at most {MOST_DECIBELS} dB"
                 raise failure("bad-value", message, table.settings["edge_loss"].span)
             if footprints.available:
-                totals, serving_beams, traffic = _gathered(table, spec, footprints, faults)
+                serving_beams, weights, look_swapped = known.result_for(table, partial(_served, spec, footprints))
+                if len(outside := np.flatnonzero(serving_beams == OUTSIDE)):
+                    faults.report(*outside_warning(table, outside, "outside every footprint", look_swapped))
                 account.add_users(table, serving_beams)
                 faults.report(*other_beams_warning(table, spec, serving_beams))
+                totals = sums_by_beam(serving_beams, table.demands * weights, len(spec.beams))
                 added += rounded_amounts(totals, table)
-                weighting += totals - traffic
+                weighting += totals - sums_by_beam(serving_beams, table.demands, len(spec.beams))
     weighting[account.is_restated] = 0
     return Demands(added, account.reach(), weighting if weighting.any() else None)
 
@@ -78,22 +93,22 @@ def named_beams(table: UserTable, spec: Spec) -> Ints | None:
     return np.fromiter(map(numbers.__getitem__, table.beams), np.int64, len(table.beams))
 
 
-def _gathered(table: UserTable, spec: Spec, footprints: Footprints, faults: Faults) -> tuple[Floats, Ints, Floats]:
-    """Each beam's weighted demand from the table, each user's beam, and each beam's demand as it is."""
-    owners = named_beams(table, spec)
+def sums_by_beam(serving_beams: Ints, demands: Floats, beams: int) -> Floats:
+    """Users outside every beam count nowhere."""
+    inside = serving_beams != OUTSIDE
+    return np.bincount(serving_beams[inside], demands[inside], beams).astype(np.float64)
+
+
+def _served(spec: Spec, footprints: Footprints, table: UserTable) -> _ServedUsers:
+    named = named_beams(table, spec)
     edge_loss = float(table.settings.value("edge_loss", 0))
-    if owners is not None and not edge_loss:
-        weights = 1 if table.gt is None else ratio(table.gt.max() - table.gt)
-        totals, traffic = (
-            np.bincount(owners, values, len(spec.beams)).astype(np.float64)
-            for values in (table.demands * weights, table.demands)
-        )
-        return totals, owners, traffic
+    if named is not None and not edge_loss:
+        return _ServedUsers(named, np.ones(len(named)) if table.gt is None else ratio(table.gt.max() - table.gt))
     if table.places is None:
         raise failure("missing-position", "edge_loss needs each user's position", table.settings["edge_loss"].span)
     # These import SciPy, which is slow.
     from bhl.geometry.space import Space
-    from bhl.geometry.users import Discs, gather
+    from bhl.geometry.users import Discs, serve
 
     centres, globe = footprints.centres("users", table.span)
     if table.on_globe != globe:
@@ -102,14 +117,12 @@ def _gathered(table: UserTable, spec: Spec, footprints: Footprints, faults: Faul
             "mixed-positions", message, table.span, f"give the users {_coordinates(globe)}, as the beams have"
         )
     discs = Discs(Space(globe), centres, footprints.radii("users", table.span))
-    gathered = gather(discs, table.places, table.demands, edge_loss, table.gt, owners)
-    outside = np.flatnonzero(gathered.serving_beams == OUTSIDE)
-    if len(outside):
-        trial = outside[:SWAP_TRIAL]
-        swapped = gather(discs, table.places[trial, ::-1], table.demands[trial]).serving_beams
-        looks_swapped = len(outside) > len(table.places) / 2 and (swapped != OUTSIDE).mean() > 0.5
-        faults.report(*outside_warning(table, outside, "outside every footprint", looks_swapped))
-    return gathered
+    serving_beams, weights = serve(discs, table.places, edge_loss, table.gt, named)
+    outside = np.flatnonzero(serving_beams == OUTSIDE)
+    if len(outside) <= len(table.places) / 2:
+        return _ServedUsers(serving_beams, weights)
+    swapped, _ = serve(discs, table.places[outside[:SWAP_TRIAL], ::-1])
+    return _ServedUsers(serving_beams, weights, look_swapped=bool((swapped != OUTSIDE).mean() > 0.5))
 
 
 def outside_warning(

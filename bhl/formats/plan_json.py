@@ -29,13 +29,14 @@ def write(result: Result) -> bytes:
 
 
 def write_day(day: Day) -> bytes:
+    single = day.single
     document = {
         "format": "bhl-plans",
         "version": VERSION,
         **_heading(day.results[day.worst]),
         **warning_records(day.warnings),
         "overall": day.overall(),
-        "single_plan": day.single and {**day.single.overall(), "patterns": _patterns(day.single.plans[day.worst])},
+        "single_plan": single and {**single.overall(), "patterns": _patterns(single.summaries[day.worst].plan)},
         "periods": [{"period": period, **_body(result)} for period, result in day.results.items()],
     }
     return _dumped(document)

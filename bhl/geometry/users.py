@@ -1,4 +1,4 @@
-"""Users' demand, moved to the centres of their beams."""
+"""Which round footprint serves each user, and how much longer than at its centre the user needs the beam."""
 
 from typing import NamedTuple
 
@@ -16,36 +16,26 @@ class Discs(NamedTuple):
     radii: Floats
 
 
-class Gathered(NamedTuple):
-    demands: Floats
-    # Each user's beam, or -1 if no footprint covers it.
-    serving_beams: Ints
-    # The users' own demands, with no weighting.
-    traffic: Floats
+def serve(
+    discs: Discs, users: Floats, edge_loss: float = 0, gt: Floats | None = None, named: Ints | None = None
+) -> tuple[Ints, Floats]:
+    """Each user's serving beam, and the weight of its demand.
 
-
-def gather(
-    discs: Discs,
-    users: Floats,
-    demands: Floats,
-    edge_loss: float = 0,
-    gt: Floats | None = None,
-    owner: Ints | None = None,
-) -> Gathered:
-    """Adds each user to the nearest beam that covers it, or to its `owner` if that is given.
+    The beam is the `named` one, or else the nearest that covers the user, or -1 if none does.
 
     A user that sees less gain than the best terminal at the beam's centre needs the beam for that much
     longer: `edge_loss × (distance / radius)²` dB for its position, and its shortfall in G/T.
     """
     space, centres, radii = discs
-    if owner is None:
-        owner, distance = space.nearest_covering(centres, radii, users)
+    if named is None:
+        serving_beams, distances = space.nearest_covering(centres, radii, users)
     else:
-        distance = space.distance(np.linalg.norm(space.embed(users) - space.embed(centres)[owner], axis=1))
-    inside = owner >= 0
-    loss = edge_loss * (distance[inside] / radii[owner[inside]]) ** 2
+        serving_beams = named
+        distances = space.distance(np.linalg.norm(space.embed(users) - space.embed(centres)[named], axis=1))
+    inside = serving_beams >= 0
+    loss = edge_loss * (distances[inside] / radii[serving_beams[inside]]) ** 2
     if gt is not None:
         loss += gt.max() - gt[inside]
-    totals = np.bincount(owner[inside], demands[inside] * 10 ** (loss / 10), len(centres))
-    traffic = np.bincount(owner[inside], demands[inside], len(centres))
-    return Gathered(totals.astype(np.float64), owner, traffic.astype(np.float64))
+    weights = np.zeros(len(users))
+    weights[inside] = 10 ** (loss / 10)
+    return serving_beams, weights

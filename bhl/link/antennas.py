@@ -186,8 +186,8 @@ class Measured(Antenna):
 
 
 @dataclass(frozen=True, eq=False)
-class Coupling(Antenna):
-    """A matrix: the row is the beam that listens, and the column the beam that sends. It has no places."""
+class GainMatrix(Antenna):
+    """A matrix: the row is the victim, and the column the interferer. It has no places."""
 
     matrix: Floats
 

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from bhl.link.antennas import Antenna
 from bhl.link.budget import Budget
+from bhl.link.kept_interference import KeptInterference, Sites
 from bhl.link.modcods import Modcods
 from bhl.link.satellite import GEOSTATIONARY_ALTITUDE, Satellite
+from bhl.link.terminals import Terminals
 from bhl.model.graph import Floats, Ints
 from bhl.model.levels import ratio
 from bhl.model.mission import Mission, SomeLink
@@ -21,38 +23,10 @@ from bhl.model.mission import Mission, SomeLink
 _CELLS_AT_ONCE = 100_000
 # Below this many users times beams, a second thread costs more than it saves.
 _CELLS_FOR_THREADS = 2_000_000
-# Up to this many users times beams, which take 200 MB, every gain is worked out once and kept.
-_MOST_CELLS_KEPT = 25_000_000
 # Patterns whose reception is remembered. A plan is checked, measured and drawn, and each step asks again.
 _MOST_REMEMBERED = 20_000
-# This many of a beam's users are enough to tell which other beams are loud there.
+# This many of a beam's users are enough to tell which other beams interfere there.
 _SAMPLE = 12
-
-
-class Terminals(NamedTuple):
-    """Users, and the points over which other demand is spread, sorted by their serving beam."""
-
-    serving_beams: Ints
-    # Rows of longitude and latitude.
-    places: Floats
-    demands: Floats
-    # In dB/K, and in dB.
-    gt: Floats
-    fades: Floats
-    # As ratios: the signal to noise from a beam of 0 dBW at its peak gain, and from its own beam when lit alone.
-    paths: Floats
-    signals: Floats
-
-    @classmethod
-    def nobody(cls) -> "Terminals":
-        return cls(np.zeros(0, np.int64), np.zeros((0, 2)), *(np.zeros(0) for _ in range(5)))
-
-    @classmethod
-    def joined(cls, parts: Sequence["Terminals"]) -> "Terminals":
-        return cls(*(np.concatenate(columns) for columns in zip(cls.nobody(), *parts, strict=True)))
-
-    def picked(self, which: Any) -> "Terminals":
-        return Terminals(*(column[which] for column in self))
 
 
 class Reception(NamedTuple):
@@ -80,12 +54,16 @@ class Link(SomeLink):
     colours: Ints
     fades: Floats
     centres: Floats
+    # Sorted by their serving beam.
     terminals: Terminals
     # Whether the lit beams split the EIRP.
     shared: bool = False
     # The most of a lit beam's symbols that can be payload.
     payload_part: float = 1
-    _known: dict[bytes, Reception] = field(default_factory=dict, init=False, repr=False)
+    # None if the sites are too many for their interference to be kept.
+    sites: Sites | None = field(default=None, compare=False, repr=False)
+    kept: KeptInterference = field(default_factory=KeptInterference, compare=False, repr=False)
+    _known: dict[bytes, Reception] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @classmethod
     def of(cls, mission: Mission) -> "Link":
@@ -102,7 +80,7 @@ class Link(SomeLink):
         return hash(self.budget)
 
     def _given(self) -> tuple[Any, ...]:
-        own = [getattr(self, part.name) for part in fields(self) if part.init and part.name != "antenna"]
+        own = [getattr(self, part.name) for part in fields(self) if part.compare and part.name != "antenna"]
         return (*own, *vars(self.antenna).values())
 
     def __getstate__(self) -> dict[str, Any]:
@@ -170,19 +148,19 @@ class Link(SomeLink):
         fades = self.fades[serving_beams] + self.budget.rain(places, elevations)
         paths = ratio(self.budget.path(ranges, gt, fades))
         signals = paths * self.powers[serving_beams] * self.antenna.own_gains(places, serving_beams)
-        return Terminals(serving_beams, places, demands, gt, fades, paths, signals)
+        return Terminals(serving_beams, places, demands, gt, fades, paths, signals, np.zeros_like(serving_beams))
 
     def interference(self, users: Ints | slice, beams: Ints) -> Floats:
-        if len(self.terminals.serving_beams) * len(self.eirps) <= _MOST_CELLS_KEPT:
-            return self._all_interference[users][:, beams]
-        return self.interference_at(self.terminals.picked(users), beams)
+        """As `interference_at`, for some of the link's own terminals."""
+        if self.sites is None:
+            return self.interference_at(self.terminals.picked(users), beams)
+        return self.kept.at(self.sites, self._interference_at_all_sites)[self.terminals.sites[users]][:, beams]
 
-    @cached_property
-    def _all_interference(self) -> Floats:
-        beams = np.arange(len(self.eirps))
-        found, step = np.empty((len(self.terminals.serving_beams), len(beams))), _CELLS_AT_ONCE // len(beams) + 1
+    def _interference_at_all_sites(self) -> Floats:
+        sites, beams = Terminals.joined(self.sites or ()), np.arange(len(self.eirps))
+        found, step = np.empty((len(sites.places), len(beams))), _CELLS_AT_ONCE // len(beams) + 1
         for start in range(0, len(found), step):
-            found[start : start + step] = self.interference_at(self.terminals.picked(slice(start, start + step)), beams)
+            found[start : start + step] = self.interference_at(sites.picked(slice(start, start + step)), beams)
         return found
 
     def interference_at(self, some: Terminals, beams: Ints) -> Floats:
@@ -218,8 +196,8 @@ class Link(SomeLink):
         return np.divide(self.demands, total, out=np.zeros(len(total)), where=total > 0)
 
     @cached_property
-    def loudness(self) -> NDArray[np.float32]:
-        """[listener, sender]: the mean interference over signal at a sample of the listener's users."""
+    def coupling(self) -> NDArray[np.float32]:
+        """[victim, interferer]: the mean I/C, as a ratio, at a sample of the victim's users."""
         beams = np.arange(len(self.eirps))
         found = np.zeros((len(beams), len(beams)), np.float32)
         for beam in np.flatnonzero(self.demands).tolist():
@@ -278,7 +256,7 @@ class Link(SomeLink):
         return (slice(start, min(start + step, end)) for start in range(first, end, step))
 
     def worst_interferer(self, user: int, pattern: Ints) -> tuple[int, float] | None:
-        """The beam of the pattern that is loudest at the user, and its signal over the user's own."""
+        """The beam of the pattern that interferes most with the user, and its signal over the user's own."""
         [levels] = self.interference(np.array([user]), pattern)
         return (int(pattern[levels.argmax()]), float(levels.max())) if levels.any() else None
 

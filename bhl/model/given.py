@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bhl.model.diagnostics import Diagnostic, Source, Span
 from bhl.model.graph import Floats, Graph
 from bhl.model.position import Position
@@ -134,6 +136,17 @@ class UserTable:
     def ignores_outside(self) -> bool:
         """Whether its users beyond every beam are not wanted, and so count nowhere."""
         return bool(self.settings.value("outside") == "ignore")
+
+    def differs_only_in_demand(self, other: "UserTable") -> bool:
+        """Whether it has the same users in the same order, as the periods of one table often do."""
+        arrays = [(self.places, other.places), (self.gt, other.gt)]
+        return (
+            self.settings == other.settings
+            and self.beams == other.beams
+            and all(
+                one is two or (one is not None and two is not None and np.array_equal(one, two)) for one, two in arrays
+            )
+        )
 
     def of_rows(self, rows: list[int]) -> "UserTable":
         unread = self.unread_beams

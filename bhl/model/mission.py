@@ -16,6 +16,7 @@ from bhl.model.graph import Floats, Graph, Rows
 from bhl.model.objectives import Goal, Objective
 from bhl.model.position import Position
 from bhl.model.quantities import common_scale, figure, show, show_amount, show_number
+from bhl.model.scenario import Scenario
 
 
 @dataclass(frozen=True, slots=True)
@@ -201,6 +202,9 @@ def clean_name(text: str) -> str:
     return unicodedata.normalize("NFC", text.strip())
 
 
+_NO_PERIODS: Scenario["Mission"] = Scenario.of({})
+
+
 @dataclass(frozen=True)
 class Mission:
     """Beams are numbered from 0 in their order of declaration; `adjacency` and clusters use the numbers."""
@@ -223,7 +227,7 @@ class Mission:
     link: SomeLink | None = field(default=None, repr=False)
     hopping: Literal["together", "independent"] = "together"
     # With demand that changes: the mission of each period, in order. This one then has each beam's highest demand.
-    periods: Mapping[str, "Mission"] = field(default_factory=dict, repr=False)
+    periods: Scenario["Mission"] = field(default_factory=lambda: _NO_PERIODS, repr=False)
     # In each of those, its name.
     period: str | None = field(default=None, compare=False)
     # How much of each beam's demand is no traffic, but weighting for edge loss and weak terminals.
@@ -232,22 +236,26 @@ class Mission:
     reach: Reach | None = field(default=None, repr=False, kw_only=True)
     # What it was derived from. `dataclasses.replace` leaves this behind, since it would no longer be true.
     given: Spec | None = field(default=None, init=False, compare=False, repr=False)
-    # The results of the functions that are marked `cached_on_mission`.
-    _results: dict[str, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+    # The results of the functions that are marked `cached_on_mission`, and of those marked `cached_for_planning`.
+    _results: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+    _for_planning: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.periods, Scenario):  # A program may give them as a dict.
+            object.__setattr__(self, "periods", Scenario.of(self.periods))
 
     def derived_from(self, spec: Spec) -> "Mission":
         mission = replace(self)
         object.__setattr__(mission, "given", spec)
         return mission
 
-    def forget_results(self) -> None:
-        """Frees the large arrays that planning has left, and keeps the few small results."""
-        for name in [name for name in self._results if name.startswith("bhl.planners")]:
-            del self._results[name]
+    def end_planning(self) -> None:
+        """Frees the large arrays that planning has left."""
+        self._for_planning.clear()
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle leaves out what is cached."""
-        return {**{part.name: getattr(self, part.name) for part in fields(self)}, "_results": {}}
+        return {**{part.name: getattr(self, part.name) for part in fields(self)}, "_results": {}, "_for_planning": {}}
 
     def __hash__(self) -> int:
         # Equal missions agree in these, and hashing every beam would be slow.
@@ -374,13 +382,23 @@ _Result = TypeVar("_Result")
 
 def cached_on_mission(function: Callable[[Mission], _Result]) -> Callable[[Mission], _Result]:
     """Works a costly result out once for each mission, and keeps it in the mission for as long as that lives."""
-    name = f"{function.__module__}.{function.__qualname__}"
+    return _cached(function, lambda mission: mission._results)
 
+
+def cached_for_planning(function: Callable[[Mission], _Result]) -> Callable[[Mission], _Result]:
+    """The same for a large result, which is kept only until `Mission.end_planning`."""
+    return _cached(function, lambda mission: mission._for_planning)
+
+
+def _cached(
+    function: Callable[[Mission], _Result], results_of: Callable[[Mission], dict[object, Any]]
+) -> Callable[[Mission], _Result]:
     @wraps(function)
     def cached(mission: Mission) -> _Result:
-        if name not in mission._results:
-            mission._results[name] = function(mission)
-        result: _Result = mission._results[name]
+        results = results_of(mission)
+        if function not in results:
+            results[function] = function(mission)
+        result: _Result = results[function]
         return result
 
     return cached

@@ -5,7 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from bhl.model.mission import Mission, cached_on_mission
+from bhl.model.mission import Mission, cached_for_planning
 from bhl.planners.drafts import Pattern
 from bhl.planners.tuning import Dp2
 
@@ -29,7 +29,7 @@ def dsatur(beams: Iterable[int], neighbours: Sequence[list[int]]) -> dict[int, i
     return colours
 
 
-@cached_on_mission
+@cached_for_planning
 def splitter(mission: Mission) -> "Splitter":
     return Splitter(mission)
 

@@ -43,7 +43,7 @@ def best_by_adjacency(task: Task, method: Callable[[Task], Judged]) -> Judged:
 
 def _adjacency(mission: Mission, threshold: float) -> Graph:
     """The spec's own pairs, and those in which one beam leaves the other's users a mean C/I below the threshold."""
-    loud = np.argwhere(Link.of(mission).loudness > ratio(-threshold))
+    loud = np.argwhere(Link.of(mission).coupling > ratio(-threshold))
     return Graph.of(len(mission.beams), np.concatenate([mission.adjacency.pairs, loud]))
 
 

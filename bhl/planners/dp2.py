@@ -7,7 +7,7 @@ import numpy as np
 
 from bhl.bounds.load import load_bound
 from bhl.model.graph import Floats
-from bhl.model.mission import Cycle, Mission, cached_on_mission
+from bhl.model.mission import Cycle, Mission, cached_for_planning
 from bhl.planners import slots
 from bhl.planners.colouring import splitter
 from bhl.planners.drafts import Draft, for_power, merged
@@ -68,7 +68,7 @@ def decompose(mission: Mission, demands: Sequence[int], thorough: bool = True) -
     )
 
 
-@cached_on_mission
+@cached_for_planning
 def of_whole_demands(mission: Mission) -> Draft:
     """The decomposition of the exact demands, with the cycle left out."""
     return decompose(mission, mission.whole_demands)

@@ -12,7 +12,7 @@ from fractions import Fraction
 from bhl.bounds.feasibility import impossibilities
 from bhl.bounds.slots import best_efficiency_at
 from bhl.model.diagnostics import BhlError, note
-from bhl.model.mission import Mission, cached_on_mission
+from bhl.model.mission import Mission, cached_for_planning
 from bhl.planners.drafts import numbered
 from bhl.planners.runs import with_long_runs
 from bhl.planners.served import filled
@@ -21,7 +21,7 @@ from bhl.planners.task import Outcome, Task
 Planner = Callable[[Task], Outcome]
 
 
-@cached_on_mission
+@cached_for_planning
 def as_planned(mission: Mission) -> Mission:
     """The mission itself, if the stricter rules are its own."""
     cycle = mission.cycle

@@ -8,7 +8,8 @@ from rich.console import Console
 from rich.text import Text
 
 from bhl.link.budget import BOLTZMANN
-from bhl.link.reception import Link, Terminals
+from bhl.link.reception import Link
+from bhl.link.terminals import Terminals
 from bhl.model.diagnostics import printable
 from bhl.model.levels import decibels
 from bhl.model.mission import Mission

@@ -4,12 +4,11 @@ from bhl.model.diagnostics import counted, errors_in, printable
 from bhl.model.quantities import SHOWN_DIGITS, percent
 from bhl.report import summary, verdicts
 from bhl.report.remedies import what_would_help
-from bhl.results.day import Day
-from bhl.results.result import Result
+from bhl.results.day import Day, Summary
 
 
 def subtitle(day: Day) -> str:
-    return f"{counted(len(day.results), 'period')}; {summary.subtitle(day.results[day.of_the_worst_beam])}"
+    return f"{counted(len(day.summaries), 'period')}; {summary.subtitle(day.results[day.of_the_worst_beam])}"
 
 
 def lines(day: Day) -> list[summary.Line]:
@@ -24,7 +23,7 @@ def lines(day: Day) -> list[summary.Line]:
         served, demand = (amount(overall[key], SHOWN_DIGITS) for key in ("served", "demand"))
         demand += " within reach" if day.has_unreachable else ""
         rows.append(("Whole day", f"on average {served} is served, of a demand of {demand} ({_carried(day)})"))
-    if len(day.results) > 1:
+    if len(day.summaries) > 1:
         rows.append(("Changes", f"on average {overall['changes']:.1%} of the lit slots, from one period to the next"))
     if worst.metrics.objective:
         rows.append(("Re-planning", _gain(day)))
@@ -44,8 +43,8 @@ def _all_demand(day: Day) -> list[summary.Line]:
 
 def verdict(day: Day) -> summary.Line:
     if not day.valid:
-        errors = sum(len(errors_in(result.diagnostics)) for result in day.results.values())
-        faulty = sum(not result.valid for result in day.results.values())
+        errors = sum(len(errors_in(period.diagnostics)) for period in day.summaries.values())
+        faulty = sum(not period.valid for period in day.summaries.values())
         text = f"not valid: {counted(errors, 'error')} in {counted(faulty, 'period')}"
     elif day.has_unreachable:
         text = f"valid, but {_how_all_demand_fares(day)}"
@@ -56,9 +55,9 @@ def verdict(day: Day) -> summary.Line:
 
 
 def _how_all_demand_fares(day: Day) -> str:
-    periods = sum(bool(result.mission.unreachable) for result in day.results.values())
+    periods = sum(bool(metrics.unreachable) for metrics in day.metrics.values())
     unreachable = f"some demand is unreachable in {counted(periods, 'period')}"
-    served_part = day.results[day.worst].metrics.served_part
+    served_part = day.metrics[day.worst].served_part
     if served_part is None:
         return unreachable
     return f"only {percent(served_part)} of all demand is served in the worst period, and {unreachable}"
@@ -87,13 +86,13 @@ def _gain(day: Day) -> str:
 
 def period_table(day: Day) -> tuple[list[str], list[list[str]]]:
     """The titles of the columns, and a row for each period."""
-    rows = [{"period": printable(period), **_cells(day, result)} for period, result in day.results.items()]
+    rows = [{"period": printable(period), **_cells(day, own)} for period, own in day.summaries.items()]
     return list(rows[0]), [list(row.values()) for row in rows]
 
 
-def _cells(day: Day, result: Result) -> dict[str, str]:
+def _cells(day: Day, period: Summary) -> dict[str, str]:
     """Of one period, by their columns' titles."""
-    mission, metrics, cells = result.mission, result.metrics, {}
+    metrics, cells = period.metrics, {}
 
     def amount(value: float) -> str:
         return day.mission.show_amount(value, SHOWN_DIGITS)
@@ -101,16 +100,16 @@ def _cells(day: Day, result: Result) -> dict[str, str]:
     if day.has_unreachable:
         if day.mission.has_rates:
             cells["served\npart"] = "-" if metrics.served_part is None else percent(metrics.served_part)
-        cells["unreachable"] = amount(mission.unreachable)
-    cells["demand"] = amount(mission.demands.sum())
+        cells["unreachable"] = amount(metrics.unreachable or 0)
+    cells["demand"] = amount(period.demand)
     if day.mission.has_rates:
         cells["served"] = amount(metrics.served or 0)
         # Beside two more columns, this title takes two lines to fit 80 characters.
         title = "demand\nmet" if day.has_unreachable else "demand met"
-        cells[title] = percent(metrics.demand_met or 0) if mission.active else "-"
+        cells[title] = percent(metrics.demand_met or 0) if period.demand else "-"
     else:
-        cells["efficiency"] = f"{metrics.efficiency:.4f}" if mission.active else "-"
+        cells["efficiency"] = f"{metrics.efficiency:.4f}" if period.demand else "-"
     cells |= {"patterns": f"{metrics.patterns:,}", "changes": f"{metrics.changes:.1%}"}
     if not day.valid:
-        cells["verdict"] = "valid" if result.valid else "not valid"
+        cells["verdict"] = "valid" if period.valid else "not valid"
     return cells

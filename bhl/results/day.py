@@ -1,37 +1,70 @@
 """The plans of a day, with everything that is known of them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
-from bhl.model.diagnostics import Diagnostic
+from bhl.model.diagnostics import Diagnostic, errors_in
 from bhl.model.mission import Mission
 from bhl.model.periods import across_periods
 from bhl.model.plan import Metrics, Plan, warning_records
 from bhl.model.quantities import figure
+from bhl.model.scenario import Period
+from bhl.results import worst_period
 from bhl.results.result import Result
 from bhl.supply.changes import changes
+from bhl.supply.figures import Supply
+from bhl.supply.lighting import Lighting
+
+
+class Summary(NamedTuple):
+    """What a day keeps of one period's Result. It holds no mission, so a long day takes little memory."""
+
+    plan: Plan
+    metrics: Metrics
+    diagnostics: tuple[Diagnostic, ...]
+    warnings: tuple[Diagnostic, ...]
+    # Of all beams.
+    demand: float
+    # Makes the Result again.
+    result_of: Callable[[Supply], Result]
+
+    @property
+    def valid(self) -> bool:
+        return not errors_in(self.diagnostics)
+
+
+class Summaries(dict[str, Summary]):
+    """Takes the results of one period after another."""
+
+    _before: Lighting | None = None
+
+    def add(self, period: str, result: Result) -> None:
+        lighting = result.supply.lighting
+        metrics = replace(result.metrics, changes=changes(self._before, lighting) if self._before else 0.0)
+        result_of = partial(
+            type(result), metrics=metrics, diagnostics=result.diagnostics, of_the_mission=result.of_the_mission
+        )
+        plan, demand = replace(result.plan, mission=None), float(result.mission.demands.sum())
+        self[period] = Summary(plan, metrics, result.diagnostics, result.warnings, demand, result_of)
+        self._before = lighting
 
 
 @dataclass(frozen=True, eq=False)
 class Day:
-    """What `bhl.compile_day` gives. `results` has one for each period, in order, with `changes` in its metrics."""
+    """What `bhl.compile_day` gives."""
 
     mission: Mission = field(repr=False)
-    results: Mapping[str, Result]
+    summaries: Mapping[str, Summary] = field(repr=False)
     # The best plan that was found for all periods at once, as it fares in each.
     single: "Day | None" = field(default=None, repr=False)
 
-    @classmethod
-    def of(cls, mission: Mission, results: Mapping[str, Result]) -> "Day":
-        found, before = {}, None
-        for period, result in results.items():
-            lighting = result.supply.lighting
-            changed = changes(before, lighting) if before else 0.0
-            found[period], before = replace(result, metrics=replace(result.metrics, changes=changed)), lighting
-        return cls(mission, found)
+    @cached_property
+    def results(self) -> Mapping[str, Result]:
+        """One for each period, in order, with `changes` in its metrics. Each is made when it is asked for."""
+        return self.mission.periods.alongside(partial(_result, self.mission, self.summaries))
 
     @property
     def plans(self) -> dict[str, Plan]:
@@ -39,51 +72,38 @@ class Day:
 
     @property
     def metrics(self) -> dict[str, Metrics]:
-        return {period: result.metrics for period, result in self.results.items()}
+        return {period: summary.metrics for period, summary in self.summaries.items()}
 
-    @property
+    @cached_property
     def valid(self) -> bool:
-        return all(result.valid for result in self.results.values())
+        return all(summary.valid for summary in self.summaries.values())
 
     @property
     def diagnostics(self) -> list[Diagnostic]:
-        return across_periods({period: result.diagnostics for period, result in self.results.items()})
+        return across_periods({period: summary.diagnostics for period, summary in self.summaries.items()})
 
     @property
     def warnings(self) -> list[Diagnostic]:
         """Those about the mission and about the plans. A file that is passed on carries them."""
-        return across_periods({period: result.warnings for period, result in self.results.items()})
+        return across_periods({period: summary.warnings for period, summary in self.summaries.items()})
 
     @cached_property
     def has_unreachable(self) -> bool:
-        return any(result.mission.unreachable for result in self.results.values())
+        return any(summary.metrics.unreachable for summary in self.summaries.values())
 
     @cached_property
     def worst(self) -> str:
         """The period in which the worst beam gets least, or with unreachable demand, the least part is served."""
-        if not self.has_unreachable:
-            return self.of_the_worst_beam
-        return min(self.results, key=lambda period: (self._served_part(period), self.standing(period)))
+        figures = [summary.metrics.to_json() for summary in self.summaries.values()]
+        return list(self.summaries)[worst_period.worst_of(figures)]
 
     @cached_property
     def of_the_worst_beam(self) -> str:
-        """The period in which the worst beam gets least: of its demand, or with no rates, of what the bound allows."""
-        return min(self.results, key=self.standing)
-
-    def _served_part(self, period: str) -> float:
-        """With no rates, the part that is within reach stands for it."""
-        result = self.results[period]
-        if not result.mission.offered:
-            return math.inf
-        if result.metrics.served_part is None:
-            return 1 - result.mission.unreachable / result.mission.offered
-        return result.metrics.served_part
+        """The period in which the worst beam gets least, whatever is unreachable."""
+        return min(self.summaries, key=self.standing)
 
     def standing(self, period: str) -> float:
-        result = self.results[period]
-        if not result.mission.active:
-            return math.inf
-        return result.metrics.efficiency if result.metrics.demand_met is None else result.metrics.demand_met
+        return worst_period.standing(self.summaries[period].metrics.to_json())
 
     def total(self, key: str) -> float:
         """The sum of a figure over the periods."""
@@ -91,7 +111,7 @@ class Day:
 
     def overall(self) -> dict[str, Any]:
         """The figures of the whole day, as JSON holds them. The periods count alike."""
-        hardest, count = self.results[self.of_the_worst_beam].metrics, len(self.results)
+        hardest, count = self.summaries[self.of_the_worst_beam].metrics, len(self.summaries)
         found: dict[str, Any] = {
             "worst_period": self.worst,
             "efficiency": min(one.efficiency for one in self.metrics.values()),
@@ -118,3 +138,10 @@ class Day:
                 for period, result in self.results.items()
             ],
         }
+
+
+def _result(day: Mission, summaries: Mapping[str, Summary], period: Period) -> Result:
+    summary, mission = summaries[period.name], day.periods[period.name]
+    is_compiled = summary.plan.metrics is not None
+    plan = replace(summary.plan, mission=mission) if is_compiled else summary.plan
+    return summary.result_of(Supply(plan, mission))

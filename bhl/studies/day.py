@@ -1,7 +1,7 @@
 """A day of demand: planning its periods one after another, and the best single plan for them all."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -11,9 +11,9 @@ from bhl.api.arguments import as_any_mission
 from bhl.api.planning import Options, task_of, with_remarks
 from bhl.api.plans import evaluate
 from bhl.bounds.load import load_bound
-from bhl.derive import mission_of
+from bhl.derive.mission import mission_of
 from bhl.model.changes import with_demands
-from bhl.model.diagnostics import BhlError, UsageError, misuse
+from bhl.model.diagnostics import BhlError, Diagnostic, UsageError, misuse
 from bhl.model.given import Amount
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
@@ -24,7 +24,8 @@ from bhl.planners import dispatch
 from bhl.planners.clock import Clock
 from bhl.planners.steady import SteadyPlanner
 from bhl.planners.task import Progress, Task
-from bhl.results.day import Day
+from bhl.results.day import Day, Summaries
+from bhl.results.result import Result
 
 # The demands that a single plan is made for keep so many digits of the largest.
 _DIGITS = 6
@@ -54,18 +55,24 @@ def compile_day(
 
 def plan_day(mission: Mission, options: Options, steady: bool, progress: Progress | None) -> Day:
     whole = task_of(mission, options._replace(start=None), progress)
+    summaries = Summaries()
+    failures: dict[str, tuple[Diagnostic, ...]] = {}
     # The single plan takes as long as two periods.
-    found = dict(plans_of(mission, options, steady, progress, whole.clock, spare=2))
-    if failed := {period: error.diagnostics for period, error in found.items() if isinstance(error, BhlError)}:
-        raise BhlError(across_periods({period: failed.get(period, ()) for period in found}))
-    day = evaluate_day({period: plan for period, plan in found.items() if isinstance(plan, Plan)}, mission)
+    for period, found in results_of(mission, options, steady, progress, whole.clock, spare=2):
+        if isinstance(found, BhlError):
+            failures[period] = found.diagnostics
+        else:
+            summaries.add(period, found)
+    if failures:
+        raise BhlError(across_periods({period: failures.get(period, ()) for period in mission.periods}))
+    day = Day(mission, dict(summaries))
     return replace(day, single=None if whole.clock.interrupted else _best_single(day, whole))
 
 
-def plans_of(
+def results_of(
     mission: Mission, options: Options, steady: bool, progress: Progress | None, clock: Clock, spare: int = 0
-) -> Iterator[tuple[str, Plan | BhlError]]:
-    """Each period's plan, or why it has none. Each gets an equal part of the time left, with `spare` parts kept."""
+) -> Iterator[tuple[str, Result | BhlError]]:
+    """Each period's result, or why it has none. Each gets an equal part of the time left, less `spare` parts."""
     planner = SteadyPlanner()
     for number, (period, own) in enumerate(mission.periods.items()):
         place = f"period {period}, {number + 1} of {len(mission.periods)}"
@@ -80,8 +87,8 @@ def plans_of(
         except BhlError as error:
             yield period, error
         else:
-            yield period, plan
-        own.forget_results()
+            yield period, evaluate(plan, own)
+        own.end_planning()
 
 
 def _within(place: str, progress: Progress | None) -> Progress | None:
@@ -89,14 +96,24 @@ def _within(place: str, progress: Progress | None) -> Progress | None:
 
 
 def evaluate_day(plans: Mapping[str, Plan], mission: Mission) -> Day:
-    return Day.of(mission, {period: evaluate(plans[period], own) for period, own in mission.periods.items()})
+    [day] = _evaluate_days([plans], mission)
+    return day
+
+
+def _evaluate_days(days: Sequence[Mapping[str, Plan]], mission: Mission) -> list[Day]:
+    """Side by side, so that each period is derived once for them all."""
+    summaries = [Summaries() for _ in days]
+    for period, own in mission.periods.items():
+        for plans, so_far in zip(days, summaries, strict=True):
+            so_far.add(period, evaluate(plans[period], own))
+    return [Day(mission, dict(one)) for one in summaries]
 
 
 def _best_single(day: Day, whole: Task) -> Day | None:
     """Of the plans that are valid all day: the one that is best by the objective."""
     mission = day.mission
-    plans = [*_for_the_whole_day(mission, whole), day.plans[day.of_the_worst_beam]]
-    days = [evaluate_day(dict.fromkeys(mission.periods, Plan(plan.entries)), mission) for plan in plans]
+    plans = [*_for_the_whole_day(day, whole), day.summaries[day.of_the_worst_beam].plan]
+    days = _evaluate_days([dict.fromkeys(mission.periods, Plan(plan.entries)) for plan in plans], mission)
     days = [one for one in days if one.valid]
     if not days or whole.objective != "served":
         return max(days, key=lambda one: (one.standing(one.of_the_worst_beam), one.total("served")), default=None)
@@ -105,14 +122,15 @@ def _best_single(day: Day, whole: Task) -> Day | None:
     return max(fair, key=lambda one: (one.total("served"), one.standing(one.of_the_worst_beam)))
 
 
-def _for_the_whole_day(mission: Mission, whole: Task) -> Iterator[Plan]:
+def _for_the_whole_day(day: Day, whole: Task) -> Iterator[Plan]:
     """A plan for each beam's highest demand serves the worst period best. One for its mean may carry more."""
-    busy = [own for own in mission.periods.values() if own.active]
+    periods = day.mission.periods
     # With no rates, only the proportions within a period count.
+    busy = (own for own in periods.values() if own.active)
     demands = np.array([own.demands if own.has_rates else own.demands / load_bound(own).load for own in busy])
     if (demands == demands[0]).all():
         return
-    busiest = max(busy, key=lambda own: own.demands.sum())
+    busiest = periods[max(day.summaries, key=lambda period: day.summaries[period].demand)]
     task = replace(whole, max_error=math.inf, progress=lambda doing: whole.progress(f"one plan for the day: {doing}"))
     for summary in (np.max, np.mean):
         try:

@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import math
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -19,6 +18,7 @@ from bhl.model.plan import Metrics
 from bhl.model.quantities import SHOWN_DIGITS, percent
 from bhl.report import summary
 from bhl.report.text import print_table, width_of
+from bhl.results.worst_period import worst_of
 from bhl.studies.sweeps import BETWEEN_WARNINGS, LOST, OK, Row, Study
 from bhl.tables.cells import cell_name, name_cell
 
@@ -78,30 +78,11 @@ def _row(line: dict[str, str], period: str | None) -> Row:
 
 
 def worst_rows(study: Study) -> Iterator[tuple[dict[str, Any], Row]]:
-    """Each finished point, with the row of its worst period. With unreachable demand, that serves the least part."""
+    """Each finished point, with the row of its worst period. None is worse than one without a plan."""
     for number in sorted(study.done):
         rows = study.done[number]
-        if any(row.get("unreachable") for row in rows):
-            yield study.points[number], min(rows, key=lambda row: (_served_part(row), _standing(row)))
-        else:
-            yield study.points[number], min(rows, key=_standing)
-
-
-def _standing(row: Row) -> float:
-    if row["status"] != OK:
-        return -1
-    if not row["patterns"]:
-        return math.inf  # The period has no demand.
-    return float(row["demand_met" if "demand_met" in row else "efficiency"])
-
-
-def _served_part(row: Row) -> float:
-    """With no rates, the part that is within reach stands for it."""
-    if row["status"] != OK:
-        return -1
-    if not row["offered"]:
-        return math.inf
-    return float(row.get("served_part", 1 - row["unreachable"] / row["offered"]))
+        without_a_plan = [row for row in rows if row["status"] != OK]
+        yield study.points[number], without_a_plan[0] if without_a_plan else rows[worst_of(rows)]
 
 
 def print_rows(console: Console, study: Study, mission: Mission, full: bool) -> None:

@@ -10,18 +10,17 @@ from bhl.api.arguments import as_any_mission, as_int, is_collection
 from bhl.api.changes import with_changes
 from bhl.api.planning import Options, compile_with, task_of
 from bhl.api.plans import evaluate
-from bhl.derive import mission_of
+from bhl.derive.mission import mission_of
 from bhl.model.diagnostics import BhlError, Diagnostic, UsageError, errors_in, listed, misuse, shown, wrong_type
 from bhl.model.given import Spec
 from bhl.model.mission import Mission
 from bhl.model.objectives import Objective
-from bhl.model.plan import Plan
 from bhl.planners.clock import Clock
 from bhl.planners.task import Progress
-from bhl.results.day import Day
+from bhl.results.day import Summaries, Summary
 from bhl.results.result import Result
 from bhl.studies import workers
-from bhl.studies.day import plans_of
+from bhl.studies.day import results_of
 from bhl.studies.fingerprints import fingerprint
 from bhl.studies.remote import WorkersUnusable
 
@@ -187,33 +186,32 @@ def rows_of(job: Job) -> list[Row]:
     spec, options, steady = job
     try:
         mission = mission_of(spec)
-        if not mission.periods:
-            return [_with_a_plan(mission.period, evaluate(_whole(compile_with(mission, options)), mission))]
-        clock = Clock(options.time_limit)
-        found = {
-            period: plan if isinstance(plan, BhlError) else _whole(plan)
-            for period, plan in plans_of(mission, options, steady, None, clock)
-        }
+        if mission.periods:
+            return list(_rows_of_day(mission, options, steady))
+        result = _whole(evaluate(compile_with(mission, options), mission))
     except BhlError as error:
         return [_without_a_plan(period, error) for period in _periods_of(spec)]
-    results = {
-        period: evaluate(plan, mission.periods[period]) for period, plan in found.items() if isinstance(plan, Plan)
-    }
-    day = Day.of(mission, results)
-    return [
-        _without_a_plan(period, plan) if isinstance(plan, BhlError) else _with_a_plan(period, day.results[period])
-        for period, plan in found.items()
-    ]
+    return [_with_a_plan(mission.period, result)]
 
 
-def _whole(plan: Plan) -> Plan:
+def _rows_of_day(mission: Mission, options: Options, steady: bool) -> Iterator[Row]:
+    summaries = Summaries()
+    for period, found in results_of(mission, options, steady, None, Clock(options.time_limit)):
+        if isinstance(found, BhlError):
+            yield _without_a_plan(period, found)
+        else:
+            summaries.add(period, _whole(found))
+            yield _with_a_plan(period, summaries[period])
+
+
+def _whole(result: Result) -> Result:
     """A plan that Ctrl-C has cut short must not pass for the point's result."""
-    if plan.interrupted:
+    if result.plan.interrupted:
         raise KeyboardInterrupt
-    return plan
+    return result
 
 
-def _with_a_plan(period: str | None, result: Result) -> Row:
+def _with_a_plan(period: str | None, result: Result | Summary) -> Row:
     row = {"period": period, "status": OK, **result.metrics.to_json()}
     if result.warnings:
         row["warnings"] = _in_one_cell(result.warnings)

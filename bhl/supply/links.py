@@ -48,7 +48,7 @@ class Dwells(NamedTuple):
 
 
 class Worst(NamedTuple):
-    """The lowest SINR of a beam: the entry and the user that have it, and the loudest other beam there."""
+    """The lowest SINR of a beam: the entry and the user that have it, and the strongest interferer there."""
 
     entry: int
     user: int
@@ -104,8 +104,8 @@ class LinkSupply:
 
     def worst_of(self, item: int) -> Worst:
         entry, user = int(self.lighting.entry[item]), int(self.received.worst_users[item])
-        loudest, level = self.link.worst_interferer(user, self.lighting.pattern(entry)[0]) or (None, 0)
-        return Worst(entry, user, float(self.received.sinrs[item]), loudest, float(decibels(level)))
+        interferer, level = self.link.worst_interferer(user, self.lighting.pattern(entry)[0]) or (None, 0)
+        return Worst(entry, user, float(self.received.sinrs[item]), interferer, float(decibels(level)))
 
     @cached_property
     def worst(self) -> dict[int, Worst]:

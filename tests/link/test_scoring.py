@@ -30,7 +30,8 @@ def random_entries(sky, seed):
 def test_every_figure_of_a_beam(seed, write, monkeypatch):
     if seed % 2:
         # As for very many users: in batches, on two threads, and with no gain kept.
-        for name in ("_MOST_CELLS_KEPT", "_CELLS_AT_ONCE", "_CELLS_FOR_THREADS"):
+        monkeypatch.setattr("bhl.link.kept_interference.MOST_CELLS", 1)
+        for name in ("_CELLS_AT_ONCE", "_CELLS_FOR_THREADS"):
             monkeypatch.setattr(reception, name, 1)
     sky = random_sky(seed, beams=6, slots=12)
     entries = random_entries(sky, seed)

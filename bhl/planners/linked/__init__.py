@@ -8,7 +8,7 @@ import numpy as np
 from bhl.bounds.entries import fewest_patterns
 from bhl.bounds.load import load_bound
 from bhl.link.reception import Link
-from bhl.model.mission import Mission, cached_on_mission
+from bhl.model.mission import Mission, cached_for_planning
 from bhl.planners import slots
 from bhl.planners.drafts import Draft
 from bhl.planners.linked.annealer import LinkAnnealer, LinkArrays
@@ -43,7 +43,7 @@ def steady(pair: AnnealerPair, home: Draft, efficiency: float, traffic: float | 
         yield from (attempt.result() for attempt in attempts)
 
 
-@cached_on_mission
+@cached_for_planning
 def _arrays(mission: Mission) -> tuple[LinkArrays, LinkArrays]:
     duties = np.minimum(mission.needs[mission.active] / load_bound(mission).load, Linked.usual_duty)
     return LinkArrays(mission, Points.coarse, duties), LinkArrays(mission, Points.fine, duties)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bhl.derive.users import sums_by_beam
 from bhl.geometry import lattice
 from bhl.geometry.space import Space
-from bhl.geometry.users import Discs, gather
+from bhl.geometry.users import Discs, serve
 from bhl.language.formatter import format_spec
 from bhl.model.diagnostics import Source
 from bhl.model.graph import Floats, Graph, Ints
@@ -56,7 +57,9 @@ class Case(NamedTuple):
     def spec(self) -> str:
         """A spec that stands alone, with each beam's demand in whole Mbps."""
         footprints, spacing = _footprints(self.beams)
-        totals = gather(footprints, *self._users(), _EDGE_LOSS).demands
+        places, asked = self._users()
+        serving_beams, weights = serve(footprints, places, _EDGE_LOSS)
+        totals = sums_by_beam(serving_beams, asked * weights, len(footprints.centres))
         demands = np.maximum(np.rint(totals), totals > 0).astype(np.int64)
         if self.link:
             return self._spec_with_a_link(demands)

@@ -1,0 +1,47 @@
+"""All of a mission that does not depend on its demand. It is derived once, and the periods of a day share it."""
+
+from typing import TYPE_CHECKING
+
+from bhl.derive.adjacency import adjacency_of
+from bhl.derive.footprints import Footprints
+from bhl.derive.known_users import KnownUsers
+from bhl.derive.places import with_places
+from bhl.derive.timing import cycle_of, waveform_of
+from bhl.model import validity
+from bhl.model.faults import Faults
+from bhl.model.given import Spec
+
+if TYPE_CHECKING:
+    from bhl.derive.coverage import Coverage
+
+
+class System:
+    """The beams' places, the adjacency, the timing and the link. Faults are reported, and leave their part out."""
+
+    def __init__(self, spec: Spec, faults: Faults) -> None:
+        placed = with_places(spec, faults)
+        validity.check_one_surface(placed, faults)
+        validity.check_link_replaces_rates(spec, faults)
+        self.footprints = Footprints(placed, faults)
+        self.adjacency, self.adjacency_statements = adjacency_of(spec, self.footprints, faults)
+        self.waveform = waveform_of(spec, faults)
+        self.cycle = cycle_of(spec, self.waveform, faults)
+        self.known_users = KnownUsers()
+        self.needs_a_link = "link" in spec.blocks or "link" in faults.damaged
+        self.coverage = self._coverage(spec, faults) if self.needs_a_link else None
+
+    def _coverage(self, spec: Spec, faults: Faults) -> "Coverage | None":
+        # Only a spec with a link imports these.
+        from bhl.derive.coverage import Coverage
+        from bhl.derive.link import link_without_terminals
+
+        with faults.attempt("link"):
+            is_whole = "link" in spec.blocks and validity.is_complete("link", spec.blocks["link"], faults)
+            if (
+                is_whole
+                and self.footprints.available
+                and not faults.damaged & {"link", "modcods", "waveform", "demand"}
+            ):
+                return Coverage(spec, link_without_terminals(spec, self.footprints, self.waveform, faults))
+        faults.damaged.add("link")
+        return None
