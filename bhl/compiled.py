@@ -1,4 +1,4 @@
-"""How the kernels are compiled, and the chance that they share.
+"""How the kernels are compiled, and the random numbers that they share.
 
 They allocate nothing, so they do without Numba's runtime, and no time goes on counting references to arrays.
 
@@ -98,7 +98,10 @@ def _compiling_allowed() -> Iterator[None]:
 
 
 def inline(function: _Function) -> _Function:
-    """For a function that only compiled code calls."""
+    """For a function that only compiled code calls.
+
+    Every call is compiled anew in its place. So the kernels sometimes loop over two cases where two calls would do.
+    """
     options = {"nopython": True, "_nrt": False, "error_model": "numpy", "forceinline": True}
     options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     if not _HAS_BEEN_TRIED:
@@ -118,22 +121,38 @@ def exported(function: _Function) -> _Function:
     return cast(_Function, compiled)
 
 
-# Quantiles of the exponential distribution, for the Metropolis test. They are rounded, so that the last bit of a
-# machine's logarithm cannot change a plan.
-TOLERANCES = np.round(-np.log(np.arange(0.5, 1024, dtype=np.float64) / 1024), 6).astype(np.float64)
+# Random numbers. A kernel's state has the generator's in `control[0].rng`, and these quantiles in `thresholds`.
+
+# Quantiles of the exponential distribution. They are rounded, so that the last bit of a machine's logarithm cannot
+# change a plan.
+THRESHOLDS = np.round(-np.log(np.arange(0.5, 1024, dtype=np.float64) / 1024), 6).astype(np.float64)
 
 
-def first_seed(seed: int) -> int:
+def rng_state(seed: int) -> int:
     return int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] >> np.uint64(1))
 
 
 @inline
-def next_seed(seed: int) -> int:
+def next_rng_state(rng: int) -> int:
     """Knuth's MMIX generator."""
-    return int(np.int64(np.uint64(seed) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)))
+    return int(np.int64(np.uint64(rng) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)))
 
 
 @inline
-def below(seed: int, limit: int) -> int:
-    """A number from 0 to limit − 1, from the seed's upper half, which is the more random."""
-    return int(np.int64(((np.uint64(seed) >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32)))
+def random_below(state: Any, limit: int) -> int:
+    """A number from 0 to limit − 1. It comes from the upper half of the generator's state, which is the more random."""
+    control = state.control[0]
+    control.rng = next_rng_state(control.rng)
+    return int(np.int64(((np.uint64(control.rng) >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32)))
+
+
+@inline
+def happens(state: Any, probability: float) -> bool:
+    return random_below(state, 1 << 20) < probability * (1 << 20)
+
+
+@inline
+def passes_metropolis(state: Any, rise_in_cost: float) -> bool:
+    """True with the probability exp(−rise ÷ temperature)."""
+    threshold = state.thresholds[random_below(state, len(state.thresholds))]
+    return bool(rise_in_cost <= state.control[0].temperature * threshold)

@@ -1,6 +1,7 @@
 """The kernels' machine code on disk. It only saves time, so whatever is wrong with it, the kernel is compiled again.
 
-Numba's own cache fails on a file that is damaged or cannot be written, and watches only the kernel's own source.
+Numba's own cache fails on a file that is damaged or cannot be written, and watches only the one file that has the
+exported function. This one watches all files in that folder.
 """
 
 import hashlib
@@ -19,7 +20,8 @@ _SHARED_SOURCE = Path(__file__).with_name("compiled.py")
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp(), hashlib.sha256(_SHARED_SOURCE.read_bytes()).digest()
+        sources = [*sorted(Path(function.__code__.co_filename).parent.glob("*.py")), _SHARED_SOURCE]
+        stamp = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).digest()
         self._cache_file = _SealedFiles(self._cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

@@ -17,7 +17,9 @@ settings.load_profile("seeded")
 
 def pytest_make_parametrize_id(val):
     """A workbook's bytes hold the time of day, and every process that runs tests must give them the same names."""
-    return "bytes" if isinstance(val, bytes) else None
+    if isinstance(val, bytes):
+        return "bytes"
+    return ascii(val)[1:-1][:40] if isinstance(val, str) else None
 
 
 class Result(NamedTuple):

@@ -124,15 +124,15 @@ class Sky:
 
 def random_sky(seed, beams=4, slots=6, users=3):
     """Beams in rows of three, a little over a footprint's radius apart, so that neighbours are loud."""
-    chance = random.Random(seed)
-    colours = chance.choice([["a"], ["a"], ["a", "b"]])
+    rng = random.Random(seed)
+    colours = rng.choice([["a"], ["a"], ["a", "b"]])
     found = [
-        (44 + 3.4 * (number // 3), 6 + 3.4 * (number % 3), chance.choice([65, 66]), chance.choice(colours))
+        (44 + 3.4 * (number // 3), 6 + 3.4 * (number % 3), rng.choice([65, 66]), rng.choice(colours))
         for number in range(beams)
     ]
-    most = chance.choice([100, 500])
+    most = rng.choice([100, 500])
     people = [
-        (round(lat + chance.uniform(-1, 1), 3), round(lon + chance.uniform(-1, 1), 3), chance.randint(5, most))
+        (round(lat + rng.uniform(-1, 1), 3), round(lon + rng.uniform(-1, 1), 3), rng.randint(5, most))
         for lat, lon, *_ in found
         for _ in range(users)
     ]
@@ -140,12 +140,12 @@ def random_sky(seed, beams=4, slots=6, users=3):
         found,
         people,
         slots,
-        n_max=chance.randint(2, beams),
-        pattern=chance.choice(["bessel", "tapered"]),
-        shared=chance.random() < 0.3,
-        margin=chance.choice([0, 1, 4]),
-        switching=chance.choice([0, 0.1]),
-        apart=chance.choice([[], [(0, 2)]]),
+        n_max=rng.randint(2, beams),
+        pattern=rng.choice(["bessel", "tapered"]),
+        shared=rng.random() < 0.3,
+        margin=rng.choice([0, 1, 4]),
+        switching=rng.choice([0, 0.1]),
+        apart=rng.choice([[], [(0, 2)]]),
     )
 
 

@@ -227,21 +227,21 @@ def entries_of(plan):
 
 def random_toy(seed, beams, most_demand, slots=None, max_patterns=None):
     """A mission in which each kind of constraint appears now and then."""
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     names = list(range(1, beams + 1))
-    toy = Toy({beam: chance.randint(beam == 1, most_demand) for beam in names}, max_patterns=max_patterns)
-    density = chance.choice([0, 0.2, 0.4, 0.7])
-    toy.edges = [edge for edge in itertools.combinations(names, 2) if chance.random() < density]
-    for _ in range(chance.choice([0, 0, 1, 2]) * (beams > 1)):
-        toy.clusters.append((chance.sample(names, chance.randint(2, beams)), chance.randint(1, 2)))
-    toy.n_max = chance.choice([None, chance.randint(1, beams), max(2, beams // 2)])
-    toy.shared = chance.random() < 0.25
+    toy = Toy({beam: rng.randint(beam == 1, most_demand) for beam in names}, max_patterns=max_patterns)
+    density = rng.choice([0, 0.2, 0.4, 0.7])
+    toy.edges = [edge for edge in itertools.combinations(names, 2) if rng.random() < density]
+    for _ in range(rng.choice([0, 0, 1, 2]) * (beams > 1)):
+        toy.clusters.append((rng.sample(names, rng.randint(2, beams)), rng.randint(1, 2)))
+    toy.n_max = rng.choice([None, rng.randint(1, beams), max(2, beams // 2)])
+    toy.shared = rng.random() < 0.25
     if slots:
         toy.slots = slots
-        toy.switching = chance.choice([0, 0, Fraction(1, 4), Fraction(1, 2), 1])
-        toy.min_dwell = chance.choice([0, 0, 2])
-        toy.max_revisit = chance.choice([None, None, chance.randint(slots // 2, slots - 2)])
-        if chance.random() < 0.5:
-            toy.rate = {beam: chance.choice([8, 10, 20]) for beam in names}
-            toy.committed = {1: Fraction(chance.randint(1, 80 // beams + 1), 4)}
+        toy.switching = rng.choice([0, 0, Fraction(1, 4), Fraction(1, 2), 1])
+        toy.min_dwell = rng.choice([0, 0, 2])
+        toy.max_revisit = rng.choice([None, None, rng.randint(slots // 2, slots - 2)])
+        if rng.random() < 0.5:
+            toy.rate = {beam: rng.choice([8, 10, 20]) for beam in names}
+            toy.committed = {1: Fraction(rng.randint(1, 80 // beams + 1), 4)}
     return toy

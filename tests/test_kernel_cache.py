@@ -13,11 +13,11 @@ from tests.support import ROOT, edit
 
 # It stands for the planners' kernels, which take seconds to compile. The step is that of Knuth's MMIX generator.
 KERNEL = """
-from bhl.compiled import exported, next_seed
+from bhl.compiled import exported, next_rng_state
 
 @exported
 def step(seed):
-    return next_seed(seed)
+    return next_rng_state(seed)
 
 print(step(0), sum(step.stats.cache_hits.values()))
 """
@@ -67,6 +67,15 @@ def test_a_change_to_the_shared_code_is_noticed_though_the_cache_cannot_be_writt
     edit("bhl/compiled.py", str(INCREMENT), "7")
     # There is room for the index, which then points at the old code.
     assert [run(largest_file=3000), run(), run()] == [(7, 0), (7, 0), (7, 1)]
+
+
+def test_a_change_to_a_file_beside_the_kernel_is_noticed(run, write):
+    write("parts.py", "from bhl.compiled import inline\n\n@inline\ndef offset():\n    return 1\n")
+    edit("kernel.py", "\n@exported", "from parts import offset\n\n@exported")
+    edit("kernel.py", "(seed)\n\nprint", "(seed) + offset()\n\nprint")
+    assert [run(), run()] == [(INCREMENT + 1, 0), (INCREMENT + 1, 1)]
+    edit("parts.py", "return 1", "return 2")
+    assert run() == (INCREMENT + 2, 0)
 
 
 def test_the_search_runs_where_numba_is_told_not_to_compile(enter):

@@ -20,13 +20,13 @@ from bhl.model.diagnostics import (
     wrong_type,
 )
 from bhl.model.mission import Mission
-from bhl.model.objectives import OBJECTIVES, Goal, Objective
+from bhl.model.objectives import OBJECTIVES, Goal, ObjectiveName
 from bhl.model.plan import Plan
 from bhl.model.spelling import option
-from bhl.model.validity import SERVED_NEEDS_A_RATE
-from bhl.planners import dispatch
 from bhl.planners.catalogue import FORMULATIONS, METHODS
 from bhl.planners.clock import Clock
+from bhl.planners.objectives import objective_called
+from bhl.planners.solve import solve
 from bhl.planners.task import Progress, Task
 
 # The search mends a plan that breaks other rules, but with these it is not clear what the plan is.
@@ -37,7 +37,7 @@ class Options(NamedTuple):
     """The arguments of `compile`, as they were given."""
 
     method: str = "search"
-    objective: Objective | None = None
+    objective: ObjectiveName | None = None
     max_error: float | None = None
     fairness: float | None = None
     time_limit: float | None = None
@@ -52,7 +52,7 @@ def compile(
     mission: Mission,
     method: str = "search",
     *,
-    objective: Objective | None = None,
+    objective: ObjectiveName | None = None,
     max_error: float | None = None,
     time_limit: float | None = None,
     seed: int = 0,
@@ -75,7 +75,7 @@ def compile(
 
 def compile_with(mission: Mission, options: Options, progress: Progress | None = None) -> Plan:
     task = task_of(mission, options, progress)
-    return with_remarks(dispatch.solve(task), task, options)
+    return with_remarks(solve(task), task, options)
 
 
 def task_of(mission: Mission, options: Options, progress: Progress | None = None) -> Task:
@@ -85,12 +85,12 @@ def task_of(mission: Mission, options: Options, progress: Progress | None = None
     if progress is not None and not callable(progress):
         raise wrong_type("progress", "a function that takes a line of text", progress)
     asked = _asked(options)
+    max_error = mission.goal.allowed_error if asked.max_error is None else asked.max_error
+    fairness = mission.goal.kept_part if asked.fairness is None else asked.fairness
     return Task(
         mission,
-        _objective(asked, method, mission),
+        objective_called(_objective(asked, method, mission), max_error, fairness),
         method,
-        max_error=mission.goal.allowed_error if asked.max_error is None else asked.max_error,
-        fairness=mission.goal.kept_part if asked.fairness is None else asked.fairness,
         clock=Clock(_time_limit(options.time_limit)),
         seed=as_int(options.seed, "seed"),
         start=None if start is None else _usable(as_plan(start, "start"), mission),
@@ -130,30 +130,33 @@ def _asked(options: Options) -> Goal:
     return goal
 
 
-def _objective(asked: Goal, method: str, mission: Mission) -> Objective:
+def _objective(asked: Goal, method: str, mission: Mission) -> ObjectiveName:
     able = METHODS[method].objectives
     if asked.implied is None:
         return mission.objective if mission.objective in able else able[0]
     if asked.implied not in able:
         message = f"{method} cannot plan for {option('objective', asked.implied)}"
         raise misuse(message, f"use {option('method', 'search')}")
-    if asked.implied == "served" and not mission.has_rates:
-        span = mission.origins.of("payload")
-        raise failure("missing-rate", SERVED_NEEDS_A_RATE, span, "give the payload a rate, and the mission a cycle")
+    objective = OBJECTIVES[asked.implied]
+    if objective.needs_rates and not mission.has_rates:
+        hint = "give the payload a rate, and the mission a cycle"
+        raise failure("missing-rate", objective.why_it_needs_rates, mission.origins.of("payload"), hint)
     return asked.implied
 
 
 def _not_applied(asked: Goal, task: Task) -> Iterator[Diagnostic]:
     """Nothing that was asked for is dropped in silence."""
-    of_the_spec = task.mission.goal.implied
-    if asked.implied is None and of_the_spec not in (None, task.objective):
-        message = f"{task.method} cannot plan for the goal's objective, {of_the_spec}, and planned for {task.objective}"
+    of_the_spec, objective = task.mission.goal.implied, task.objective.kind
+    if asked.implied is None and of_the_spec and of_the_spec not in METHODS[task.method].objectives:
+        message = f"{task.method} cannot plan for the goal's objective, {of_the_spec}, and planned for {objective.name}"
         yield note("not-applied", message, task.mission.origins.of("goal"))
-    if asked.max_error is not None and task.objective == "served":
-        hint = f"it is for {option('objective', 'throughput')} and patterns"
-        yield note("not-applied", f"{option('max_error')} does not apply to the objective served", hint=hint)
-    if asked.fairness is not None and task.objective != "served":
-        yield note("not-applied", f"{option('fairness')} applies only to the objective served")
+    if asked.max_error is not None and objective.has_fairness:
+        first, *others = [name for name, other in OBJECTIVES.items() if not other.has_fairness]
+        hint = f"it is for {listed([option('objective', first), *others])}"
+        yield note("not-applied", f"{option('max_error')} does not apply to the objective {objective.name}", hint=hint)
+    if asked.fairness is not None and not objective.has_fairness:
+        with_fairness = listed([name for name, other in OBJECTIVES.items() if other.has_fairness])
+        yield note("not-applied", f"{option('fairness')} applies only to the objective {with_fairness}")
 
 
 def _not_negative(value: object, name: str) -> float:
@@ -179,7 +182,7 @@ def formulate(mission: Mission, method: str = "f3s", *, dp2_bound: bool = True, 
 
     With `relax`, its variables are continuous. What the formulation leaves out of the mission is a Python warning.
     """
-    from bhl.planners.formulations import models
+    from bhl.planners.methods.formulations import models
 
     require_choice("formulation", method, FORMULATIONS)
     formulation = models.build(as_mission(mission), method, dp2_bound, relax)

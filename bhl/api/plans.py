@@ -88,7 +88,7 @@ def read_plans(
     file = PlanFile(*read_bytes(path), mission, rows, variable, sheet, first_beam)
     plans = reading.read(file, format, skip_unknown)
     if mission and None in plans and plans[None].method in FORMULATIONS:
-        from bhl.planners.formulations.fitting import fitted_solution
+        from bhl.planners.methods.formulations.fitting import fitted_solution
 
         return {None: fitted_solution(plans[None], mission)}
     return plans

@@ -50,9 +50,9 @@ class _Search:
         weights = self.weights
         order = sorted((beam for beam, weight in enumerate(weights) if weight), key=lambda beam: -weights[beam])
         rank = {beam: position for position, beam in enumerate(order)}
-        ceilings = self.with_lighter_neighbours(order)
+        bounds = self.with_lighter_neighbours(order)
         for position, beam in enumerate(order):
-            if not self.clusters[beam] and ceilings[beam] <= self.best_weight:
+            if not self.clusters[beam] and bounds[beam] <= self.best_weight:
                 continue
             if len(self.clusters[beam]) == 1 and self.clusters[beam][0].issuperset(self.adjacent[beam]):
                 continue
@@ -80,48 +80,52 @@ class _Search:
         rows = self.rows
         clique: list[int] = []
         # How many members of the clique each beam is adjacent to.
-        joined = np.zeros(len(self.weights), np.int64)
+        adjacent = np.zeros(len(self.weights), np.int64)
         for beam in order:
-            if joined[beam] == len(clique):
+            if adjacent[beam] == len(clique):
                 clique.append(beam)
-                joined[rows.items[rows.starts[beam] : rows.starts[beam + 1]]] += 1
+                adjacent[rows.items[rows.starts[beam] : rows.starts[beam + 1]]] += 1
         if sum(self.weights[beam] for beam in clique) > self.best_weight:
             self.best = clique
 
     def extend(self, first: int, candidates: list[int]) -> None:
+        """Looks for the heaviest clique of this beam and some candidates, whose sets are bits, the heaviest first."""
         weights = [self.weights[beam] for beam in candidates]
         bits = {beam: 1 << position for position, beam in enumerate(candidates)}
-        joined = []
+        adjacent = []
         for beam in candidates:
             common = bits.keys() & self.neighbours(beam)
-            joined.append(sum(map(bits.__getitem__, common)))
+            adjacent.append(sum(map(bits.__getitem__, common)))
             self.work -= len(common) // 2
             if self.work < -self.budget:
                 return
         # Each frame is the members so far, their weight, and the candidates that exclude them all.
         stack = [([first], self.weights[first], (1 << len(candidates)) - 1)]
         while stack:
-            members, weight, open_ = stack.pop()
+            members, weight, remaining = stack.pop()
             if weight > self.best_weight:
                 self.best_weight, self.best = weight, members
             # Out of work, the dive in hand is still finished, for a greedy clique.
-            if not open_ or (self.work >= 0 and weight + self.ceiling(open_, weights, joined) <= self.best_weight):
+            if not remaining or (
+                self.work >= 0 and weight + self.colouring_bound(remaining, weights, adjacent) <= self.best_weight
+            ):
                 if self.work < 0:
                     return
                 continue
-            heaviest = (open_ & -open_).bit_length() - 1
-            stack.append((members, weight, open_ & (open_ - 1)))
-            stack.append(([*members, candidates[heaviest]], weight + weights[heaviest], open_ & joined[heaviest]))
+            # Two branches: without the heaviest candidate, which is the lowest bit, and with it.
+            heaviest = (remaining & -remaining).bit_length() - 1
+            stack.append((members, weight, remaining & (remaining - 1)))
+            stack.append(([*members, candidates[heaviest]], weight + weights[heaviest], remaining & adjacent[heaviest]))
 
-    def ceiling(self, open_: int, weights: list[float], joined: list[int]) -> float:
+    def colouring_bound(self, remaining: int, weights: list[float], adjacent: list[int]) -> float:
         """A clique takes at most one beam from each class of a colouring."""
         total = 0.0
-        self.work -= open_.bit_count() + 2
-        while open_:
-            free = open_
+        self.work -= remaining.bit_count() + 2
+        while remaining:
+            free = remaining
             total += weights[(free & -free).bit_length() - 1]
             while free:
                 bit = free & -free
-                open_ ^= bit
-                free &= ~(joined[bit.bit_length() - 1] | bit)
+                remaining ^= bit
+                free &= ~(adjacent[bit.bit_length() - 1] | bit)
         return total

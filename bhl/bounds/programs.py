@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from bhl.model.graph import Floats, Ints
 
 INFINITY = highspy.kHighsInf
+_PRIMAL_SIMPLEX = 4
 
 
 def new_program() -> Any:
@@ -16,6 +17,13 @@ def new_program() -> Any:
     program = highspy.Highs()
     program.setOptionValue("output_flag", False)
     program.setOptionValue("parallel", "off")
+    return program
+
+
+def new_program_for_columns() -> Any:
+    """Adding columns keeps the last basis feasible, which is where the primal simplex method starts."""
+    program = new_program()
+    program.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
     return program
 
 

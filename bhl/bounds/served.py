@@ -14,12 +14,24 @@ from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.model.quantities import figure
 
-# A lattice has two cliques for each beam. A dense graph has too many to list, and its overfull ones are looked for.
-_MOST_CLIQUES_A_BEAM, _MOST_PAIRS_LISTED, _SEARCHES_FOR_OVERFULL = 20, 200_000, 20
-# Up to this many beams, slots are kept whole, with this many nodes of branching. Beyond, fractions change little.
-_MOST_BEAMS_IN_WHOLE_SLOTS, _MOST_NODES = 60, 200
 # HiGHS keeps a row to within 1e-7 of its limit.
 _TOLERANCE = 1e-6
+
+
+class TrafficBoundParameters(NamedTuple):
+    # A lattice has two cliques for each beam. No more than this are listed, since a dense graph has very many.
+    most_cliques_a_beam: int = 20
+    # With more adjacent pairs than this, listing any is slow.
+    most_pairs: int = 200_000
+    # Cliques that were not listed are looked for where the solution overfills them, up to this often.
+    searches_for_overfull: int = 20
+    # Up to this many beams, slots are kept whole. Beyond, fractions change little.
+    most_beams_in_whole_slots: int = 60
+    # The nodes of branching for that. The bound is true wherever it stops.
+    most_nodes: int = 200
+
+
+PARAMETERS = TrafficBoundParameters()
 
 
 class MostServed(NamedTuple):
@@ -29,7 +41,7 @@ class MostServed(NamedTuple):
 
 
 def most_served(mission: Mission, floor: float, prices: Sequence[Floats] = ()) -> MostServed:
-    """`floor` is the least `demand_met`. `prices` are from `covering.Covering`."""
+    """`floor` is the least `demand_met`. `prices` are from column generation."""
     assert mission.cycle
     wanted = mission.needs * mission.cycle.slots
     least = np.maximum(floor * wanted, mission.committed_slots)
@@ -89,7 +101,7 @@ class _Program:
 
     def solve(self) -> MostServed:
         program = self.program
-        for _ in range(_SEARCHES_FOR_OVERFULL):
+        for _ in range(PARAMETERS.searches_for_overfull):
             program.run()
             group = bottleneck(self.mission, self._slots())
             if group.load <= self.cycle.slots + _TOLERANCE or not group.complete:
@@ -99,8 +111,11 @@ class _Program:
         if not programs.is_solved(program):
             return MostServed(figure(math.fsum(self.mission.demands)), self.least)
         gain, slots = -program.getInfo().objective_function_value, self._slots()
-        if len(self.mission.active) <= _MOST_BEAMS_IN_WHOLE_SLOTS and abs(slots - slots.round()).max() > _TOLERANCE:
-            gain = min(gain, -programs.bound_in_whole_numbers(program, _MOST_NODES))
+        if (
+            len(self.mission.active) <= PARAMETERS.most_beams_in_whole_slots
+            and abs(slots - slots.round()).max() > _TOLERANCE
+        ):
+            gain = min(gain, -programs.bound_in_whole_numbers(program, PARAMETERS.most_nodes))
         return MostServed(figure(math.fsum(self._traffic(self.least)) + gain * self.unit), slots)
 
 
@@ -110,10 +125,10 @@ def _groups(mission: Mission) -> Iterator[tuple[Sequence[int], int]]:
         yield mission.active, mission.n_max
     for cluster in mission.clusters:
         yield cluster.beams, cluster.n_max
-    if 0 < len(mission.adjacency.pairs) <= _MOST_PAIRS_LISTED:
+    if 0 < len(mission.adjacency.pairs) <= PARAMETERS.most_pairs:
         import networkx as nx
 
         graph = nx.Graph(mission.adjacency.pairs.tolist())
         graph.remove_nodes_from(np.flatnonzero(mission.demands == 0).tolist())
-        for clique in islice(nx.find_cliques(graph), _MOST_CLIQUES_A_BEAM * len(mission.active)):
+        for clique in islice(nx.find_cliques(graph), PARAMETERS.most_cliques_a_beam * len(mission.active)):
             yield sorted(clique), 1

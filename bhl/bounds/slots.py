@@ -55,7 +55,7 @@ def supplies_at(mission: Mission, efficiency: float) -> Floats:
 
 
 def shortest_length(mission: Mission, prices: Sequence[Floats] = ()) -> int:
-    """Without a cycle: a length that no plan goes below. `prices` are from `covering.Covering`."""
+    """Without a cycle: a length that no plan goes below. `prices` are from column generation."""
     load = max([load_bound(mission).load, *(math.fsum(price * mission.demands) for price in prices)])
     return math.ceil(load * mission.scale * JUST_BELOW)
 

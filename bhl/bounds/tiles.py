@@ -13,24 +13,37 @@ from numpy.typing import NDArray
 from bhl.bounds import programs
 from bhl.bounds.load import load_bound
 from bhl.link.reception import Link
+from bhl.model.conflicts import Conflicts
 from bhl.model.graph import Floats, Ints
-from bhl.model.mission import Mission, cached_on_mission
+from bhl.model.mission import Mission, cached_for_planning, cached_on_mission
 from bhl.model.quantities import figure
 
-# A tile of 12 has 4096 patterns. Tiles are smaller where the users are so many that this would exceed the budget,
-# which counts users times patterns and takes about a second.
-_LARGEST, _SMALLEST, _BUDGET = 12, 4, 25_000_000
-# The busiest places set the bound on efficiency, and more tiles than this only slow the program.
-_MOST_TILES = 8
-# Traffic is lost in every place, so its bound has this many more.
-_FURTHER_FOR_TRAFFIC = 16
-# A tile's middle beam and its loudest few are well inside it, and need no tile of their own.
-_WELL_INSIDE = 4
-# Patterns enter the program a few at a time. The bound is true after any round.
-_MOST_ROUNDS, _NEW_A_ROUND, _WORTH_ADDING = 100, 8, 1e-7
-# What supply below a beam's floor counts beyond its traffic. Any value gives a true bound, and a high one a tight one.
-_WORTH_OF_FLOOR = 100
-_PRIMAL = 4
+# A pattern is worth adding if it would gain this much. That is HiGHS's own tolerance.
+_WORTH_ADDING = 1e-7
+
+
+class TileParameters(NamedTuple):
+    # A tile of 12 beams has 4096 patterns.
+    largest: int = 12
+    # Tiles are smaller where users times patterns would exceed this budget, which takes about a second.
+    budget: int = 25_000_000
+    # But no smaller than this, since a beam has to see some neighbours.
+    smallest: int = 4
+    # The busiest places set the bound on efficiency, and more tiles than this only slow the program.
+    most: int = 8
+    # Traffic is lost in every place, so its bound has this many more.
+    further_for_traffic: int = 16
+    # A tile's middle beam and its strongest interferers, so many in all, need no tile of their own.
+    well_inside: int = 4
+    # Patterns enter the program this many at a time for each tile, since few are ever used.
+    new_a_round: int = 8
+    # The bound is true after any round, and has mostly settled long before this many.
+    most_rounds: int = 100
+    # What supply below a beam's floor counts beyond its traffic. Any value gives a true bound; a high one is tight.
+    worth_of_floor: float = 100
+
+
+PARAMETERS = TileParameters()
 
 
 class Tile(NamedTuple):
@@ -51,28 +64,40 @@ def efficiency_in_tiles(mission: Mission) -> float:
 
 def served_in_tiles(mission: Mission, floor: float) -> float:
     """The traffic that no plan exceeds while every beam gets this part of its demand."""
-    program, unit = _Program(mission, _tiles(mission, _FURTHER_FOR_TRAFFIC)), float(mission.rates.max())
+    program, unit = _Program(mission, _tiles_for_traffic(mission)), float(mission.rates.max())
     for beam in mission.active:
         gain, need, row = mission.rates[beam] / unit, mission.needs[beam], [program.rows_of_supply[beam]]
-        programs.add_column(program.solver, -gain - _WORTH_OF_FLOOR, floor * need, row, 1)
+        programs.add_column(program.solver, -gain - PARAMETERS.worth_of_floor, floor * need, row, 1)
         programs.add_column(program.solver, -gain, (1 - floor) * need, row, 1)
-    return figure((program.solve() - _WORTH_OF_FLOOR * floor * math.fsum(mission.needs)) * unit)
+    return figure((program.solve() - PARAMETERS.worth_of_floor * floor * math.fsum(mission.needs)) * unit)
+
+
+@cached_for_planning
+def _tiles_for_traffic(mission: Mission) -> list[Tile]:
+    """A period of a steady day asks for several floors."""
+    return _tiles(mission, PARAMETERS.further_for_traffic)
 
 
 def _tiles(mission: Mission, further: int) -> list[Tile]:
     """They overlap around the neighbourhoods that need most. The `further` ones lie where there is none yet."""
     link, active = Link.of(mission), np.array(mission.active)
-    loudness = link.coupling[np.ix_(active, active)]
-    loudness = loudness + loudness.T
-    np.fill_diagonal(loudness, np.inf)
-    around = active[np.argsort(-loudness, axis=1, kind="stable")[:, :_LARGEST]]
-    busiest_first = around[np.argsort(-mission.needs[around[:, :_WELL_INSIDE]].sum(axis=1), kind="stable")]
-    if len(active) <= _LARGEST:
+    coupling = link.coupling[np.ix_(active, active)]
+    coupling = coupling + coupling.T
+    np.fill_diagonal(coupling, np.inf)
+    # For each beam: itself, and then the beams that it is most strongly coupled with.
+    around = active[np.argsort(-coupling, axis=1, kind="stable")[:, : PARAMETERS.largest]]
+    busiest_first = around[np.argsort(-mission.needs[around[:, : PARAMETERS.well_inside]].sum(axis=1), kind="stable")]
+    if len(active) <= PARAMETERS.largest:
         chosen = [busiest_first[0]]  # One tile holds every beam.
     else:
         chosen = _spread_out(busiest_first, further)
-    users, size = np.diff(link.starts), _LARGEST
-    while size > _SMALLEST and sum(int(users[beams[:size]].sum()) for beams in chosen) * 2 ** (size - 1) > _BUDGET:
+    users, size = np.diff(link.starts), PARAMETERS.largest
+
+    def work(size: int) -> int:
+        """Each user is in half of its tile's patterns."""
+        return sum(int(users[beams[:size]].sum()) for beams in chosen) << (size - 1)
+
+    while size > PARAMETERS.smallest and work(size) > PARAMETERS.budget:
         size -= 1
     return [_tile(mission, beams[:size]) for beams in chosen]
 
@@ -83,25 +108,19 @@ def _spread_out(neighbourhoods: Ints, further: int) -> list[Ints]:
     well_inside: set[int] = set()
     covered: set[int] = set()
     for beams in neighbourhoods:
-        if len(chosen) == _MOST_TILES + further:
+        if len(chosen) == PARAMETERS.most + further:
             break
-        taken = well_inside if len(chosen) < _MOST_TILES else covered
+        taken = well_inside if len(chosen) < PARAMETERS.most else covered
         if beams[0] not in taken:
             chosen.append(beams)
-            well_inside.update(beams[:_WELL_INSIDE].tolist())
+            well_inside.update(beams[: PARAMETERS.well_inside].tolist())
             covered.update(beams.tolist())
     return chosen
 
 
 def _tile(mission: Mission, beams: Ints) -> Tile:
     link = Link.of(mission)
-    lit = (np.arange(1, 2 ** len(beams))[:, None] >> np.arange(len(beams)) & 1).astype(np.bool_)
-    lit = lit[lit.sum(axis=1) <= (mission.n_max or len(beams))]
-    for at, beam in enumerate(beams.tolist()):
-        lit = lit[~(lit[:, at] & lit[:, np.isin(beams, mission.adjacency.neighbours[beam])].any(axis=1))]
-    for number in np.unique(mission.memberships.gather(beams)[0]).tolist():
-        cluster = mission.clusters[number]
-        lit = lit[lit[:, np.isin(beams, cluster.beams)].sum(axis=1) <= cluster.n_max]
+    lit = Conflicts(mission, beams).patterns()
     received = link.receive(beams, lit.T)
     allowed = ~(link.in_outage(received.sinrs.T, beams) & lit).any(axis=1)
     return Tile(beams, lit[allowed], (received.efficiencies.T / link.efficiencies_alone[beams])[allowed])
@@ -116,9 +135,7 @@ class _Program:
     def __init__(self, mission: Mission, tiles: list[Tile]) -> None:
         cycle, count = mission.cycle, len(mission.beams)
         assert cycle
-        self.solver: Any = programs.new_program()
-        # The primal simplex method goes on from the last solution when columns are added.
-        self.solver.setOptionValue("simplex_strategy", _PRIMAL)
+        self.solver: Any = programs.new_program_for_columns()
         self.tiles = tiles
         # No dwell carries traffic for more of its time than one that lasts the whole cycle.
         self.carrying = 1 if mission.independent else 1 - float(cycle.switching_slots) / cycle.slots
@@ -156,7 +173,7 @@ class _Program:
         columns = [np.column_stack([np.ones(len(lit)), lit, -self.carrying * rates]) for _, lit, rates in self.tiles]
         new = [np.flatnonzero(tile.lit.sum(axis=1) == 1) for tile in self.tiles]
         bound = math.inf
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(PARAMETERS.most_rounds):
             for rows, values, patterns in zip(self.rows, columns, new, strict=True):
                 for column in values[patterns]:
                     programs.add_column(self.solver, 0, programs.INFINITY, rows[column != 0], column[column != 0])
@@ -167,7 +184,10 @@ class _Program:
             gains = [values @ prices[rows] for rows, values in zip(self.rows, columns, strict=True)]
             value = -self.solver.getInfo().objective_function_value
             bound = min(bound, value + math.fsum(gain.max(initial=0) for gain in gains))
-            new = [np.argsort(-gain)[: min(_NEW_A_ROUND, np.count_nonzero(gain > _WORTH_ADDING))] for gain in gains]
+            new = [
+                np.argsort(-gain)[: min(PARAMETERS.new_a_round, np.count_nonzero(gain > _WORTH_ADDING))]
+                for gain in gains
+            ]
             if not any(map(len, new)):
                 break
         return bound

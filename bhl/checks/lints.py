@@ -12,6 +12,7 @@ from bhl.bounds.feasibility import impossibilities
 from bhl.bounds.load import load_bound
 from bhl.model.diagnostics import Diagnostic, Source, Span, counted, quoted, suggestion, warning
 from bhl.model.mission import Mission
+from bhl.model.objectives import OBJECTIVES
 from bhl.model.periods import across_periods
 from bhl.model.quantities import show
 
@@ -192,7 +193,7 @@ def _most_at_once(mission: Mission, beams: list[int]) -> int:
 @_lint("tiny-demand")
 def _tiny_demand(mission: Mission) -> Iterator[Finding]:
     cycle = mission.cycle
-    if not cycle or mission.shared or mission.objective == "served":
+    if not cycle or mission.shared or OBJECTIVES[mission.objective].has_fairness:
         return
     fair = mission.needs * (cycle.slots / load_bound(mission).load)
     least = float(cycle.min_weight - cycle.switching_slots)

@@ -12,6 +12,7 @@ from bhl.model.diagnostics import Diagnostic, counted, quoted, warning
 from bhl.model.graph import Graph
 from bhl.model.levels import decibels
 from bhl.model.mission import Beam, Mission, show_name
+from bhl.model.objectives import OBJECTIVES
 from bhl.model.plan import Plan
 from bhl.model.quantities import show, show_number
 from bhl.model.spelling import option
@@ -261,7 +262,7 @@ def dwells_without_a_frame(supply: Supply) -> Iterator[Diagnostic]:
 def _mismatch(supply: Supply) -> Iterator[Diagnostic]:
     mission, error = supply.mission, supply.metrics.capacity_error
     # To serve the most traffic, supply must not follow demand into beams that cannot be given all of it.
-    if error > mission.goal.allowed_error and mission.objective != "served":
+    if error > mission.goal.allowed_error and not OBJECTIVES[mission.objective].has_fairness:
         message = f"the capacity error is {error:.1%}: supply does not follow demand"
         hint = f"{mission.show_beams(supply.worst_first[:1])} is served worst"
         yield warning("demand-mismatch", message, supply.plan.place(0), hint)

@@ -10,7 +10,7 @@ from bhl.cli import shared, streams
 from bhl.formats.catalogue import MODELS
 from bhl.model.diagnostics import errors_in, listed, misuse
 from bhl.model.periods import needs_a_period
-from bhl.planners.catalogue import FORMULATIONS
+from bhl.planners.catalogue import FORMULATIONS, METHODS
 
 if TYPE_CHECKING:
     from bhl.api.planning import Options
@@ -62,7 +62,7 @@ def run(
     outputs = Outputs(output, emit)
     mission = shared.load(spec, changes, period, whole_day=True)
     if relax or any(kind in MODELS for kind in outputs.kinds):
-        if objective not in (None, "patterns") or from_plan:
+        if (objective and objective not in METHODS["f3s"].objectives) or from_plan:
             raise misuse("the formulations minimise patterns, and take neither another --objective nor --from-plan")
         _formulate(mission, method or "f3s", outputs, relax, dp2_bound, solver, time_limit)
         return
@@ -133,7 +133,7 @@ def _formulate(
 ) -> None:
     """Writes a formulation, or the value of its relaxation."""
     from bhl.formats.jsontext import dumps
-    from bhl.planners.formulations import models, solvers
+    from bhl.planners.methods.formulations import models, solvers
 
     if method not in FORMULATIONS:
         raise misuse(

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     Written = Any
     View = Any
 else:
-    Method, Objective = Literal[tuple(planners.METHODS)], Literal[OBJECTIVES]
+    Method, Objective = Literal[tuple(planners.METHODS)], Literal[tuple(OBJECTIVES)]
     Read = Literal[formats.READ]
     # Typer takes a list of choices only as a list of an Enum.
     Written, View = (StrEnum("Format", {name: name for name in names}) for names in (formats.WRITTEN, formats.VIEWS))

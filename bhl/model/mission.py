@@ -13,7 +13,7 @@ import numpy as np
 from bhl.model.diagnostics import Diagnostic, Span, listed, plural, quoted, suggestion
 from bhl.model.given import Spec
 from bhl.model.graph import Floats, Graph, Rows
-from bhl.model.objectives import Goal, Objective
+from bhl.model.objectives import Goal, ObjectiveName, default_objective
 from bhl.model.position import Position
 from bhl.model.quantities import common_scale, figure, show, show_amount, show_number
 from bhl.model.scenario import Scenario
@@ -315,11 +315,9 @@ class Mission:
         return self.reach.offered if self.reach else figure(math.fsum(self.demands))
 
     @property
-    def objective(self) -> Objective:
+    def objective(self) -> ObjectiveName:
         """The goal's objective, else the default."""
-        if self.link:
-            return self.goal.implied or "served"
-        return self.goal.implied or ("throughput" if self.cycle else "patterns")
+        return self.goal.implied or default_objective(has_link=bool(self.link), has_cycle=bool(self.cycle))
 
     @cached_property
     def has_one_rate(self) -> bool:

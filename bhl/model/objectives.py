@@ -1,27 +1,133 @@
-"""What a plan can aim at. It imports nothing, so that `bhl --help` stays quick."""
+"""What a plan can aim at. It imports nothing of BHL, so that `bhl --help` stays quick.
 
-from typing import Literal, NamedTuple, get_args
+A class here says what an objective is. Its twin in `planners/objectives.py` says how it is planned for.
+"""
 
-Objective = Literal["throughput", "patterns", "served"]
-OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Literal, NamedTuple, Protocol
+
+ObjectiveName = Literal["throughput", "patterns", "served"]
 
 # The paper's own plans stay within this capacity error for up to 100 beams.
 DEFAULT_MAX_ERROR = 0.1
 # Giving up a hundredth of the worst beam's supply frees whole slots, and so most of the traffic that can be carried.
 DEFAULT_FAIRNESS = 0.99
 
+# Writes a demand or a supply with its unit.
+ShowAmount = Callable[[float], str]
+
+
+class Figures(Protocol):
+    """The part of a plan's metrics that objectives are about."""
+
+    @property
+    def efficiency(self) -> float: ...
+
+    @property
+    def patterns(self) -> int: ...
+
+    @property
+    def served(self) -> float | None: ...
+
+
+class Objective(ABC):
+    name: ObjectiveName
+    # The figure beside which a report gives its bound.
+    figure: str
+    # Whether a higher value is better.
+    is_maximised = True
+    # Whether it asks for more supply. If not, nothing that costs supply holds it back.
+    is_about_supply = True
+    # Whether its value is the efficiency, so that its bound is one on what the worst beam can get.
+    is_efficiency = False
+    # Whether it needs to know how much traffic a beam carries.
+    needs_rates = False
+    # Whether the goal's `fairness` says which plans are allowed. If not, its `max_error` does.
+    has_fairness = False
+
+    @abstractmethod
+    def value(self, figures: Figures) -> float: ...
+
+    @abstractmethod
+    def describe_bound(self, bound: float, gap: float, show_amount: ShowAmount) -> str:
+        """For a plan that is not proved optimal."""
+
+    def describe_progress(self, figures: Figures, show_amount: ShowAmount) -> str:
+        return f"{figures.patterns} patterns, efficiency {figures.efficiency:.4f}"
+
+    @property
+    def why_it_needs_rates(self) -> str:
+        return f"the objective {self.name} needs a rate, to tell how much traffic a beam carries"
+
+
+class Throughput(Objective):
+    """The highest efficiency: as much as can be for the worst beam."""
+
+    name = "throughput"
+    figure = "efficiency"
+    is_efficiency = True
+
+    def value(self, figures: Figures) -> float:
+        return figures.efficiency
+
+    def describe_bound(self, bound: float, gap: float, show_amount: ShowAmount) -> str:
+        return f"no plan is over {bound:.4f}"
+
+
+class Patterns(Objective):
+    """The fewest entries that light a beam. This is the paper's objective."""
+
+    name = "patterns"
+    figure = "patterns"
+    is_maximised = False
+    is_about_supply = False
+
+    def value(self, figures: Figures) -> float:
+        return figures.patterns
+
+    def describe_bound(self, bound: float, gap: float, show_amount: ShowAmount) -> str:
+        return f"no plan has fewer than {bound:g}, a gap of {gap:.0%}"
+
+
+class Served(Objective):
+    """The most traffic, while the worst beam keeps the part `fairness` of the most that it can get."""
+
+    name = "served"
+    figure = "served"
+    needs_rates = True
+    has_fairness = True
+
+    def value(self, figures: Figures) -> float:
+        return figures.served or 0
+
+    def describe_bound(self, bound: float, gap: float, show_amount: ShowAmount) -> str:
+        return f"no plan as fair serves over {show_amount(bound)}"
+
+    def describe_progress(self, figures: Figures, show_amount: ShowAmount) -> str:
+        return f"{show_amount(self.value(figures))} served"
+
+
+OBJECTIVES: dict[ObjectiveName, Objective] = {one.name: one for one in (Throughput(), Patterns(), Served())}
+
+
+def default_objective(has_link: bool, has_cycle: bool) -> ObjectiveName:
+    if has_link:
+        return Served.name
+    return Throughput.name if has_cycle else Patterns.name
+
 
 class Goal(NamedTuple):
     """What a spec or a call asks for. None leaves the choice open."""
 
-    objective: Objective | None = None
+    objective: ObjectiveName | None = None
     fairness: float | None = None
     max_error: float | None = None
 
     @property
-    def implied(self) -> Objective | None:
+    def implied(self) -> ObjectiveName | None:
         """The objective, or `served` if there is a fairness, since no other objective has one."""
-        return self.objective or (None if self.fairness is None else "served")
+        return self.objective or (None if self.fairness is None else Served.name)
 
     @property
     def allowed_error(self) -> float:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bhl.model.diagnostics import Diagnostic, Span, errors_in
 from bhl.model.mission import Mission
-from bhl.model.objectives import Objective
+from bhl.model.objectives import OBJECTIVES, Objective, ObjectiveName
 from bhl.model.quantities import FIGURE_DIGITS, plain
 from bhl.model.schedule import Schedule
 
@@ -55,7 +55,7 @@ class Metrics:
     capacity_error: float
     load_bound: float
     optimal: bool = False
-    objective: Objective | None = None
+    objective: ObjectiveName | None = None
     bound: float | None = None
     # These need rates, and are in the unit of the demands where they have one.
     demand: float | None = None
@@ -77,11 +77,16 @@ class Metrics:
     served_part: float | None = None
 
     @property
+    def planned_for(self) -> Objective | None:
+        """None for a plan that BHL has not compiled for this mission."""
+        return OBJECTIVES[self.objective] if self.objective else None
+
+    @property
     def gap(self) -> float | None:
         """How far the plan may be from the best, as a part of the larger of its value and the bound."""
         if self.bound is None:
             return None
-        value = self.value(self.objective or "throughput")
+        value = self.value(self.objective) if self.objective else self.efficiency
         return round(abs(value - self.bound) / max(value, self.bound), FIGURE_DIGITS)
 
     @property
@@ -89,9 +94,9 @@ class Metrics:
         """The traffic that is served, with no weighting."""
         return self.served if self.traffic_served is None else self.traffic_served
 
-    def value(self, objective: Objective) -> float:
+    def value(self, objective: ObjectiveName) -> float:
         """The figure that an objective is about."""
-        return {"throughput": self.efficiency, "patterns": self.patterns, "served": self.served or 0}[objective]
+        return OBJECTIVES[objective].value(self)
 
     def to_json(self) -> dict[str, Any]:
         found: dict[str, Any] = {
@@ -145,6 +150,8 @@ class Plan:
     entries: tuple[Entry, ...]
     metrics: Metrics | None = field(default=None, compare=False)
     method: str = field(default="", compare=False)
+    # What did the work for that method, in words.
+    engine: str = field(default="", compare=False, repr=False, kw_only=True)
     # What the planner or the file's reader has to say about it.
     diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False, repr=False)
     locator: Locator | None = field(default=None, compare=False, repr=False)

@@ -6,12 +6,11 @@ from bhl.model.diagnostics import listed
 from bhl.model.faults import Faults
 from bhl.model.given import Block, Given, GivenBeam, Spec
 from bhl.model.mission import Beam, Reach, show_beam
-from bhl.model.objectives import Goal
+from bhl.model.objectives import OBJECTIVES, Goal
 from bhl.model.quantities import show_amount
 from bhl.model.vocabulary import KEYS
 
 LINK_STATEMENTS = frozenset(["link", "satellite", "antenna", "gains", "modcods"])
-SERVED_NEEDS_A_RATE = "the objective served needs a rate, to tell how much traffic a beam carries"
 ADD_A_LINK = "add link { frequency = 20 GHz, eirp = 66 dBW, gt = 15.9 dB/K, symbol_rate = 400 MBd }"
 
 
@@ -126,9 +125,10 @@ def check_goal(spec: Spec, goal: Goal, beams: Sequence[Beam], in_rates: bool, fa
     if goal.fairness is not None and goal.fairness > 1:
         faults.error("bad-value", "fairness is from 0 to 1", settings["fairness"].span, "write 0.99 or 99%")
     has_rates = "link" in spec.blocks or any(beam.rate for beam in beams)
-    if goal.implied == "served" and not has_rates and not faults.has_errors:
+    objective = OBJECTIVES[goal.implied] if goal.implied else None
+    if objective and objective.needs_rates and not has_rates and not faults.has_errors:
         span = settings["objective" if goal.objective else "fairness"].span
-        faults.error("missing-rate", SERVED_NEEDS_A_RATE, span, _add_a_rate(spec, in_rates))
+        faults.error("missing-rate", objective.why_it_needs_rates, span, _add_a_rate(spec, in_rates))
 
 
 def check_link_replaces_rates(spec: Spec, faults: Faults) -> None:

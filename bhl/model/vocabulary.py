@@ -255,7 +255,7 @@ KEYS: dict[str, dict[str, Key]] = {
         "temperature": Key("temperature", "A terminal's noise in clear sky, which a fade adds to; 242 K by default."),
     },
     "goal": {
-        "objective": Key("choice", "What to plan for.", OBJECTIVES),
+        "objective": Key("choice", "What to plan for.", tuple(OBJECTIVES)),
         "fairness": Key(
             "part", "For `served`: the part of the best demand met that every beam keeps, 0 to 1.", may_be_zero=True
         ),

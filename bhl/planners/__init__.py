@@ -1,1 +1,1 @@
-"""The methods that turn a Mission into a Plan, and the paper's formulations."""
+"""From a Mission to a Plan. Start with `solve.py`, which says what runs for a task, and why."""

@@ -1,8 +1,9 @@
-"""The paper's two yardsticks."""
+"""Yardsticks for the benchmark: the paper's two, and planning for a link by adjacency alone."""
 
-from bhl.planners import slots
-from bhl.planners.colouring import splitter
+from bhl.planners.construction import slots
+from bhl.planners.construction.colouring import splitter
 from bhl.planners.drafts import Draft, for_power
+from bhl.planners.solve import route_for
 from bhl.planners.task import Task
 
 
@@ -15,10 +16,9 @@ def one_beam_a_pattern(task: Task) -> Draft | None:
 
 def by_adjacency(task: Task) -> Draft:
     """For a link: the search as it plans without one, on a derived adjacency and with constant rates."""
-    from bhl.planners import search
-    from bhl.planners.derived_adjacency import best_by_adjacency  # Only a link needs SciPy.
+    from bhl.planners.methods.derived_adjacency import best_by_adjacency  # Only a link needs SciPy.
 
-    return best_by_adjacency(task, lambda plain: plain.judge(search.plan(plain).draft)).draft
+    return best_by_adjacency(task, lambda plain: plain.score(route_for(plain).planner(plain).draft)).draft
 
 
 def even_split(task: Task) -> Draft | None:

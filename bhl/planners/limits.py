@@ -1,11 +1,14 @@
-"""What keeps a compiled plan from the load bound."""
+"""What keeps a compiled plan from the load bound, and the traffic that it leaves behind."""
 
 from bhl.bounds.losses import WORTH_NAMING, certain_losses, setting
 from bhl.bounds.slots import best_efficiency, best_efficiency_at, highest_efficiency
-from bhl.model.plan import Limit, Metrics
+from bhl.model.plan import LeftBehind, Limit, Metrics
+from bhl.model.quantities import figure
 from bhl.model.spelling import option
 from bhl.planners.catalogue import METHODS
+from bhl.planners.construction.filling import filled
 from bhl.planners.drafts import Draft
+from bhl.planners.objectives import keeps
 from bhl.planners.task import Outcome, Task
 from bhl.supply.figures import Supply
 
@@ -22,12 +25,10 @@ def limits_of(task: Task, outcome: Outcome, draft: Draft, metrics: Metrics) -> t
         ceiling = highest_efficiency(mission)
         losses["link"] = Limit("link", "interference between nearby beams", best_efficiency(mission) - ceiling)
 
-    if METHODS[task.method].searches and task.objective != "patterns":
+    # Only a search can be taken to have done what the limits allow.
+    if METHODS[task.method].searches and task.objective.kind.is_about_supply:
         supply = Supply(task.plan(draft), mission)
-        unexplained = ceiling - metrics.efficiency
-        if task.objective == "served" and (metrics.demand_met or 0) < 1:
-            # The worst beam is below its best on purpose, so what counts is the traffic.
-            unexplained = 1 - metrics.value("served") / min(task.bound, metrics.demand or 0)
+        unexplained = task.objective.shortfall(metrics, task.bound, ceiling)
         charged = losses["switching"].cost if "switching" in losses else 0
         more = min(ceiling * supply.switching_loss - charged, unexplained)
         if more > 0:
@@ -43,8 +44,8 @@ def limits_of(task: Task, outcome: Outcome, draft: Draft, metrics: Metrics) -> t
 def _tight_limit(task: Task, outcome: Outcome, supply: Supply) -> tuple[str, str] | None:
     """A limit that the bounds do not see in full, and that the plan has used up."""
     mission, cycle, metrics = task.mission, task.mission.cycle, supply.metrics
-    if outcome.highest_efficiency - metrics.efficiency >= WORTH_NAMING:
-        return "max_error", option("max_error", task.max_error)
+    if outcome.efficiency_beyond_the_error - metrics.efficiency >= WORTH_NAMING:
+        return "max_error", option("max_error", task.objective.max_error)
     if metrics.patterns == mission.max_patterns:
         return "max_patterns", f"max_patterns = {mission.max_patterns}"
     if not cycle:
@@ -58,3 +59,17 @@ def _tight_limit(task: Task, outcome: Outcome, supply: Supply) -> tuple[str, str
     if cycle.min_dwell and min(entry.weight for entry in supply.plan.entries) == cycle.min_weight > 1:
         return "min_dwell", setting(mission, "min_dwell")
     return None
+
+
+def left_behind(task: Task, draft: Draft, metrics: Metrics) -> LeftBehind | None:
+    """What a plan for the worst beam alone could serve besides, at no cost to that beam beyond the goal's fairness."""
+    mission = task.mission
+    if not task.objective.kind.is_efficiency or metrics.served is None or keeps(metrics, 1):
+        return None
+    certain = (Supply(task.plan(filled(draft, mission)), mission).metrics.served or 0) - metrics.served
+    if certain < WORTH_NAMING * metrics.served:
+        return None
+    from bhl.bounds.served import most_served  # HiGHS is imported only when it is needed.
+
+    possible = most_served(mission, task.objective.fairness * (metrics.demand_met or 0)).traffic - metrics.served
+    return LeftBehind(figure(certain), figure(possible))

@@ -1,5 +1,7 @@
 """What a report says of a day, apart from how it looks."""
 
+from collections import Counter
+
 from bhl.model.diagnostics import counted, errors_in, printable
 from bhl.model.quantities import SHOWN_DIGITS, percent
 from bhl.report import summary, verdicts
@@ -27,6 +29,8 @@ def lines(day: Day) -> list[summary.Line]:
         rows.append(("Changes", f"on average {overall['changes']:.1%} of the lit slots, from one period to the next"))
     if worst.metrics.objective:
         rows.append(("Re-planning", _gain(day)))
+    if engines := Counter(period.plan.engine for period in day.summaries.values() if period.plan.engine):
+        rows.append(("Engines", "; ".join(f"{name} in {counted(count, 'period')}" for name, count in engines.items())))
     return [(label, printable(text)) for label, text in rows]
 
 

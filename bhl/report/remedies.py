@@ -40,7 +40,8 @@ def what_would_help(result: Result) -> str:
         if met <= _LEAST_HEADROOM_TOLD:
             return "nothing is needed"
         return f"nothing is needed; all demand could grow by {met - 1:.1%}"
-    if met is None and result.metrics.objective == "patterns":
+    objective = result.metrics.planned_for
+    if met is None and objective and not objective.is_about_supply:
         return _fewer_patterns(result)
     cost, remedy = max(_losses(result), default=(0, ""))
     overload = 1 - 1 / group.load if mission.has_rates else 0
@@ -81,19 +82,20 @@ def _losses(result: Result) -> list[tuple[float, str]]:
     mission, metrics = result.mission, result.metrics
     found = [(limit.cost, _REMEDIES[limit.name]) for limit in result.limits]
     ceiling = min(1 - sum(cost for cost, _ in found), best_efficiency(mission))
-    if ceiling > metrics.efficiency and not (metrics.optimal and metrics.objective == "throughput"):
+    is_proved_highest = metrics.optimal and metrics.planned_for and metrics.planned_for.is_efficiency
+    if ceiling > metrics.efficiency and not is_proved_highest:
         found.append((ceiling - metrics.efficiency, _better_plan(result)))
     return found
 
 
 def _better_plan(result: Result) -> str:
-    metrics = result.metrics
-    if not metrics.objective:
+    objective = result.metrics.planned_for
+    if not objective:
         interference = ", or less interference" if result.mission.link else ""
         return f"a better plan, as from compile with {option('start')}{interference}"
     if any(found.code == "cut-short" for found in result.diagnostics):
         return "more time for planning"
-    if metrics.objective != "throughput":
+    if not objective.is_efficiency:
         return f"a plan for the worst beam alone, with {option('objective', 'throughput')}"
     if result.plan.method not in ("search", "exact"):
         return f"a better plan, from {option('method', 'search')}"

@@ -1,6 +1,7 @@
 """What a report says, apart from how it looks: lines with a label each."""
 
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -60,7 +61,7 @@ def lines(result: Result, details: bool = True) -> list[Line]:
     found.append(("Would help most", what_would_help(result)))
     found += advice(result)
     found += [
-        ("Patterns", _patterns(result.metrics)),
+        ("Patterns", f"{result.metrics.patterns:,}{_proved_of('patterns', result)}"),
         ("Efficiency", _efficiency(result)),
         ("Limited by", _limits(result)),
     ]
@@ -68,6 +69,8 @@ def lines(result: Result, details: bool = True) -> list[Line]:
         found.append(("", "The search for that group was cut short. The best case is true but may be out of reach."))
     if not result.mission.cycle:
         found.append(("Length", _length(result)))
+    if result.plan.engine and result.metrics.objective:
+        found.append(("Engine", result.plan.engine))
     if result.plan.read_as and not result.metrics.objective:
         found.append(("Read as", result.plan.read_as))
     if details:
@@ -144,21 +147,22 @@ def _worst_beam(metrics: Metrics) -> str:
     return f"every beam gets at least {percent(metrics.demand_met)} of its demand"
 
 
-def _patterns(metrics: Metrics) -> str:
-    if metrics.objective != "patterns":
-        return f"{metrics.patterns:,}"
+def _proved_of(figure: str, result: Result) -> str:
+    """What follows the figure that the plan's objective is about. It is empty for any other."""
+    metrics, objective = result.metrics, result.metrics.planned_for
+    if not objective or objective.figure != figure or metrics.bound is None:
+        return ""
     if metrics.optimal:
-        return f"{metrics.patterns:,}, proved optimal"
-    return f"{metrics.patterns:,}; no plan has fewer than {metrics.bound:g}, a gap of {metrics.gap:.0%}"
+        return ", proved optimal"
+    show_amount = partial(result.mission.show_amount, digits=SHOWN_DIGITS)
+    return f"; {objective.describe_bound(metrics.bound, metrics.gap or 0, show_amount)}"
 
 
 def _efficiency(result: Result) -> str:
     metrics = result.metrics
     value = f"{metrics.efficiency:.4f} of the worst beam's best case"
-    if metrics.objective == "throughput":
-        if metrics.optimal:
-            return f"{value}, proved optimal"
-        return f"{value}; no plan is over {metrics.bound:.4f}"
+    if proved := _proved_of("efficiency", result):
+        return value + proved
     if metrics.efficiency >= 1:
         return value
     if metrics.objective:
@@ -199,11 +203,8 @@ def _served(result: Result) -> list[Line]:
         part = percent(metrics.served / metrics.demand)
         within = " within reach" if result.mission.unreachable else ""
         served = f"{amount(metrics.served)} of a demand of {amount(metrics.demand)}{within} ({part})"
-        if metrics.objective == "served" and metrics.bound is not None and metrics.served < metrics.demand:
-            if metrics.optimal:
-                served += ", proved optimal"
-            else:
-                served += f"; no plan as fair serves over {amount(metrics.bound)}"
+        if metrics.served < metrics.demand:
+            served += _proved_of("served", result)
         if metrics.unused:
             served += f"; {amount(metrics.unused)} of supply goes unused"
         found.append(("Served", served))

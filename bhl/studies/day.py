@@ -17,12 +17,12 @@ from bhl.model.diagnostics import BhlError, Diagnostic, UsageError, misuse
 from bhl.model.given import Amount
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
-from bhl.model.objectives import Objective
+from bhl.model.objectives import ObjectiveName
 from bhl.model.periods import across_periods
 from bhl.model.plan import Plan
-from bhl.planners import dispatch
 from bhl.planners.clock import Clock
-from bhl.planners.steady import SteadyPlanner
+from bhl.planners.solve import solve
+from bhl.planners.stages.steady import SteadyDay
 from bhl.planners.task import Progress, Task
 from bhl.results.day import Day, Summaries
 from bhl.results.result import Result
@@ -36,7 +36,7 @@ def compile_day(
     method: str = "search",
     *,
     steady: bool = True,
-    objective: Objective | None = None,
+    objective: ObjectiveName | None = None,
     max_error: float | None = None,
     fairness: float | None = None,
     time_limit: float | None = None,
@@ -73,14 +73,14 @@ def results_of(
     mission: Mission, options: Options, steady: bool, progress: Progress | None, clock: Clock, spare: int = 0
 ) -> Iterator[tuple[str, Result | BhlError]]:
     """Each period's result, or why it has none. Each gets an equal part of the time left, less `spare` parts."""
-    planner = SteadyPlanner()
+    day = SteadyDay() if steady else None
     for number, (period, own) in enumerate(mission.periods.items()):
         place = f"period {period}, {number + 1} of {len(mission.periods)}"
         try:
             task = task_of(own, options if number == 0 else options._replace(start=None), _within(place, progress))
             task = replace(task, clock=clock.part(1 / (len(mission.periods) - number + spare)))
             task.progress("planning")
-            plan = with_remarks(planner.plan(task) if steady else dispatch.solve(task), task, options)
+            plan = with_remarks(solve(task, day), task, options)
             clock.follow(task.clock)
         except UsageError:
             raise
@@ -115,9 +115,9 @@ def _best_single(day: Day, whole: Task) -> Day | None:
     plans = [*_for_the_whole_day(day, whole), day.summaries[day.of_the_worst_beam].plan]
     days = _evaluate_days([dict.fromkeys(mission.periods, Plan(plan.entries)) for plan in plans], mission)
     days = [one for one in days if one.valid]
-    if not days or whole.objective != "served":
+    if not days or not whole.objective.kind.has_fairness:
         return max(days, key=lambda one: (one.standing(one.of_the_worst_beam), one.total("served")), default=None)
-    floor = whole.fairness * min(max(one.standing(one.of_the_worst_beam) for one in days), 1)
+    floor = whole.objective.fairness * min(max(one.standing(one.of_the_worst_beam) for one in days), 1)
     fair = [one for one in days if one.standing(one.of_the_worst_beam) >= floor]
     return max(fair, key=lambda one: (one.total("served"), one.standing(one.of_the_worst_beam)))
 
@@ -131,16 +131,17 @@ def _for_the_whole_day(day: Day, whole: Task) -> Iterator[Plan]:
     if (demands == demands[0]).all():
         return
     busiest = periods[max(day.summaries, key=lambda period: day.summaries[period].demand)]
-    task = replace(whole, max_error=math.inf, progress=lambda doing: whole.progress(f"one plan for the day: {doing}"))
+    task = replace(whole, progress=lambda doing: whole.progress(f"one plan for the day: {doing}"))
+    task = task.with_terms(max_error=math.inf)
     for summary in (np.max, np.mean):
         try:
             own = _with_demands(busiest, summary(demands, axis=0))
-            plan = dispatch.solve(replace(task, mission=own, clock=whole.clock.part(0.5 if summary is np.max else 1)))
+            plan = solve(replace(task, mission=own, clock=whole.clock.part(0.5 if summary is np.max else 1)))
         except BhlError:
             return  # No one plan may be able to light every beam that has demand at some time.
         yield plan
         assert plan.metrics
-        if whole.objective != "served" or (plan.metrics.demand_met or 0) >= 1 or plan.interrupted:
+        if not whole.objective.kind.has_fairness or (plan.metrics.demand_met or 0) >= 1 or plan.interrupted:
             return
 
 

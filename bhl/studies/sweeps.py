@@ -14,7 +14,7 @@ from bhl.derive.mission import mission_of
 from bhl.model.diagnostics import BhlError, Diagnostic, UsageError, errors_in, listed, misuse, shown, wrong_type
 from bhl.model.given import Spec
 from bhl.model.mission import Mission
-from bhl.model.objectives import Objective
+from bhl.model.objectives import ObjectiveName
 from bhl.planners.clock import Clock
 from bhl.planners.task import Progress
 from bhl.results.day import Summaries, Summary
@@ -49,7 +49,7 @@ def sweep(
     jobs: int | None = None,
     method: str = "search",
     steady: bool = True,
-    objective: Objective | None = None,
+    objective: ObjectiveName | None = None,
     max_error: float | None = None,
     fairness: float | None = None,
     time_limit: float | None = None,

@@ -11,7 +11,7 @@ from bhl.dvb import layout
 from bhl.link.reception import Link, Reception
 from bhl.model.graph import Floats, Ints
 from bhl.model.levels import decibels
-from bhl.model.mission import Mission
+from bhl.model.mission import Mission, cached_on_mission
 from bhl.supply.entries import delivered_to_items
 from bhl.supply.lighting import Lighting
 from bhl.supply.symbols import payload_symbols
@@ -20,6 +20,7 @@ from bhl.supply.symbols import payload_symbols
 _DECIBEL_DECIMALS = 6
 
 
+@cached_on_mission
 def overhead_slots(mission: Mission) -> float:
     """For planners: the most slots of an entry that carry nothing. Where a dwell ends may save a few symbols."""
     cycle, waveform = mission.cycle, mission.waveform

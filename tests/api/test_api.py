@@ -77,7 +77,7 @@ def test_a_plan_with_errors_is_not_saved(tmp_path):
 def test_compile_never_returns_a_plan_that_fails_the_check(monkeypatch):
     from bhl.planners.task import Outcome
 
-    monkeypatch.setattr("bhl.planners.dp2.plan", lambda task: Outcome([((0, 1), 1), ((2,), 1)]))
+    monkeypatch.setattr("bhl.planners.methods.dp2.plan", lambda heuristic, task: Outcome([((0, 1), 1), ((2,), 1)]))
     assert codes(faults(bhl.compile, PATH, "dp2")) == ["adjacent-beams"]
-    monkeypatch.setattr("bhl.planners.dp2.plan", lambda task: Outcome([((0, 2), 1), ((1,), 1)]))
+    monkeypatch.setattr("bhl.planners.methods.dp2.plan", lambda heuristic, task: Outcome([((0, 2), 1), ((1,), 1)]))
     assert codes(faults(bhl.compile, PATH, "dp2")) == ["no-plan"]

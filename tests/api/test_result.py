@@ -29,9 +29,9 @@ PLAN = plan_of(("a", 2), ("b", 8))
 
 @pytest.mark.parametrize("seed", range(60))
 def test_the_figures_agree_with_a_naive_count(seed):
-    chance, toy = random.Random(seed), random_toy(seed, 6, 9, slots=12)
-    toy.shared, toy.rate = seed % 2 == 1, {beam: chance.choice([8, 20, 50]) for beam in toy.demand}
-    entries = [(tuple(chance.sample(range(1, 7), chance.randint(0, 4))), chance.randint(1, 4)) for _ in range(6)]
+    rng, toy = random.Random(seed), random_toy(seed, 6, 9, slots=12)
+    toy.shared, toy.rate = seed % 2 == 1, {beam: rng.choice([8, 20, 50]) for beam in toy.demand}
+    entries = [(tuple(rng.sample(range(1, 7), rng.randint(0, 4))), rng.randint(1, 4)) for _ in range(6)]
     plan = plan_of(*((" ".join(map(str, beams)), weight) for beams, weight in entries))
     result = bhl.evaluate(plan, bhl.loads(toy.text))
     wanted = toy.figures(entries)

@@ -63,11 +63,8 @@ def test_without_a_mission_weights_and_repeats_are_checked():
 
 @pytest.mark.parametrize("seed", range(200))
 def test_any_plan_is_judged_as_the_naive_checker_judges_it(seed):
-    chance, toy = random.Random(seed), random_toy(seed, 6, 9, slots=12 * (seed % 4 > 0), max_patterns=4)
-    entries = [
-        (tuple(chance.sample(range(1, 7), chance.randint(0, 4))), chance.randint(1, 4))
-        for _ in range(chance.randint(3, 5))
-    ]
+    rng, toy = random.Random(seed), random_toy(seed, 6, 9, slots=12 * (seed % 4 > 0), max_patterns=4)
+    entries = [(tuple(rng.sample(range(1, 7), rng.randint(0, 4))), rng.randint(1, 4)) for _ in range(rng.randint(3, 5))]
     findings = bhl.validate(
         plan_of(*((" ".join(map(str, beams)), weight) for beams, weight in entries)), bhl.loads(toy.text)
     )

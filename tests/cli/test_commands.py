@@ -207,7 +207,11 @@ def test_help_cuts_no_description_short_and_says_what_each_method_is(cli):
 
 @pytest.mark.parametrize("spec", ["mission.bhl", SPECS / "minimal.bhl", SPECS / "shared-power.bhl"])
 def test_a_tiny_mission_needs_no_kernel(cli, spec, monkeypatch):
-    for kernel in ("planners.search.kernel.anneal", "bounds.pricing.tabu_search", "bounds.pricing.branch_and_bound"):
+    for kernel in (
+        "planners.annealing.constant_rates.kernel.anneal.anneal",
+        "bounds.pricing_kernel.tabu_search.tabu_search",
+        "bounds.pricing_kernel.branch_and_bound.branch_and_bound",
+    ):
         monkeypatch.setattr(f"bhl.{kernel}", None)
     cli("init")
     assert cli("compile", spec).status == 0

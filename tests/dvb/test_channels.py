@@ -89,8 +89,8 @@ def best_by_brute_force(patterns, width):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_beams_keep_their_channels_wherever_brute_force_can(write, seed):
-    chance = random.Random(seed)
-    patterns = [chance.sample("abcde", chance.randint(1, 3)) for _ in range(chance.randint(2, 5))]
+    rng = random.Random(seed)
+    patterns = [rng.sample("abcde", rng.randint(1, 3)) for _ in range(rng.randint(2, 5))]
     names = sorted({beam for beams in patterns for beam in beams})
     mission = bhl.loads(
         f"beams {', '.join(names)}\ndemand 1\ncycle {{ slots = {len(patterns)}, slot = 1 ms }}\n"

@@ -56,7 +56,6 @@ def cells(*items):
         saved(np.savez, demand=[2, 3, 2], A=np.eye(3), X=[[1, 1, 0, 0, 0], [0, 0, 1, 1, 1], [1, 1, 0, 0, 0]]),
         saved(savemat, {"out": {"best": {"lit": cells([1, 3], [1, 3], [2], [2], [2])}}}),
     ],
-    ids=lambda content: repr(content)[:40],
 )
 def test_one_plan_in_other_peoples_tables(write, content):
     plan = bhl.read_plan(write("plan", content), THREE)
@@ -105,7 +104,6 @@ def test_times_without_a_cycle_get_the_longest_slot_that_divides_them(write):
         ("beam,1,2,5,3,4\n1,1,1,0,0,0\n2,0,0,1,1,1\n3,1,1,0,0,0\n", "ambiguous", 1),
         (saved(np.save, [[1, 1, 0, 0, 0], [0, 0, 1, 2, 1], [1, 1, 0, 0, 0]]), "bad-cell", 2),
     ],
-    ids=lambda content: repr(content)[:40],
 )
 def test_a_fault_in_such_a_table(write, content, code, line):
     try:

@@ -96,7 +96,6 @@ def test_the_layouts_that_other_programs_rely_on(tmp_path):
         saved(savemat, {"X": LIT.astype(float), "N_max": 2, "demand": [2, 3, 2], "note": "text"}),
         saved(savemat, {"X": sparse.csc_matrix(LIT.T.astype(float))}),
     ],
-    ids=lambda content: repr(content)[:40],
 )
 def test_other_peoples_plans(write, content):
     plan = bhl.read_plan(write("plan", content), THREE)
@@ -114,7 +113,6 @@ def test_other_peoples_plans(write, content):
         (",0,1,2,3,4\n0,1,1,0,0,0\n1,0,0,1,1,1\n2,1,1,0,0,0\n", "--first-beam 0", {"first_beam": 0}, PLAN),
         ("1, 1\n", "--format", {"format": "bstp"}, plan_of(("1", 1))),
     ],
-    ids=lambda content: repr(content)[:20],
 )
 def test_a_doubt_is_named_with_the_flag_that_settles_it(write, content, flag, option, plan):
     found = faults(bhl.read_plan, write("plan", content), THREE)[0]
@@ -185,7 +183,6 @@ class Trap:
         ),
         ('<!DOCTYPE x [<!ENTITY a "b">]><tsduck/>', "bad-plan"),
     ],
-    ids=lambda content: repr(content)[:20],
 )
 def test_what_is_not_a_plan_is_refused_and_nothing_is_unpickled(write, content, code):
     assert codes(faults(bhl.read_plan, write("plan", content), THREE)) == [code]

@@ -50,12 +50,12 @@ def test_footprints_that_only_touch_do_not_overlap():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_overlaps_and_users_agree_with_measuring_every_distance(write, seed):
-    chance = random.Random(seed)
+    rng = random.Random(seed)
 
     def somewhere():
-        return round(chance.uniform(60, 90), 3), round(chance.uniform(-180, 360), 3)
+        return round(rng.uniform(60, 90), 3), round(rng.uniform(-180, 360), 3)
 
-    beams = [(somewhere(), chance.choice([150, 200, 260, 500, 1500])) for _ in range(30)]
+    beams = [(somewhere(), rng.choice([150, 200, 260, 500, 1500])) for _ in range(30)]
     users = [somewhere() for _ in range(400)]
     write("u.csv", "lat,lon,demand\n" + "".join(f"{lat},{lon},1\n" for lat, lon in users))
     text = "".join(f"beam {name} {{ at = {at}, radius = {radius} km }}\n" for name, (at, radius) in enumerate(beams))

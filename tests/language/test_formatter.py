@@ -34,21 +34,20 @@ def test_long_lists_are_wrapped():
 
 def commented_spec(seed):
     """A spec with comments and line breaks, at random, in every place that may have one."""
-    chance, comments = random.Random(seed), []
+    rng, comments = random.Random(seed), []
 
     def comment():
-        ending = chance.choice(["", " { [", ' "', " é😀"])
-        comments.append(chance.choice(["#", "# ", "## "]) + f"c{len(comments)}{ending}")
-        return chance.choice(["", " ", "\t"]) + comments[-1]
+        ending = rng.choice(["", " { [", ' "', " é😀"])
+        comments.append(rng.choice(["#", "# ", "## "]) + f"c{len(comments)}{ending}")
+        return rng.choice(["", " ", "\t"]) + comments[-1]
 
     def line_break():
         return "".join(
-            (comment() if chance.random() < 0.5 else "") + "\n" + " " * chance.randrange(4)
-            for _ in range(chance.randint(1, 3))
+            (comment() if rng.random() < 0.5 else "") + "\n" + " " * rng.randrange(4) for _ in range(rng.randint(1, 3))
         )
 
     def gap():
-        return line_break() if chance.random() < 0.2 else " " * chance.randrange(2)
+        return line_break() if rng.random() < 0.2 else " " * rng.randrange(2)
 
     def joined(items, between):
         return "".join(
@@ -56,14 +55,12 @@ def commented_spec(seed):
         )
 
     def array(items):
-        return "[" + gap() + joined(items, lambda: gap() + "," + gap()) + chance.choice(["", ","]) + gap() + "]"
+        return "[" + gap() + joined(items, lambda: gap() + "," + gap()) + rng.choice(["", ","]) + gap() + "]"
 
     def block(items, mark=","):
-        return (
-            "{" + gap() + joined(items, lambda: mark + gap() if chance.random() < 0.5 else line_break()) + gap() + "}"
-        )
+        return "{" + gap() + joined(items, lambda: mark + gap() if rng.random() < 0.5 else line_break()) + gap() + "}"
 
-    names = [chance.choice([f"{at}", f"beam_{at}", f'"# {at} \\" }}"']) for at in range(chance.choice([3, 40]))]
+    names = [rng.choice([f"{at}", f"beam_{at}", f'"# {at} \\" }}"']) for at in range(rng.choice([3, 40]))]
     statements = [
         lambda: "beams " + joined(names, lambda: "," + gap()) + ", cycle",
         lambda: "demand " + array([f"{at + 1}.5 Mbps" for at in range(len(names) + 1)]),
@@ -76,7 +73,7 @@ def commented_spec(seed):
         lambda: "payload " + block([]),
         lambda: 'mission "a # b"',
     ]
-    chance.shuffle(statements)
+    rng.shuffle(statements)
     return gap() + joined(statements, line_break) + gap(), comments
 
 

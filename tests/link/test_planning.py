@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 import bhl
 from bhl.bounds.tiles import efficiency_in_tiles, served_in_tiles
-from bhl.planners.tuning import Linked, Points
+from bhl.planners.annealing.link import parameters
 from bhl.report.summary import lines
 from tests.link_reference import SKY, entries_of, plan_from, random_sky
 from tests.support import codes, faults
@@ -20,7 +20,8 @@ LATTICE = SKY + (
 
 @pytest.fixture
 def quick(monkeypatch):
-    monkeypatch.setattr(Linked, "work", Linked.work / 10)
+    effort = parameters.Effort(work=parameters.Effort().work / 10)
+    monkeypatch.setattr(parameters, "PARAMETERS", parameters.Parameters(effort=effort))
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -100,7 +101,8 @@ def test_every_rule_holds(changes, quick):
 
 
 def test_outages_that_the_points_miss_are_mended(monkeypatch, quick):
-    monkeypatch.setattr(Points, "fine", Points.fine._replace(points=8, guards=0))
+    sketch = parameters.Sketch(fine=parameters.Sketch().fine._replace(points=8, guards=0))
+    monkeypatch.setattr(parameters, "PARAMETERS", parameters.PARAMETERS._replace(sketch=sketch))
     mission = bhl.vary(bhl.loads(LATTICE), {"link.min_sinr": "7 dB"})
     plan = bhl.compile(mission, objective="throughput", max_error=2)
     assert bhl.evaluate(plan, mission).beams["sinr_min"][mission.active].min() >= 7

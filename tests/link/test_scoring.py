@@ -22,8 +22,8 @@ CYCLE = "cycle { slots = 4, slot = 1 ms }\n"
 
 
 def random_entries(sky, seed):
-    chance, patterns = random.Random(seed), sky.patterns()
-    return [(chance.choice([lit for lit in patterns if beam in lit]), 2) for beam in range(len(sky.beams))]
+    rng, patterns = random.Random(seed), sky.patterns()
+    return [(rng.choice([lit for lit in patterns if beam in lit]), 2) for beam in range(len(sky.beams))]
 
 
 @pytest.mark.parametrize("seed", range(12))

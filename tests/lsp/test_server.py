@@ -119,10 +119,10 @@ async def test_hover_definition_and_formatting(editor):
 
 
 async def test_it_survives_any_half_typed_text(editor):
-    text, chance = (FIXTURES / "version1" / "spec.bhl").read_text("utf-8"), random.Random(0)
+    text, rng = (FIXTURES / "version1" / "spec.bhl").read_text("utf-8"), random.Random(0)
     for _ in range(60):
-        cut = chance.randrange(len(text))
-        typed = text[:cut] + chance.choice(["", '"', "{", "😀", "\\"]) + text[cut + chance.choice([0, 5, 9999]) :]
+        cut = rng.randrange(len(text))
+        typed = text[:cut] + rng.choice(["", '"', "{", "😀", "\\"]) + text[cut + rng.choice([0, 5, 9999]) :]
         await editor.type(typed)
         for ask in (editor.complete, editor.hover, editor.definition):
             await ask(text.count("\n", 0, cut), cut - text.rfind("\n", 0, cut))

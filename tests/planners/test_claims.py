@@ -31,8 +31,8 @@ def figures(toy, entries):
 
 @cache
 def solved(seed):
-    chance, toy = random.Random(-seed), random_toy(seed, 3 + seed % 3 // 2, 9, slots=5)
-    toy.rate = {beam: chance.choice([6, 8, 10, 20]) for beam in toy.demand}
+    rng, toy = random.Random(-seed), random_toy(seed, 3 + seed % 3 // 2, 9, slots=5)
+    toy.rate = {beam: rng.choice([6, 8, 10, 20]) for beam in toy.demand}
     toy.committed = {beam: min(rate, Fraction(1, 2)) for beam, rate in toy.committed.items()}
     return toy, [figures(toy, plan) for plan in toy.every_plan()]
 

@@ -3,9 +3,9 @@ import itertools
 import pytest
 
 import bhl
-from bhl.planners.colouring import dsatur
-from bhl.planners.ordering import ordered
-from bhl.planners.slots import apportion
+from bhl.planners.construction.colouring import dsatur
+from bhl.planners.construction.ordering import ordered
+from bhl.planners.construction.slots import apportion
 from tests.reference import Toy, entries_of, random_toy
 from tests.support import codes, faults, fixture_spec, paper
 

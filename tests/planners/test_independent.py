@@ -55,20 +55,20 @@ class Independent(Toy):
 
 
 def toy_of(seed, beams, slots):
-    toy, chance = Independent(**vars(random_toy(seed, beams, 9, slots))), random.Random(seed)
-    toy.switching = chance.choice([Fraction(1, 4), Fraction(1, 2), 1, Fraction(3, 2)])
+    toy, rng = Independent(**vars(random_toy(seed, beams, 9, slots))), random.Random(seed)
+    toy.switching = rng.choice([Fraction(1, 4), Fraction(1, 2), 1, Fraction(3, 2)])
     toy.rate = toy.rate or dict.fromkeys(toy.demand, 10)
     return toy
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_figures_and_rules_match_a_count_slot_by_slot(seed):
-    toy, chance = toy_of(seed, 4, 8), random.Random(seed)
+    toy, rng = toy_of(seed, 4, 8), random.Random(seed)
     mission = bhl.loads(toy.text)
     for _ in range(5):
-        cuts = [0, *sorted(chance.sample(range(1, 8), chance.randint(0, 5))), 8]
+        cuts = [0, *sorted(rng.sample(range(1, 8), rng.randint(0, 5))), 8]
         entries = [
-            (tuple(beam for beam in toy.demand if chance.random() < 0.7), end - start)
+            (tuple(beam for beam in toy.demand if rng.random() < 0.7), end - start)
             for start, end in itertools.pairwise(cuts)
         ]
         findings = bhl.validate(plan_of(*((" ".join(map(str, beams)), weight) for beams, weight in entries)), mission)
@@ -135,10 +135,10 @@ def test_a_plan_that_needs_staggered_dwells_is_not_called_impossible():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_under_a_link_a_switch_costs_the_rate_at_the_start_of_the_run(seed, write):
-    sky, chance = random_sky(seed), random.Random(seed)
+    sky, rng = random_sky(seed), random.Random(seed)
     sky.switching = 0.5
     mission = bhl.vary(sky.mission(write), {"payload.hopping": "independent"})
-    slots = chance.choices(sky.patterns(), k=sky.slots)
+    slots = rng.choices(sky.patterns(), k=sky.slots)
     parts = np.array([carrying([beam in lit for lit in slots], 0.5) for beam in range(4)])
     wanted = (parts * np.array([sky.rates(lit) for lit in slots]).T).mean(axis=1)
     assert bhl.evaluate(plan_from([(lit, 1) for lit in slots]), mission).beams["supply"] == pytest.approx(wanted)

@@ -6,6 +6,7 @@ import pytest
 
 import bhl
 from bhl.planners import clock
+from bhl.planners.construction import colouring
 from tests.reference import Toy, entries_of
 from tests.support import FIXTURES, codes, faults, fixture_spec, plan_of
 
@@ -41,7 +42,7 @@ def test_a_ring_of_five_gets_four_fifths_proved(method, text):
 
 
 def test_column_generation_is_not_started_where_the_cliques_bound_is_reached(monkeypatch):
-    monkeypatch.setattr("bhl.bounds.covering.Covering", None)
+    monkeypatch.setattr("bhl.bounds.column_generation.ColumnGeneration", None)
     assert bhl.compile(fixture_spec("b0049-t3-n12")).metrics.gap < 0.01
 
 
@@ -205,7 +206,7 @@ def test_whenever_time_runs_out_there_is_a_valid_plan_that_says_so(monkeypatch, 
 def test_a_dense_graph_gets_a_plan_and_a_fair_bound(monkeypatch):
     monkeypatch.setattr("bhl.bounds.cliques._WORK", 10)
     monkeypatch.setattr("bhl.bounds.cliques._WORK_A_BEAM", 0)
-    monkeypatch.setattr("bhl.planners.tuning.Dp2.most_pairs_coloured", 10)
+    monkeypatch.setattr(colouring, "PARAMETERS", colouring.ColouringParameters(most_pairs=10))
     mission = bhl.loads(
         f"beams hex {{ rows = 6, columns = 6, spacing = 1 km }}\nadjacency within 99 km\ndemand {[3] * 36}"
     )

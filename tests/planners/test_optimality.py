@@ -5,6 +5,7 @@ from functools import cache
 import pytest
 
 import bhl
+from bhl.planners.methods import search
 from tests.reference import entries_of, random_toy
 from tests.support import faults
 
@@ -13,8 +14,8 @@ from tests.support import faults
 def method(request, monkeypatch):
     """A method for a tiny mission. The search lists all patterns of one, so its kernels are tried as well."""
     if request.param == "annealed":
-        monkeypatch.setattr("bhl.planners.tuning.Tiny.most_beams", 0)
-        monkeypatch.setattr("bhl.bounds.patterns._MOST_BEAMS_LISTED", 0)
+        monkeypatch.setattr(search, "PARAMETERS", search.SearchParameters(most_beams_when_tiny=0))
+        monkeypatch.setattr("bhl.bounds.pricing._MOST_BEAMS_LISTED", 0)
     return "exact" if request.param == "exact" else "search"
 
 

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import bhl
-from bhl.planners.ordering import ordered
+from bhl.planners.construction.ordering import ordered
 from tests.reference import Toy, entries_of, random_toy
 from tests.support import SPECS, codes, faults, fixture_spec, paper, plan_of
 
@@ -124,8 +124,8 @@ def test_the_kernel_loads_where_no_cache_can_be_written():
     program = (
         "from numba.core import caching\n"
         "caching.CacheImpl._locator_classes = []\n"
-        "from bhl.planners.search import kernel\n"
-        "print(type(kernel.anneal._cache).__name__)"
+        "from bhl.planners.annealing.constant_rates.kernel.anneal import anneal\n"
+        "print(type(anneal._cache).__name__)"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "NullCache"
 

@@ -73,7 +73,7 @@ def covers(found, rows, row, column):
 def test_no_change_of_a_cell_goes_unnoticed(write, name, save):
     spec, text = TABLES[name]
     rows, is_plan = [line.split(",") for line in text.split("|")], name.startswith("plan")
-    width, chance = max(map(len, rows)), random.Random(name)
+    width, rng = max(map(len, rows)), random.Random(name)
     rows = [[*row, *[""] * (width + 1 - len(row))] for row in [*rows, []]]
     write("t", save(rows))
     before, said = outcome(spec, is_plan)
@@ -81,7 +81,7 @@ def test_no_change_of_a_cell_goes_unnoticed(write, name, save):
     for row in range(len(rows)):
         for column in range(width + 1):
             values = [value for value in VALUES if value != rows[row][column]]
-            for value in chance.sample(values, len(values) if save is as_csv else 3):
+            for value in rng.sample(values, len(values) if save is as_csv else 3):
                 changed = [list(cells) for cells in rows]
                 changed[row][column] = value
                 write("t", save(changed))

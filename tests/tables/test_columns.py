@@ -59,7 +59,6 @@ NAMES = np.array(["paris", "lyon", "nice"], object)
         (saved(savemat, {"D": [4, 0.5, 0.25], "A": np.eye(3), "n": 2}), '{ variable = "D", unit = Gbps }'),
         (saved(savemat, {"s": {"name": NAMES, "demand": [4, 0.5, 0.25]}}), "{ unit = Gbps }"),
     ],
-    ids=lambda value: repr(value)[:40],
 )
 def test_demands_in_other_peoples_tables(write, content, options):
     write("d", content)
@@ -239,7 +238,6 @@ def test_a_height_is_no_third_coordinate(write):
         (workbook(a=[[], [None, 0, 1, 0], [None, 1, 0, 1], [None, 0, 1, 0]]), ""),
         (saved(savemat, {"A": [[0, 1, 0], [1, 0, 1], [0, 1, 0]], "d": [1, 2, 3]}), ""),
     ],
-    ids=lambda value: repr(value)[:40],
 )
 def test_other_peoples_adjacency(write, content, options):
     write("a", content)

@@ -37,7 +37,6 @@ CLEAN = "name,demand\n7,1200\nparis,42.5\nSão Miguel,12\n"
         "beam,demand\n7,1.2 Gbps\nparis,42.5 Mbit/s\nSão Miguel,12Mbps\n",
         workbook(a=[["Title"], [], ["Beam", "Demand"], [7.0, 1200], ["paris", 42.5], ["São Miguel", "12"]]),
     ],
-    ids=lambda content: repr(content)[:40],
 )
 def test_a_table_as_people_save_it_reads_as_the_clean_one(write, content):
     write("d.csv", content)
@@ -130,7 +129,6 @@ def test_a_missing_table_is_an_error_in_the_spec(write):
         "beam,1,2,3\n1,,1,\n2,1,,1\n3,,1,\n",
         workbook(a=[[False, True, False], [True, False, True], [False, True, False]]),
     ],
-    ids=lambda content: repr(content)[:40],
 )
 def test_adjacency_is_a_list_or_a_matrix(write, content):
     write("a.csv", content)
@@ -177,9 +175,9 @@ def test_a_damaged_table_gets_only_diagnostics(write, keyword, edits, text):
 def test_coded_cells_are_those_that_the_csv_module_reads(seed, monkeypatch):
     monkeypatch.setattr(coded, "_PIECE", 40)
     monkeypatch.setattr(coded, "_TABLE_BITS", 2)
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     words = ["", " ", "1", "01", "12345678", "São", "東京", *(["a long name"] if seed % 2 else [])]
-    rows = [[str(row), *chance.choices(words, k=2 + (chance.random() < 0.02))] for row in range(30)]
+    rows = [[str(row), *rng.choices(words, k=2 + (rng.random() < 0.02))] for row in range(30)]
     text = "\n".join(map(",".join, rows))
     found = coded.coded_cells(text, ",")
     if len(set(map(len, rows))) > 1:

@@ -14,6 +14,7 @@ from bhl.model.mission import Mission
 from bhl.model.plan import Metrics
 from bhl.planners import baselines, catalogue
 from bhl.planners.clock import Clock
+from bhl.planners.objectives import Throughput
 from bhl.planners.task import Progress, Task
 from bhl.studies import workers
 from bhl.studies.bench.testbed import Case
@@ -79,17 +80,16 @@ def measure(job: Job) -> Run:
     if method in BASELINES:
         task = Task(
             mission,
-            "throughput",
+            Throughput(mission.goal.allowed_error),
             seed=options.seed,
             clock=Clock(options.time_limit),
             threads=options.threads,
-            max_error=mission.goal.allowed_error,
         )
         draft = BASELINES[method](task)
         remark = "cycle-too-short"
         if draft:
-            judged = task.judge(draft)
-            metrics, remark = judged.metrics, " ".join(sorted({error.code for error in judged.errors}))
+            scored = task.score(draft)
+            metrics, remark = scored.metrics, " ".join(sorted({error.code for error in scored.errors}))
     else:
         try:
             plan = compile_with(mission, options)

@@ -1,0 +1,87 @@
+"""Where the two annealers start on a mission with a cycle, and with how many entries.
+
+A method that takes `rounds` plans that part of the cycle, and the plan is then repeated. A method gives no starts if
+the spec or the memory has no room for them.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from bhl.bounds.entries import fewest_entries, fewest_patterns
+from bhl.bounds.load import load_bound
+from bhl.model.mission import Mission
+from bhl.planners.annealing.constant_rates.annealer import Start, has_room_for
+from bhl.planners.annealing.constant_rates.parameters import Parameters
+from bhl.planners.annealing.constant_rates.rounds import anchored_start
+from bhl.planners.construction import slots, starts
+from bhl.planners.construction.decomposition import decompose, decompose_demands
+from bhl.planners.drafts import Draft
+
+
+class CycleStarts:
+    def __init__(self, mission: Mission, parameters: Parameters) -> None:
+        assert mission.cycle
+        self.mission, self.cycle, self.parameters = mission, mission.cycle, parameters
+        # The entries that it takes to light every beam.
+        self.fewest = fewest_patterns(mission).patterns
+        self.useful = cache(self._count_useful)
+
+    def _count_useful(self, rounds: int = 1) -> int:
+        """The patterns that DP2 takes for needs as fine as the slots can follow, or for the demands themselves."""
+        mission, entries = self.mission, self.parameters.entries
+        by_the_slots = self.cycle.slots // rounds / entries.resolution / load_bound(mission).load
+        scale = min(by_the_slots, entries.most_steps / mission.needs.max())
+        fine = decompose(mission, np.ceil(mission.needs * scale).astype(np.int64).tolist(), thorough=False)
+        return min(len(fine), mission.max_patterns or len(decompose_demands(mission)))
+
+    def most(self, rounds: int = 1) -> int:
+        """The most entries that the spec allows in a round."""
+        most = self.cycle.slots // rounds // self.cycle.min_weight
+        return min(most, self.mission.max_patterns // rounds) if self.mission.max_patterns else most
+
+    def round_counts(self) -> list[int]:
+        """Once, and under a revisit limit the counts of equal rounds that leave room for every beam."""
+        counts = [rounds for rounds in slots.round_counts(self.cycle) if self.most(rounds) >= self.fewest]
+        needed, first = fewest_entries(self.mission), self.parameters.entries.first
+        return [rounds for rounds in counts if rounds * self.useful(rounds) * first >= needed] or counts[-1:]
+
+    def from_scratch(self, entries: int, rounds: int = 1) -> list[Start]:
+        length, shortest, parameters = self.cycle.slots // rounds, self.cycle.min_weight, self.parameters.starts
+        entries = max(self.fewest, min(entries, self.most(rounds)))
+        if entries * shortest > length or not has_room_for(entries, self.mission):
+            return []
+        # Each beam has about entries ÷ fewest of the entries, and so can use that many bits of weight.
+        widest = parameters.fine_span if length > parameters.fine_slots else parameters.span
+        span = 2 ** min(entries / self.fewest, math.log2(widest))
+        second = None
+        if entries < parameters.grouped_below * self.fewest:
+            second = starts.grouped_by_need(self.mission, entries, length, shortest)
+        first = starts.empty_entries(entries, length, shortest, span)
+        second = second or starts.empty_entries(entries, length, shortest, span / 2)
+        return [Start(first, length), Start(second, length)]
+
+    def from_draft(self, draft: Draft, entries: int) -> list[Start]:
+        """It may have any length. One annealer gets any further entries unused, and one as parts of the others."""
+        lit, entries = [(pattern, weight) for pattern, weight in draft if pattern], min(entries, self.most())
+        if not lit or not has_room_for(entries, self.mission):
+            return []
+        kept = starts.resized(lit, min(entries, len(lit)))
+        weights = slots.apportion([weight for _, weight in kept], self.cycle.slots, self.cycle.min_weight)
+        fitted = [(pattern, weight) for (pattern, _), weight in zip(kept, weights, strict=True)]
+        drafts = [starts.resized(fitted, entries), starts.split_up(fitted, entries, self.cycle.min_weight)]
+        return [Start(draft, self.cycle.slots) for draft in drafts]
+
+    def anchored(self, effort: float = 1) -> list[Start]:
+        """In rounds with anchors, with fewer of them if need be. `effort` multiplies the entries."""
+        found, parameters = [], self.parameters.rounds
+        others = round(effort * self.parameters.entries.first * self.useful(1))
+        for multiple, part in parameters.anchors:
+            for anchors in range(round(effort * multiple * self.fewest), self.fewest - 1, -1):
+                if laid_out := anchored_start(self.cycle, anchors, others, part, parameters):
+                    rounds, draft = laid_out
+                    if len(rounds.in_full(draft)) <= self.most() and has_room_for(len(draft), self.mission):
+                        found.append(Start(draft, self.cycle.slots, rounds))
+                        break
+        return found

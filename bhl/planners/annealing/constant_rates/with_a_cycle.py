@@ -1,0 +1,227 @@
+"""The search when there is a cycle: which numbers of entries and rounds to try, from which starts, in which order.
+
+Most missions come within 1% of their bound at the first try. The later ones are for those that do not.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bhl.bounds.entries import fewest_entries
+from bhl.bounds.slots import slots_for, supplies_at
+from bhl.planners.annealing.constant_rates.annealer import Start, note_if_too_large
+from bhl.planners.annealing.constant_rates.attempts import Attempts
+from bhl.planners.annealing.constant_rates.cycle_starts import CycleStarts
+from bhl.planners.annealing.constant_rates.parameters import Parameters
+from bhl.planners.annealing.pair import AnnealerPair, annealer_pair
+from bhl.planners.construction.filling import filled
+from bhl.planners.construction.starts import wrapped_around
+from bhl.planners.drafts import Draft
+from bhl.planners.incumbent import Incumbent
+from bhl.planners.stronger_bound import StrongerBound
+from bhl.planners.task import Outcome, Scored, Task
+
+
+def anneal(task: Task, to_beat: Scored, given: Draft, parameters: Parameters) -> Outcome:
+    """`given` is the user's own plan, if there is one."""
+    incumbent = Incumbent(task, to_beat)
+    note_if_too_large(incumbent)
+    with annealer_pair(task, incumbent.describe) as pair:
+        task.objective.ask(_Search(pair, incumbent, given, parameters))
+    return incumbent.outcome("annealing")
+
+
+class _Search:
+    def __init__(self, pair: AnnealerPair, incumbent: Incumbent, given: Draft, parameters: Parameters) -> None:
+        self.incumbent, self.given, self.parameters = incumbent, given, parameters
+        self.starts = CycleStarts(pair.task.mission, parameters)
+        self.attempts = Attempts(pair, incumbent, parameters)
+        self.task, self.mission, self.cycle = pair.task, self.starts.mission, self.starts.cycle
+        self.has_revisit = self.cycle.max_dark is not None and self.cycle.max_dark < self.cycle.slots - 1
+        # What `_improve` anneals for.
+        self._attempt: Callable[[list[Start]], None] = self.attempts.for_efficiency
+
+    # What an objective can ask for
+
+    def raise_efficiency(self) -> None:
+        starts, parameters = self.starts, self.parameters.entries
+        self._try_the_given_plan()
+        entries = round(parameters.first * starts.useful(1))
+        if self.has_revisit:
+            self._try_rounds()
+        else:
+            self._improve(starts.from_scratch(entries))
+            self._try_fewer_entries()
+            if self._is_worth_more:
+                self._try_wrapping_around()
+        if self._is_worth_more and self._may_follow_dark_times:
+            entries = int(parameters.more * starts.useful(1)) + fewest_entries(self.mission)
+            self._improve(starts.from_scratch(entries))
+        if self._is_worth_more and not self.incumbent.is_close_but_for_the_error:
+            self._try_column_generation()
+        self._try_more_entries(entries)
+        if not self._best.is_acceptable:
+            self._get_within_error(entries)
+            if self._best.is_acceptable and self._may_follow_dark_times:
+                self._improve(starts.from_draft(self._best.draft, max(entries, len(self._best.draft))))
+
+    def raise_traffic(self) -> None:
+        starts, more = self.starts, self.parameters.traffic.entries
+        self._attempt = self.attempts.for_traffic
+        self._try_the_given_plan()
+        entries = max(round(more * starts.useful(1)), self._best.metrics.patterns)
+        if self.has_revisit:
+            self._improve(starts.anchored(more))
+        if self._may_follow_dark_times:
+            self._improve(starts.from_draft(self._best.draft, entries))
+        if self._is_worth_more and not self.has_revisit:
+            self._improve(starts.from_scratch(entries))
+        if self._is_worth_more:
+            self._try_column_generation()
+        self._try_more_entries(entries)
+        self.incumbent.offer(filled(self._best.draft, self.mission))
+
+    def cut_patterns(self) -> None:
+        """Finds an acceptable plan, and then halves the range of counts between it and the bound."""
+        starts, attempts = self.starts, self.attempts
+        for rounds in reversed(starts.round_counts()):
+            if not self._best.is_acceptable:
+                attempts.to_get_within_error(starts.from_scratch(2 * starts.useful(rounds), rounds))
+        if not self._best.is_acceptable:
+            self._get_within_error(self._plenty)
+        low = fewest_entries(self.mission)
+        while self._best.is_acceptable and low < (high := self._best.metrics.patterns) and not self.task.clock.is_up():
+            entries = (low + high - 1) // 2
+            for rounds in starts.round_counts():
+                if self._best.metrics.patterns == high and entries // rounds >= starts.fewest:
+                    attempts.to_get_within_error(starts.from_scratch(entries // rounds, rounds))
+            if self._best.metrics.patterns == high:
+                low = entries + 1
+        # Among plans with as many patterns, the more efficient is the better.
+        if not self._best.errors:
+            attempts.for_efficiency(starts.from_draft(self._best.draft, self._best.metrics.patterns))
+
+    # When to go on
+
+    @property
+    def _best(self) -> Scored:
+        return self.incumbent.best
+
+    def _improve(self, starts: list[Start]) -> None:
+        if not self.incumbent.is_final:
+            self._attempt(starts)
+
+    @property
+    def _is_worth_more(self) -> bool:
+        """Whether to try again. On a small mission, or with few patterns allowed, a try costs little."""
+        incumbent = self.incumbent
+        if incumbent.is_final:
+            return False
+        return not incumbent.is_close or incumbent.is_small or self.mission.max_patterns is not None
+
+    @property
+    def _may_follow_dark_times(self) -> bool:
+        """Whether to anneal the whole cycle as it stands, which is slow under a revisit limit."""
+        if not self.has_revisit or self.incumbent.is_small or self._best.errors:
+            return True
+        has_few_beams = len(self.mission.active) <= self.parameters.rounds.most_beams_followed
+        return has_few_beams and not self.incumbent.is_close_but_for_the_error
+
+    @property
+    def _plenty(self) -> int:
+        """So many entries that, if no acceptable plan has been found with them, more are unlikely to help."""
+        return 2 * self.starts.useful(1) + len(self.mission.active) + fewest_entries(self.mission)
+
+    # The tries
+
+    def _try_the_given_plan(self) -> None:
+        if self.given:
+            self._improve(self.starts.from_draft(self.given, max(self.starts.useful(1), len(self.given))))
+
+    def _try_rounds(self) -> None:
+        incumbent, starts = self.incumbent, self.starts
+        # Equal rounds take fewer entries, and on a small mission they are quick too.
+        if incumbent.is_small:
+            self._try_equal_rounds(starts.round_counts())
+        if self._is_worth_more:
+            self._improve(starts.anchored())
+        if not incumbent.is_close:
+            self._improve(starts.anchored(self.parameters.entries.more))
+        if not incumbent.is_small and self._may_follow_dark_times:
+            self._try_equal_rounds(starts.round_counts())
+        elif not incumbent.is_small and not incumbent.is_close_but_for_the_error:
+            self._try_equal_rounds(starts.round_counts()[-1:])
+        if self._is_worth_more and self._may_follow_dark_times and not self._best.errors:
+            self._improve(starts.from_draft(self._best.draft, len(self._best.draft)))
+
+    def _try_equal_rounds(self, counts: list[int]) -> None:
+        for rounds in counts:
+            if self._is_worth_more:
+                entries = round(self.parameters.entries.first * self.starts.useful(rounds))
+                self._improve(self.starts.from_scratch(entries, rounds))
+
+    def _try_fewer_entries(self) -> None:
+        """Every entry costs a switch, so fewer of them may carry more."""
+        entries = self._best.metrics.patterns
+        while not self._best.errors and self._switching_is_costly(entries) and not self.incumbent.is_final:
+            entries, before = max(self.starts.fewest, int(entries * self.parameters.entries.fewer)), self._best
+            self._improve(self.starts.from_scratch(entries))
+            if self._best is before:
+                return
+
+    def _switching_is_costly(self, entries: int) -> bool:
+        lost = entries * self.cycle.switching_slots / self.cycle.slots
+        return entries > self.starts.fewest and lost > self.parameters.entries.costly_switching
+
+    def _try_wrapping_around(self) -> None:
+        """Where `n_max` is what binds, this reaches the bound at once, though it may take an entry for each beam."""
+        mission = self.mission
+        if mission.shared or len(mission.active) > self.parameters.starts.most_beams_wrapped:
+            return
+        slots = slots_for(mission, supplies_at(mission, self.incumbent.bound)).astype(np.int64).tolist()
+        if draft := wrapped_around(mission, slots, self.cycle.slots):
+            self._go_on_from(draft)
+
+    def _try_column_generation(self) -> None:
+        """It may show that the plan is closer to the best than it seemed. If not, its patterns are a good start."""
+        stronger = StrongerBound(self.incumbent)
+        stronger.tighten()
+        if self._is_worth_more and not self.has_revisit and (draft := stronger.rounded_plan()):
+            self._go_on_from(draft)
+
+    def _go_on_from(self, draft: Draft) -> None:
+        if sum(weight for _, weight in draft) == self.cycle.slots:
+            self.incumbent.offer(draft)
+        if self._is_worth_more:
+            self._improve(self.starts.from_draft(draft, len(draft) + self.starts.fewest))
+
+    def _try_more_entries(self, entries: int) -> None:
+        """Spends more entries on the best plan for as long as they pay."""
+        incumbent, starts = self.incumbent, self.starts
+        while not incumbent.is_close and not incumbent.is_final and self._may_follow_dark_times:
+            if entries >= starts.most():
+                return
+            before = self._best
+            entries = int(self.parameters.entries.more * max(entries, before.metrics.patterns)) + 1
+            self._improve(starts.from_scratch(entries) if before.errors else starts.from_draft(before.draft, entries))
+            if not self._has_paid(before) and (not before.errors or entries > self._plenty):
+                return
+
+    def _has_paid(self, before: Scored) -> bool:
+        after = self._best
+        if after.shortcomings != before.shortcomings:
+            return True
+        if after.misses_goal:
+            return after.metrics.capacity_error < self.parameters.error.stalled * before.metrics.capacity_error
+        return self.incumbent.value > (1 + self.parameters.entries.paying) * self.task.objective.value(before.metrics)
+
+    def _get_within_error(self, entries: int) -> None:
+        """The last resort, which gives up efficiency to get any acceptable plan."""
+        starts, attempts = self.starts, self.attempts
+        if self.has_revisit:
+            attempts.to_get_within_error(starts.anchored())
+        if not self._may_follow_dark_times:
+            return
+        for count in sorted({min(count, starts.most()) for count in (starts.useful(1), entries, self._plenty)}):
+            if not self._best.is_acceptable:
+                attempts.to_get_within_error(starts.from_scratch(count))

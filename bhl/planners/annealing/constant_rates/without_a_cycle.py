@@ -1,0 +1,161 @@
+"""The search when there is no cycle, and each beam's weights must add up to its demand exactly.
+
+It plans for fixed power, and for the demands divided by their common factor. What it finds is then converted.
+"""
+
+import math
+
+from bhl.bounds.entries import fewest_patterns
+from bhl.bounds.load import bottleneck
+from bhl.bounds.slots import shortest_length
+from bhl.planners.annealing.constant_rates import schedules
+from bhl.planners.annealing.constant_rates.annealer import Start, has_room_for, new_annealer, note_if_too_large
+from bhl.planners.annealing.constant_rates.coincidences import solved_draft
+from bhl.planners.annealing.constant_rates.parameters import Parameters
+from bhl.planners.annealing.pair import AnnealerPair, annealer_pair
+from bhl.planners.construction import starts
+from bhl.planners.construction.decomposition import decompose_demands
+from bhl.planners.drafts import Draft, for_power, merged
+from bhl.planners.incumbent import Incumbent
+from bhl.planners.stronger_bound import StrongerBound
+from bhl.planners.task import Outcome, Scored, Task
+
+# Beyond this, floating point cannot hold every sum of weights.
+_LARGEST = 2**48
+
+
+def anneal(task: Task, to_beat: Scored, fewest: Draft, parameters: Parameters) -> Outcome:
+    """`fewest` is the exact plan for fixed power with the fewest patterns that is known."""
+    incumbent = Incumbent(task, to_beat)
+    note_if_too_large(incumbent)
+    with annealer_pair(task, incumbent.describe) as pair:
+        search = _Search(pair, incumbent, fewest, parameters)
+        if sum(search.demands) <= _LARGEST:
+            task.objective.ask(search)
+    return incumbent.outcome("annealing for exact demands")
+
+
+class _Search:
+    def __init__(self, pair: AnnealerPair, incumbent: Incumbent, fewest: Draft, parameters: Parameters) -> None:
+        self.pair, self.incumbent, self.parameters = pair, incumbent, parameters
+        self.task, self.mission = pair.task, pair.task.mission
+        mission = self.mission
+        self.factor = math.gcd(*mission.whole_demands)
+        # Splitting a unit of demand can shorten a plan, though it cannot save a pattern that is worth finding.
+        if self.task.objective.kind.is_about_supply and self.factor <= parameters.exact_demands.kept_factor:
+            self.factor = 1
+        self.demands = [mission.whole_demands[beam] // self.factor for beam in mission.active]
+        self.fewest = [(pattern, max(weight // self.factor, 1)) for pattern, weight in fewest]
+        # The bounds on a plan's patterns and on its length.
+        self.least_patterns = fewest_patterns(mission).patterns
+        self.shortest = math.ceil(bottleneck(mission, mission.demands).load * mission.scale / self.factor - 1e-6)
+
+    # What an objective can ask for
+
+    def cut_patterns(self) -> None:
+        self._cut_patterns(until_valid=False)
+        if self._can_shorten:
+            self._attempt(len(self.fewest), self.shortest, self.parameters.exact_demands.quick_passes)
+
+    def raise_efficiency(self) -> None:
+        """That is to shorten the plan. It may first have to come within `max_patterns`."""
+        self._cut_patterns(until_valid=True)
+        if self._can_shorten:
+            self._shorten()
+
+    def raise_traffic(self) -> None:
+        raise AssertionError("traffic needs rates, and a mission has those only with a cycle")
+
+    @property
+    def _can_shorten(self) -> bool:
+        """Under shared power, every exact plan has the same length."""
+        return not self.mission.shared and not self.incumbent.best.errors
+
+    @property
+    def _is_worth_more(self) -> bool:
+        return not self.incumbent.is_final and (self.incumbent.is_small or not self.incumbent.is_close)
+
+    # The tries
+
+    def _cut_patterns(self, until_valid: bool) -> None:
+        """Long strides while they succeed, then one pattern at a time with more effort."""
+        parameters = self.parameters.exact_demands
+        stride = max(1, int((len(self.fewest) - self.least_patterns) * parameters.stride))
+        while len(self.fewest) > self.least_patterns and not self.task.clock.is_up():
+            if until_valid and not self.incumbent.best.errors:
+                return
+            passes = parameters.quick_passes if stride > 1 else parameters.passes_to_cut
+            if not self._attempt(max(len(self.fewest) - stride, self.least_patterns), None, passes):
+                if stride == 1:
+                    return
+                stride //= 2
+
+    def _shorten(self) -> None:
+        """First with DP2's number of patterns, and then with as many as it takes."""
+        incumbent, mission, parameters = self.incumbent, self.mission, self.parameters.exact_demands
+        cap = mission.max_patterns
+        entries = min(cap or len(decompose_demands(mission)), 2 * len(self.fewest) + parameters.spare_entries)
+        # The tries after this one take many patterns. Where those are not allowed, this one must do.
+        passes = parameters.passes_to_shorten if cap or incumbent.is_small else parameters.quick_passes
+        self._attempt(entries, self.shortest, passes)
+        if self._is_worth_more and len(mission.active) <= self.parameters.starts.most_beams_wrapped:
+            draft = starts.wrapped_around(mission, mission.whole_demands, shortest_length(mission))
+            if draft:
+                incumbent.offer([(pattern, weight) for pattern, weight in draft if pattern])
+        if self._is_worth_more:
+            self._try_column_generation()
+        failures = 0
+        while self._is_worth_more and self.factor == 1 and failures < parameters.failures:
+            before = incumbent.value
+            self._anneal_the_best()
+            failures = 0 if incumbent.value > (1 + self.parameters.entries.paying) * before else failures + 1
+
+    def _try_column_generation(self) -> None:
+        stronger = StrongerBound(self.incumbent)
+        stronger.tighten()
+        self.shortest = math.ceil(shortest_length(self.mission, self.incumbent.prices) / self.factor)
+        if self._is_worth_more and (draft := stronger.rounded_plan()):
+            self.incumbent.offer(starts.trimmed(draft, self.mission.whole_demands))
+
+    def _anneal_the_best(self) -> None:
+        """With lighter and so more entries, among which beams move more freely."""
+        best, parameters = self.incumbent.best, self.parameters.exact_demands
+        length = best.metrics.length
+        entries = min(length, parameters.finest_split * len(best.draft), self.mission.max_patterns or length)
+        if has_room_for(entries, self.mission):
+            fine = starts.split_up(best.draft, entries, 1)
+            self._anneal([fine, fine], length, self.shortest, parameters.passes_to_shorten)
+
+    def _attempt(self, entries: int, shortest: int | None, passes: int) -> bool:
+        """Whether it finds an exact plan with so many entries. With `shortest`, it aims at that length."""
+        if not has_room_for(entries, self.mission) or self.task.clock.is_up():
+            return False
+        length = max(shortest or int(self.shortest * self.parameters.exact_demands.slack), entries)
+        # A beam can use a bit of weight for each of its entries and two more, and needs none beyond its demand.
+        bits = min(entries / self.least_patterns + 2, 40)
+        span = min(2.0**bits, max(self.demands) / 2 + 1)
+        drafts = [starts.resized(self.fewest, entries), starts.empty_entries(entries, length, 1, span)]
+        found = self._anneal(drafts, length, shortest, passes)
+        if not found and (solved := solved_draft(self.mission, self.demands, entries, self.pair.new_rng())):
+            found = [solved]
+            self._offer(solved)
+        self.fewest = min([*found, self.fewest], key=len)
+        return bool(found)
+
+    def _anneal(self, drafts: list[Draft], length: int, shortest: int | None, passes: int) -> list[Draft]:
+        annealers = [
+            new_annealer(self.pair, Start(draft, length, demands=self.demands), self.parameters) for draft in drafts
+        ]
+        annealings = [
+            schedules.for_exact_demands(annealer, shortest, passes, heat)
+            for annealer, heat in zip(annealers, self.parameters.exact_demands.heats, strict=True)
+        ]
+        self.pair.run(annealings, f"searching with {len(drafts[0])} entries", until_first=True)
+        found = [merged(draft) for annealer in annealers if (draft := annealer.best())]
+        for draft in found:
+            self._offer(draft)
+        return found
+
+    def _offer(self, draft: Draft) -> None:
+        scaled = [(pattern, weight * self.factor) for pattern, weight in draft]
+        self.incumbent.offer(for_power(scaled, self.mission))

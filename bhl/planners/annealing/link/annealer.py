@@ -1,0 +1,168 @@
+"""One annealer under a link: the kernel's state for a mission, drafts in and out of it, and its cooling."""
+
+import math
+
+import numpy as np
+
+from bhl.compiled import THRESHOLDS, rng_state
+from bhl.link.reception import Link
+from bhl.model.graph import Bools, Floats
+from bhl.model.mission import Mission
+from bhl.planners.annealing.link.kernel import anneal
+from bhl.planners.annealing.link.kernel import state as layout
+from bhl.planners.annealing.link.parameters import Parameters, Phase
+from bhl.planners.annealing.link.points import LinkSketch
+from bhl.planners.annealing.pair import Annealing
+from bhl.planners.construction.slots import max_dark_in_a_round
+from bhl.planners.drafts import Draft
+from bhl.planners.task import Task
+from bhl.supply.links import overhead_slots
+
+_NO_PLAN = np.zeros((0, 0), np.bool_)
+# The kernel adds up in single precision, so a supply that is this part below its floor may be on it.
+_ROUNDING = 1e-6
+
+
+class LinkAnnealer:
+    """It plans the slots of its draft, which may be a part of the cycle that is then repeated."""
+
+    def __init__(
+        self, task: Task, sketch: LinkSketch, draft: Draft, for_traffic: bool, parameters: Parameters, seed: int
+    ) -> None:
+        self.mission, self.parameters = task.mission, parameters
+        self.beams = np.array(task.mission.active)
+        self.slots = sum(weight for _, weight in draft)
+        self.state = state = _empty_state(sketch, task.mission, len(draft))
+        self.control, self.best_score = (record.view(np.recarray)[0] for record in (state.control, state.best_score))
+        self.control.rng, self.control.first_index = rng_state(seed), sketch.first_index
+        self.control.max_error, self.control.enough = task.objective.max_error, math.inf
+        self._describe_mission(float(task.objective.floor))
+        self._set_prices()
+        if for_traffic:
+            self.control.for_traffic, self.control.level = True, float(task.objective.floor)
+            state.beams["traffic_cost"] = state.beams["rate"] / state.beams["rate"].mean()
+        self.load(draft)
+
+    def _describe_mission(self, floor: float) -> None:
+        mission, link, control, beams = self.mission, Link.of(self.mission), self.control, self.state.beams
+        cycle = mission.cycle
+        assert cycle
+        control.min_weight, control.overhead = cycle.min_weight, overhead_slots(mission)
+        control.shared_power, control.n_max = link.shared, self.state.members.shape[1]
+        max_dark = max_dark_in_a_round(cycle, self.slots)
+        control.max_dark = layout.NO_LIMIT if max_dark is None else max_dark
+        control.mean_weight = self.slots // len(self.state.entries)
+
+        beams["rate"], beams["airtime_alone"] = mission.rates[self.beams], 1 / link.efficiencies_alone[self.beams]
+        beams["modcods"] = link.set_of_beam[self.beams]
+        beams["demand"] = mission.needs[self.beams] * self.slots
+        beams["part_of_demand"] = mission.demands[self.beams] / math.fsum(mission.demands)
+        floors = np.maximum(mission.committed_slots[self.beams] * self.slots / cycle.slots, floor * beams["demand"])
+        # Any supply at all shows that the beam is lit.
+        beams["floor"] = np.maximum(floors * (1 - _ROUNDING), _ROUNDING)
+
+    def _set_prices(self) -> None:
+        control, beams, prices = self.control, self.state.beams, self.parameters.prices
+        for name, probability in self.parameters.moves._asdict().items():
+            control[name] = probability
+        control.least_price, control.above_floor = prices.least, prices.above_floor
+        control.moves_between_prices = max(round(prices.moves_a_beam * len(beams)), 1)
+        control.surplus_cost = prices.surplus_cost
+        beams["price"] = beams["lateness_price"] = beams["smoothing"] = 1
+        control.level = prices.first_level / beams["demand"].max() * self.slots
+        beams["target"] = control.level * beams["demand"]
+
+    def load(self, draft: Draft) -> None:
+        """Forgets the best plan so far, and goes on from this one."""
+        lit = np.zeros((len(draft), len(self.mission.beams)), np.bool_)
+        for entry, (pattern, _) in enumerate(draft):
+            lit[entry, list(pattern)] = True
+        self.state.entries["weight"] = [weight for _, weight in draft]
+        self.best_score.exists = False
+        anneal.anneal(self.state, 0, np.ascontiguousarray(lit[:, self.beams]))
+
+    def stay_close(self, enough: float) -> None:
+        """Makes the plan in hand the previous plan, whose weights then stay. No value beyond `enough` counts."""
+        state = self.state
+        state.changed_if_lit[:] = np.where(state.position != layout.NONE, -1, 1) * state.entries["weight"][:, None]
+        self.control.shift, self.control.enough = 0, enough
+
+    def take_prices_of(self, other: "LinkAnnealer") -> None:
+        for name in ("price", "lateness_price", "target", "smoothing"):
+            self.state.beams[name] = other.state.beams[name]
+        self.control.level, self.control.surplus_cost = other.control.level, other.control.surplus_cost
+
+    def calibrate(self, shares: Floats) -> None:
+        """Scales each beam's rates so that the plan in hand gives it these true shares of the cycle."""
+        beams, true = self.state.beams, shares[self.beams] * self.slots
+        is_lit = (true > 0) & (beams["supply"] > 0)
+        beams["airtime_alone"] *= np.divide(true, beams["supply"], out=np.ones(len(beams)), where=is_lit)
+        self.load(self.present())
+
+    def cool(self, phase: Phase, work: float) -> Annealing:
+        """Does the phase's part of the work."""
+        control, effort, prices = self.control, self.parameters.effort, self.parameters.prices
+        (hot, cold), (wide, narrow) = phase.temperatures, phase.smoothings
+        work *= phase.work
+        steps = max(math.ceil(work / effort.step), effort.fewest_steps)
+        mean_weight = self.slots / len(self.state.entries)
+        control.price_rise, control.price_fall = phase.price_rise, phase.price_fall
+        control.floor_cost = phase.floor_cost
+        for step in range(steps):
+            done = step / (steps - 1)
+            control.temperature = mean_weight * hot * (cold / hot) ** done
+            control.smoothing = wide * (narrow / wide) ** done
+            anneal.anneal(self.state, int(work / steps), _NO_PLAN)
+            if self._capacity_error() > prices.near_error_limit * control.max_error:
+                control.surplus_cost = min(control.surplus_cost * prices.surplus_growth, 1)
+            yield
+
+    def _capacity_error(self) -> float:
+        beams = self.state.beams
+        supplies = beams["rate"] * beams["supply"]
+        return float(abs(supplies / (supplies.sum() or 1) - beams["part_of_demand"]).sum())
+
+    def present(self) -> Draft:
+        """The state in hand, with its unused entries."""
+        return self._draft(self.state.position != layout.NONE, self.state.entries["weight"].tolist())
+
+    def best(self) -> Draft:
+        """The best valid state, or else the one in hand."""
+        if not self.best_score.exists:
+            return self.present()
+        return self._draft(self.state.best_lit, self.state.best_weights.tolist())
+
+    def _draft(self, lit: Bools, weights: list[int]) -> Draft:
+        return [
+            (tuple(self.beams[row].tolist()) if weight else (), weight)
+            for row, weight in zip(lit, weights, strict=True)
+        ]
+
+
+def _empty_state(sketch: LinkSketch, mission: Mission, entries: int) -> layout.State:
+    size = len(mission.active)
+    return layout.State(
+        control=np.zeros(1, layout.CONTROL),
+        best_score=np.zeros(1, layout.SCORE),
+        beams=np.zeros(size, layout.BEAM),
+        entries=np.zeros(entries, layout.ENTRY),
+        first_point=sketch.first_point,
+        point_weights=sketch.point_weights,
+        noise=sketch.noise,
+        background=sketch.background,
+        blocks=sketch.blocks,
+        coupling=sketch.coupling,
+        mutual_coupling=sketch.mutual_coupling,
+        clusters=sketch.clusters,
+        limits=sketch.limits,
+        airtimes=sketch.airtimes,
+        position=np.full((entries, size), layout.NONE, np.int32),
+        rates=np.zeros((entries, size)),
+        members=np.zeros((entries, min(mission.n_max or size, size)), np.int32),
+        changed_if_lit=np.zeros((entries, size), np.float32),
+        interference=np.zeros((entries, len(sketch.point_weights)), np.float32),
+        touched=np.zeros(size, np.int32),
+        thresholds=THRESHOLDS,
+        best_lit=np.zeros((entries, size), np.bool_),
+        best_weights=np.zeros(entries, np.int64),
+    )

@@ -1,0 +1,109 @@
+"""The cost of a beam, its price, and the test of a move on paper."""
+
+from bhl.compiled import inline, passes_metropolis
+from bhl.planners.annealing.link.kernel.state import NOISE, NONE, State
+
+# In slots: less supply than this is rounding.
+_UNLIT = 1e-6
+# The price of lateness falls this many times more slowly than that of supply, since any lateness makes a plan invalid.
+_SLOWER_FALL = 8
+
+
+@inline
+def add_on_paper(state: State, b: int, supply: float) -> None:
+    """Notes that the move in hand would give the beam this much more."""
+    control, beam = state.control[0], state.beams[b]
+    if beam.last_move != control.move:
+        beam.last_move, beam.new_supply, beam.new_lateness = control.move, beam.supply, beam.lateness
+        state.touched[control.touched] = b
+        control.touched += 1
+    beam.new_supply += supply
+
+
+@inline
+def lateness_of(state: State, b: int, toggled: int, also_toggled: int) -> float:
+    """The slots by which the beam's dark times would exceed the limit, were it toggled in two entries or in NONE."""
+    limit, dark, before_first, lateness = state.control[0].max_dark, 0, -1, 0
+    for k in range(len(state.entries)):
+        is_lit = (state.position[k, b] != NONE) != (k in (toggled, also_toggled))
+        if not is_lit:
+            dark += state.entries[k].weight
+        elif state.entries[k].weight:
+            if before_first < 0:
+                before_first = dark
+            else:
+                lateness += max(dark - limit, 0)
+            dark = 0
+    state.control[0].work += len(state.entries)
+    around_the_end = dark + max(before_first, 0)
+    return float(lateness + max(around_the_end - limit, 0))
+
+
+@inline
+def _cost(state: State, b: int, supply: float, lateness: float) -> float:
+    control, beam = state.control[0], state.beams[b]
+    # A parabola, whose slope at the target is the price.
+    short = max(beam.target + beam.smoothing - supply, 0.0)
+    cost = beam.price * short * short / (2 * beam.smoothing) + beam.lateness_price * lateness
+    cost += control.floor_cost * beam.price * max(beam.floor - supply, 0.0)
+    if supply < _UNLIT:
+        # Without this, a low level would make it cheap to leave a beam dark, and that would lower the level further.
+        cost += beam.price * control.mean_weight
+    lost_traffic, surplus = max(beam.demand - supply, 0.0), max(supply - beam.surplus_from, 0.0)
+    return float(cost + beam.traffic_cost * lost_traffic + control.surplus_cost * surplus)
+
+
+@inline
+def accept(state: State, changed_slots: float) -> bool:
+    """The Metropolis test of the move on paper. If it passes, the beams take their new supplies."""
+    control = state.control[0]
+    rise = control.change_cost * changed_slots
+    for i in range(control.touched):
+        beam = state.beams[state.touched[i]]
+        rise += _cost(state, state.touched[i], beam.new_supply, beam.new_lateness) - beam.cost
+    control.work += 4 * control.touched
+    if not passes_metropolis(state, rise):
+        return False
+    for i in range(control.touched):
+        beam = state.beams[state.touched[i]]
+        beam.supply, beam.lateness = beam.new_supply, beam.new_lateness
+        beam.cost = _cost(state, state.touched[i], beam.supply, beam.lateness)
+    return True
+
+
+@inline
+def update_prices(state: State) -> None:
+    """Moves each price towards what would hold its beam at the level, and the level to what the costly beams get."""
+    control = state.control[0]
+    # Sums over the beams, weighted by price.
+    supplied = demanded = prices = 0.0
+    for beam in state.beams:
+        lack = min(max((beam.target - beam.supply) / beam.smoothing, -1.0), 1.0)
+        beam.price *= 1 + (control.price_rise if lack > 0 else control.price_fall) * lack
+        if beam.lateness:
+            beam.lateness_price *= 1 + control.price_rise
+        else:
+            beam.lateness_price = max(beam.lateness_price * (1 - control.price_fall / _SLOWER_FALL), 1.0)
+        # A beam that its commitment holds above the level says nothing of the level.
+        if beam.floor <= control.level * beam.demand or not control.level:
+            supplied += beam.price * min(beam.supply, beam.target + 2 * beam.smoothing)
+            demanded += beam.price * beam.demand
+            prices += beam.price * beam.price * beam.demand
+    # Only the prices' ratios matter to the level, so they are scaled to keep the temperature's meaning.
+    scale = 1.0
+    if demanded and not control.for_traffic:
+        control.level = max(supplied / demanded, control.level * (1 - control.price_fall))
+        scale = demanded / prices
+    for b in range(len(state.beams)):
+        beam = state.beams[b]
+        beam.price = min(max(beam.price * scale, control.least_price), 1 / control.least_price)
+        beam.lateness_price = min(beam.lateness_price, 1 / control.least_price)
+        beam.smoothing = control.smoothing * max(control.level * beam.demand, beam.floor, NOISE)
+        beam.target = beam.floor * control.above_floor
+        if control.for_traffic:
+            beam.surplus_from = max(beam.demand, beam.target + beam.smoothing)
+        else:
+            beam.target = max(beam.target, control.level * beam.demand)
+            beam.surplus_from = beam.target + beam.smoothing
+        beam.cost = _cost(state, b, beam.supply, beam.lateness)
+    control.work += 12 * len(state.beams)

@@ -1,0 +1,1 @@
+"""Ways to build and rearrange drafts, which several engines use."""

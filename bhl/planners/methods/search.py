@@ -1,0 +1,147 @@
+"""The default method. It starts from DP2's plan, or from a better one that it is given, and is never worse than that.
+
+The engines import Numba or HiGHS, so each is imported only when its turn comes.
+"""
+
+from collections.abc import Callable, Generator, Sequence
+from typing import NamedTuple
+
+from bhl.checks.rules import inexact_beams
+from bhl.model.mission import Mission
+from bhl.planners.construction import slots, starts
+from bhl.planners.construction.colouring import splitter
+from bhl.planners.construction.decomposition import decompose_demands
+from bhl.planners.construction.filling import filled
+from bhl.planners.drafts import Draft, for_power, merged, numbered
+from bhl.planners.methods.dp2 import Heuristic
+from bhl.planners.objectives import Standard
+from bhl.planners.task import Outcome, Scored, Task
+
+
+class SearchParameters(NamedTuple):
+    # Up to so many beams, an integer program over all patterns takes less time than loading a kernel.
+    most_beams_when_tiny: int = 7
+    # With longer plans, the tolerance of its solver is worth a tenth of a slot.
+    longest_when_tiny: int = 100_000
+    # Without a cycle, a pattern for each beam can be fewer than DP2's only if the beams are not many times those.
+    beams_a_pattern: int = 4
+
+
+PARAMETERS = SearchParameters()
+
+
+class Start(NamedTuple):
+    to_beat: Scored
+    # What to anneal from, for fixed power. With a cycle it is the user's plan, and may be empty or of any length.
+    draft: Draft
+
+
+# None says that it has given up.
+Engine = Callable[[Task, Start], Outcome | None]
+
+
+def plan(heuristic: Heuristic, engines: Sequence[Engine], task: Task) -> Outcome:
+    start = _start_with_a_cycle(task, heuristic) if task.mission.cycle else _start_without_a_cycle(task)
+    # A plan with the fewest patterns may still be made more efficient.
+    is_done = task.is_settled(start.to_beat, task.bound) and task.objective.kind.is_about_supply
+    if not is_done and not task.clock.is_up():
+        for engine in engines:
+            if outcome := engine(task, start):
+                return outcome
+    return Outcome(start.to_beat.draft, task.first_stage.engine if task.first_stage else "the starting plan")
+
+
+# The engines
+
+
+def is_tiny(mission: Mission) -> bool:
+    """Whether `solve_for_all_patterns` suits it. That knows constant rates only, and no order of the entries."""
+    cycle = mission.cycle
+    if len(mission.active) > PARAMETERS.most_beams_when_tiny or mission.link or (cycle and cycle.max_dark is not None):
+        return False
+    length = cycle.slots if cycle else sum(mission.whole_demands)
+    return length <= PARAMETERS.longest_when_tiny
+
+
+def solve_for_all_patterns(task: Task, start: Start) -> Outcome | None:
+    from bhl.planners.methods import tiny
+
+    return tiny.solve(task, start.to_beat, tiny.PARAMETERS)
+
+
+def anneal_a_cycle(task: Task, start: Start) -> Outcome:
+    from bhl.planners.annealing.constant_rates import parameters, with_a_cycle
+
+    return with_a_cycle.anneal(task, start.to_beat, start.draft, parameters.PARAMETERS)
+
+
+def anneal_exact_demands(task: Task, start: Start) -> Outcome:
+    from bhl.planners.annealing.constant_rates import parameters, without_a_cycle
+
+    return without_a_cycle.anneal(task, start.to_beat, start.draft, parameters.PARAMETERS)
+
+
+def anneal_under_a_link(task: Task, start: Start) -> Outcome:
+    from bhl.planners.annealing.link import parameters, search
+
+    has_a_good_start = bool(start.draft or task.first_stage)
+    return search.anneal(task, start.to_beat, has_a_good_start, parameters.PARAMETERS)
+
+
+def warm_start(task: Task, previous: Draft, standard: Standard) -> Generator[list[Draft], None, None]:
+    from bhl.planners.annealing.constant_rates import parameters, warm_start
+
+    return warm_start.tries(task, previous, standard, parameters.PARAMETERS)
+
+
+def warm_start_under_a_link(task: Task, previous: Draft, standard: Standard) -> Generator[list[Draft], None, None]:
+    from bhl.planners.annealing.link import parameters, warm_start
+
+    return warm_start.tries(task, previous, standard, parameters.PARAMETERS)
+
+
+# Where they start
+
+
+def _start_with_a_cycle(task: Task, heuristic: Heuristic) -> Start:
+    mission, cycle = task.mission, task.mission.cycle
+    assert cycle
+    drafts = [task.first_stage.draft if task.first_stage else heuristic(task).draft]
+    given = _made_legal(task)
+    if given:
+        drafts += filter(None, [slots.fit(given, cycle), _as_given(task)])
+    if task.first_stage:
+        # The first stage cared for the worst beam alone, and has left room for more traffic.
+        drafts += [filled(draft, mission) for draft in drafts]
+    return Start(task.best(drafts), given)
+
+
+def _start_without_a_cycle(task: Task) -> Start:
+    """It anneals from the exact plan with the fewest patterns."""
+    mission = task.mission
+    fewest = decompose_demands(mission)
+    drafts = [for_power(fewest, mission)]
+    if len(mission.active) <= PARAMETERS.beams_a_pattern * len(fewest) and not task.clock.is_up():
+        fewest = min(fewest, starts.nested_patterns(mission, mission.whole_demands), key=len)
+        drafts.append(for_power(fewest, mission))
+    if given := _as_given(task):
+        drafts.append(given)
+        if not mission.shared and len(given) < len(fewest) and not task.score(given).errors:
+            fewest = merged(given)
+    return Start(task.best(drafts), fewest)
+
+
+def _as_given(task: Task) -> Draft | None:
+    """The user's plan, if it could stand as the answer."""
+    draft = numbered(task.start, task.mission)
+    if not draft or (not task.mission.cycle and inexact_beams(task.plan(draft), task.mission)):
+        return None
+    return draft
+
+
+def _made_legal(task: Task) -> Draft:
+    """The user's plan with each pattern split until the payload can light it."""
+    split, cycle = splitter(task.mission).split, task.mission.cycle
+    draft = [(part, weight) for pattern, weight in numbered(task.start, task.mission) for part in split(pattern)]
+    # Under a revisit limit, equal entries are apart for a reason.
+    return draft if cycle and cycle.max_dark is not None else merged(draft)

@@ -1,0 +1,254 @@
+"""How each objective is planned for: its bound, how drafts rank, and what an engine is asked to do.
+
+`model/objectives.py` says what each is. An object here also holds the terms that the goal sets for it.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import ClassVar, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from bhl.bounds.entries import fewest_entries
+from bhl.bounds.load import load_bound
+from bhl.bounds.slots import best_efficiency_at, highest_efficiency, slots_for, supplies_at
+from bhl.model import objectives
+from bhl.model.graph import Floats
+from bhl.model.mission import Mission
+from bhl.model.objectives import DEFAULT_FAIRNESS, DEFAULT_MAX_ERROR, ObjectiveName
+from bhl.model.plan import Metrics
+
+# A figure and its bound are each rounded to 12 digits, so they may differ by this much when they are equal.
+_ROUNDING = 2e-12
+# A bound on traffic comes from a linear solver, whose last digits are noise.
+_SOLVER_NOISE = 1e-9
+
+_Answer = TypeVar("_Answer")
+_Answer_co = TypeVar("_Answer_co", covariant=True)
+
+
+class Engine(Protocol[_Answer_co]):
+    """What every engine that searches can be asked to do. It knows no objective, only these."""
+
+    def raise_efficiency(self) -> _Answer_co: ...
+
+    def cut_patterns(self) -> _Answer_co: ...
+
+    def raise_traffic(self) -> _Answer_co:
+        """While every beam keeps the objective's floor."""
+
+
+class Relaxed(NamedTuple):
+    """A bound, and the slots of each beam in a plan that would reach it."""
+
+    bound: float
+    slots: Floats
+
+
+class Standard(NamedTuple):
+    """What a period's plan must reach, when it stays close to the previous plan instead of being the best."""
+
+    efficiency: float
+    served: float | None = None
+    patterns: float = math.inf
+    capacity_error: float = math.inf
+
+
+@dataclass(frozen=True)
+class Objective(ABC):
+    kind: ClassVar[objectives.Objective]
+
+    max_error: float = DEFAULT_MAX_ERROR
+    fairness: float = DEFAULT_FAIRNESS
+    # These two are for an objective with a fairness, and are set once it is known what the worst beam can get.
+    # The least part of its demand that every beam must get.
+    floor: Fraction = Fraction(0)
+    # The floor if the worst beam could reach its bound. A plan that keeps this one is sure to be fair enough.
+    strict_floor: float = 0
+
+    @abstractmethod
+    def ask(self, engine: Engine[_Answer]) -> _Answer: ...
+
+    # Ranking drafts
+
+    def value(self, metrics: Metrics) -> float:
+        return self.kind.value(metrics)
+
+    def allows(self, metrics: Metrics) -> bool:
+        """Whether a valid plan is within the goal's terms."""
+        return metrics.capacity_error <= self.max_error
+
+    def merit(self, metrics: Metrics, has_idle_time: bool) -> tuple[float, ...]:
+        """Lower is better. Each figure breaks a tie in those before it."""
+        return -metrics.efficiency, has_idle_time, metrics.capacity_error, metrics.patterns
+
+    # The bound
+
+    @abstractmethod
+    def bound(self, mission: Mission, prices: Sequence[Floats] = ()) -> float:
+        """The best value that counting arguments leave open. `prices` are from column generation."""
+
+    def relaxed(self, mission: Mission, prices: Sequence[Floats]) -> Relaxed | None:
+        """What column generation works on. None if its prices say nothing of this objective."""
+        return None
+
+    def tighter(self, one: float, other: float | None) -> float:
+        """Of two bounds, the one that says more."""
+        if other is None:
+            return one
+        return min(one, other) if self.kind.is_maximised else max(one, other)
+
+    @abstractmethod
+    def reaches(self, metrics: Metrics, bound: float) -> bool: ...
+
+    def shortfall(self, metrics: Metrics, bound: float, highest_efficiency: float) -> float:
+        """The part by which a plan falls short, which the report's "Limited by" tries to explain."""
+        return highest_efficiency - metrics.efficiency
+
+    # The standard of a period in a steady day. It may give up the part `slack` of the objective.
+
+    def standard(self, best: Metrics, mission: Mission, slack: float) -> Standard:
+        """From the `best` plan, which was made from scratch for this very period."""
+        return Standard((1 - slack) * best.efficiency, capacity_error=max(self.max_error, best.capacity_error))
+
+    def estimated_standard(self, best: Metrics, estimate: "Estimate", mission: Mission) -> Standard | None:
+        """From the `best` plan of an earlier period with much the same demand. None if that says too little."""
+        return None
+
+
+class Estimate(NamedTuple):
+    """What an earlier period's plan suggests for this period."""
+
+    # The part of its bound on efficiency that the earlier plan reached, and this period's bound.
+    part_reached: float
+    highest_efficiency: float
+    # The part of its objective that a period may give up, and how much of that is used below the part reached.
+    slack: float
+    slack_used: float
+
+    def part_to_reach(self, part_reached: float) -> float:
+        """Of a bound. To come within the slack of the bound itself is always enough."""
+        return min(part_reached * (1 - self.slack_used), 1 - self.slack)
+
+    @property
+    def efficiency(self) -> float:
+        return self.part_to_reach(self.part_reached) * self.highest_efficiency
+
+
+class Throughput(Objective):
+    kind = objectives.Throughput()
+
+    def ask(self, engine: Engine[_Answer]) -> _Answer:
+        return engine.raise_efficiency()
+
+    def bound(self, mission: Mission, prices: Sequence[Floats] = ()) -> float:
+        return highest_efficiency(mission)
+
+    def relaxed(self, mission: Mission, prices: Sequence[Floats]) -> Relaxed:
+        bound = best_efficiency_at(mission, prices)
+        if not mission.cycle:
+            return Relaxed(bound, np.array(mission.whole_demands, np.float64))
+        return Relaxed(bound, slots_for(mission, supplies_at(mission, bound)))
+
+    def reaches(self, metrics: Metrics, bound: float) -> bool:
+        return metrics.efficiency >= bound - _ROUNDING
+
+    def estimated_standard(self, best: Metrics, estimate: Estimate, mission: Mission) -> Standard | None:
+        return Standard(estimate.efficiency, capacity_error=self.max_error) if self.allows(best) else None
+
+
+class Patterns(Objective):
+    kind = objectives.Patterns()
+
+    def ask(self, engine: Engine[_Answer]) -> _Answer:
+        return engine.cut_patterns()
+
+    def merit(self, metrics: Metrics, has_idle_time: bool) -> tuple[float, ...]:
+        """Until a plan is within the capacity error, the closest to that is the best."""
+        first = metrics.patterns if self.allows(metrics) else metrics.capacity_error
+        return first, *super().merit(metrics, has_idle_time)
+
+    def bound(self, mission: Mission, prices: Sequence[Floats] = ()) -> float:
+        return fewest_entries(mission)
+
+    def reaches(self, metrics: Metrics, bound: float) -> bool:
+        return metrics.patterns <= bound
+
+    def standard(self, best: Metrics, mission: Mission, slack: float) -> Standard:
+        return super().standard(best, mission, slack)._replace(patterns=best.patterns / (1 - slack))
+
+
+class Served(Objective):
+    """HiGHS is imported only for this objective's bound."""
+
+    kind = objectives.Served()
+
+    def ask(self, engine: Engine[_Answer]) -> _Answer:
+        return engine.raise_traffic()
+
+    def allows(self, metrics: Metrics) -> bool:
+        return keeps(metrics, float(self.floor))
+
+    def merit(self, metrics: Metrics, has_idle_time: bool) -> tuple[float, ...]:
+        return -self.value(metrics), metrics.patterns, *super().merit(metrics, has_idle_time)
+
+    def bound(self, mission: Mission, prices: Sequence[Floats] = ()) -> float:
+        from bhl.bounds.served import most_served
+
+        traffic = most_served(mission, float(self.floor), prices).traffic
+        # A floor of 1 has been reached, so all traffic can be carried, interference or not.
+        if not mission.link or self.floor >= 1:
+            return traffic
+        from bhl.bounds.tiles import served_in_tiles
+
+        return min(traffic, served_in_tiles(mission, float(self.floor)))
+
+    def relaxed(self, mission: Mission, prices: Sequence[Floats]) -> Relaxed:
+        from bhl.bounds.served import most_served
+
+        return Relaxed(*most_served(mission, float(self.floor), prices))
+
+    def reaches(self, metrics: Metrics, bound: float) -> bool:
+        return self.value(metrics) >= bound * (1 - _SOLVER_NOISE)
+
+    def shortfall(self, metrics: Metrics, bound: float, highest_efficiency: float) -> float:
+        if _meets_demand(metrics):
+            return super().shortfall(metrics, bound, highest_efficiency)
+        # The worst beam is below its best on purpose, so what counts is the traffic.
+        return 1 - self.value(metrics) / min(bound, metrics.demand or 0)
+
+    def standard(self, best: Metrics, mission: Mission, slack: float) -> Standard:
+        if _meets_demand(best):
+            # An efficiency equal to the load bound just meets demand.
+            return Standard(max((1 - slack) * best.efficiency, best.load_bound))
+        # The floor is no lower than it was for the best plan, which keeps it.
+        floor = self.fairness * min(highest_efficiency(mission), best.load_bound)
+        return Standard(min(best.efficiency, floor), (1 - slack) * self.value(best))
+
+    def estimated_standard(self, best: Metrics, estimate: Estimate, mission: Mission) -> Standard | None:
+        load = load_bound(mission).load
+        if _meets_demand(best):
+            return Standard(estimate.efficiency) if estimate.efficiency >= load else None
+        if estimate.highest_efficiency >= load:
+            return None  # All demand may now be met.
+        # The worst beam keeps the part of its bound that it had.
+        efficiency = min(estimate.part_reached, self.fairness) * estimate.highest_efficiency
+        most = replace(self, floor=Fraction(efficiency / load)).bound(mission)
+        return Standard(efficiency, estimate.part_to_reach(self.value(best) / (best.bound or 1)) * most)
+
+
+def objective_called(name: ObjectiveName, max_error: float, fairness: float) -> Objective:
+    [found] = [objective for objective in (Throughput, Patterns, Served) if objective.kind.name == name]
+    return found(math.inf if found.kind.has_fairness else max_error, fairness)
+
+
+def keeps(metrics: Metrics, part: float) -> bool:
+    """Whether every beam gets this part of its demand, but for rounding."""
+    return (metrics.demand_met or 0) >= part * (1 - 5 * _ROUNDING)
+
+
+def _meets_demand(metrics: Metrics) -> bool:
+    return (metrics.demand_met or 0) >= 1

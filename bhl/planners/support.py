@@ -1,0 +1,16 @@
+"""Whether a method can plan for a mission at all."""
+
+from bhl.model.diagnostics import failure, listed
+from bhl.model.mission import Mission
+from bhl.planners.catalogue import METHODS
+
+
+def require_support(method: str, mission: Mission) -> None:
+    """Raises BhlError if the method cannot plan for the way in which this mission turns a plan into supply."""
+    model = mission.supply_model
+    if model not in METHODS[method].supply_models:
+        able = [name for name, other in METHODS.items() if model in other.supply_models]
+        what, span = f"power = {model}", mission.origins.of("payload.power", "payload")
+        if mission.link:
+            what, span = "a link, in which a beam's rate depends on which others are lit", mission.origins.of("link")
+        raise failure("cannot-express", f"{method} cannot express {what}", span, f"use {listed(able, 'or')}")
