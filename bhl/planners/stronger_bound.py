@@ -13,9 +13,6 @@ from bhl.planners.incumbent import Incumbent
 if TYPE_CHECKING:
     from bhl.bounds.column_generation import ColumnGeneration
 
-# A lower bound asks for fewer slots of each beam, for which other prices may be better. They are sought this often.
-_PRICINGS = 3
-
 
 class StrongerBound:
     """Nothing is imported or built until it is first asked, so it costs nothing where the cliques' bound is reached."""
@@ -36,20 +33,22 @@ class StrongerBound:
     def tighten(self) -> None:
         """Improves the incumbent's bound as far as the work allows."""
         mission, incumbent = self.mission, self.incumbent
-        if mission.shared:
-            return  # The beams then draw on one cycle, however they are put together.
-        for pricings_left in range(_PRICINGS, -1, -1):
-            relaxed = self.task.objective.relaxed(mission, incumbent.prices)
-            if relaxed is None:
-                return
-            incumbent.bound, self.slots = self.task.objective.tighter(incumbent.bound, relaxed.bound), relaxed.slots
-            if not pricings_left or incumbent.is_final:
-                return
-            length = mission.cycle.slots if mission.cycle else shortest_length(mission, incumbent.prices)
-            prices = self._columns.prices(self.slots, length)
-            if prices is None:
-                return
+        # Under shared power the beams draw on one cycle, however they are put together.
+        if mission.shared or not self._apply_the_prices() or incumbent.is_final:
+            return
+        length = mission.cycle.slots if mission.cycle else shortest_length(mission, incumbent.prices)
+        prices = self._columns.prices(self.slots, length)
+        if prices is not None:
             incumbent.prices.append(prices)
+            self._apply_the_prices()
+
+    def _apply_the_prices(self) -> bool:
+        """Brings the bound and the slots up to date. False if prices say nothing of the objective."""
+        objective, incumbent = self.task.objective, self.incumbent
+        relaxed = objective.relaxed(self.mission, incumbent.prices)
+        if relaxed:
+            incumbent.bound, self.slots = objective.tighter(incumbent.bound, relaxed.bound), relaxed.slots
+        return relaxed is not None
 
     def rounded_plan(self) -> Draft:
         """After `tighten`: a draft that lights each beam for its slots, and may be a little too long. Or nothing."""

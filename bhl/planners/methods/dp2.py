@@ -21,11 +21,8 @@ Heuristic = Callable[[Task], Scored]
 
 
 class Dp2Parameters(NamedTuple):
-    # The halvings that find the scale of the needs. They narrow its logarithm to a tenth of a bit.
+    # The halvings that find the scale of the needs. They narrow its logarithm to about a tenth of a bit.
     probes: int = 7
-    # A cycle of over `fine_slots` has a wider range of scales, and gets this many more.
-    fine_probes: int = 2
-    fine_slots: int = 1024
     # A commitment is a part of the plan's length, which grows as commitments are added. So it is tried this often.
     commitment_tries: int = 3
     # Each time, the length is taken to be this much longer, since weights are rounded to slots afterwards.
@@ -94,11 +91,10 @@ def _at_several_scales(mission: Mission, cycle: Cycle, rounds: int) -> Iterator[
         return for_power(decompose(mission, demands.astype(np.int64).tolist(), thorough=False), mission)
 
     most_patterns = min((mission.max_patterns or math.inf) / rounds, len(decompose_demands(mission)))
-    probes = PARAMETERS.probes + (PARAMETERS.fine_probes if length > PARAMETERS.fine_slots else 0)
     # The scale's logarithm is found by halving. Under shared power, weights may share a factor of several bits.
     spare_bits = 4 if mission.shared else 1
     low, high = 0.0, math.log2(max(length, 1)) + spare_bits
-    for _ in range(probes):
+    for _ in range(PARAMETERS.probes):
         middle = (low + high) / 2
         draft = at(2**middle, np.zeros(len(shares)))
         yield draft

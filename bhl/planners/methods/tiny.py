@@ -32,14 +32,10 @@ _SLOW_HEURISTICS = (
 class TinyParameters(NamedTuple):
     # Nodes of branching for the objective. More would take longer than annealing.
     nodes: int = 300
-    # Without a cycle, a node takes far less time.
-    nodes_without_a_cycle: int = 1000
     # For each of the figures that only break a tie.
     nodes_for_a_tie: int = 20
     # If the solver has not finished, a plan within this part of its bound is as good as annealing would find.
     close: float = 0.0005
-    # A figure that only breaks a tie is left at this gap.
-    close_for_a_tie: float = 0.002
     # Among equally efficient plans, one more entry must lower the capacity error by about this.
     error_of_an_entry: float = 0.0002
     # Beyond so many slots, letting a pattern take several entries makes the program slow.
@@ -161,12 +157,11 @@ class _Program:
     def best(self) -> Scored | None:
         """None unless the solver is sure that no plan is much better."""
         solver, parameters, solution = self.solver, self.parameters, None
-        nodes = parameters.nodes if self.mission.cycle else parameters.nodes_without_a_cycle
+        solver.setOptionValue("mip_rel_gap", 0.0)
         for cost in self.task.objective.ask(self):
             if self.task.clock.is_up():
                 break
-            solver.setOptionValue("mip_max_nodes", parameters.nodes_for_a_tie if solution else nodes)
-            solver.setOptionValue("mip_rel_gap", parameters.close_for_a_tie if solution else 0.0)
+            solver.setOptionValue("mip_max_nodes", parameters.nodes_for_a_tie if solution else parameters.nodes)
             solver.setOptionValue("time_limit", self.task.clock.seconds_left or math.inf)
             solver.setObjective(cost, highspy.ObjSense.kMinimize)
             if solution:

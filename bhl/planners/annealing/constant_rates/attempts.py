@@ -37,23 +37,24 @@ class Attempts:
         return self.incumbent.bound if self.task.objective.kind.is_efficiency else best_efficiency(self.mission)
 
     def _efficiency_schedule(self, annealer: Annealer, start: Start, is_first: bool) -> Annealing:
-        bound, rng = self._highest_efficiency, self.pair.new_rng()
+        bound = self._highest_efficiency
         enough = self._part_within_reach(annealer, start) * bound
-        annealing = schedules.for_efficiency(annealer, bound, enough, self._heat(start, is_first), rng)
-        return chain(annealing, schedules.random_restarts(annealer, bound, rng)) if annealer.is_tiny else annealing
+        annealing = schedules.for_efficiency(annealer, bound, enough, self._heat(start, is_first))
+        if annealer.is_tiny:
+            return chain(annealing, schedules.random_restarts(annealer, bound, self.pair.new_rng()))
+        return annealing
 
     def _part_within_reach(self, annealer: Annealer, start: Start) -> float:
         """Of the bound. That counts one switch for each beam, but the beams of a bottleneck share all of them."""
-        parameters, fewest = self.parameters.efficiency, fewest_patterns(self.mission).patterns
         entries = int(annealer.state.entries["repeats"][:-1].sum()) * (self.cycle.slots // start.slots)
-        further_switches = min(entries, parameters.most_visits * fewest) - fewest
+        further_switches = entries - fewest_patterns(self.mission).patterns
         lost = float(further_switches * self.cycle.switching_slots) / self.cycle.slots
         # Where switching would take over half of the cycle, the annealer does better by leaving entries unused.
-        return max(1 - lost - parameters.target_rise, 0.5)
+        return max(1 - lost - self.parameters.efficiency.target_rise, 0.5)
 
     def _traffic_schedule(self, annealer: Annealer, start: Start, is_first: bool) -> Annealing:
         floor = float(self.task.objective.floor)
-        return schedules.for_traffic(annealer, floor, self._heat(start, is_first), self.pair.new_rng())
+        return schedules.for_traffic(annealer, floor, self._heat(start, is_first))
 
     def _error_schedule(self, annealer: Annealer, start: Start, is_first: bool) -> Annealing:
         high, low = self.parameters.within_error.levels

@@ -30,9 +30,8 @@ class CycleStarts:
 
     def _count_useful(self, rounds: int = 1) -> int:
         """The patterns that DP2 takes for needs as fine as the slots can follow, or for the demands themselves."""
-        mission, entries = self.mission, self.parameters.entries
-        by_the_slots = self.cycle.slots // rounds / entries.resolution / load_bound(mission).load
-        scale = min(by_the_slots, entries.most_steps / mission.needs.max())
+        mission = self.mission
+        scale = self.cycle.slots // rounds / self.parameters.entries.resolution / load_bound(mission).load
         fine = decompose(mission, np.ceil(mission.needs * scale).astype(np.int64).tolist(), thorough=False)
         return min(len(fine), mission.max_patterns or len(decompose_demands(mission)))
 
@@ -53,14 +52,11 @@ class CycleStarts:
         if entries * shortest > length or not has_room_for(entries, self.mission):
             return []
         # Each beam has about entries ÷ fewest of the entries, and so can use that many bits of weight.
-        widest = parameters.fine_span if length > parameters.fine_slots else parameters.span
-        span = 2 ** min(entries / self.fewest, math.log2(widest))
-        second = None
+        span = 2 ** min(entries / self.fewest, math.log2(parameters.span))
+        empty, grouped = starts.empty_entries(entries, length, shortest, span), None
         if entries < parameters.grouped_below * self.fewest:
-            second = starts.grouped_by_need(self.mission, entries, length, shortest)
-        first = starts.empty_entries(entries, length, shortest, span)
-        second = second or starts.empty_entries(entries, length, shortest, span / 2)
-        return [Start(first, length), Start(second, length)]
+            grouped = starts.grouped_by_need(self.mission, entries, length, shortest)
+        return [Start(empty, length), Start(grouped or empty, length)]
 
     def from_draft(self, draft: Draft, entries: int) -> list[Start]:
         """It may have any length. One annealer gets any further entries unused, and one as parts of the others."""
@@ -73,12 +69,12 @@ class CycleStarts:
         drafts = [starts.resized(fitted, entries), starts.split_up(fitted, entries, self.cycle.min_weight)]
         return [Start(draft, self.cycle.slots) for draft in drafts]
 
-    def anchored(self, effort: float = 1) -> list[Start]:
-        """In rounds with anchors, with fewer of them if need be. `effort` multiplies the entries."""
+    def anchored(self) -> list[Start]:
+        """In rounds with anchors, with fewer of them if need be."""
         found, parameters = [], self.parameters.rounds
-        others = round(effort * self.parameters.entries.first * self.useful(1))
+        others = round(self.parameters.entries.first * self.useful(1))
         for multiple, part in parameters.anchors:
-            for anchors in range(round(effort * multiple * self.fewest), self.fewest - 1, -1):
+            for anchors in range(round(multiple * self.fewest), self.fewest - 1, -1):
                 if laid_out := anchored_start(self.cycle, anchors, others, part, parameters):
                     rounds, draft = laid_out
                     if len(rounds.in_full(draft)) <= self.most() and has_room_for(len(draft), self.mission):

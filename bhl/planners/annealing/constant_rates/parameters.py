@@ -51,8 +51,6 @@ class Shifts(NamedTuple):
 
     # Beyond this many disturbed beams, its probability falls in proportion.
     few_beams: int = 3
-    # But not below this, so that the weights can still change.
-    rarest: float = 0.001
     # On a tiny mission, the weights are most of what there is to find.
     when_tiny: float = 0.25
 
@@ -81,25 +79,21 @@ class Costs(NamedTuple):
     penalty_decay: float = 0.98
     # In units: added to any violation, so that meeting the target is worth more than coming close.
     violation: float = 0.5
-    # In switching times: for each entry that lights a beam, since fewer and longer dwells lose less.
-    visit: float = 2
 
 
 class Units(NamedTuple):
     """A unit is a part of a typical beam's supply, and at least a slot."""
 
-    # To start with, so that the temperature does not depend on how fine the slots are.
+    # For most of the annealing, so that the temperature does not depend on how fine the slots are.
     coarse: float = 1 / 32
-    # The finest, beyond which a gain would not show in the efficiency.
+    # For the last phase. A finer gain would not show in the figures.
     fine: float = 1 / 1024
-    # Each pass divides the unit by this.
-    refinement: float = 4
     # Under shared power a slot is split, and the least unit is this part of entries ÷ beams.
     shared: float = 0.25
 
 
 class RaisingEfficiency(NamedTuple):
-    # Passes of heating and cooling, each with a finer unit.
+    # Passes of heating and cooling. A later one starts from what the one before has learnt of the target.
     passes: int = 3
     cooling: Cooling = Cooling(1.0, 0.15, 12)
     # After each, so many short coolings aim just above the best that was reached.
@@ -109,23 +103,15 @@ class RaisingEfficiency(NamedTuple):
     target_rise: float = 2e-4
     # A later pass aims this part of the way from the best so far to the bound, since a far target guides badly.
     reach: float = 0.25
-    # And at most this much higher than the best, where the bound is loose.
-    longest_reach: float = 1.03
     # With no valid plan yet: the part of the bound that is taken as reached, and what is left of a missed target.
     assumed: float = 0.8
     retreat: float = 0.25
-    # Once the unit is the finest, each pass draws one of these factors on the first temperature.
-    heats: tuple[float, ...] = (0.5, 1, 1.5)
-    # The factor for an annealer that starts from a good plan, which full heat would destroy.
+    # A factor on the first temperature of an annealer that starts from a good plan, which full heat would destroy.
     gentle_heat: float = 0.3
     # The cost of a slot of imbalance. A surplus is not lost, but it is room that another beam could have.
     imbalance_cost: float = 0.25
     # That cost doubles while the capacity error is over this part of its limit.
     near_error_limit: float = 0.9
-    # Imbalance is then measured from the beams' mean efficiency, up to this much above the worst beam's.
-    highest_fair_efficiency: float = 1.15
-    # For telling when to stop: a beam of the bottleneck is taken to be in no more entries than this.
-    most_visits: int = 16
 
 
 class LoweringError(NamedTuple):
@@ -135,11 +121,8 @@ class LoweringError(NamedTuple):
     cooling: Cooling = Cooling(1.5, 0.2, 12)
     # Penalties start this high and never decay, so that no beam gives up its target.
     penalty: float = 4
-    penalty_growth: float = 0.2
     # It stops when a pass leaves more than this part of the error.
     stalled: float = 0.9
-    # Or when the error is this small.
-    small_error: float = 0.01
 
 
 class RaisingTraffic(NamedTuple):
@@ -149,8 +132,6 @@ class RaisingTraffic(NamedTuple):
     traffic_cost: float = 0.6
     # Supply beyond the demand costs a little, so that it makes room.
     imbalance_cost: float = 0.05
-    # As a multiple of the useful count. Beams that are served in full need finer weights.
-    entries: float = 1.25
 
 
 class GettingWithinError(NamedTuple):
@@ -205,12 +186,8 @@ class ExactDemands(NamedTuple):
     slack: float = 1.25
     # Demands keep a common factor up to this, since splitting it can shorten a plan.
     kept_factor: int = 64
-    # A first try at a shorter plan has at most twice the fewest patterns known, and this many more.
-    spare_entries: int = 16
     # To be shortened further, a plan is split into lighter entries, up to this many times its own.
     finest_split: int = 3
-    # It is given up after this many tries in a row that gain nothing.
-    failures: int = 2
 
 
 class Entries(NamedTuple):
@@ -228,16 +205,11 @@ class Entries(NamedTuple):
     costly_switching: float = 0.004
     # For the useful count, needs are resolved to this part of a slot.
     resolution: float = 1 / 3
-    # But into no more steps than this, which is a tenth of a percent of the largest.
-    most_steps: int = 1000
 
 
 class Starts(NamedTuple):
     # The heaviest of the empty entries over the lightest. Unequal weights add up to many different supplies.
     span: float = 25
-    # The same on a cycle of over `fine_slots`.
-    fine_span: float = 200
-    fine_slots: int = 4096
     # With fewer than this many entries for each beam, one annealer starts from beams grouped by their need.
     grouped_below: int = 3
     # Wrapping around takes time in the square of the beams, and a plan with an entry for each of more is of no use.

@@ -26,7 +26,7 @@ def _work_of_a_step(annealer: Annealer) -> float:
 
 
 def _units(annealer: Annealer) -> tuple[float, float]:
-    """The unit to start with, and the finest that is worth cooling to."""
+    """The coarse unit, and the fine one."""
     units = annealer.parameters.units
     typical_supply = math.fsum(annealer.state.beams["need"]) / annealer.size
     least = 1.0
@@ -47,7 +47,6 @@ def _set_costs(annealer: Annealer, unit: float, imbalance_cost: float) -> None:
     costs, shifts = parameters.costs, parameters.shifts
     control.unit, control.violation_cost = unit, costs.violation * unit
     control.no_anchor_cost = parameters.rounds.no_anchor_cost * unit if annealer.rounds else 0
-    control.visit_cost = costs.visit * control.switching
     control.penalty_growth, control.penalty_decay = costs.penalty_growth, costs.penalty_decay
     annealer.state.beams["imbalance_cost"] = _by_rate(annealer, imbalance_cost)
 
@@ -58,7 +57,7 @@ def _set_costs(annealer: Annealer, unit: float, imbalance_cost: float) -> None:
     control.work_between_scores = parameters.steps.between_scores * size
     # A pattern of a lattice holds at most a third of the beams. Under a revisit limit, a shift disturbs them all.
     disturbed = min(annealer.conflicts.n_max, size / 3) if control.max_dark == NO_LIMIT else size
-    annealer.moves.shift = max(shifts.rarest, parameters.moves.shift * min(1, shifts.few_beams / disturbed))
+    annealer.moves.shift = parameters.moves.shift * min(1, shifts.few_beams / disturbed)
 
 
 def _score_more_often(annealer: Annealer) -> None:
@@ -76,19 +75,11 @@ def _cool(annealer: Annealer, cooling: Cooling, heat: float = 1) -> Annealing:
         yield
 
 
-def _quench(annealer: Annealer) -> None:
-    """One short run, from hot to cold."""
-    restarts = annealer.parameters.restarts
-    for temperature in restarts.temperatures:
-        annealer.control.temperature = temperature * annealer.control.unit
-        annealer.run(_work_of_a_step(annealer) / restarts.runs_in_a_step)
-
-
 # For the efficiency
 
 
-def for_efficiency(annealer: Annealer, bound: float, enough: float, heat: float, rng: random.Random) -> Annealing:
-    """Anneals towards the bound, in passes that are ever finer, until it has `enough`. Then it lowers the error."""
+def for_efficiency(annealer: Annealer, bound: float, enough: float, heat: float) -> Annealing:
+    """Anneals towards the bound, in a few passes, until it has `enough`. Then it lowers the error."""
     control, best, parameters = annealer.control, annealer.best_score, annealer.parameters.efficiency
     unit, finest = _units(annealer)
     control.raises_target, control.target_rise = True, parameters.target_rise
@@ -100,14 +91,12 @@ def for_efficiency(annealer: Annealer, bound: float, enough: float, heat: float,
         yield from _in_small_rises(annealer, enough)
         if best.exists and best.error > parameters.near_error_limit * control.max_error:
             imbalance_cost = min(2 * imbalance_cost, 1)
-            control.fair_efficiency = min(annealer.mean_efficiency(), parameters.highest_fair_efficiency * best.value)
+            control.fair_efficiency = annealer.mean_efficiency()
         elif best.value >= enough:
             break
         reached = best.value if best.exists else parameters.assumed * bound
-        further = reached + parameters.reach * max(bound - reached, 0)
-        control.target_efficiency = min(further, parameters.longest_reach * reached, bound)
-        heat = 1 if unit > finest else rng.choice(parameters.heats)
-        unit = max(finest, unit / annealer.parameters.units.refinement)
+        control.target_efficiency = min(reached + parameters.reach * (bound - reached), bound)
+        heat = 1
     if best.exists:
         yield from _lowering_the_error(annealer, finest)
 
@@ -130,12 +119,11 @@ def _lowering_the_error(annealer: Annealer, unit: float) -> Annealing:
     _set_costs(annealer, unit, imbalance_cost=1)
     _score_more_often(annealer)
     control.target_efficiency, control.raises_target, control.fair_efficiency = best.value, False, 0
-    annealer.state.beams["penalty"] = parameters.penalty
-    control.penalty_growth, control.penalty_decay = parameters.penalty_growth, 1
+    annealer.state.beams["penalty"], control.penalty_decay = parameters.penalty, 1
     for _ in range(parameters.passes):
         before = best.error
         yield from _cool(annealer, parameters.cooling)
-        if best.error > parameters.stalled * before or best.error < parameters.small_error:
+        if best.error > parameters.stalled * before:
             return
 
 
@@ -150,7 +138,9 @@ def random_restarts(annealer: Annealer, bound: float, rng: random.Random) -> Ann
             annealer.moves.shift_idle_time = restarts.shift_idle_time if rng.random() < restarts.with_idle_time else 0
             control.target_efficiency = max(min(best.value * rng.choice(restarts.targets), bound), _LOWEST_TARGET)
             control.fair_efficiency = rng.choice((0, bound * rng.random()))
-            _quench(annealer)
+            for temperature in restarts.temperatures:
+                control.temperature = temperature * control.unit
+                annealer.run(_work_of_a_step(annealer) / restarts.runs_in_a_step)
         yield
 
 
@@ -180,20 +170,14 @@ def _count_traffic(annealer: Annealer, floors: Floats) -> None:
     annealer.control.fair_efficiency = float(beams["demand"][0] / beams["need"][0])
 
 
-def for_traffic(annealer: Annealer, floor: float, heat: float, rng: random.Random) -> Annealing:
+def for_traffic(annealer: Annealer, floor: float, heat: float) -> Annealing:
     """Carries the most traffic while every beam gets the part `floor` of its demand."""
-    parameters, restarts, units = annealer.parameters.traffic, annealer.parameters.restarts, _units(annealer)
+    parameters = annealer.parameters.traffic
     _count_traffic(annealer, floor * annealer.state.beams["demand"] * JUST_BELOW)
-    for unit, cooling in zip(units, parameters.coolings, strict=True):
+    for unit, cooling in zip(_units(annealer), parameters.coolings, strict=True):
         _set_costs(annealer, unit, parameters.imbalance_cost)
         _score_more_often(annealer)
         yield from _cool(annealer, cooling, heat)
-    if annealer.is_tiny:
-        for _ in range(restarts.steps):
-            for _ in range(restarts.runs_in_a_step):
-                _set_costs(annealer, rng.choice(units), rng.choice(restarts.imbalance_costs))
-                _quench(annealer)
-            yield
 
 
 # For a period of a day

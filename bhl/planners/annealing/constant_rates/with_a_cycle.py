@@ -14,7 +14,6 @@ from bhl.planners.annealing.constant_rates.attempts import Attempts
 from bhl.planners.annealing.constant_rates.cycle_starts import CycleStarts
 from bhl.planners.annealing.constant_rates.parameters import Parameters
 from bhl.planners.annealing.pair import AnnealerPair, annealer_pair
-from bhl.planners.construction.filling import filled
 from bhl.planners.construction.starts import wrapped_around
 from bhl.planners.drafts import Draft
 from bhl.planners.incumbent import Incumbent
@@ -66,12 +65,12 @@ class _Search:
                 self._improve(starts.from_draft(self._best.draft, max(entries, len(self._best.draft))))
 
     def raise_traffic(self) -> None:
-        starts, more = self.starts, self.parameters.traffic.entries
+        starts = self.starts
         self._attempt = self.attempts.for_traffic
         self._try_the_given_plan()
-        entries = max(round(more * starts.useful(1)), self._best.metrics.patterns)
+        entries = max(starts.useful(1), self._best.metrics.patterns)
         if self.has_revisit:
-            self._improve(starts.anchored(more))
+            self._improve(starts.anchored())
         if self._may_follow_dark_times:
             self._improve(starts.from_draft(self._best.draft, entries))
         if self._is_worth_more and not self.has_revisit:
@@ -79,7 +78,6 @@ class _Search:
         if self._is_worth_more:
             self._try_column_generation()
         self._try_more_entries(entries)
-        self.incumbent.offer(filled(self._best.draft, self.mission))
 
     def cut_patterns(self) -> None:
         """Finds an acceptable plan, and then halves the range of counts between it and the bound."""
@@ -145,8 +143,6 @@ class _Search:
             self._try_equal_rounds(starts.round_counts())
         if self._is_worth_more:
             self._improve(starts.anchored())
-        if not incumbent.is_close:
-            self._improve(starts.anchored(self.parameters.entries.more))
         if not incumbent.is_small and self._may_follow_dark_times:
             self._try_equal_rounds(starts.round_counts())
         elif not incumbent.is_small and not incumbent.is_close_but_for_the_error:
@@ -218,8 +214,6 @@ class _Search:
     def _get_within_error(self, entries: int) -> None:
         """The last resort, which gives up efficiency to get any acceptable plan."""
         starts, attempts = self.starts, self.attempts
-        if self.has_revisit:
-            attempts.to_get_within_error(starts.anchored())
         if not self._may_follow_dark_times:
             return
         for count in sorted({min(count, starts.most()) for count in (starts.useful(1), entries, self._plenty)}):

@@ -10,7 +10,6 @@ from bhl.bounds.load import bottleneck
 from bhl.bounds.slots import shortest_length
 from bhl.planners.annealing.constant_rates import schedules
 from bhl.planners.annealing.constant_rates.annealer import Start, has_room_for, new_annealer, note_if_too_large
-from bhl.planners.annealing.constant_rates.coincidences import solved_draft
 from bhl.planners.annealing.constant_rates.parameters import Parameters
 from bhl.planners.annealing.pair import AnnealerPair, annealer_pair
 from bhl.planners.construction import starts
@@ -94,7 +93,7 @@ class _Search:
         """First with DP2's number of patterns, and then with as many as it takes."""
         incumbent, mission, parameters = self.incumbent, self.mission, self.parameters.exact_demands
         cap = mission.max_patterns
-        entries = min(cap or len(decompose_demands(mission)), 2 * len(self.fewest) + parameters.spare_entries)
+        entries = min(cap or len(decompose_demands(mission)), 2 * len(self.fewest))
         # The tries after this one take many patterns. Where those are not allowed, this one must do.
         passes = parameters.passes_to_shorten if cap or incumbent.is_small else parameters.quick_passes
         self._attempt(entries, self.shortest, passes)
@@ -104,11 +103,11 @@ class _Search:
                 incumbent.offer([(pattern, weight) for pattern, weight in draft if pattern])
         if self._is_worth_more:
             self._try_column_generation()
-        failures = 0
-        while self._is_worth_more and self.factor == 1 and failures < parameters.failures:
+        while self._is_worth_more and self.factor == 1:
             before = incumbent.value
             self._anneal_the_best()
-            failures = 0 if incumbent.value > (1 + self.parameters.entries.paying) * before else failures + 1
+            if incumbent.value <= (1 + self.parameters.entries.paying) * before:
+                return
 
     def _try_column_generation(self) -> None:
         stronger = StrongerBound(self.incumbent)
@@ -136,9 +135,6 @@ class _Search:
         span = min(2.0**bits, max(self.demands) / 2 + 1)
         drafts = [starts.resized(self.fewest, entries), starts.empty_entries(entries, length, 1, span)]
         found = self._anneal(drafts, length, shortest, passes)
-        if not found and (solved := solved_draft(self.mission, self.demands, entries, self.pair.new_rng())):
-            found = [solved]
-            self._offer(solved)
         self.fewest = min([*found, self.fewest], key=len)
         return bool(found)
 
@@ -153,9 +149,6 @@ class _Search:
         self.pair.run(annealings, f"searching with {len(drafts[0])} entries", until_first=True)
         found = [merged(draft) for annealer in annealers if (draft := annealer.best())]
         for draft in found:
-            self._offer(draft)
+            scaled = [(pattern, weight * self.factor) for pattern, weight in draft]
+            self.incumbent.offer(for_power(scaled, self.mission))
         return found
-
-    def _offer(self, draft: Draft) -> None:
-        scaled = [(pattern, weight * self.factor) for pattern, weight in draft]
-        self.incumbent.offer(for_power(scaled, self.mission))

@@ -77,9 +77,7 @@ class _Search:
                 rounds = counts[number % len(counts)]
                 entries = math.ceil(parts[number % len(parts)] * self._suitable_entries(rounds))
                 attempts.append(self._attempt(self._from_scratch(entries, rounds), for_traffic))
-            from_the_start = self.has_a_good_start and restart == 0
-            from_earlier_attempts = restart > 0 and restart == restarts - 1
-            if from_the_start or from_earlier_attempts:
+            if self.has_a_good_start and restart == 0:
                 attempts[1] = self._attempt(self._from_the_best(), for_traffic)
             work = self._work() / restarts
             self._run(attempts, [attempt.annealing(work) for attempt in attempts], "annealing under the link")

@@ -43,8 +43,8 @@ def _shortfall(state: State, b: int, supply: float) -> float:
 
 
 @inline
-def cost_at(state: State, b: int, supply: float, charges: float, anchored: bool) -> float:
-    """The beam's cost if it had this supply. `charges` are for its visits and its changed slots.
+def cost_at(state: State, b: int, supply: float, changed_slots: float, anchored: bool) -> float:
+    """The beam's cost if it had this supply, and differed from the previous plan in so many slots.
 
     A reassignment calls this for every subset, so it reads all that it needs first and has no branch that reads more.
     """
@@ -53,7 +53,7 @@ def cost_at(state: State, b: int, supply: float, charges: float, anchored: bool)
     shortfall = _shortfall(state, b, supply)
     violation = shortfall + violation_cost if shortfall > 0 else 0.0
     violation += 0.0 if anchored else no_anchor_cost
-    imbalance = abs(supply - beam.fair_supply) + charges
+    imbalance = abs(supply - beam.fair_supply) + control.change_cost * changed_slots
     lost_traffic = max(beam.demand - supply, 0.0)
     return float(penalty * violation + beam.imbalance_cost * imbalance + beam.traffic_cost * lost_traffic)
 
@@ -61,8 +61,7 @@ def cost_at(state: State, b: int, supply: float, charges: float, anchored: bool)
 @inline
 def update_cost(state: State, b: int) -> None:
     control, beam = state.control[0], state.beams[b]
-    charges = control.visit_cost * beam.visits + control.change_cost * beam.changed_slots
-    beam.cost = cost_at(state, b, beam.supply, charges, beam.anchors > 0)
+    beam.cost = cost_at(state, b, beam.supply, beam.changed_slots, beam.anchors > 0)
     if beam.lateness:
         beam.cost += beam.penalty * (beam.lateness + control.violation_cost)
 

@@ -15,7 +15,7 @@ from bhl.planners.annealing.constant_rates.kernel.matrix import (
     toggle,
 )
 from bhl.planners.annealing.constant_rates.kernel.state import (
-    CHARGES,
+    CHANGES,
     MOST_REASSIGNED,
     NO_LIMIT,
     REASSIGNED_ENTRIES,
@@ -71,13 +71,13 @@ def _reassign(state: State, b: int, word: int, fixed: int) -> None:
     # A subset has bit i for the i-th entry that is drawn. The beam's other entries give it this supply and anchors.
     supply, anchors = state.beams[b].supply, state.beams[b].anchors
     present_subset = anchor_subset = 0
-    sums[SUPPLY, 0] = sums[CHARGES, 0] = 0
+    sums[SUPPLY, 0] = sums[CHANGES, 0] = 0
     for i in range(drawn):
         at = i + random_below(state, open_entries - i)
         k = state.lists[SCRATCH, at]
         state.lists[SCRATCH, at], state.lists[SCRATCH, i] = state.lists[SCRATCH, i], k
         gives = state.entries[k].supply
-        charge = control.visit_cost + control.change_cost * changed_if_lit(state, b, k)
+        changes = changed_if_lit(state, b, k)
         if state.lit[b, word] & state.entries[k].bit:
             supply -= gives
             present_subset |= 1 << i
@@ -87,12 +87,12 @@ def _reassign(state: State, b: int, word: int, fixed: int) -> None:
         # The subsets with this entry are those so far, with its part added.
         for subset in range(1 << i):
             sums[SUPPLY, subset + (1 << i)] = sums[SUPPLY, subset] + gives
-            sums[CHARGES, subset + (1 << i)] = sums[CHARGES, subset] + charge
+            sums[CHANGES, subset + (1 << i)] = sums[CHANGES, subset] + changes
 
     best_subset, lowest = 0, np.inf
     for subset in range(1 << drawn):
         anchored = anchors > 0 or subset & anchor_subset != 0
-        cost = cost_at(state, b, supply + sums[SUPPLY, subset], sums[CHARGES, subset], anchored)
+        cost = cost_at(state, b, supply + sums[SUPPLY, subset], sums[CHANGES, subset], anchored)
         if cost < lowest:
             best_subset, lowest = subset, cost
     differences = best_subset ^ present_subset

@@ -126,7 +126,6 @@ CONTROL = np.dtype(
         ("temperature", _REAL),
         ("unit", _REAL),  # The scale of the temperature, and of shifts.
         ("violation_cost", _REAL),  # In slots: it is added to any violation.
-        ("visit_cost", _REAL),  # In slots of imbalance, for each entry that lights a beam.
         ("no_anchor_cost", _REAL),  # In slots of violation. It is 0 if there are no anchors.
         ("overrun_cost", _REAL),  # For exact demands: for each slot beyond the length that is aimed at.
         ("penalty_growth", _REAL),
@@ -155,7 +154,7 @@ CONTROL = np.dtype(
 LISTS = 5
 LOGGED_BEAM, LOGGED_ENTRY, TOUCHED, VIOLATORS, SCRATCH = range(LISTS)
 # The rows of `subset_sums`.
-SUPPLY, CHARGES = range(2)
+SUPPLY, CHANGES = range(2)
 # The columns of `groups`.
 LIMIT, FIRST_MEMBER = range(2)
 
