@@ -231,8 +231,8 @@ def _outages(supply: Supply) -> Iterator[Diagnostic]:
             message += f"; so it is in {mission.show_beams(sorted(beams[others].tolist()))}"
         hint = "the lit beams split the power too many ways"
         if worst.interferer is not None:
-            loudest = mission.show_beams([worst.interferer])
-            hint = f"its worst interferer is {loudest}, with a C/I of {-worst.interference:.1f} dB"
+            interferer = mission.show_beams([worst.interferer])
+            hint = f"its worst interferer is {interferer}, with a C/I of {-worst.interference:.1f} dB"
         yield Diagnostic(
             "link-outage", message, supply.plan.place(entry, int(supply.lighting.position[item])), hint, rule=rule
         )

@@ -116,11 +116,11 @@ def _names(cluster: str | None, count: int, taken: set[str]) -> list[str]:
 
 
 def _table(patterns: list[Ints], beams: int) -> Ints:
-    width, homes = max(map(len, patterns)), np.full(beams, IDLE)
+    width, usual_channels = max(map(len, patterns)), np.full(beams, IDLE)
     is_small = len(patterns) * width <= _MOST_CELLS
     if is_small and width > 1:
-        _colour(patterns, width, homes)
-    table = _sweep(patterns, width, homes)
+        _colour(patterns, width, usual_channels)
+    table = _sweep(patterns, width, usual_channels)
     if is_small:
         _mend_handovers(table)
         for _ in range(_PASSES):
@@ -128,7 +128,7 @@ def _table(patterns: list[Ints], beams: int) -> Ints:
     return table
 
 
-def _colour(patterns: list[Ints], width: int, homes: Ints) -> None:
+def _colour(patterns: list[Ints], width: int, usual_channels: Ints) -> None:
     """Gives the beams channels of their own, so that no two which are lit together share one, as far as it can.
 
     It is DSATUR: the beam with the fewest channels left goes next, with some steps back where none is left.
@@ -165,24 +165,24 @@ def _colour(patterns: list[Ints], width: int, homes: Ints) -> None:
         free = free or np.flatnonzero(clashes[beam] == clashes[beam].min())[:1].tolist()
         put(beam, free[0], 1)
         trail.append((beam, free[1:]))
-    homes[beams] = chosen
+    usual_channels[beams] = chosen
 
 
-def _sweep(patterns: list[Ints], width: int, homes: Ints) -> Ints:
-    """Entry by entry, a beam keeps its channel, or else takes its home if that is free, or else any."""
-    table, present = np.full((len(patterns), width), IDLE), np.full(len(homes), IDLE)
+def _sweep(patterns: list[Ints], width: int, usual_channels: Ints) -> Ints:
+    """Entry by entry, a beam keeps its channel, or else takes its usual one if that is free, or else any."""
+    table, present = np.full((len(patterns), width), IDLE), np.full(len(usual_channels), IDLE)
     for entry, pattern in enumerate(patterns):
         row = table[entry]
         stays = present[pattern] != IDLE
         row[present[pattern[stays]]] = pattern[stays]
         new = pattern[~stays]
-        wanted, firsts = np.unique(homes[new], return_index=True)
+        wanted, firsts = np.unique(usual_channels[new], return_index=True)
         granted = (wanted != IDLE) & (row[wanted] == IDLE)
         row[wanted[granted]] = new[firsts[granted]]
         others = np.delete(new, firsts[granted])
         channels = np.flatnonzero(row == IDLE)[: len(others)]
         row[channels] = others
-        homes[others] = np.where(homes[others] == IDLE, channels, homes[others])
+        usual_channels[others] = np.where(usual_channels[others] == IDLE, channels, usual_channels[others])
         present[patterns[entry - 1]] = IDLE
         present[row[row != IDLE]] = np.flatnonzero(row != IDLE)
     return table
@@ -204,47 +204,47 @@ def _mend_handovers(table: Ints) -> None:
 
     Where they never switch at once, a random exchange with a third may make them.
     """
-    chance, best, fewest = random.Random(0), table.copy(), len(table[0]) + 1
+    rng, best, fewest = random.Random(0), table.copy(), len(table[0]) + 1
     for _ in range(_SHAKES):
         stuck: list[int] = []
         for beam in _handed_over(table):
             [head], [tail] = np.flatnonzero(table[0] == beam), np.flatnonzero(table[-1] == beam)
-            if head != tail and not _exchange_tails(table, int(head), int(tail), chance):
+            if head != tail and not _exchange_tails(table, int(head), int(tail), rng):
                 stuck += [int(head), int(tail)]
         if (count := len(_handed_over(table))) < fewest:
             best, fewest = table.copy(), count
         if not count or table.shape[1] == 2:
             break
         for _ in range(table.shape[1]) if stuck else ():
-            one, other = chance.choice(stuck), chance.randrange(table.shape[1])
-            if one != other and _exchange_tails(table, one, other, chance):
+            one, other = rng.choice(stuck), rng.randrange(table.shape[1])
+            if one != other and _exchange_tails(table, one, other, rng):
                 break
     table[:] = best
 
 
-def _exchange_tails(table: Ints, one: int, other: int, chance: random.Random) -> bool:
+def _exchange_tails(table: Ints, one: int, other: int, rng: random.Random) -> bool:
     moments = np.flatnonzero(_breaks(table, [one, other])[1:]) + 1
     if len(moments):
-        start = chance.choice(moments.tolist())
+        start = rng.choice(moments.tolist())
         table[start:, [one, other]] = table[start:, [other, one]]
     return bool(len(moments))
 
 
 def _bring_home(table: Ints, beams: int) -> None:
-    """Two channels can exchange what lies between two moments at which both switch. They do if more beams get home."""
-    homes = np.full(beams + 1, IDLE)
+    """Two channels exchange what lies between two moments at which both switch, if more beams get their usual one."""
+    usual_channels = np.full(beams + 1, IDLE)
     entries, channels = np.nonzero(table != IDLE)
     for (beam, channel), _ in reversed(
         Counter(zip(table[entries, channels].tolist(), channels.tolist(), strict=True)).most_common()
     ):
-        homes[beam] = channel
+        usual_channels[beam] = channel
     for entry, channel in zip(entries.tolist(), channels.tolist(), strict=True):
-        home = int(homes[table[entry, channel]])
-        if home in (IDLE, channel):
+        usual = int(usual_channels[table[entry, channel]])
+        if usual in (IDLE, channel):
             continue
-        breaks = _breaks(table, [channel, home])
+        breaks = _breaks(table, [channel, usual])
         stretch = breaks.cumsum() % max(breaks.sum(), 1)
         rows = np.flatnonzero(stretch == stretch[entry])[:, None]
-        present = homes[table[rows, [channel, home]]]
-        if (present == [home, channel]).sum() > (present == [channel, home]).sum():
-            table[rows, [channel, home]] = table[rows, [home, channel]]
+        present = usual_channels[table[rows, [channel, usual]]]
+        if (present == [usual, channel]).sum() > (present == [channel, usual]).sum():
+            table[rows, [channel, usual]] = table[rows, [usual, channel]]

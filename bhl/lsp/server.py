@@ -41,11 +41,11 @@ class Server(LanguageServer):
         super().__init__("bhl", VERSION, text_document_sync_kind=types.TextDocumentSyncKind.Full)
         self.analyses: dict[str, Analysis] = {}
 
-    def analysis(self, uri: str, afresh: bool = False) -> Analysis:
+    def analysis(self, uri: str, read_again: bool = False) -> Analysis:
         # A byte-order mark becomes a space, so that the columns after it stay the editor's.
         text = re.sub(r"\r\n?", "\n", re.sub("^\ufeff", " ", self.workspace.get_text_document(uri).source))
         earlier = self.analyses.get(uri)
-        if afresh or not earlier or earlier.source.text != text:
+        if read_again or not earlier or earlier.source.text != text:
             self.analyses[uri] = Analysis(Source(uri, text), _folder_of(uri), earlier)
         return self.analyses[uri]
 
@@ -67,8 +67,8 @@ class Server(LanguageServer):
             own.name if span.source.name == own.name else Path(span.source.name).absolute().as_uri(), self.range(span)
         )
 
-    def publish(self, uri: str, afresh: bool = False) -> None:
-        analysis = self.analysis(uri, afresh)
+    def publish(self, uri: str, read_again: bool = False) -> None:
+        analysis = self.analysis(uri, read_again)
         found = [self._diagnostic(diagnostic, analysis.source) for diagnostic in analysis.diagnostics]
         version = self.workspace.get_text_document(uri).version
         self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, found, version))
@@ -102,7 +102,7 @@ server = Server()
 @server.feature(types.TEXT_DOCUMENT_DID_SAVE)
 def _opened(params: types.DidOpenTextDocumentParams | types.DidSaveTextDocumentParams) -> None:
     # The spec's tables may have changed, though its text has not.
-    server.publish(params.text_document.uri, afresh=True)
+    server.publish(params.text_document.uri, read_again=True)
 
 
 @server.feature(types.TEXT_DOCUMENT_DID_CHANGE)

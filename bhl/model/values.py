@@ -20,8 +20,8 @@ def key_of(kind: str, name: str, span: Span | None = None) -> Key:
     keys = KEYS[kind]
     if name in keys:
         return keys[name]
-    if homes := [other for other in KEYS if name in KEYS[other]]:
-        hint = f"{name} belongs in {listed(homes, 'or')}"
+    if statements := [other for other in KEYS if name in KEYS[other]]:
+        hint = f"{name} belongs in {listed(statements, 'or')}"
     else:
         hint = suggestion(name, keys) or f"its keys are {listed(list(keys))}"
     raise failure("unknown-key", f"{kind} has no key {quoted(name)}", span, hint)

@@ -159,7 +159,7 @@ class Supply:
         )
 
     def _mean_wait(self) -> float | None:
-        """A packet falls in a gap with the chance gap ÷ cycle, and then waits half of the gap on average."""
+        """A packet falls in a gap with the probability gap ÷ cycle, and then waits half of the gap on average."""
         mission, lighting = self.mission, self.lighting
         if not mission.cycle or not mission.cycle.slot or not lighting.time_lit[mission.active].all():
             return None

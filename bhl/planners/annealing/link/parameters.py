@@ -89,7 +89,7 @@ class Moves(NamedTuple):
 
 
 class Prices(NamedTuple):
-    # Moves for each beam between two updates, so that a beam has had the chance to answer its price.
+    # Moves for each beam between two updates, so that a beam has had time to answer its price.
     moves_a_beam: float = 2
     # A price stays within this factor of a typical one, so that it can come back in time.
     least: float = 0.01
