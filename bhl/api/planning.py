@@ -93,7 +93,7 @@ def task_of(mission: Mission, options: Options, progress: Progress | None = None
         method,
         clock=Clock(_time_limit(options.time_limit)),
         seed=as_int(options.seed, "seed"),
-        start=None if start is None else _usable(as_plan(start, "start"), mission),
+        given_plan=None if start is None else _usable(as_plan(start, "start"), mission),
         solver=options.solver,
         dp2_bound=options.dp2_bound,
         progress=progress or (lambda doing: None),

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 class Result(result.Result):
-    """What `bhl.evaluate` gives. `diagnostics` are the plan's faults, or for a compiled plan the planner's remarks."""
+    """What `bhl.evaluate` gives: a plan with everything that is known of it, and its pictures."""
 
     def plot(
         self, kind: str, ax: "Axes | None" = None, *, colour: str | None = None, entry: int | None = None

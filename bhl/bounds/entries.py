@@ -28,7 +28,7 @@ def fewest_patterns(mission: Mission) -> Fewest:
     return max(bounds, key=lambda bound: bound.patterns)
 
 
-def fewest_entries(mission: Mission) -> int:
+def fewest_with_revisits(mission: Mission) -> int:
     """The same, with the returns that `max_revisit` forces."""
     cycle, fewest = mission.cycle, fewest_patterns(mission).patterns
     if not cycle or not cycle.max_dark:

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from bhl.bounds.entries import fewest_entries, fewest_patterns
+from bhl.bounds.entries import fewest_patterns, fewest_with_revisits
 from bhl.bounds.load import bottleneck, on_one_rate
 from bhl.bounds.slots import lost_under_shared_power, slots_for
 from bhl.model.diagnostics import Diagnostic, counted, proof
@@ -106,7 +106,7 @@ def _revisit_out_of_reach(mission: Mission, cycle: Cycle) -> Iterator[Diagnostic
             span,
             f"max_revisit must be at least {show(wait * cycle.slot, 'time')}; {reason}",
         )
-    elif mission.max_patterns and fewest <= mission.max_patterns < (needed := fewest_entries(mission)):
+    elif mission.max_patterns and fewest <= mission.max_patterns < (needed := fewest_with_revisits(mission)):
         cause = f"max_revisit takes at least {needed} patterns, but max_patterns is {mission.max_patterns}"
         rule = mission.origins.of("payload.max_patterns")
         yield proof("revisit-too-long", cause, span, "raise one of them", rule=rule)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from bhl.bounds.load import load_bound
-from bhl.bounds.slots import best_efficiency
+from bhl.bounds.slots import efficiency_by_cliques
 from bhl.model.mission import Cycle, Mission, cached_on_mission
 from bhl.model.plan import Limit
 from bhl.model.quantities import show
@@ -18,13 +18,13 @@ WORTH_NAMING = 0.01
 def certain_losses(mission: Mission) -> tuple[Limit, ...]:
     """The rules are put back into the spec one by one, and each is charged with the fall in the bound."""
     # Where the clique search is cut short, one bound may be below another by chance.
-    if 1 - best_efficiency(mission) < WORTH_NAMING or not load_bound(mission).complete:
+    if 1 - efficiency_by_cliques(mission) < WORTH_NAMING or not load_bound(mission).complete:
         return ()
     if not mission.cycle:
-        return (Limit("weights", "the need for whole weights", 1 - best_efficiency(mission)),)
+        return (Limit("weights", "the need for whole weights", 1 - efficiency_by_cliques(mission)),)
     losses, before = [], 1.0
     for name, effect, stricter in _rule_by_rule(mission, mission.cycle):
-        after = best_efficiency(stricter)
+        after = efficiency_by_cliques(stricter)
         losses.append(Limit(name, effect, before - after))
         before = after
     return tuple(loss for loss in losses if loss.cost > 0)

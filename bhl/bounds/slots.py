@@ -61,11 +61,11 @@ def shortest_length(mission: Mission, prices: Sequence[Floats] = ()) -> int:
 
 
 @cached_on_mission
-def best_efficiency(mission: Mission) -> float:
+def efficiency_by_cliques(mission: Mission) -> float:
     """An efficiency that no plan exceeds. It is below 1 where slots are coarse or time is lost to switching."""
     cycle = mission.cycle
     if not cycle:
-        return best_efficiency_at(mission, ())
+        return efficiency_by_prices(mission, ())
     efficiency = 1.0
     if mission.shared:
         efficiency = max(1 - lost_under_shared_power(mission) / cycle.slots, 0)
@@ -79,11 +79,11 @@ def best_efficiency(mission: Mission) -> float:
     return round(efficiency, FIGURE_DIGITS)
 
 
-def best_efficiency_at(mission: Mission, prices: Sequence[Floats]) -> float:
+def efficiency_by_prices(mission: Mission, prices: Sequence[Floats]) -> float:
     """The same, given prices at which no pattern costs over 1."""
     if not mission.cycle:
         return load_bound(mission).load * mission.scale / shortest_length(mission, prices)
-    efficiency = best_efficiency(mission)
+    efficiency = efficiency_by_cliques(mission)
     for price in prices:
         if price @ slots_for(mission, supplies_at(mission, efficiency)) > mission.cycle.slots:
             efficiency = round(_highest_that_fits(mission, price, mission.cycle.slots, efficiency), FIGURE_DIGITS)
@@ -102,10 +102,10 @@ def _highest_that_fits(mission: Mission, prices: Floats, budget: float, too_high
     return low
 
 
-def highest_efficiency(mission: Mission) -> float:
-    """As `best_efficiency`, and with a link's interference too, which takes a second or so."""
+def efficiency_bound(mission: Mission) -> float:
+    """As `efficiency_by_cliques`, and with a link's interference too, which takes a second or so."""
     if not mission.link:
-        return best_efficiency(mission)
+        return efficiency_by_cliques(mission)
     from bhl.bounds.tiles import efficiency_in_tiles  # It imports HiGHS.
 
-    return min(best_efficiency(mission), efficiency_in_tiles(mission))
+    return min(efficiency_by_cliques(mission), efficiency_in_tiles(mission))

@@ -36,9 +36,9 @@ class TileParameters(NamedTuple):
     # A tile's middle beam and its strongest interferers, so many in all, need no tile of their own.
     well_inside: int = 4
     # Patterns enter the program this many at a time for each tile, since few are ever used.
-    new_a_round: int = 8
-    # The bound is true after any round, and has mostly settled long before this many.
-    most_rounds: int = 100
+    new_an_iteration: int = 8
+    # The bound is true after any iteration, and has mostly settled long before this many.
+    most_iterations: int = 100
     # What supply below a beam's floor counts beyond its traffic. Any value gives a true bound; a high one is tight.
     worth_of_floor: float = 100
 
@@ -173,7 +173,7 @@ class _Program:
         columns = [np.column_stack([np.ones(len(lit)), lit, -self.carrying * rates]) for _, lit, rates in self.tiles]
         new = [np.flatnonzero(tile.lit.sum(axis=1) == 1) for tile in self.tiles]
         bound = math.inf
-        for _ in range(PARAMETERS.most_rounds):
+        for _ in range(PARAMETERS.most_iterations):
             for rows, values, patterns in zip(self.rows, columns, new, strict=True):
                 for column in values[patterns]:
                     programs.add_column(self.solver, 0, programs.INFINITY, rows[column != 0], column[column != 0])
@@ -185,7 +185,7 @@ class _Program:
             value = -self.solver.getInfo().objective_function_value
             bound = min(bound, value + math.fsum(gain.max(initial=0) for gain in gains))
             new = [
-                np.argsort(-gain)[: min(PARAMETERS.new_a_round, np.count_nonzero(gain > _WORTH_ADDING))]
+                np.argsort(-gain)[: min(PARAMETERS.new_an_iteration, np.count_nonzero(gain > _WORTH_ADDING))]
                 for gain in gains
             ]
             if not any(map(len, new)):

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from bhl.bounds.entries import fewest_entries
+from bhl.bounds.entries import fewest_with_revisits
 from bhl.bounds.feasibility import impossibilities
 from bhl.bounds.load import load_bound
 from bhl.model.diagnostics import Diagnostic, Source, Span, counted, quoted, suggestion, warning
@@ -216,7 +216,7 @@ def _switching_overhead(mission: Mission) -> Iterator[Finding]:
     cycle = mission.cycle
     if not cycle or not cycle.slot or not cycle.switching or mission.independent:
         return
-    entries = fewest_entries(mission)
+    entries = fewest_with_revisits(mission)
     lost = entries * cycle.switching_slots / cycle.slots
     if lost > Fraction(1, 20):
         message = (

@@ -60,7 +60,7 @@ Fairness = Annotated[
     str | None,
     typer.Option(metavar="PART", help="For served: the part of its best that the worst beam keeps; 99% by default."),
 ]
-Steady = Annotated[bool, typer.Option(help="Keep each period's plan close to the one before, or each from scratch.")]
+Steady = Annotated[bool, typer.Option(help="Keep a period's plan close to the one before, or plan it from scratch.")]
 Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many run at once on this machine.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster that has this scheduler.")

@@ -86,9 +86,10 @@ class Coverage:
 
     def points_of(self, beams: list[int]) -> Covered:
         """The points over which these beams' own demand is spread."""
-        if self._latest_points is None or self._latest_points[0] != beams:
-            self._latest_points = beams, self._by_link(self._points(beams))
-        return self._latest_points[1]
+        latest = self._latest_points
+        if latest is None or latest[0] != beams:
+            latest = self._latest_points = beams, self._by_link(self._points(beams))
+        return latest[1]
 
     def _by_link(self, terminals: Terminals) -> Covered:
         has_link = ~self.link.in_outage(terminals.signals, terminals.serving_beams)

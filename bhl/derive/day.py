@@ -70,7 +70,8 @@ class _Envelope:
     """What is needed of the periods with demand, which pass through one at a time."""
 
     def __init__(self) -> None:
-        self.first: Mission | None = None
+        # The name of the first, and whether its demands are rates.
+        self.first: tuple[str | None, bool] = None, False
         self.busiest: Mission | None = None
         # Each beam as it is in the period of its highest demand.
         self.peaks: tuple[Beam, ...] = ()
@@ -79,15 +80,16 @@ class _Envelope:
     def add(self, mission: Mission) -> None:
         if not mission.active:
             return
-        if not self.first or not self.busiest:
-            self.first, self.busiest, self.peaks = mission, mission, mission.beams
+        if not self.busiest:
+            self.first, self.busiest, self.peaks = (mission.period, mission.in_rates), mission, mission.beams
             return
         if mission.demands.sum() > self.busiest.demands.sum():
             self.busiest = mission
         self.peaks = tuple(
             max(beams, key=lambda beam: beam.demand) for beams in zip(self.peaks, mission.beams, strict=True)
         )
-        if mission.in_rates != self.first.in_rates and not self.mixed_units:
-            message = f"the demands of period {mission.period} and of period {self.first.period} are not both rates"
+        first_period, first_is_in_rates = self.first
+        if mission.in_rates != first_is_in_rates and not self.mixed_units:
+            message = f"the demands of period {mission.period} and of period {first_period} are not both rates"
             span = mission.origins.of_beam(mission.active[0], "demand")
             self.mixed_units = failure("mixed-units", message, span, "give all a unit, or none")

@@ -69,9 +69,15 @@ class TerminalBuilder:
             from_users += rounded_amounts(totals, table)
         terminals = Terminals.joined(parts)
         in_order = terminals.picked(np.argsort(terminals.serving_beams, kind="stable"))
-        can_be_kept = self._count_sites() * len(self.spec.beams) <= kept_interference.MOST_CELLS
-        link = replace(self.link, terminals=in_order, sites=tuple(self.sites) if can_be_kept else None)
-        return link, Demands(from_users, account.reach(), linked_parts=self.linked_parts)
+        return self._link_with(in_order), Demands(from_users, account.reach(), linked_parts=self.linked_parts)
+
+    def _link_with(self, terminals: Terminals) -> Link:
+        """The periods of a day share all sites, if their interference fits in memory. Else a link has its own."""
+        most_sites, count = kept_interference.MOST_CELLS // len(self.spec.beams), len(terminals.places)
+        if self.spec.period is not None and self._count_sites() <= most_sites:
+            return replace(self.link, terminals=terminals, sites=tuple(self.sites))
+        terminals = terminals._replace(site_numbers=np.arange(count))
+        return replace(self.link, terminals=terminals, sites=(terminals,) if count <= most_sites else None)
 
     def _count_sites(self) -> int:
         return sum(len(part.places) for part in self.sites)
@@ -80,7 +86,7 @@ class TerminalBuilder:
         """Adds them to the link's sites, and gives them with their numbers."""
         numbers = self._count_sites() + np.arange(len(places.places))
         self.sites.append(places)
-        return places._replace(sites=numbers)
+        return places._replace(site_numbers=numbers)
 
     def _by_beam(self, terminals: Terminals) -> Floats:
         return sums_by_beam(terminals.serving_beams, terminals.demands, len(self.spec.beams))

@@ -124,7 +124,7 @@ def _table(patterns: list[Ints], beams: int) -> Ints:
     if is_small:
         _mend_handovers(table)
         for _ in range(_PASSES):
-            _bring_home(table, beams)
+            _prefer_usual_channels(table, beams)
     return table
 
 
@@ -230,7 +230,7 @@ def _exchange_tails(table: Ints, one: int, other: int, rng: random.Random) -> bo
     return bool(len(moments))
 
 
-def _bring_home(table: Ints, beams: int) -> None:
+def _prefer_usual_channels(table: Ints, beams: int) -> None:
     """Two channels exchange what lies between two moments at which both switch, if more beams get their usual one."""
     usual_channels = np.full(beams + 1, IDLE)
     entries, channels = np.nonzero(table != IDLE)

@@ -80,8 +80,14 @@ class Link(SomeLink):
         return hash(self.budget)
 
     def _given(self) -> tuple[Any, ...]:
-        own = [getattr(self, part.name) for part in fields(self) if part.compare and part.name != "antenna"]
-        return (*own, *vars(self.antenna).values())
+        own = [
+            getattr(self, part.name)
+            for part in fields(self)
+            if part.compare and part.name not in ("antenna", "terminals")
+        ]
+        # A terminal's number among the sites says only where its interference is kept.
+        terminals = self.terminals._replace(site_numbers=np.zeros(0, np.int64))
+        return (*own, terminals, *vars(self.antenna).values())
 
     def __getstate__(self) -> dict[str, Any]:
         return {**{part.name: getattr(self, part.name) for part in fields(self)}, "_known": {}}
@@ -154,7 +160,7 @@ class Link(SomeLink):
         """As `interference_at`, for some of the link's own terminals."""
         if self.sites is None:
             return self.interference_at(self.terminals.picked(users), beams)
-        return self.kept.at(self.sites, self._interference_at_all_sites)[self.terminals.sites[users]][:, beams]
+        return self.kept.at(self.sites, self._interference_at_all_sites)[self.terminals.site_numbers[users]][:, beams]
 
     def _interference_at_all_sites(self) -> Floats:
         sites, beams = Terminals.joined(self.sites or ()), np.arange(len(self.eirps))

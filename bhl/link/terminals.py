@@ -21,8 +21,8 @@ class Terminals(NamedTuple):
     # As ratios: the signal to noise from a beam of 0 dBW at its peak gain, and from its own beam when lit alone.
     paths: Floats
     signals: Floats
-    # Its number among the link's sites, by which the interference there is looked up.
-    sites: Ints
+    # Its number among the link's sites, by which its interference is looked up. It is set as the link is built.
+    site_numbers: Ints
 
     @classmethod
     def nobody(cls) -> "Terminals":

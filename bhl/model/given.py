@@ -142,6 +142,7 @@ class UserTable:
         arrays = [(self.places, other.places), (self.gt, other.gt)]
         return (
             self.settings == other.settings
+            and self.on_globe == other.on_globe
             and self.beams == other.beams
             and all(
                 one is two or (one is not None and two is not None and np.array_equal(one, two)) for one, two in arrays

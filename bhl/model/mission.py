@@ -249,7 +249,7 @@ class Mission:
         object.__setattr__(mission, "given", spec)
         return mission
 
-    def end_planning(self) -> None:
+    def forget_results(self) -> None:
         """Frees the large arrays that planning has left."""
         self._for_planning.clear()
 
@@ -384,7 +384,7 @@ def cached_on_mission(function: Callable[[Mission], _Result]) -> Callable[[Missi
 
 
 def cached_for_planning(function: Callable[[Mission], _Result]) -> Callable[[Mission], _Result]:
-    """The same for a large result, which is kept only until `Mission.end_planning`."""
+    """The same for a large result, which is kept only until `Mission.forget_results`."""
     return _cached(function, lambda mission: mission._for_planning)
 
 

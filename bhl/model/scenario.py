@@ -2,7 +2,7 @@
 
 A scenario knows only its periods. What a period holds is made when it is asked for, by a function that the scenario is
 handed. That function shares between the periods whatever does not change: in a day the geometry, and in a window
-perhaps the demand. So a long scenario takes no more memory than a short one.
+perhaps the demand. So the missions of a long scenario take no more memory than those of a short one.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -33,10 +33,11 @@ class Scenario(Mapping[str, _Item]):
     """
 
     def __init__(self, periods: Iterable[Period], derive: Callable[[Period], _Item], most_kept: int = 0) -> None:
-        self.periods = tuple(periods)
+        self.timeline = tuple(periods)
         self._derive, self._most_kept = derive, most_kept
-        self._numbers = {period.name: number for number, period in enumerate(self.periods)}
+        self._numbers = {period.name: number for number, period in enumerate(self.timeline)}
         self._kept: dict[str, _Item] = {}
+        # It is held only so that it stays in use.
         self._latest: _Item | None = None
         # While anyone holds a period's item, all who ask get that very one.
         self._in_use: WeakValueDictionary[str, Any] = WeakValueDictionary()
@@ -48,13 +49,13 @@ class Scenario(Mapping[str, _Item]):
 
     def alongside(self, derive: Callable[[Period], _Other]) -> "Scenario[_Other]":
         """A scenario with the same periods, for items that each hold on to one of these."""
-        return Scenario(self.periods, derive, self._most_kept)
+        return Scenario(self.timeline, derive, self._most_kept)
 
     def __getitem__(self, name: str) -> _Item:
         number = self._numbers[name]
         item: _Item | None = self._in_use.get(name)
         if item is None:
-            item = self._in_use[name] = self._derive(self.periods[number])
+            item = self._in_use[name] = self._derive(self.timeline[number])
         if number < self._most_kept:
             self._kept[name] = item
         self._latest = item
@@ -66,8 +67,15 @@ class Scenario(Mapping[str, _Item]):
     def __iter__(self) -> Iterator[str]:
         return iter(self._numbers)
 
+    def __reversed__(self) -> Iterator[str]:
+        return reversed(self._numbers)
+
+    def copy(self) -> dict[str, _Item]:
+        """All items at once."""
+        return dict(self)
+
     def __len__(self) -> int:
-        return len(self.periods)
+        return len(self.timeline)
 
     def __eq__(self, other: object) -> bool:
         """One period at a time. A Mapping's own way would make them all at once."""
@@ -76,7 +84,7 @@ class Scenario(Mapping[str, _Item]):
         return self is other or (self.keys() == other.keys() and all(self[name] == other[name] for name in self))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Scenario, (self.periods, self._derive, self._most_kept)
+        return Scenario, (self.timeline, self._derive, self._most_kept)
 
     def __repr__(self) -> str:
         return f"Scenario({list(self)})"

@@ -5,7 +5,7 @@ It imports nothing heavy, so that `bhl --help` stays quick. `solve.py` says what
 
 from typing import NamedTuple
 
-from bhl.model.objectives import OBJECTIVES, ObjectiveName, Patterns
+from bhl.model.objectives import OBJECTIVES, ObjectiveName, Patterns, Served, Throughput
 
 
 class Method(NamedTuple):
@@ -28,7 +28,11 @@ METHODS = {
     "search": Method("a good plan in seconds, with a bound; the default", ("fixed", "shared", "link"), searches=True),
     "dp2": Method("the paper's heuristic: at once, and fair, but it carries less", ("fixed", "shared", "link")),
     "exact": Method(
-        "proves the best plan of a small mission; needs the extra exact", ("fixed", "shared"), searches=True
+        "proves the best plan of a small mission; needs the extra exact",
+        ("fixed", "shared"),
+        # It takes the best of what it is asked to raise as the best of the objective. That is true of these.
+        (Throughput.name, Patterns.name, Served.name),
+        searches=True,
     ),
     "f1": _formulation("the paper's integer program for fewest patterns, with shared power", "shared"),
     "f2": _formulation("the same for fixed power, with a variable for each weight", "fixed", "shared"),

@@ -11,7 +11,8 @@ from bhl.model.plan import Plan
 from bhl.model.spelling import option
 from bhl.planners.catalogue import METHODS
 from bhl.planners.construction.ordering import ordered
-from bhl.planners.limits import left_behind, limits_of
+from bhl.planners.left_behind import left_behind
+from bhl.planners.limited_by import limits_of
 from bhl.planners.objectives import keeps
 from bhl.planners.task import Outcome, Scored, Task, best_of, hint_to_allow
 from bhl.supply.figures import Supply
@@ -73,7 +74,7 @@ def _remarks(task: Task, outcome: Outcome, scored: Scored, optimal: bool) -> Ite
     if task.mission.link:
         yield from dwells_without_a_frame(Supply(task.plan(scored.draft), task.mission))
     yield from _error_over_the_limit(task, scored, outcome.none_acceptable)
-    # Where all traffic is served, the work that was cut short was for more headroom.
+    # With a fairness, a plan that serves all traffic is optimal. More time could still have given the worst beam more.
     if task.clock.cut_short and (not optimal or task.objective.kind.has_fairness):
         cause = "interrupted" if task.clock.interrupted else "the time limit was reached"
         yield note("cut-short", f"{cause}; this is the best plan so far")

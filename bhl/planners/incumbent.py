@@ -81,6 +81,7 @@ class Incumbent:
         return f"best so far {self.task.objective.kind.describe_progress(self.best.metrics, show_amount)}"
 
     def outcome(self, engine: str) -> Outcome:
+        """`engine` is empty if none has run."""
         beyond = self.efficiency_beyond_the_error if self.task.objective.kind.is_efficiency else 0
         notes = list(self.notes)
         if beyond > PARAMETERS.worth_telling * self.value > 0:

@@ -1,6 +1,7 @@
 """How each objective is planned for: its bound, how drafts rank, and what an engine is asked to do.
 
-`model/objectives.py` says what each is. An object here also holds the terms that the goal sets for it.
+`model/objectives.py` says what each is. An object here also holds the goal's *terms*, which say what plans are
+allowed: those within `max_error`, or with a fairness, those that give every beam its `floor`.
 """
 
 import math
@@ -8,21 +9,24 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import ClassVar, NamedTuple, Protocol, TypeVar
+from typing import ClassVar, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
-from bhl.bounds.entries import fewest_entries
+from bhl.bounds.entries import fewest_with_revisits
 from bhl.bounds.load import load_bound
-from bhl.bounds.slots import best_efficiency_at, highest_efficiency, slots_for, supplies_at
+from bhl.bounds.slots import efficiency_bound, efficiency_by_prices, slots_for, supplies_at
 from bhl.model import objectives
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.model.objectives import DEFAULT_FAIRNESS, DEFAULT_MAX_ERROR, ObjectiveName
 from bhl.model.plan import Metrics
+from bhl.planners.standards import Estimate, Standard
 
 # A figure and its bound are each rounded to 12 digits, so they may differ by this much when they are equal.
 _ROUNDING = 2e-12
+# A demand met has been through a few such roundings, of its own and of the floor that it is compared with.
+_ROUNDING_OF_DEMAND_MET = 1e-11
 # A bound on traffic comes from a linear solver, whose last digits are noise.
 _SOLVER_NOISE = 1e-9
 
@@ -30,8 +34,8 @@ _Answer = TypeVar("_Answer")
 _Answer_co = TypeVar("_Answer_co", covariant=True)
 
 
-class Engine(Protocol[_Answer_co]):
-    """What every engine that searches can be asked to do. It knows no objective, only these."""
+class Abilities(Protocol[_Answer_co]):
+    """What an engine that searches can be asked to do. It knows no objective, only these."""
 
     def raise_efficiency(self) -> _Answer_co: ...
 
@@ -48,29 +52,28 @@ class Relaxed(NamedTuple):
     slots: Floats
 
 
-class Standard(NamedTuple):
-    """What a period's plan must reach, when it stays close to the previous plan instead of being the best."""
-
-    efficiency: float
-    served: float | None = None
-    patterns: float = math.inf
-    capacity_error: float = math.inf
-
-
 @dataclass(frozen=True)
 class Objective(ABC):
     kind: ClassVar[objectives.Objective]
 
     max_error: float = DEFAULT_MAX_ERROR
     fairness: float = DEFAULT_FAIRNESS
-    # These two are for an objective with a fairness, and are set once it is known what the worst beam can get.
-    # The least part of its demand that every beam must get.
+    # With a fairness: parts of its demand that every beam is to get. See `with_floors`.
     floor: Fraction = Fraction(0)
-    # The floor if the worst beam could reach its bound. A plan that keeps this one is sure to be fair enough.
     strict_floor: float = 0
 
     @abstractmethod
-    def ask(self, engine: Engine[_Answer]) -> _Answer: ...
+    def ask(self, engine: Abilities[_Answer]) -> _Answer:
+        """Sets the engine to work. Whatever it finds is ranked by `merit`."""
+
+    def with_floors(self, reached: Fraction, at_most: float) -> Self:
+        """The most demand met that a plan can have lies between what one has `reached` and the bound `at_most`.
+
+        `floor` is from what was reached, so it excludes no fair plan, and the objective's bound stays true.
+        `strict_floor` is from the bound, so a plan that keeps it is certainly fair.
+        """
+        floor = Fraction(str(self.fairness)) * min(reached, Fraction(1))
+        return replace(self, floor=floor, strict_floor=self.fairness * min(at_most, 1))
 
     # Ranking drafts
 
@@ -82,7 +85,7 @@ class Objective(ABC):
         return metrics.capacity_error <= self.max_error
 
     def merit(self, metrics: Metrics, has_idle_time: bool) -> tuple[float, ...]:
-        """Lower is better. Each figure breaks a tie in those before it."""
+        """Lower is better. Each figure breaks a tie in those before it. An objective puts its own value in front."""
         return -metrics.efficiency, has_idle_time, metrics.capacity_error, metrics.patterns
 
     # The bound
@@ -104,9 +107,9 @@ class Objective(ABC):
     @abstractmethod
     def reaches(self, metrics: Metrics, bound: float) -> bool: ...
 
-    def shortfall(self, metrics: Metrics, bound: float, highest_efficiency: float) -> float:
+    def shortfall(self, metrics: Metrics, bound: float, efficiency_bound: float) -> float:
         """The part by which a plan falls short, which the report's "Limited by" tries to explain."""
-        return highest_efficiency - metrics.efficiency
+        return efficiency_bound - metrics.efficiency
 
     # The standard of a period in a steady day. It may give up the part `slack` of the objective.
 
@@ -114,41 +117,22 @@ class Objective(ABC):
         """From the `best` plan, which was made from scratch for this very period."""
         return Standard((1 - slack) * best.efficiency, capacity_error=max(self.max_error, best.capacity_error))
 
-    def estimated_standard(self, best: Metrics, estimate: "Estimate", mission: Mission) -> Standard | None:
+    def estimated_standard(self, best: Metrics, estimate: Estimate, mission: Mission) -> Standard | None:
         """From the `best` plan of an earlier period with much the same demand. None if that says too little."""
         return None
-
-
-class Estimate(NamedTuple):
-    """What an earlier period's plan suggests for this period."""
-
-    # The part of its bound on efficiency that the earlier plan reached, and this period's bound.
-    part_reached: float
-    highest_efficiency: float
-    # The part of its objective that a period may give up, and how much of that is used below the part reached.
-    slack: float
-    slack_used: float
-
-    def part_to_reach(self, part_reached: float) -> float:
-        """Of a bound. To come within the slack of the bound itself is always enough."""
-        return min(part_reached * (1 - self.slack_used), 1 - self.slack)
-
-    @property
-    def efficiency(self) -> float:
-        return self.part_to_reach(self.part_reached) * self.highest_efficiency
 
 
 class Throughput(Objective):
     kind = objectives.Throughput()
 
-    def ask(self, engine: Engine[_Answer]) -> _Answer:
+    def ask(self, engine: Abilities[_Answer]) -> _Answer:
         return engine.raise_efficiency()
 
     def bound(self, mission: Mission, prices: Sequence[Floats] = ()) -> float:
-        return highest_efficiency(mission)
+        return efficiency_bound(mission)
 
     def relaxed(self, mission: Mission, prices: Sequence[Floats]) -> Relaxed:
-        bound = best_efficiency_at(mission, prices)
+        bound = efficiency_by_prices(mission, prices)
         if not mission.cycle:
             return Relaxed(bound, np.array(mission.whole_demands, np.float64))
         return Relaxed(bound, slots_for(mission, supplies_at(mission, bound)))
@@ -163,7 +147,7 @@ class Throughput(Objective):
 class Patterns(Objective):
     kind = objectives.Patterns()
 
-    def ask(self, engine: Engine[_Answer]) -> _Answer:
+    def ask(self, engine: Abilities[_Answer]) -> _Answer:
         return engine.cut_patterns()
 
     def merit(self, metrics: Metrics, has_idle_time: bool) -> tuple[float, ...]:
@@ -172,7 +156,7 @@ class Patterns(Objective):
         return first, *super().merit(metrics, has_idle_time)
 
     def bound(self, mission: Mission, prices: Sequence[Floats] = ()) -> float:
-        return fewest_entries(mission)
+        return fewest_with_revisits(mission)
 
     def reaches(self, metrics: Metrics, bound: float) -> bool:
         return metrics.patterns <= bound
@@ -182,11 +166,11 @@ class Patterns(Objective):
 
 
 class Served(Objective):
-    """HiGHS is imported only for this objective's bound."""
+    """Its bounds need HiGHS, which is slow to import, so they are imported when they are asked for."""
 
     kind = objectives.Served()
 
-    def ask(self, engine: Engine[_Answer]) -> _Answer:
+    def ask(self, engine: Abilities[_Answer]) -> _Answer:
         return engine.raise_traffic()
 
     def allows(self, metrics: Metrics) -> bool:
@@ -214,9 +198,9 @@ class Served(Objective):
     def reaches(self, metrics: Metrics, bound: float) -> bool:
         return self.value(metrics) >= bound * (1 - _SOLVER_NOISE)
 
-    def shortfall(self, metrics: Metrics, bound: float, highest_efficiency: float) -> float:
+    def shortfall(self, metrics: Metrics, bound: float, efficiency_bound: float) -> float:
         if _meets_demand(metrics):
-            return super().shortfall(metrics, bound, highest_efficiency)
+            return super().shortfall(metrics, bound, efficiency_bound)
         # The worst beam is below its best on purpose, so what counts is the traffic.
         return 1 - self.value(metrics) / min(bound, metrics.demand or 0)
 
@@ -225,17 +209,17 @@ class Served(Objective):
             # An efficiency equal to the load bound just meets demand.
             return Standard(max((1 - slack) * best.efficiency, best.load_bound))
         # The floor is no lower than it was for the best plan, which keeps it.
-        floor = self.fairness * min(highest_efficiency(mission), best.load_bound)
+        floor = self.fairness * min(efficiency_bound(mission), best.load_bound)
         return Standard(min(best.efficiency, floor), (1 - slack) * self.value(best))
 
     def estimated_standard(self, best: Metrics, estimate: Estimate, mission: Mission) -> Standard | None:
         load = load_bound(mission).load
         if _meets_demand(best):
             return Standard(estimate.efficiency) if estimate.efficiency >= load else None
-        if estimate.highest_efficiency >= load:
+        if estimate.efficiency_bound >= load:
             return None  # All demand may now be met.
         # The worst beam keeps the part of its bound that it had.
-        efficiency = min(estimate.part_reached, self.fairness) * estimate.highest_efficiency
+        efficiency = min(estimate.part_of_efficiency, self.fairness) * estimate.efficiency_bound
         most = replace(self, floor=Fraction(efficiency / load)).bound(mission)
         return Standard(efficiency, estimate.part_to_reach(self.value(best) / (best.bound or 1)) * most)
 
@@ -247,7 +231,7 @@ def objective_called(name: ObjectiveName, max_error: float, fairness: float) -> 
 
 def keeps(metrics: Metrics, part: float) -> bool:
     """Whether every beam gets this part of its demand, but for rounding."""
-    return (metrics.demand_met or 0) >= part * (1 - 5 * _ROUNDING)
+    return (metrics.demand_met or 0) >= part * (1 - _ROUNDING_OF_DEMAND_MET)
 
 
 def _meets_demand(metrics: Metrics) -> bool:

@@ -1,7 +1,7 @@
 """The one door to the planners: what runs for a task, and why.
 
-An *engine* finds drafts. A *stage* wraps an engine, and changes the task that it gets. Whatever comes out is then
-checked and measured by `finishing.py`, in the same way for all.
+An *engine* finds drafts. A *method* is one engine or a few in turn. A *stage* wraps a method, and changes the task
+that it gets. Whatever comes out is then checked and measured by `finishing.py`, in the same way for all.
 """
 
 from functools import partial
@@ -28,7 +28,7 @@ class Route(NamedTuple):
 
 
 def route_for(task: Task) -> Route:
-    """Chooses the engines and the stages. Each is imported only if it is chosen, since some take half a second."""
+    """Chooses the engines and the stages. An engine is imported only if it is chosen, since some take half a second."""
     mission, warm_start = task.mission, None
     planner: Planner
 
@@ -54,8 +54,8 @@ def route_for(task: Task) -> Route:
         else:
             # With no cycle, each beam's weights must add up to its demand exactly.
             engines = [search.anneal_exact_demands]
-        if search.is_tiny(mission):
-            # An integer program over all patterns is done before an annealer has been loaded.
+        if search.suits_an_integer_program(mission):
+            # This is tried first, since it ends sooner than Numba takes to load.
             engines.insert(0, search.solve_for_all_patterns)
         planner = partial(search.plan, heuristic, engines)
 
@@ -75,7 +75,7 @@ def route_for(task: Task) -> Route:
 
 
 def solve(task: Task, day: SteadyDay | None = None) -> Plan:
-    """With a `day`, the plan stays close to that of the period before.
+    """With a `day`, one more stage wraps it all, and keeps the plan close to that of the period before.
 
     Raises BhlError if there is no plan, or if the method finds none.
     """

@@ -64,7 +64,7 @@ class Outcome(NamedTuple):
     efficiency_beyond_the_error: float = 0
     # Whether its entries are ordered for channels that switch by themselves, so that the order bears on the supply.
     has_long_runs: bool = False
-    # The task by whose terms the draft is to be judged, if a stage has set terms of its own.
+    # The task by whose terms the draft is to be checked, if a stage has set terms of its own.
     final_task: "Task | None" = None
 
 
@@ -76,18 +76,18 @@ class Task:
     clock: Clock = field(default_factory=Clock)
     seed: int = 0
     # The user's plan to start from.
-    start: Plan | None = None
+    given_plan: Plan | None = None
     # For the formulations: the solver, and whether they get no more patterns than DP2 needs.
     solver: str | None = None
     dp2_bound: bool = True
     progress: Progress = lambda doing: None
-    # In the second of the two stages for a fairness: what the first found.
-    first_stage: Outcome | None = None
+    # In the second of the two runs for a fairness: what the first found.
+    for_the_worst_beam: Outcome | None = None
     # The most threads that may run at once. The plan is the same with any number.
     threads: int = 2
 
     def with_terms(self, **terms: Any) -> "Task":
-        """The same task with some fields of its objective changed."""
+        """The same task with another `max_error` or `floor`."""
         return replace(self, objective=replace(self.objective, **terms))
 
     def plan(self, draft: Draft) -> Plan:
@@ -112,7 +112,7 @@ class Task:
 
     @property
     def known_prices(self) -> tuple[Floats, ...]:
-        return self.first_stage.prices if self.first_stage else ()
+        return self.for_the_worst_beam.prices if self.for_the_worst_beam else ()
 
     @cached_property
     def bound(self) -> float:

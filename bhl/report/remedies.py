@@ -2,7 +2,7 @@
 
 from bhl.bounds.load import Bottleneck, load_bound
 from bhl.bounds.losses import WORTH_NAMING
-from bhl.bounds.slots import best_efficiency
+from bhl.bounds.slots import efficiency_by_cliques
 from bhl.model.diagnostics import quoted
 from bhl.model.mission import Mission, Reach
 from bhl.model.quantities import JUST_BELOW
@@ -81,7 +81,7 @@ def _losses(result: Result) -> list[tuple[float, str]]:
     """Each is a part of the worst beam's best case. What the spec's rules do not explain is put down to the plan."""
     mission, metrics = result.mission, result.metrics
     found = [(limit.cost, _REMEDIES[limit.name]) for limit in result.limits]
-    ceiling = min(1 - sum(cost for cost, _ in found), best_efficiency(mission))
+    ceiling = min(1 - sum(cost for cost, _ in found), efficiency_by_cliques(mission))
     is_proved_highest = metrics.optimal and metrics.planned_for and metrics.planned_for.is_efficiency
     if ceiling > metrics.efficiency and not is_proved_highest:
         found.append((ceiling - metrics.efficiency, _better_plan(result)))

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from bhl.bounds.load import load_bound
-from bhl.bounds.slots import best_efficiency, highest_efficiency
+from bhl.bounds.slots import efficiency_bound, efficiency_by_cliques
 from bhl.dvb import layout
 from bhl.model.diagnostics import counted, printable
 from bhl.model.graph import Floats
@@ -166,9 +166,9 @@ def _efficiency(result: Result) -> str:
     if metrics.efficiency >= 1:
         return value
     if metrics.objective:
-        return f"{value}; no plan is over {highest_efficiency(result.mission):.4f}"
+        return f"{value}; no plan is over {efficiency_bound(result.mission):.4f}"
     caveat = ", even with no interference" if result.mission.link else ""
-    return f"{value}; no plan is over {best_efficiency(result.mission):.4f}{caveat}"
+    return f"{value}; no plan is over {efficiency_by_cliques(result.mission):.4f}{caveat}"
 
 
 def _limits(result: Result) -> str:

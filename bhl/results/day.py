@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -28,7 +28,7 @@ class Summary(NamedTuple):
     warnings: tuple[Diagnostic, ...]
     # Of all beams.
     demand: float
-    # Makes the Result again.
+    # Makes the Result again, of the class that it had, from the plan's supply in its period.
     result_of: Callable[[Supply], Result]
 
     @property
@@ -56,10 +56,13 @@ class Summaries(dict[str, Summary]):
 class Day:
     """What `bhl.compile_day` gives."""
 
-    mission: Mission = field(repr=False)
-    summaries: Mapping[str, Summary] = field(repr=False)
+    mission: Mission
+    summaries: Mapping[str, Summary]
     # The best plan that was found for all periods at once, as it fares in each.
-    single: "Day | None" = field(default=None, repr=False)
+    single: "Day | None" = None
+
+    def __repr__(self) -> str:
+        return f"Day(metrics={self.metrics})"
 
     @cached_property
     def results(self) -> Mapping[str, Result]:

@@ -88,7 +88,7 @@ def results_of(
             yield period, error
         else:
             yield period, evaluate(plan, own)
-        own.end_planning()
+        own.forget_results()
 
 
 def _within(place: str, progress: Progress | None) -> Progress | None:

@@ -35,6 +35,8 @@ _COLUMNS = (
     "warnings",
 )
 _WARNING = re.compile(rf"(warning\[[a-z-]+\]): (.*?)(?={re.escape(BETWEEN_WARNINGS)}|$)")
+# The figures that any plan has. The report of a sweep needs them.
+_IN_EVERY_ROW = {"patterns", "efficiency", "load_bound", "unreachable", "offered"}
 
 
 def as_csv(study: Study, fingerprints: list[str]) -> bytes:
@@ -67,12 +69,15 @@ def take_up(study: Study, fingerprints: list[str], data: bytes) -> None:
             cell_name(period or "") for period in study.periods
         ]
         if is_whole and all(line.get("status") not in (None, "", LOST) for line in lines):
-            with suppress(ValueError):  # Someone has edited a figure.
+            with suppress(ValueError):  # Someone has edited a figure, or taken one out.
                 study.done[number] = [_row(line, period) for line, period in zip(lines, study.periods, strict=True)]
 
 
 def _row(line: dict[str, str], period: str | None) -> Row:
     figures = {key: line[key] if key == "objective" else json.loads(line[key]) for key in FIGURES if line.get(key)}
+    has_lost_a_column = not line.keys() >= set(FIGURES)
+    if has_lost_a_column or (line["status"] == OK and not figures.keys() >= _IN_EVERY_ROW):
+        raise ValueError("a figure is missing")
     texts = {key: cell_name(line[key]) for key in ("reason", "warnings") if line.get(key)}
     return {"period": period, "status": line["status"], **figures, **texts}
 

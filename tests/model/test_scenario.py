@@ -13,6 +13,7 @@ import bhl
 from bhl.link.reception import Link
 from bhl.model.scenario import Period, Scenario
 from tests.link_reference import SKY
+from tests.support import faults
 
 LATTICE = "beams hex { rows = 2, columns = 3, spacing = 0.38 deg, at = (45 N, 10 E) }\n"
 REST = "payload { n_max = 2 }\ncycle { slots = 30, slot = 1 ms }\n"
@@ -103,3 +104,23 @@ def test_the_geometry_may_change_while_the_demand_stays():
     asked.clear()
     assert window["0"].demands.tolist() == window["240"].demands.tolist()
     assert asked == ["240"]
+
+
+@pytest.mark.parametrize("link", ["", SKY], ids=["discs", "link"])
+def test_the_same_numbers_on_another_surface_are_not_the_same_users(write, link):
+    write("u-1.csv", "lon,lat,demand\n10,45,5")
+    write("u-2.csv", "x,y,demand\n10,45,5")
+    text = (
+        link
+        + REST
+        + 'beam a { at = (45 N, 10 E), radius = 99 km }\nusers from "u-*.csv" { period = files, unit = Mbps }'
+    )
+    [error] = [found for found in faults(bhl.loads, text) if found.severity == "error"]
+    assert (error.code, error.message.startswith("in period 2")) == ("mixed-positions", True)
+
+
+def test_a_user_with_no_demand_changes_no_mission(write):
+    write("u.csv", "hour,lat,lon,demand\n1,45,10,5\n1,45.5,10,7\n2,44,9,0\n2,45,10,5\n2,45.5,10,7")
+    periods = bhl.loads(SKY + LATTICE + REST + 'users from "u.csv" { period = "hour", unit = Mbps }').periods
+    assert periods["1"].link == periods["2"].link
+    assert (list(reversed(periods)), periods.copy()) == (["2", "1"], {"1": periods["1"], "2": periods["2"]})

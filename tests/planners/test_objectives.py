@@ -57,6 +57,14 @@ def test_a_plan_outside_the_capacity_error_is_optimal_only_if_none_is_inside():
     assert (plan.metrics.optimal, "proved that there is no plan" in plan.diagnostics[0].message) == (True, True)
 
 
+def test_a_note_says_what_the_capacity_error_costs():
+    # Beam 2 needs one of 4 slots. With 3 beside it, beam 1 has an error of 10%; with 2 and an idle slot, of 6.7%.
+    mission = bhl.loads("beams 1..2\ndemand [7, 3]\npayload { n_max = 1 }\ncycle { slots = 4 }")
+    plan = bhl.compile(mission, max_error=0.08)
+    assert plan.metrics.efficiency == pytest.approx(0.5 / 0.7)
+    assert [found.message[-6:] for found in plan.diagnostics if found.code == "fairness-cost"] == [f"{0.25 / 0.3:.4f}"]
+
+
 def test_one_more_switch_can_bring_a_beam_within_the_capacity_error():
     text = "beams 1..2\ndemand [1, 1]\nbeam 1 { rate = 5 }\nbeam 2 { rate = 20 }\n"
     mission = bhl.loads(text + "cycle { slots = 5, slot = 1 ms, switching = 0.5 ms, min_dwell = 1.5 ms }")

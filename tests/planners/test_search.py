@@ -113,6 +113,14 @@ def test_a_time_limit_and_ctrl_c_give_the_best_plan_so_far(request):
         assert bhl.validate(plan, mission).valid
         assert codes(plan.diagnostics) == ["cut-short"]
 
+    def interrupt_twice(doing):
+        if doing.startswith("searching"):
+            signal.raise_signal(signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        bhl.compile(mission, progress=interrupt_twice)
+
 
 def test_it_starts_from_a_plan_and_mends_it():
     mission = bhl.loads("beams 1..3\ndemand [1, 2, 3]\nadjacency { 1 -- 2 }\ncycle { slots = 6 }")

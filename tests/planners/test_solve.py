@@ -27,10 +27,12 @@ LINK = SKY + CYCLE + "beams hex { rings = 1, spacing = 0.4 deg, at = (45 N, 10 E
         (LINK, "--objective throughput", "annealing under the link"),
         (LINK, "--method dp2", "DP2 on a derived adjacency"),
         (LARGER, "--method dp2", "DP2"),
-        (SMALL, "--method exact", "CP-SAT"),
+        ("beams 1..5\ndemand [3, 5, 9, 14, 22]", "--method exact", "CP-SAT"),
+        ("beams 1, 2\ndemand 1\npayload { n_max = 1 }", "--method exact --objective throughput", "the starting plan"),
+        (f"beams 1..9\ndemand {[2**47 + 3**beam for beam in range(9)]}", "", "the starting plan"),
         (SMALL, "--method f3s", "HiGHS"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_the_report_names_the_engine(cli, spec, flags, engine):
     assert f"Engine {engine}" in map(flat, cli("compile", "-", *flags.split(), stdin=spec).out.splitlines())

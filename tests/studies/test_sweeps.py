@@ -201,6 +201,19 @@ def test_rows_of_another_spec_or_other_options_are_not_reused(
     assert len(planned) == 1 + is_planned_again
 
 
+@pytest.mark.parametrize("column", ["patterns", "efficiency", "load_bound", "unreachable", "offered", "demand_met"])
+def test_a_row_that_has_lost_a_figure_is_planned_again(cli, spec, planned, column):
+    command = ("sweep", spec, "--over", "payload.n_max=2", "--jobs", "1", "-o", "r.csv")
+    cli(*command)
+    whole = Path("r.csv").read_bytes()
+    [row] = rows_in("r.csv")
+    del row[column]
+    with open("r.csv", "w", newline="") as file:
+        csv.writer(file).writerows([row.keys(), row.values()])
+    assert cli(*command).status == 0
+    assert (planned, Path("r.csv").read_bytes()) == ([2, 2], whole)
+
+
 def test_killed_workers_lose_no_row(spec):
     killed = []
 

@@ -38,8 +38,8 @@ def _set_lit(prices: Floats, excludes: Bools, lit: Bools, displaced: Floats, bea
 @exported
 def tabu_search(
     prices: Floats, excludes: Bools, members: Bools, limits: Ints, draws: Ints, best: Bools, lit: Bools, scratch: Floats
-) -> float:
-    """Puts a heavy pattern in `best`, and gives its price. It takes a step for each of the random numbers `draws`.
+) -> None:
+    """Puts a heavy pattern in `best`. It takes a step for each of the random numbers `draws`.
 
     The first step lights any beam, so that each search starts elsewhere.
     """
@@ -84,4 +84,3 @@ def tabu_search(
             best_price = price
             for beam in range(size):
                 best[beam] = lit[beam]
-    return best_price

@@ -17,6 +17,10 @@ Annealing = Iterator[None]
 _ENDED = object()
 
 
+class _InterruptedWhileCompiling(KeyboardInterrupt):
+    """The first Ctrl-C, which asks for the best plan so far. Numba does not look at the clock, so this stops it."""
+
+
 class _CompileWatcher(event.Listener):  # type: ignore[misc]
     """Tells the user when a kernel is being compiled, and keeps that time off the clock.
 
@@ -31,7 +35,7 @@ class _CompileWatcher(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         self.began.append(time.monotonic())
         if self.task.clock.interrupted:
-            raise KeyboardInterrupt
+            raise _InterruptedWhileCompiling
         self.task.progress("compiling a kernel for the first time; this takes about 10 s")
 
     def on_end(self, _: object) -> None:
@@ -45,6 +49,7 @@ class AnnealerPair:
 
     def __init__(self, task: Task, pool: ThreadPoolExecutor, standing: Callable[[], str]) -> None:
         self.task, self._pool, self._standing = task, pool, standing
+        self.has_run = False
         self._rng = random.Random(task.seed)
 
     def new_seed(self) -> int:
@@ -59,6 +64,7 @@ class AnnealerPair:
         running = list(annealings)
         while running and not self.task.clock.is_up():
             self.task.progress("; ".join(filter(None, [doing, self._standing()])))
+            self.has_run = True
             going_on = list(self._pool.map(lambda annealing: next(annealing, _ENDED) is not _ENDED, running))
             if until_first and not all(going_on):
                 return
@@ -74,6 +80,5 @@ def annealer_pair(task: Task, standing: Callable[[], str] = lambda: "") -> Itera
     ):
         try:
             yield AnnealerPair(task, pool, standing)
-        except KeyboardInterrupt:
-            if not task.clock.is_up():
-                raise
+        except _InterruptedWhileCompiling:
+            task.clock.cut_short = True

@@ -33,8 +33,8 @@ PARAMETERS = Dp2Parameters()
 
 
 def plan(heuristic: Heuristic, task: Task) -> Outcome:
-    """DP2 has no objective, so it has nothing to add to a first stage."""
-    draft = task.first_stage.draft if task.first_stage else heuristic(task).draft
+    """DP2 has no objective, so it has nothing to add to a plan for the worst beam."""
+    draft = task.for_the_worst_beam.draft if task.for_the_worst_beam else heuristic(task).draft
     return Outcome(draft, "DP2 on a derived adjacency" if task.mission.link else "DP2")
 
 

@@ -32,12 +32,12 @@ class PatternProgram:
         self.mission, self.patterns, self.solver = mission, patterns, solver
         cycle = mission.cycle
         length = cycle.slots if cycle else sum(mission.whole_demands)
-        shortest = cycle.min_weight if cycle else 1
+        min_weight = cycle.min_weight if cycle else 1
         self.slots = [solver.integer(length) for _ in patterns]
-        self.entries = [solver.integer(length // shortest if may_split else 1) for _ in patterns]
+        self.entries = [solver.integer(length // min_weight if may_split else 1) for _ in patterns]
         for pattern, slots, entries in zip(patterns, self.slots, self.entries, strict=True):
             longest = length if cycle else self.sharers(pattern) * min(mission.whole_demands[beam] for beam in pattern)
-            solver.require(slots >= shortest * entries)
+            solver.require(slots >= min_weight * entries)
             solver.require(slots <= longest * entries)
         if mission.max_patterns:
             solver.require(sum(self.entries) <= mission.max_patterns)

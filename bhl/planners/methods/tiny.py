@@ -10,7 +10,7 @@ import highspy
 
 from bhl.bounds import programs
 from bhl.bounds.load import load_bound
-from bhl.bounds.slots import best_efficiency
+from bhl.bounds.slots import efficiency_by_cliques
 from bhl.model.conflicts import Conflicts
 from bhl.planners.drafts import Pattern
 from bhl.planners.incumbent import Incumbent
@@ -50,24 +50,29 @@ def solve(task: Task, to_beat: Scored, parameters: TinyParameters) -> Outcome | 
     conflicts, objective = Conflicts(task.mission, task.mission.active), task.objective
     patterns = [conflicts.beams_of(flags) for flags in conflicts.patterns()]
     task.progress("solving for the weights of all patterns")
-
     # The program is far easier without the limit on the capacity error, which its best plan mostly keeps anyway.
-    found = unlimited = _Program(task, patterns, math.inf, parameters).best()
-    is_answer = bool(found and found.is_acceptable)
-    if unlimited and unlimited.metrics.capacity_error > objective.max_error:
-        limited = _Program(task, patterns, objective.max_error, parameters)
-        found = limited.best()
-        is_answer = bool(found and found.is_acceptable)
-        if limited.is_infeasible and objective.kind.is_about_supply:
-            found, is_answer = unlimited, True  # With no plan within the error, the best of all stands.
-    if not found or not is_answer:
+    unlimited = _Program(task, patterns, math.inf, parameters).best()
+    found = _within_the_error(task, patterns, unlimited, parameters) if unlimited else None
+    if not unlimited or not found:
         return None
-
     incumbent = Incumbent(task, best_of([to_beat, found]))
-    incumbent.efficiency_beyond_the_error = unlimited.metrics.efficiency if unlimited and not unlimited.errors else 0
-    if not incumbent.is_final:
+    incumbent.efficiency_beyond_the_error = 0 if unlimited.errors else unlimited.metrics.efficiency
+    if objective.kind.is_about_supply and not incumbent.is_final:
         StrongerBound(incumbent).tighten()
     return incumbent.outcome("an integer program")
+
+
+def _within_the_error(
+    task: Task, patterns: list[Pattern], unlimited: Scored, parameters: TinyParameters
+) -> Scored | None:
+    """Given the best plan with no limit on the capacity error. That stands if no plan keeps the limit."""
+    found: Scored | None = unlimited
+    if unlimited.metrics.capacity_error > task.objective.max_error:
+        program = _Program(task, patterns, task.objective.max_error, parameters)
+        found = program.best()
+        if program.is_infeasible and task.objective.kind.is_about_supply:
+            return unlimited
+    return found if found and found.is_acceptable else None
 
 
 class _Program:
@@ -123,7 +128,7 @@ class _Program:
         rates, parts = mission.rates / mission.rates[mission.active].max(), mission.demands / mission.demands.sum()
         total = sum(rates[beam] * supply for beam, supply in supplies.items())
         # The efficiency, times the slots of the cycle.
-        self.efficiency = solver.addVariable(0, best_efficiency(mission) * slots + _HELD)
+        self.efficiency = solver.addVariable(0, efficiency_by_cliques(mission) * slots + _HELD)
         errors, traffic = [], []
         for beam, supply in supplies.items():
             wanted = mission.needs[beam] * slots
@@ -144,7 +149,7 @@ class _Program:
         cycle = self.mission.cycle
         if not cycle:
             return [self.length, self.count]
-        # Each beam of an idle slot could add 2 to the error at most, so lighting the slot always comes first.
+        # An idle slot outweighs any error that lighting it could add, which is 2 for each beam at most.
         idle_cost = 2 * len(self.mission.active) * (cycle.slots - self.length)
         return [-self.efficiency, self.error + idle_cost + self.parameters.error_of_an_entry * cycle.slots * self.count]
 

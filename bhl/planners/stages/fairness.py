@@ -1,4 +1,4 @@
-"""An objective with a fairness, in two stages that any method can plan.
+"""An objective with a fairness, in two runs of any method.
 
 The first finds the most that the worst beam can get. The second holds every beam to a part of that, its *floor*, and
 plans for the objective itself.
@@ -15,20 +15,16 @@ from bhl.supply.figures import Supply
 
 
 def worst_beam_first(planner: Planner, task: Task) -> Outcome:
-    mission, fairness = task.mission, task.objective.fairness
+    mission = task.mission
     first_task = replace(task, objective=Throughput(max_error=math.inf))
     with task.clock.only_half():
         first = planner(first_task)
 
-    # The best demand met lies between what was reached and its bound. A floor that is set by the first allows every
-    # plan that the objective does, so the bound on the objective is true. One set by the second allows no other.
     supply = Supply(task.plan(first.draft), mission)
     length = supply.plan.length or 1
     reached = min(Fraction(supply.exact_slots(beam), length) / mission.beams[beam].need for beam in mission.active)
     at_most = first_task.objective.tighter(first_task.bound, first.bound) / load_bound(mission).load
-    second_task = replace(task, first_stage=first).with_terms(
-        floor=Fraction(str(fairness)) * min(reached, Fraction(1)), strict_floor=fairness * min(at_most, 1)
-    )
+    second_task = replace(task, objective=task.objective.with_floors(reached, at_most), for_the_worst_beam=first)
 
     # If all demand is met there is nothing to gain, and with no valid plan nothing to build on.
     if reached >= 1 or first_task.score(first.draft).errors:

@@ -15,21 +15,22 @@ from typing import NamedTuple
 import numpy as np
 
 from bhl.bounds.load import load_bound
-from bhl.bounds.slots import highest_efficiency
+from bhl.bounds.slots import efficiency_bound
 from bhl.checks.rules import inexact_beams
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.model.plan import Plan
 from bhl.planners import finishing
 from bhl.planners.drafts import Draft, joined, numbered
-from bhl.planners.objectives import Estimate, Standard, Throughput
-from bhl.planners.stages.stricter_rules import needs_stricter_rules, with_stricter_rules
+from bhl.planners.objectives import Throughput
+from bhl.planners.stages.stricter_rules import needs_long_runs, needs_stricter_rules, with_stricter_rules
+from bhl.planners.standards import Estimate, Standard
 from bhl.planners.task import Outcome, Task
 from bhl.supply.changes import changes
 from bhl.supply.lighting import Lighting
 
-# Two figures that were each rounded to 12 digits.
-_ROUNDING = 1 - 1e-11
+# Of two figures that were each rounded to 12 digits, one may be this part of the other though they are equal.
+_JUST_BELOW = 1 - 1e-11
 # In place of an engine's name, where none had to run.
 _UNCHANGED = "the previous plan"
 
@@ -41,9 +42,9 @@ WarmStart = Callable[[Task, Draft, Standard], Generator[list[Draft], None, None]
 class SteadyParameters(NamedTuple):
     # The part of its objective that a period may give up. The manual promises this.
     slack: float = 0.01
-    # Where the standard is only estimated, this much of the slack is used. The rest allows for the estimate's error.
+    # Against a mere estimate of its best, it may give up only this part. The rest allows for the estimate's error.
     slack_when_estimated: float = 0.001
-    # Two periods are alike if at most this part of their needs, as parts of all, lies in other beams.
+    # Two periods are alike if at most this part of the total need has moved to other beams.
     alike: float = 0.15
     # A loose bound says less of what can be reached, so the periods must then be this much alike.
     alike_with_a_loose_bound: float = 0.04
@@ -73,7 +74,7 @@ class SteadyDay:
     def plan(self, task: Task, from_scratch: Callable[[], Plan], warm_start: WarmStart | None) -> Plan:
         previous = self.previous
         if previous and previous.mission == task.mission:
-            self.previous = replace(previous, mission=task.mission, engine=_UNCHANGED)
+            self.previous = replace(previous, mission=task.mission, engine=_UNCHANGED if task.mission.active else "")
         elif previous and previous.patterns and task.mission.active:
             self.previous = self._close_to(_Period(task, previous, warm_start), from_scratch)
         else:
@@ -145,14 +146,14 @@ def _estimated_standard(reference: Plan, task: Task) -> Standard | None:
     mission, earlier, best = task.mission, reference.mission, reference.metrics
     assert earlier
     assert best
-    if len(mission.active) <= PARAMETERS.most_beams_from_scratch or task.clock.cut_short:
+    if len(mission.active) <= PARAMETERS.most_beams_from_scratch:
         return None
     is_tight = task.objective.value(best) >= PARAMETERS.tight * (best.bound or 0) and not mission.link
     moved = abs(_shape(earlier) - _shape(mission)).sum() / 2
     if moved > (PARAMETERS.alike if is_tight else PARAMETERS.alike_with_a_loose_bound):
         return None
-    part_reached = best.efficiency / highest_efficiency(earlier)
-    estimate = Estimate(part_reached, highest_efficiency(mission), PARAMETERS.slack, PARAMETERS.slack_when_estimated)
+    part_reached = best.efficiency / efficiency_bound(earlier)
+    estimate = Estimate(part_reached, efficiency_bound(mission), PARAMETERS.slack, PARAMETERS.slack_when_estimated)
     return task.objective.estimated_standard(best, estimate, mission)
 
 
@@ -165,8 +166,8 @@ def _meets(standard: Standard, draft: Draft, task: Task) -> bool:
     metrics = scored.metrics
     return (
         not scored.errors
-        and metrics.efficiency >= standard.efficiency * _ROUNDING
-        and (metrics.served or 0) >= (standard.served or 0) * _ROUNDING
+        and metrics.efficiency >= standard.efficiency * _JUST_BELOW
+        and (metrics.served or 0) >= (standard.served or 0) * _JUST_BELOW
         and metrics.patterns <= standard.patterns
         and metrics.capacity_error <= standard.capacity_error
         and bool(task.mission.cycle or not inexact_beams(task.plan(draft), task.mission))
@@ -181,15 +182,15 @@ def _aimed_at(standard: Standard, task: Task) -> Task:
     return replace(task, mission=mission).with_terms(floor=Fraction(standard.efficiency / load_bound(mission).load))
 
 
-def _with_short_entries(draft: Draft, entries: float, shortest: int) -> Draft:
+def _with_short_entries(draft: Draft, entries: float, min_weight: int) -> Draft:
     """The same slots in more entries. Short pieces of three sizes are cut in turn from the end of the longest."""
     draft, cuts = list(draft), 0
     while len(draft) + 1 <= entries:
         longest = max(range(len(draft)), key=lambda entry: draft[entry][1])
         pattern, weight = draft[longest]
         factor = (1, 2, 4)[cuts % 3]
-        piece = min(max(shortest, weight // PARAMETERS.finest_cut) * factor, weight // 2)
-        if piece < shortest:
+        piece = min(max(min_weight, weight // PARAMETERS.finest_cut) * factor, weight // 2)
+        if piece < min_weight:
             break
         draft[longest : longest + 1] = [(pattern, weight - piece), (pattern, piece)]
         cuts += 1
@@ -200,9 +201,8 @@ def _finished(task: Task, outcome: Outcome) -> Plan:
     """The draft is valid, and its entries stay in their order."""
     mission, objective = task.mission, task.objective
     if objective.kind.has_fairness:
-        reached = task.score(outcome.draft).metrics.demand_met or 0
-        at_most = highest_efficiency(mission) / load_bound(mission).load
-        floor = Fraction(objective.fairness * min(reached, 1) * _ROUNDING)
-        task = task.with_terms(floor=floor, strict_floor=objective.fairness * min(at_most, 1))
-    outcome = outcome._replace(has_long_runs=mission.independent and needs_stricter_rules(mission))
+        reached = min(task.score(outcome.draft).metrics.demand_met or 0, 1) * _JUST_BELOW
+        at_most = efficiency_bound(mission) / load_bound(mission).load
+        task = replace(task, objective=objective.with_floors(Fraction(reached), at_most))
+    outcome = outcome._replace(has_long_runs=needs_long_runs(mission))
     return finishing.measured_plan(task, outcome, task.score(outcome.draft))

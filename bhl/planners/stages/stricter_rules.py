@@ -9,12 +9,12 @@ from dataclasses import replace
 from fractions import Fraction
 
 from bhl.bounds.feasibility import impossibilities
-from bhl.bounds.slots import best_efficiency_at
+from bhl.bounds.slots import efficiency_by_prices
 from bhl.model.diagnostics import BhlError, note
 from bhl.model.mission import Cycle, Mission, cached_for_planning
 from bhl.planners.construction.filling import filled
+from bhl.planners.construction.long_runs import with_long_runs
 from bhl.planners.drafts import numbered
-from bhl.planners.stages.long_runs import with_long_runs
 from bhl.planners.task import Outcome, Planner, Task
 
 
@@ -27,6 +27,11 @@ def needs_stricter_rules(mission: Mission) -> bool:
     # If a dwell costs nothing and may be of any length, it does not matter which channels switch together.
     dwells_matter = bool(cycle.switching or stricter.min_weight > 1 or (mission.link and mission.waveform))
     return stricter.min_weight != cycle.min_weight or (mission.independent and dwells_matter)
+
+
+def needs_long_runs(mission: Mission) -> bool:
+    """Whether a beam gains by staying lit from one entry to the next."""
+    return mission.independent and needs_stricter_rules(mission)
 
 
 @cached_for_planning
@@ -49,25 +54,26 @@ def under_stricter_rules(planner: Planner, task: Task) -> Outcome:
         raise _not_proved(BhlError(proofs), task)
     # Plans that may be good only by the spec's own rules. They are there to fall back on.
     rivals = []
-    if task.first_stage:
-        rivals.append(filled(task.first_stage.draft, mission))
-        reached = stricter.score(task.first_stage.draft).metrics.demand_met or 0
+    if task.for_the_worst_beam:
+        rivals.append(filled(task.for_the_worst_beam.draft, mission))
+        reached = stricter.score(task.for_the_worst_beam.draft).metrics.demand_met or 0
         stricter = stricter.with_terms(floor=min(task.objective.floor, Fraction(reached)))
-    if task.start:
-        rivals.append(numbered(task.start, mission))
+    if task.given_plan:
+        rivals.append(numbered(task.given_plan, mission))
     try:
         found = planner(stricter)
     except BhlError as error:
         raise _not_proved(error, task) from None
 
-    draft = with_long_runs(found.draft, task) if mission.independent else found.draft
+    has_long_runs = needs_long_runs(mission)
+    draft = with_long_runs(found.draft, task) if has_long_runs else found.draft
     remarks = [remark for remark in found.diagnostics if remark.code not in ("not-proved", "fairness-cost")]
     if task.method == "exact":
         remarks.append(note("not-proved", f"exact proves nothing about plans {_beyond(mission)}"))
     # Prices speak of which beams can be lit together, and hold under any rules for time.
-    bound = best_efficiency_at(mission, found.prices) if task.objective.kind.is_efficiency else None
+    bound = efficiency_by_prices(mission, found.prices) if task.objective.kind.is_efficiency else None
     best = task.best([draft, *rivals]).draft
-    return Outcome(best, found.engine, bound, tuple(remarks), prices=found.prices, has_long_runs=mission.independent)
+    return Outcome(best, found.engine, bound, tuple(remarks), prices=found.prices, has_long_runs=has_long_runs)
 
 
 def _beyond(mission: Mission) -> str:

@@ -76,32 +76,31 @@ def measure(job: Job) -> Run:
         _load_kernel(_WITH_A_LINK if mission.link and method == "search" else _WITHOUT_A_LINK)
     # A copy has nothing cached, so that no method profits from the bounds and colourings of an earlier one.
     mission = replace(mission)
-    began, metrics = time.perf_counter(), None
-    if method in BASELINES:
-        task = Task(
-            mission,
-            Throughput(mission.goal.allowed_error),
-            seed=options.seed,
-            clock=Clock(options.time_limit),
-            threads=options.threads,
-        )
-        draft = BASELINES[method](task)
-        remark = "cycle-too-short"
-        if draft:
-            scored = task.score(draft)
-            metrics, remark = scored.metrics, " ".join(sorted({error.code for error in scored.errors}))
-    else:
-        try:
-            plan = compile_with(mission, options)
-            metrics, remark = plan.metrics, ""
-        except UsageError:
-            raise
-        except BhlError as error:
-            remark = errors_in(error.diagnostics)[0].code
-        else:
-            if plan.interrupted:
-                raise KeyboardInterrupt
+    began = time.perf_counter()
+    try:
+        metrics, remark = _of_a_baseline(mission, options) if method in BASELINES else _of_a_method(mission, options)
+    except UsageError:
+        raise
+    except BhlError as error:
+        metrics, remark = None, errors_in(error.diagnostics)[0].code
     return Run(name, len(mission.beams), method, metrics, time.perf_counter() - began, remark)
+
+
+def _of_a_baseline(mission: Mission, options: Options) -> tuple[Metrics | None, str]:
+    objective, clock = Throughput(mission.goal.allowed_error), Clock(options.time_limit)
+    task = Task(mission, objective, seed=options.seed, clock=clock, threads=options.threads)
+    draft = BASELINES[options.method](task)
+    if not draft:
+        return None, "cycle-too-short"
+    scored = task.score(draft)
+    return scored.metrics, " ".join(sorted({error.code for error in scored.errors}))
+
+
+def _of_a_method(mission: Mission, options: Options) -> tuple[Metrics | None, str]:
+    plan = compile_with(mission, options)
+    if plan.interrupted:
+        raise KeyboardInterrupt
+    return plan.metrics, ""
 
 
 @cache

@@ -123,7 +123,7 @@ class Annealer:
         self._load([*draft, ((), slots - used)])
 
     @property
-    def is_tiny(self) -> bool:
+    def suits_restarts(self) -> bool:
         """Whether random restarts can be expected to meet every good plan."""
         restarts = self.parameters.restarts
         return self.size <= restarts.most_beams and self.entries <= restarts.most_entries

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import chain
 
 from bhl.bounds.entries import fewest_patterns
-from bhl.bounds.slots import best_efficiency
+from bhl.bounds.slots import efficiency_by_cliques
 from bhl.planners.annealing.constant_rates import schedules
 from bhl.planners.annealing.constant_rates.annealer import Annealer, Start, new_annealer
 from bhl.planners.annealing.constant_rates.parameters import Parameters
@@ -34,18 +34,21 @@ class Attempts:
 
     @property
     def _highest_efficiency(self) -> float:
-        return self.incumbent.bound if self.task.objective.kind.is_efficiency else best_efficiency(self.mission)
+        return self.incumbent.bound if self.task.objective.kind.is_efficiency else efficiency_by_cliques(self.mission)
 
     def _efficiency_schedule(self, annealer: Annealer, start: Start, is_first: bool) -> Annealing:
         bound = self._highest_efficiency
         enough = self._part_within_reach(annealer, start) * bound
         annealing = schedules.for_efficiency(annealer, bound, enough, self._heat(start, is_first))
-        if annealer.is_tiny:
+        if annealer.suits_restarts:
             return chain(annealing, schedules.random_restarts(annealer, bound, self.pair.new_rng()))
         return annealing
 
     def _part_within_reach(self, annealer: Annealer, start: Start) -> float:
-        """Of the bound. That counts one switch for each beam, but the beams of a bottleneck share all of them."""
+        """The part of the bound that so many entries can reach.
+
+        The bound charges each beam one switch, but the beams of the bottleneck between them pay for every entry.
+        """
         entries = int(annealer.state.entries["repeats"][:-1].sum()) * (self.cycle.slots // start.slots)
         further_switches = entries - fewest_patterns(self.mission).patterns
         lost = float(further_switches * self.cycle.switching_slots) / self.cycle.slots
@@ -60,7 +63,7 @@ class Attempts:
         high, low = self.parameters.within_error.levels
         if is_first:
             return schedules.within_error(annealer, high * self._highest_efficiency)
-        if annealer.is_tiny:
+        if annealer.suits_restarts:
             return schedules.random_restarts(annealer, self._highest_efficiency, self.pair.new_rng())
         return schedules.within_error(annealer, low * self._highest_efficiency)
 

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from bhl.bounds.entries import fewest_entries, fewest_patterns
+from bhl.bounds.entries import fewest_patterns, fewest_with_revisits
 from bhl.bounds.load import load_bound
 from bhl.model.mission import Mission
 from bhl.planners.annealing.constant_rates.annealer import Start, has_room_for
@@ -26,7 +26,7 @@ class CycleStarts:
         self.mission, self.cycle, self.parameters = mission, mission.cycle, parameters
         # The entries that it takes to light every beam.
         self.fewest = fewest_patterns(mission).patterns
-        self.useful = cache(self._count_useful)
+        self.useful_entries = cache(self._count_useful)
 
     def _count_useful(self, rounds: int = 1) -> int:
         """The patterns that DP2 takes for needs as fine as the slots can follow, or for the demands themselves."""
@@ -35,32 +35,32 @@ class CycleStarts:
         fine = decompose(mission, np.ceil(mission.needs * scale).astype(np.int64).tolist(), thorough=False)
         return min(len(fine), mission.max_patterns or len(decompose_demands(mission)))
 
-    def most(self, rounds: int = 1) -> int:
+    def most_entries(self, rounds: int = 1) -> int:
         """The most entries that the spec allows in a round."""
         most = self.cycle.slots // rounds // self.cycle.min_weight
         return min(most, self.mission.max_patterns // rounds) if self.mission.max_patterns else most
 
     def round_counts(self) -> list[int]:
         """Once, and under a revisit limit the counts of equal rounds that leave room for every beam."""
-        counts = [rounds for rounds in slots.round_counts(self.cycle) if self.most(rounds) >= self.fewest]
-        needed, first = fewest_entries(self.mission), self.parameters.entries.first
-        return [rounds for rounds in counts if rounds * self.useful(rounds) * first >= needed] or counts[-1:]
+        counts = [rounds for rounds in slots.round_counts(self.cycle) if self.most_entries(rounds) >= self.fewest]
+        needed, first = fewest_with_revisits(self.mission), self.parameters.entries.first
+        return [rounds for rounds in counts if rounds * self.useful_entries(rounds) * first >= needed] or counts[-1:]
 
     def from_scratch(self, entries: int, rounds: int = 1) -> list[Start]:
-        length, shortest, parameters = self.cycle.slots // rounds, self.cycle.min_weight, self.parameters.starts
-        entries = max(self.fewest, min(entries, self.most(rounds)))
-        if entries * shortest > length or not has_room_for(entries, self.mission):
+        length, min_weight, parameters = self.cycle.slots // rounds, self.cycle.min_weight, self.parameters.starts
+        entries = max(self.fewest, min(entries, self.most_entries(rounds)))
+        if entries * min_weight > length or not has_room_for(entries, self.mission):
             return []
         # Each beam has about entries ÷ fewest of the entries, and so can use that many bits of weight.
         span = 2 ** min(entries / self.fewest, math.log2(parameters.span))
-        empty, grouped = starts.empty_entries(entries, length, shortest, span), None
+        empty, grouped = starts.empty_entries(entries, length, min_weight, span), None
         if entries < parameters.grouped_below * self.fewest:
-            grouped = starts.grouped_by_need(self.mission, entries, length, shortest)
+            grouped = starts.grouped_by_need(self.mission, entries, length, min_weight)
         return [Start(empty, length), Start(grouped or empty, length)]
 
     def from_draft(self, draft: Draft, entries: int) -> list[Start]:
         """It may have any length. One annealer gets any further entries unused, and one as parts of the others."""
-        lit, entries = [(pattern, weight) for pattern, weight in draft if pattern], min(entries, self.most())
+        lit, entries = [(pattern, weight) for pattern, weight in draft if pattern], min(entries, self.most_entries())
         if not lit or not has_room_for(entries, self.mission):
             return []
         kept = starts.resized(lit, min(entries, len(lit)))
@@ -72,12 +72,12 @@ class CycleStarts:
     def anchored(self) -> list[Start]:
         """In rounds with anchors, with fewer of them if need be."""
         found, parameters = [], self.parameters.rounds
-        others = round(self.parameters.entries.first * self.useful(1))
+        others = round(self.parameters.entries.first * self.useful_entries())
         for multiple, part in parameters.anchors:
             for anchors in range(round(multiple * self.fewest), self.fewest - 1, -1):
                 if laid_out := anchored_start(self.cycle, anchors, others, part, parameters):
                     rounds, draft = laid_out
-                    if len(rounds.in_full(draft)) <= self.most() and has_room_for(len(draft), self.mission):
+                    if len(rounds.in_full(draft)) <= self.most_entries() and has_room_for(len(draft), self.mission):
                         found.append(Start(draft, self.cycle.slots, rounds))
                         break
         return found

@@ -17,7 +17,7 @@ class Cooling(NamedTuple):
 
 
 class Moves(NamedTuple):
-    """The probabilities with which the kernel chooses."""
+    """How the kernel chooses its moves. All but one are probabilities."""
 
     # That a move starts from a beam in violation, since moves elsewhere seldom help.
     near_violation: float = 0.75
@@ -33,11 +33,11 @@ class Moves(NamedTuple):
     reorder: float = 0.25
     # That a shift moves a whole entry or exchanges two weights, which no run of small shifts would do.
     shift_whole_entry: float = 0.125
-    # If not, that it moves just what the beam lacks.
+    # If not, that it moves just what the beam lacks, which a demand that must be met exactly needs.
     shift_what_is_lacking: float = 0.29
-    # For a beam that is dark in the chosen entry: that it is swapped in, and not inserted.
+    # For a beam that is dark in the chosen entry: that it is swapped in, which changes supplies less than an insert.
     swap: float = 0.31
-    # For a beam that is lit there: that it is removed, and not only reassigned.
+    # For a beam that is lit there: that it is removed, to make room, and not only reassigned.
     remove: float = 0.5
     # That the touched beams are reassigned. It takes most of a move's time, and pays most where beams were evicted.
     reassign_after_shift: float = 0.5
@@ -86,7 +86,7 @@ class Units(NamedTuple):
 
     # For most of the annealing, so that the temperature does not depend on how fine the slots are.
     coarse: float = 1 / 32
-    # For the last phase. A finer gain would not show in the figures.
+    # For the last phase of each schedule. A finer gain would not show in the figures.
     fine: float = 1 / 1024
     # Under shared power a slot is split, and the least unit is this part of entries ÷ beams.
     shared: float = 0.25
@@ -126,7 +126,7 @@ class LoweringError(NamedTuple):
 
 
 class RaisingTraffic(NamedTuple):
-    # With the coarse unit, and then with the finest.
+    # With the coarse unit, and then with the fine one.
     coolings: tuple[Cooling, Cooling] = (Cooling(1.0, 0.1, 14), Cooling(0.5, 0.05, 10))
     # A slot of lost traffic costs less than one below the floor, so that the floor comes first.
     traffic_cost: float = 0.6
@@ -182,10 +182,10 @@ class ExactDemands(NamedTuple):
     passes_to_cut: int = 12
     # The first stride in cutting patterns, as a part of the way down to the bound.
     stride: float = 0.25
-    # An empty annealer that only cuts patterns starts this much longer than the shortest possible plan.
-    slack: float = 1.25
-    # Demands keep a common factor up to this, since splitting it can shorten a plan.
-    kept_factor: int = 64
+    # An empty annealer that only cuts patterns starts at this multiple of the shortest length, which leaves it room.
+    starting_length: float = 1.25
+    # A common factor of the demands up to this is not divided out, since finer weights can shorten a plan.
+    largest_undivided_factor: int = 64
     # To be shortened further, a plan is split into lighter entries, up to this many times its own.
     finest_split: int = 3
 
@@ -228,10 +228,11 @@ class Anchors(NamedTuple):
 class Rounds(NamedTuple):
     # Rounds come in about this many kinds, so that very many rounds do not take very many entries.
     kinds: int = 8
+    # One annealer has few light anchors, and the other many heavy ones. Each suits some missions.
     anchors: tuple[Anchors, Anchors] = (Anchors(1.4, 0), Anchors(2.3, 0.4))
-    # The heaviest anchor over the lightest.
+    # The heaviest anchor over the lightest, so that small beams and large ones each find one that suits.
     anchor_span: float = 4
-    # In units: the violation of a beam that is in no anchor.
+    # In units: the violation of a beam that is in no anchor. It must outweigh the surplus that an anchor brings.
     no_anchor_cost: float = 4
     # Following dark times is slow, and beyond this many beams it is done only if anchors give no plan.
     most_beams_followed: int = 40
@@ -244,9 +245,11 @@ class WarmStart(NamedTuple):
     change_costs: tuple[tuple[float, float], ...] = ((0.3, 0.15), (0.07, 0.03))
     # It is short and cool, since the start is good.
     cooling: Cooling = Cooling(0.6, 0.1, 4)
+    # A surplus costs little, since taking it away would be a change too.
     imbalance_cost: float = 0.1
     # A shift moves every boundary between two entries, which changes many slots.
     shift: float = 0.02
+    # Penalties grow faster and last longer than usual, since they must overcome the cost of changes in a short run.
     penalty_growth: float = 0.2
     penalty_decay: float = 0.99
 

@@ -11,7 +11,7 @@ from bhl.planners.annealing.constant_rates.annealer import Annealer
 from bhl.planners.annealing.constant_rates.kernel.state import NO_LIMIT
 from bhl.planners.annealing.constant_rates.parameters import Cooling
 from bhl.planners.annealing.pair import Annealing
-from bhl.planners.objectives import Standard
+from bhl.planners.standards import Standard
 
 # A target that any lit beam meets. A target of 0 would tell the kernel that efficiency does not count.
 _LOWEST_TARGET = 1e-9
@@ -51,7 +51,7 @@ def _set_costs(annealer: Annealer, unit: float, imbalance_cost: float) -> None:
     annealer.state.beams["imbalance_cost"] = _by_rate(annealer, imbalance_cost)
 
     control.work_between_penalties = parameters.steps.between_penalties * size
-    if annealer.is_tiny:
+    if annealer.suits_restarts:
         control.work_between_scores, annealer.moves.shift = 0, shifts.when_tiny
         return
     control.work_between_scores = parameters.steps.between_scores * size
@@ -81,7 +81,7 @@ def _cool(annealer: Annealer, cooling: Cooling, heat: float = 1) -> Annealing:
 def for_efficiency(annealer: Annealer, bound: float, enough: float, heat: float) -> Annealing:
     """Anneals towards the bound, in a few passes, until it has `enough`. Then it lowers the error."""
     control, best, parameters = annealer.control, annealer.best_score, annealer.parameters.efficiency
-    unit, finest = _units(annealer)
+    unit, fine = _units(annealer)
     control.raises_target, control.target_rise = True, parameters.target_rise
     control.target_efficiency, control.highest_target = enough, bound
     imbalance_cost = parameters.imbalance_cost
@@ -91,14 +91,14 @@ def for_efficiency(annealer: Annealer, bound: float, enough: float, heat: float)
         yield from _in_small_rises(annealer, enough)
         if best.exists and best.error > parameters.near_error_limit * control.max_error:
             imbalance_cost = min(2 * imbalance_cost, 1)
-            control.fair_efficiency = annealer.mean_efficiency()
+            control.proportional_efficiency = annealer.mean_efficiency()
         elif best.value >= enough:
             break
         reached = best.value if best.exists else parameters.assumed * bound
         control.target_efficiency = min(reached + parameters.reach * (bound - reached), bound)
         heat = 1
     if best.exists:
-        yield from _lowering_the_error(annealer, finest)
+        yield from _lowering_the_error(annealer, fine)
 
 
 def _in_small_rises(annealer: Annealer, enough: float) -> Annealing:
@@ -118,7 +118,7 @@ def _lowering_the_error(annealer: Annealer, unit: float) -> Annealing:
     annealer.return_to_the_best()
     _set_costs(annealer, unit, imbalance_cost=1)
     _score_more_often(annealer)
-    control.target_efficiency, control.raises_target, control.fair_efficiency = best.value, False, 0
+    control.target_efficiency, control.raises_target, control.proportional_efficiency = best.value, False, 0
     annealer.state.beams["penalty"], control.penalty_decay = parameters.penalty, 1
     for _ in range(parameters.passes):
         before = best.error
@@ -137,7 +137,7 @@ def random_restarts(annealer: Annealer, bound: float, rng: random.Random) -> Ann
             _set_costs(annealer, rng.choice(units), rng.choice(restarts.imbalance_costs))
             annealer.moves.shift_idle_time = restarts.shift_idle_time if rng.random() < restarts.with_idle_time else 0
             control.target_efficiency = max(min(best.value * rng.choice(restarts.targets), bound), _LOWEST_TARGET)
-            control.fair_efficiency = rng.choice((0, bound * rng.random()))
+            control.proportional_efficiency = rng.choice((0, bound * rng.random()))
             for temperature in restarts.temperatures:
                 control.temperature = temperature * control.unit
                 annealer.run(_work_of_a_step(annealer) / restarts.runs_in_a_step)
@@ -148,13 +148,14 @@ def within_error(annealer: Annealer, level: float) -> Annealing:
     """Looks only for a valid plan within the capacity error, with supplies around the efficiency `level`."""
     control, best, parameters = annealer.control, annealer.best_score, annealer.parameters.within_error
     _set_costs(annealer, _units(annealer)[0], parameters.imbalance_cost)
-    control.fair_efficiency = level
+    control.proportional_efficiency = level
     for cooling in parameters.coolings:
         for _ in _cool(annealer, cooling):
             if best.exists and not best.is_over_error:
                 return
             yield
-        control.fair_efficiency = max(annealer.mean_efficiency(), level / 2)
+        # The next cooling is around what this one reached, unless most beams went dark.
+        control.proportional_efficiency = max(annealer.mean_efficiency(), level / 2)
 
 
 # For the traffic
@@ -167,7 +168,7 @@ def _count_traffic(annealer: Annealer, floors: Floats) -> None:
     beams["floor"] = np.maximum(beams["floor"], floors)
     beams["traffic_cost"] = _by_rate(annealer, annealer.parameters.traffic.traffic_cost)
     # Only supply beyond the demand is a surplus. Demand ÷ need is the same for all beams.
-    annealer.control.fair_efficiency = float(beams["demand"][0] / beams["need"][0])
+    annealer.control.proportional_efficiency = float(beams["demand"][0] / beams["need"][0])
 
 
 def for_traffic(annealer: Annealer, floor: float, heat: float) -> Annealing:

@@ -7,7 +7,7 @@ from bhl.planners.annealing.constant_rates.annealer import Start, has_room_for, 
 from bhl.planners.annealing.constant_rates.parameters import Parameters
 from bhl.planners.annealing.pair import annealer_pair
 from bhl.planners.drafts import Draft
-from bhl.planners.objectives import Standard
+from bhl.planners.standards import Standard
 from bhl.planners.task import Task
 
 

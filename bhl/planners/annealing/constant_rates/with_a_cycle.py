@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bhl.bounds.entries import fewest_entries
+from bhl.bounds.entries import fewest_with_revisits
 from bhl.bounds.slots import slots_for, supplies_at
 from bhl.planners.annealing.constant_rates.annealer import Start, note_if_too_large
 from bhl.planners.annealing.constant_rates.attempts import Attempts
@@ -27,7 +27,7 @@ def anneal(task: Task, to_beat: Scored, given: Draft, parameters: Parameters) ->
     note_if_too_large(incumbent)
     with annealer_pair(task, incumbent.describe) as pair:
         task.objective.ask(_Search(pair, incumbent, given, parameters))
-    return incumbent.outcome("annealing")
+    return incumbent.outcome("annealing" if pair.has_run else "")
 
 
 class _Search:
@@ -45,7 +45,7 @@ class _Search:
     def raise_efficiency(self) -> None:
         starts, parameters = self.starts, self.parameters.entries
         self._try_the_given_plan()
-        entries = round(parameters.first * starts.useful(1))
+        entries = round(parameters.first * starts.useful_entries())
         if self.has_revisit:
             self._try_rounds()
         else:
@@ -54,21 +54,21 @@ class _Search:
             if self._is_worth_more:
                 self._try_wrapping_around()
         if self._is_worth_more and self._may_follow_dark_times:
-            entries = int(parameters.more * starts.useful(1)) + fewest_entries(self.mission)
+            entries = int(parameters.more * starts.useful_entries()) + fewest_with_revisits(self.mission)
             self._improve(starts.from_scratch(entries))
         if self._is_worth_more and not self.incumbent.is_close_but_for_the_error:
             self._try_column_generation()
         self._try_more_entries(entries)
-        if not self._best.is_acceptable:
+        if not self._best.is_acceptable and self._may_follow_dark_times:
             self._get_within_error(entries)
-            if self._best.is_acceptable and self._may_follow_dark_times:
+            if self._best.is_acceptable:
                 self._improve(starts.from_draft(self._best.draft, max(entries, len(self._best.draft))))
 
     def raise_traffic(self) -> None:
         starts = self.starts
         self._attempt = self.attempts.for_traffic
         self._try_the_given_plan()
-        entries = max(starts.useful(1), self._best.metrics.patterns)
+        entries = max(starts.useful_entries(), self._best.metrics.patterns)
         if self.has_revisit:
             self._improve(starts.anchored())
         if self._may_follow_dark_times:
@@ -82,12 +82,13 @@ class _Search:
     def cut_patterns(self) -> None:
         """Finds an acceptable plan, and then halves the range of counts between it and the bound."""
         starts, attempts = self.starts, self.attempts
+        # Twice the useful count makes it easy to follow demand.
         for rounds in reversed(starts.round_counts()):
             if not self._best.is_acceptable:
-                attempts.to_get_within_error(starts.from_scratch(2 * starts.useful(rounds), rounds))
-        if not self._best.is_acceptable:
+                attempts.to_get_within_error(starts.from_scratch(2 * starts.useful_entries(rounds), rounds))
+        if not self._best.is_acceptable and self._may_follow_dark_times:
             self._get_within_error(self._plenty)
-        low = fewest_entries(self.mission)
+        low = fewest_with_revisits(self.mission)
         while self._best.is_acceptable and low < (high := self._best.metrics.patterns) and not self.task.clock.is_up():
             entries = (low + high - 1) // 2
             for rounds in starts.round_counts():
@@ -127,14 +128,17 @@ class _Search:
 
     @property
     def _plenty(self) -> int:
-        """So many entries that, if no acceptable plan has been found with them, more are unlikely to help."""
-        return 2 * self.starts.useful(1) + len(self.mission.active) + fewest_entries(self.mission)
+        """So many entries that, if no acceptable plan has been found with them, more are unlikely to help.
+
+        They leave each beam an entry of its own, beside those that revisits take and twice the useful count.
+        """
+        return 2 * self.starts.useful_entries() + len(self.mission.active) + fewest_with_revisits(self.mission)
 
     # The tries
 
     def _try_the_given_plan(self) -> None:
         if self.given:
-            self._improve(self.starts.from_draft(self.given, max(self.starts.useful(1), len(self.given))))
+            self._improve(self.starts.from_draft(self.given, max(self.starts.useful_entries(), len(self.given))))
 
     def _try_rounds(self) -> None:
         incumbent, starts = self.incumbent, self.starts
@@ -143,6 +147,8 @@ class _Search:
             self._try_equal_rounds(starts.round_counts())
         if self._is_worth_more:
             self._improve(starts.anchored())
+        # Anchors waste slots on small beams, so equal rounds may do better. On a large mission only the count at which
+        # any plan keeps the limit is tried, since it needs no dark times followed.
         if not incumbent.is_small and self._may_follow_dark_times:
             self._try_equal_rounds(starts.round_counts())
         elif not incumbent.is_small and not incumbent.is_close_but_for_the_error:
@@ -153,7 +159,7 @@ class _Search:
     def _try_equal_rounds(self, counts: list[int]) -> None:
         for rounds in counts:
             if self._is_worth_more:
-                entries = round(self.parameters.entries.first * self.starts.useful(rounds))
+                entries = round(self.parameters.entries.first * self.starts.useful_entries(rounds))
                 self._improve(self.starts.from_scratch(entries, rounds))
 
     def _try_fewer_entries(self) -> None:
@@ -195,7 +201,7 @@ class _Search:
         """Spends more entries on the best plan for as long as they pay."""
         incumbent, starts = self.incumbent, self.starts
         while not incumbent.is_close and not incumbent.is_final and self._may_follow_dark_times:
-            if entries >= starts.most():
+            if entries >= starts.most_entries():
                 return
             before = self._best
             entries = int(self.parameters.entries.more * max(entries, before.metrics.patterns)) + 1
@@ -214,8 +220,8 @@ class _Search:
     def _get_within_error(self, entries: int) -> None:
         """The last resort, which gives up efficiency to get any acceptable plan."""
         starts, attempts = self.starts, self.attempts
-        if not self._may_follow_dark_times:
-            return
-        for count in sorted({min(count, starts.most()) for count in (starts.useful(1), entries, self._plenty)}):
+        for count in sorted(
+            {min(count, starts.most_entries()) for count in (starts.useful_entries(), entries, self._plenty)}
+        ):
             if not self._best.is_acceptable:
                 attempts.to_get_within_error(starts.from_scratch(count))

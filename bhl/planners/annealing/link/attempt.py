@@ -53,7 +53,7 @@ class Start(NamedTuple):
     # How often it is played in the cycle.
     rounds: int = 1
     # Whether it is a good plan already, which the hot phase would destroy.
-    is_warm: bool = False
+    skips_the_hot_phase: bool = False
 
 
 class Attempt:
@@ -63,14 +63,16 @@ class Attempt:
         schedules = parameters.schedules
         self.phases = schedules.for_traffic if for_traffic else schedules.for_the_worst_beam
         self.sketches = _sketches(self.task.mission, parameters.sketch)
-        self.annealer = self._annealer(self.sketches.fine if start.is_warm else self.sketches.coarse, start.draft)
+        self.annealer = self._annealer(
+            self.sketches.fine if start.skips_the_hot_phase else self.sketches.coarse, start.draft
+        )
 
     def _annealer(self, sketch: LinkSketch, draft: Draft) -> LinkAnnealer:
         return LinkAnnealer(self.task, sketch, draft, self.for_traffic, self.parameters, self.rng.getrandbits(64))
 
     def annealing(self, work: float) -> Annealing:
         hot, cold, last = self.phases
-        if self.start.is_warm:
+        if self.start.skips_the_hot_phase:
             cold = cold._replace(work=cold.work + hot.work)
         else:
             yield from self.annealer.cool(hot, work)

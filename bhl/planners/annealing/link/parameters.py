@@ -46,7 +46,7 @@ class Phase(NamedTuple):
 
 
 class Phases(NamedTuple):
-    # On the coarse sketch. A warm start skips it.
+    # On the coarse sketch. An attempt from a good plan skips it.
     hot: Phase
     cold: Phase
     # Prices hardly fall in this one, so that all beams reach their targets at once.
@@ -91,7 +91,7 @@ class Moves(NamedTuple):
 class Prices(NamedTuple):
     # Moves for each beam between two updates, so that a beam has had time to answer its price.
     moves_a_beam: float = 2
-    # A price stays within this factor of a typical one, so that it can come back in time.
+    # A price stays between this and its inverse, so that it can come back in time.
     least: float = 0.01
     # The cost of a slot of surplus, which only interferes.
     surplus_cost: float = 0.01
@@ -117,7 +117,7 @@ class Effort(NamedTuple):
     fewest_steps: int = 12
     # What a slow machine does in a second, with time to spare for scoring. A time limit is turned into work by this.
     work_a_second: float = 1e8
-    # A small mission has many local optima, and splits its work into this many attempts over its beams.
+    # A small mission has many local optima, and splits its work into restarts: this many divided by its beams.
     restarts_times_beams: int = 64
     most_restarts: int = 16
     # When it cuts patterns: the part of the work that each count of entries gets.

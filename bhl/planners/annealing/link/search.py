@@ -12,12 +12,12 @@ from bhl.planners.task import Outcome, Scored, Task
 from bhl.supply.links import overhead_slots
 
 
-def anneal(task: Task, to_beat: Scored, is_a_good_start: bool, parameters: Parameters) -> Outcome:
-    """The plan to beat is a good start if it is the user's, or a first stage's."""
+def anneal(task: Task, to_beat: Scored, has_a_good_start: bool, parameters: Parameters) -> Outcome:
+    """The plan to beat is a good start if it is the user's, or that for the worst beam."""
     incumbent = Incumbent(task, to_beat)
     with annealer_pair(task, incumbent.describe) as pair:
-        task.objective.ask(_Search(pair, incumbent, is_a_good_start, parameters))
-    return incumbent.outcome("annealing under the link")
+        task.objective.ask(_Search(pair, incumbent, has_a_good_start, parameters))
+    return incumbent.outcome("annealing under the link" if pair.has_run else "")
 
 
 class _Search:
@@ -110,8 +110,8 @@ class _Search:
         if best.errors:
             return self._from_scratch(entries, 1)
         if self.cycle.max_dark is not None:
-            return Start(best.draft, is_warm=True)
-        return Start(starts.split_up(best.draft, entries, self.cycle.min_weight), is_warm=True)
+            return Start(best.draft, skips_the_hot_phase=True)
+        return Start(starts.split_up(best.draft, entries, self.cycle.min_weight), skips_the_hot_phase=True)
 
     # Running attempts
 

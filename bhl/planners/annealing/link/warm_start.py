@@ -7,7 +7,7 @@ from bhl.planners.annealing.link.attempt import Attempt, Start, work_for
 from bhl.planners.annealing.link.parameters import Parameters
 from bhl.planners.annealing.pair import annealer_pair
 from bhl.planners.drafts import Draft
-from bhl.planners.objectives import Standard
+from bhl.planners.standards import Standard
 from bhl.planners.task import Task
 
 
@@ -23,7 +23,7 @@ def tries(
     if standard.served is not None:
         enough = standard.served * mission.cycle.slots
     with annealer_pair(task) as pair:
-        attempts = [Attempt(pair, Start(previous, is_warm=True), for_traffic, parameters) for _ in range(2)]
+        attempts = [Attempt(pair, Start(previous, skips_the_hot_phase=True), for_traffic, parameters) for _ in range(2)]
         for attempt in attempts:
             attempt.annealer.stay_close(enough)
         for change_costs in parameters.warm_start.change_costs:

@@ -52,11 +52,11 @@ class SupplyModel(ABC):
     supply: dict[int, Any]
     weights: list[Any]
 
-    def __init__(self, mission: Mission, fineness: int, terms: int) -> None:
-        """`terms` is the most values that a beam's supply adds up."""
-        self.mission, self.fineness, self.terms = mission, fineness, terms
+    def __init__(self, mission: Mission, fineness: int, entry_count: int) -> None:
+        """`entry_count` is the most values that a beam's supply adds up."""
+        self.mission, self.fineness, self.entry_count = mission, fineness, entry_count
         self.longest = heaviest_weight(mission)
-        if 4 * self.longest * fineness * terms * len(mission.active) >= LARGEST_SUM:
+        if 4 * self.longest * fineness * entry_count * len(mission.active) >= LARGEST_SUM:
             raise TooFine
         self.model = cp_model.CpModel()
         self.switching = int(mission.cycle.switching_slots * fineness) if mission.cycle else 0
@@ -90,7 +90,7 @@ class SupplyModel(ABC):
             return  # No plan's error is over 2.
         beams = [self.mission.beams[beam] for beam in self.mission.active]
         # Fine rates and demands are rounded to fit 64 bits, and the limit is eased so that no plan is lost.
-        sums = self.longest * self.fineness * self.terms * len(beams) ** 3 * 10 * _ERROR_STEPS
+        sums = self.longest * self.fineness * self.entry_count * len(beams) ** 3 * 10 * _ERROR_STEPS
         room = max(math.isqrt(LARGEST_SUM // sums), 2)
         rates, rate_slip = _whole([beam.rate or Fraction(1) for beam in beams], room)
         demands, demand_slip = _whole([beam.demand for beam in beams], room)
@@ -131,7 +131,7 @@ class SupplyModel(ABC):
         beams, full = [self.mission.beams[beam] for beam in self.supply], self.longest * self.fineness
         rates = [beam.rate or Fraction(1) for beam in beams]
         scale = common_scale([*rates, *(beam.demand for beam in beams)])
-        if 4 * full * self.terms * scale * sum(rates) >= LARGEST_SUM:
+        if 4 * full * self.entry_count * scale * sum(rates) >= LARGEST_SUM:
             raise TooFine
         served = []
         for (number, supply), beam, rate in zip(self.supply.items(), beams, rates, strict=True):

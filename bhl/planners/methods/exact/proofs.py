@@ -74,9 +74,10 @@ class Prover:
         except OutOfTime:
             pass
         notes = [] if self.task.clock.cut_short else [why_not or self._why_not_proved()]
+        engine = "CP-SAT" if self.solves.has_run else self.found.engine
         return self.found._replace(
             draft=self.best.draft,
-            engine="CP-SAT",
+            engine=engine,
             bound=self.bound,
             diagnostics=tuple(notes),
             none_acceptable=self.none_acceptable,
@@ -105,7 +106,7 @@ class Prover:
             while low < high:
                 self._ask_for_counts(low, high)
                 solve = self.solves.next(f"between {low} and {high} patterns")
-                entries = solve.model.terms
+                entries = solve.model.entry_count
                 if solve.found_a_plan:
                     plans[entries] = solve.model.draft(solve.solver)
                     high = min(high, entries)
@@ -126,9 +127,9 @@ class Prover:
 
     def _ask_for_counts(self, low: int, high: int) -> None:
         for solve in self.solves.running:
-            if not low <= solve.model.terms < high:
+            if not low <= solve.model.entry_count < high:
                 solve.solver.stop_search()
-        for entries in sorted({low, high - 1} - {solve.model.terms for solve in self.solves.running}):
+        for entries in sorted({low, high - 1} - {solve.model.entry_count for solve in self.solves.running}):
             model = EntryModel(self.mission, entries, self.task.clock)
             model.limit_error(self.task.objective.max_error)
             # The linear relaxation says next to nothing about counts of patterns, and only slows the search for them.
@@ -162,6 +163,7 @@ class Prover:
         work = None if mission.max_patterns or clock.seconds_left is not None else PARAMETERS.work
         is_capped = mission.max_patterns is not None and mission.max_patterns <= len(mission.active)
         if not is_capped and (patterns := all_patterns(mission)):
+            # No plan's capacity error is over 2.
             may_split = has_revisit or bool(cycle and cycle.switching and self.task.objective.max_error < 2)
             yield Question(
                 partial(PatternModel, mission, patterns, may_split),

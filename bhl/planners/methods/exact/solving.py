@@ -36,6 +36,7 @@ class Solves:
     def __init__(self, task: Task) -> None:
         self.task = task
         self.running: list[Solve] = []
+        self.has_run = False
         self.pool = ThreadPoolExecutor(_THREADS if task.threads > 1 else 1)
 
     def start(self, model: SupplyModel, work: float | None = None, with_relaxation: bool = True) -> None:
@@ -47,6 +48,7 @@ class Solves:
         solver.parameters.linearization_level = int(with_relaxation)
         if work is not None:
             solver.parameters.max_deterministic_time = work
+        self.has_run = True
         self.running.append(Solve(model, solver, self.pool.submit(solver.solve, model.model)))
 
     def next(self, standing: str) -> Solve:

@@ -17,7 +17,7 @@ Moves
 Cost
     A sum over the beams. A beam is in *violation* while it lacks some of its target supply, stays dark too long, or is
     in no anchor (see `rounds.py`). That costs its penalty, a weight that grows while the violation lasts. It also pays
-    a little for any supply away from its fair part. See `costs.py`.
+    a little for any supply out of proportion to its demand. See `costs.py`.
 
 The cost only guides the search. Now and then the true objective is worked out, and the best state is kept; and when no
 beam is in violation, the targets rise. See `anneal.py`.

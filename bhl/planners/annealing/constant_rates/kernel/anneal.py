@@ -74,7 +74,7 @@ def _refresh(state: State, penalties_are_due: bool) -> None:
             beam.target = beam.need
         else:
             beam.target = max(control.target_efficiency * beam.need * (1 - 10 * NOISE), beam.floor)
-        beam.fair_supply = max(control.fair_efficiency * beam.need, beam.target)
+        beam.proportional_supply = max(control.proportional_efficiency * beam.need, beam.target)
         update_cost(state, b)
         update_violators(state, b)
     control.work += 4 * len(state.beams)
@@ -132,7 +132,7 @@ def _keep_plan(state: State) -> None:
 def _beats_the_best(
     state: State, value: float, error: float, changed_slots: float, has_idle: bool, patterns: int
 ) -> bool:
-    """This follows the order in which `Task.score` ranks drafts."""
+    """A state within the capacity error comes first. Then each figure breaks a tie in those before it."""
     control, best = state.control[0], state.best_score[0]
     is_over_error = error > control.max_error + NOISE
     if not best.exists:

@@ -53,7 +53,7 @@ def cost_at(state: State, b: int, supply: float, changed_slots: float, anchored:
     shortfall = _shortfall(state, b, supply)
     violation = shortfall + violation_cost if shortfall > 0 else 0.0
     violation += 0.0 if anchored else no_anchor_cost
-    imbalance = abs(supply - beam.fair_supply) + control.change_cost * changed_slots
+    imbalance = abs(supply - beam.proportional_supply) + control.change_cost * changed_slots
     lost_traffic = max(beam.demand - supply, 0.0)
     return float(penalty * violation + beam.imbalance_cost * imbalance + beam.traffic_cost * lost_traffic)
 

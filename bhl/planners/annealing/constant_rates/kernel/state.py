@@ -31,7 +31,7 @@ BEAM = np.dtype(
         ("demand", _REAL),  # The supply that meets its demand.
         ("floor", _REAL),  # The least supply of a valid plan.
         ("target", _REAL),  # The supply that the search asks for now.
-        ("fair_supply", _REAL),  # The supply that adds no capacity error.
+        ("proportional_supply", _REAL),  # The supply that adds no capacity error.
         ("imbalance_cost", _REAL),  # For each slot away from that.
         ("traffic_cost", _REAL),  # For each slot below its demand. It is 0 unless traffic is raised.
         ("penalty", _REAL),  # For each slot of violation.
@@ -114,7 +114,7 @@ CONTROL = np.dtype(
         # What is asked for.
         ("for_traffic", _WHOLE),  # Whether a state's value is its traffic, and not its efficiency.
         ("target_efficiency", _REAL),  # It sets the beams' targets. With 0, only the capacity error counts.
-        ("fair_efficiency", _REAL),  # It sets the beams' fair supplies, unless the targets are higher.
+        ("proportional_efficiency", _REAL),  # It sets the proportional supplies, unless the targets are higher.
         ("raises_target", _WHOLE),  # Whether the target efficiency rises when no beam is in violation,
         ("target_rise", _REAL),  # by what part,
         ("highest_target", _REAL),  # and how far.

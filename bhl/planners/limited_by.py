@@ -1,14 +1,11 @@
-"""What keeps a compiled plan from the load bound, and the traffic that it leaves behind."""
+"""What keeps a compiled plan from the load bound, for the report's line "Limited by"."""
 
 from bhl.bounds.losses import WORTH_NAMING, certain_losses, setting
-from bhl.bounds.slots import best_efficiency, best_efficiency_at, highest_efficiency
-from bhl.model.plan import LeftBehind, Limit, Metrics
-from bhl.model.quantities import figure
+from bhl.bounds.slots import efficiency_bound, efficiency_by_cliques, efficiency_by_prices
+from bhl.model.plan import Limit, Metrics
 from bhl.model.spelling import option
 from bhl.planners.catalogue import METHODS
-from bhl.planners.construction.filling import filled
 from bhl.planners.drafts import Draft
-from bhl.planners.objectives import keeps
 from bhl.planners.task import Outcome, Task
 from bhl.supply.figures import Supply
 
@@ -17,13 +14,13 @@ def limits_of(task: Task, outcome: Outcome, draft: Draft, metrics: Metrics) -> t
     """The losses that bounds prove, then the plan's own switching, then the limit that it has run up against."""
     mission = task.mission
     losses = {loss.name: loss for loss in certain_losses(mission)}
-    prices = task.first_stage.prices if task.first_stage else outcome.prices
-    ceiling = best_efficiency_at(mission, prices)
+    prices = task.for_the_worst_beam.prices if task.for_the_worst_beam else outcome.prices
+    ceiling = efficiency_by_prices(mission, prices)
     effect = "the adjacency as a whole, beyond any one clique"
-    losses["adjacency"] = Limit("adjacency", effect, best_efficiency(mission) - ceiling)
+    losses["adjacency"] = Limit("adjacency", effect, efficiency_by_cliques(mission) - ceiling)
     if mission.link:
-        ceiling = highest_efficiency(mission)
-        losses["link"] = Limit("link", "interference between nearby beams", best_efficiency(mission) - ceiling)
+        ceiling = efficiency_bound(mission)
+        losses["link"] = Limit("link", "interference between nearby beams", efficiency_by_cliques(mission) - ceiling)
 
     # Only a search can be taken to have done what the limits allow.
     if METHODS[task.method].searches and task.objective.kind.is_about_supply:
@@ -59,17 +56,3 @@ def _tight_limit(task: Task, outcome: Outcome, supply: Supply) -> tuple[str, str
     if cycle.min_dwell and min(entry.weight for entry in supply.plan.entries) == cycle.min_weight > 1:
         return "min_dwell", setting(mission, "min_dwell")
     return None
-
-
-def left_behind(task: Task, draft: Draft, metrics: Metrics) -> LeftBehind | None:
-    """What a plan for the worst beam alone could serve besides, at no cost to that beam beyond the goal's fairness."""
-    mission = task.mission
-    if not task.objective.kind.is_efficiency or metrics.served is None or keeps(metrics, 1):
-        return None
-    certain = (Supply(task.plan(filled(draft, mission)), mission).metrics.served or 0) - metrics.served
-    if certain < WORTH_NAMING * metrics.served:
-        return None
-    from bhl.bounds.served import most_served  # HiGHS is imported only when it is needed.
-
-    possible = most_served(mission, task.objective.fairness * (metrics.demand_met or 0)).traffic - metrics.served
-    return LeftBehind(figure(certain), figure(possible))
