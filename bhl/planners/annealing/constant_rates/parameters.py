@@ -123,6 +123,8 @@ class LoweringError(NamedTuple):
     penalty: float = 4
     # It stops when a pass leaves more than this part of the error.
     stalled: float = 0.9
+    # Or when the error is this small. A further pass would take a third as long again, and gain little.
+    small_error: float = 0.01
 
 
 class RaisingTraffic(NamedTuple):

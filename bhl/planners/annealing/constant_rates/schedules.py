@@ -123,7 +123,7 @@ def _lowering_the_error(annealer: Annealer, unit: float) -> Annealing:
     for _ in range(parameters.passes):
         before = best.error
         yield from _cool(annealer, parameters.cooling)
-        if best.error > parameters.stalled * before:
+        if best.error > parameters.stalled * before or best.error < parameters.small_error:
             return
 
 
