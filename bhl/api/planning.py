@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from bhl.api.arguments import as_float, as_int, as_mission, as_plan
 from bhl.api.plans import validate
+from bhl.model.clock import Clock
 from bhl.model.diagnostics import (
     BhlError,
     Diagnostic,
@@ -16,15 +17,17 @@ from bhl.model.diagnostics import (
     listed,
     misuse,
     note,
+    quoted,
     require_choice,
+    suggestion,
     wrong_type,
 )
 from bhl.model.mission import Mission
-from bhl.model.objectives import OBJECTIVES, Goal, ObjectiveName
+from bhl.model.objectives import BALANCED, OBJECTIVES, Fairness, Goal, ObjectiveName
 from bhl.model.plan import Plan
 from bhl.model.spelling import option
 from bhl.planners.catalogue import FORMULATIONS, METHODS
-from bhl.planners.clock import Clock
+from bhl.planners.haste import over_time
 from bhl.planners.objectives import objective_called
 from bhl.planners.solve import solve
 from bhl.planners.task import Progress, Task
@@ -39,7 +42,7 @@ class Options(NamedTuple):
     method: str = "search"
     objective: ObjectiveName | None = None
     max_error: float | None = None
-    fairness: float | None = None
+    fairness: Fairness | None = None
     time_limit: float | None = None
     seed: int = 0
     start: Plan | None = None
@@ -60,7 +63,7 @@ def compile(
     solver: str | None = None,
     dp2_bound: bool = True,
     progress: Progress | None = None,
-    fairness: float | None = None,
+    fairness: Fairness | None = None,
 ) -> Plan:
     """Finds a plan that passes `validate`, with its figures in `metrics` and any warnings in `diagnostics`.
 
@@ -75,7 +78,9 @@ def compile(
 
 def compile_with(mission: Mission, options: Options, progress: Progress | None = None) -> Plan:
     task = task_of(mission, options, progress)
-    return with_remarks(solve(task), task, options)
+    plan = with_remarks(solve(task), task, options)
+    late = over_time(task.clock, "one plan must be made, checked and measured")
+    return replace(plan, diagnostics=(*plan.diagnostics, *late))
 
 
 def task_of(mission: Mission, options: Options, progress: Progress | None = None) -> Task:
@@ -97,6 +102,7 @@ def task_of(mission: Mission, options: Options, progress: Progress | None = None
         solver=options.solver,
         dp2_bound=options.dp2_bound,
         progress=progress or (lambda doing: None),
+        seeks_an_alternative=asked.fairness is None and mission.goal.fairness is None,
         threads=options.threads,
     )
 
@@ -120,14 +126,23 @@ def _asked(options: Options) -> Goal:
     objective, fairness, max_error = options.objective, options.fairness, options.max_error
     if objective is not None:
         require_choice("objective", objective, OBJECTIVES)
-    goal = Goal(
-        objective,
-        None if fairness is None else _not_negative(fairness, "fairness"),
-        None if max_error is None else _not_negative(max_error, "max_error"),
-    )
-    if goal.fairness is not None and goal.fairness > 1:
-        raise misuse(f"{option('fairness')} is from 0 to 1, not {fairness}")
-    return goal
+    return Goal(objective, _fairness(fairness), None if max_error is None else _not_negative(max_error, "max_error"))
+
+
+def _fairness(value: object) -> Fairness | None:
+    if value is None:
+        return None
+    if isinstance(value, str) and value == BALANCED:
+        return BALANCED
+    if isinstance(value, str):
+        raise misuse(
+            f"{option('fairness')} is a number from 0 to 1 or {BALANCED}, not {quoted(value)}",
+            suggestion(value, [BALANCED]),
+        )
+    number = _not_negative(value, "fairness")
+    if number > 1:
+        raise misuse(f"{option('fairness')} is from 0 to 1, not {value}")
+    return number
 
 
 def _objective(asked: Goal, method: str, mission: Mission) -> ObjectiveName:

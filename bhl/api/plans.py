@@ -1,7 +1,6 @@
 """Reading, validating and evaluating plans."""
 
 import os
-from dataclasses import replace
 from typing import Literal
 
 from bhl.api.arguments import as_any_mission, as_int, as_mission, as_path, as_plan
@@ -113,7 +112,7 @@ def evaluate(plan: Plan, mission: Mission) -> Result:
     result = _as_found(supply)
     if not plan.metrics or plan.mission != mission or not result.valid:
         return result
-    if replace(plan.metrics, optimal=False, objective=None, bound=None) != supply.metrics:
+    if plan.metrics.as_anyones() != supply.metrics:
         return result  # Someone has changed the entries since.
     of_the_mission = (*result.of_the_mission, *lints.before_planning(mission))
     return Result(supply, plan.metrics, plan.diagnostics, of_the_mission=of_the_mission)

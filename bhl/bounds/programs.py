@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bhl.model.clock import Clock
 from bhl.model.graph import Floats, Ints
 
 INFINITY = highspy.kHighsInf
@@ -33,6 +34,14 @@ def add_column(program: Any, cost: float, most: float, rows: ArrayLike, values: 
     program.addCol(cost, 0, most, len(rows), rows, np.broadcast_to(np.asarray(values, np.float64), len(rows)).copy())
 
 
+def add_columns(program: Any, rows: Ints, values: Floats) -> None:
+    """Variables from 0 up, which cost nothing. Each has a row of `values`, with its values in these rows."""
+    count, (variable, at) = len(values), np.nonzero(values)
+    starts, zeros = np.searchsorted(variable, np.arange(count)).astype(np.int32), np.zeros(count)
+    most, indices = np.full(count, INFINITY), rows[at].astype(np.int32)
+    program.addCols(count, zeros, zeros, most, len(at), starts, indices, values[variable, at])
+
+
 def add_rows(program: Any, least: ArrayLike, most: ArrayLike) -> None:
     """Rows with these limits, and as yet no values."""
     least, most = np.broadcast_arrays(np.asarray(least, np.float64), np.asarray(most, np.float64))
@@ -42,6 +51,18 @@ def add_rows(program: Any, least: ArrayLike, most: ArrayLike) -> None:
 
 def is_solved(program: Any) -> bool:
     return bool(program.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+
+
+def run_in_time(program: Any, clock: Clock) -> bool:
+    """Whether it has found the optimum."""
+    if clock.is_up():
+        return False
+    if clock.seconds_left is not None:
+        # The limit is on all its runs together.
+        program.setOptionValue("time_limit", program.getRunTime() + clock.seconds_left)
+    program.run()
+    clock.cut_short |= program.getModelStatus() == highspy.HighsModelStatus.kTimeLimit
+    return is_solved(program)
 
 
 def add_variables(program: Any, costs: Floats, most: Floats) -> None:

@@ -11,7 +11,7 @@ from bhl.bounds import programs
 from bhl.bounds.load import bottleneck
 from bhl.bounds.slots import lost_under_shared_power, slots_for
 from bhl.model.graph import Floats
-from bhl.model.mission import Mission
+from bhl.model.mission import Mission, cached_for_planning
 from bhl.model.quantities import figure
 
 # HiGHS keeps a row to within 1e-7 of its limit.
@@ -119,7 +119,12 @@ class _Program:
         return MostServed(figure(math.fsum(self._traffic(self.least)) + gain * self.unit), slots)
 
 
-def _groups(mission: Mission) -> Iterator[tuple[Sequence[int], int]]:
+@cached_for_planning
+def _groups(mission: Mission) -> list[tuple[Sequence[int], int]]:
+    return list(_listed_groups(mission))
+
+
+def _listed_groups(mission: Mission) -> Iterator[tuple[Sequence[int], int]]:
     """Sets of beams, and how many of each may be lit at once."""
     if mission.n_max:
         yield mission.active, mission.n_max

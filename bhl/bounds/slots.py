@@ -100,12 +100,3 @@ def _highest_that_fits(mission: Mission, prices: Floats, budget: float, too_high
         else:
             high = middle
     return low
-
-
-def efficiency_bound(mission: Mission) -> float:
-    """As `efficiency_by_cliques`, and with a link's interference too, which takes a second or so."""
-    if not mission.link:
-        return efficiency_by_cliques(mission)
-    from bhl.bounds.tiles import efficiency_in_tiles  # It imports HiGHS.
-
-    return min(efficiency_by_cliques(mission), efficiency_in_tiles(mission))

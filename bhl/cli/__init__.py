@@ -56,6 +56,8 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # BHL's own threads use the cores. Those of NumPy's matrix library would only spin beside them, at half the speed.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         with streams.whole_output(), on_the_command_line(), files_read.recording():
             _app(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="bhl")

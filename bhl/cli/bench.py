@@ -1,8 +1,10 @@
 """`bhl bench`."""
 
-from collections.abc import Iterable
+import io
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -11,8 +13,15 @@ from bhl.model import files_read, limits
 from bhl.model.diagnostics import misuse, require_choice
 from bhl.model.writing import write_files
 
+if TYPE_CHECKING:
+    from rich.console import Console
+
+    from bhl.studies.bench.processes import Timed
+    from bhl.studies.bench.testbed import Case
+
 EXAMPLES = """\
   bhl bench mission.bhl
+  bhl bench mission.bhl --whole-process
   bhl bench --beams 16,49 --trials 1,2 -o figures.csv --plot figures.png"""
 
 
@@ -27,6 +36,9 @@ def run(
     link: Annotated[bool, typer.Option("--link", help="The test-bed under a link, with 49,121,1089 beams.")] = False,
     beams: Annotated[str | None, typer.Option(metavar="LIST", help="The test-bed's sizes: 16,49,132,1085.")] = None,
     trials: Annotated[str | None, typer.Option(metavar="LIST", help="The test-bed's trials: all of 1 to 8.")] = None,
+    whole_process: Annotated[
+        bool, typer.Option("--whole-process", help="Time `bhl compile` as a process of its own, with its start-up.")
+    ] = False,
     changes: shared.Changes = None,
     period: shared.Period = None,
     seed: shared.Seed = 0,
@@ -47,15 +59,18 @@ def run(
     """Compare the methods on the same specs."""
     from bhl import api
     from bhl.api.arguments import as_mission
+    from bhl.planners import catalogue
     from bhl.studies import cluster
-    from bhl.studies.bench import runs, tables, testbed
+    from bhl.studies.bench import processes, runs, tables, testbed
 
     shared.refuse_jobs_beside_a_scheduler(jobs, scheduler)
+    if whole_process and (jobs or scheduler or plot):
+        raise misuse("--whole-process runs one spec at a time, and takes no --jobs, --scheduler or --plot")
     if methods is None:
-        methods = "dp2,adjacency,search" if link else "even,one-beam,dp2,search"
+        methods = _usual_methods(link, whole_process)
     chosen = list(dict.fromkeys(method.strip() for method in methods.split(",")))
     for method in chosen:
-        require_choice("method", method, runs.METHODS)
+        require_choice("method", method, catalogue.METHODS if whole_process else runs.METHODS)
     if specs and (beams or trials or link or write_specs):
         raise misuse("--beams, --trials, --link and --write-specs are for the test-bed", "leave out the specs")
     path, picture = streams.destination(output), streams.destination(plot)
@@ -74,6 +89,18 @@ def run(
         return
 
     changed = shared.changes_of(changes)
+    if whole_process:
+        for spec in specs or ():
+            api.load(spec, changed, period=period)  # A fault in any spec is told before the first is timed.
+        files_read.refuse_replacing(filter(None, [path]))
+        options = [f"--seed={seed}", *(f"--set={change}" for change in changes or ())]
+        options += [
+            f"--{key}={value}" for key, value in (("period", period), ("time-limit", time_limit)) if value is not None
+        ]
+        timed = _time_processes(specs, cases, chosen, options)
+        _present(processes.as_csv(timed), lambda console: processes.print_results(console, timed), emit, path)
+        return
+
     if specs:
         missions = [(Path(spec).stem, as_mission(api.load(spec, changed, period=period))) for spec in specs]
     else:
@@ -82,15 +109,49 @@ def run(
     with cluster.dask_executor(scheduler) as executor, streams.progress("measuring") as progress:
         # One at a time by default, since jobs that share a machine slow one another.
         results = runs.measure_all(missions, chosen, seed, time_limit, jobs or 1, executor, progress, streams.say)
-    as_csv = emit == "csv" or (not emit and path and path.suffix.lower() == ".csv")
-    if as_csv or path:
-        streams.deliver(tables.as_csv(results) if as_csv else tables.as_text(results), path)
-    if path or not as_csv:
-        tables.print_results(streams.console(), results)
+    _present(tables.as_csv(results), lambda console: tables.print_results(console, results), emit, path)
     if picture:
         from bhl.studies.bench.figures import paper_figures
 
         streams.deliver(paper_figures(results, picture.suffix.lower()[1:]), picture)
+
+
+def _usual_methods(link: bool, whole_process: bool) -> str:
+    if whole_process:
+        return "search"
+    return "dp2,adjacency,search" if link else "even,one-beam,dp2,search"
+
+
+def _time_processes(
+    specs: list[str] | None, cases: Sequence["Case"], methods: list[str], options: list[str]
+) -> list["Timed"]:
+    """The specs, or else the test-bed's cases."""
+    from bhl.studies.bench import processes
+
+    found = []
+    with tempfile.TemporaryDirectory() as folder, streams.progress("measuring") as progress:
+        written = {} if specs else {Path(folder, f"{case.name}.bhl"): case.spec().encode() for case in cases}
+        write_files(written)
+        for spec in [*map(Path, specs or ()), *written]:
+            for method in methods:
+                progress(f"{spec.stem} with {method}")
+                found.append(processes.measure(spec, method, options))
+    return found
+
+
+def _present(as_csv: bytes, print_table: Callable[["Console"], None], emit: str | None, path: Path | None) -> None:
+    """The table is shown unless CSV goes to the terminal."""
+    from rich.console import Console
+
+    wants_csv = emit == "csv" or (not emit and path and path.suffix.lower() == ".csv")
+    if wants_csv:
+        streams.deliver(as_csv, path)
+    elif path:
+        text = io.StringIO()
+        print_table(Console(file=text, width=100, color_system=None))
+        streams.deliver(text.getvalue().encode(), path)
+    if path or not wants_csv:
+        print_table(streams.console())
 
 
 def _numbers(option: str, text: str | None, default: Iterable[int], most: int) -> list[int]:

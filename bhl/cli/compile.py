@@ -76,7 +76,7 @@ def run(
         streams.tell([found for found in start.diagnostics if found.severity != "error"])
     present = outputs.presenter_of_day(mission, full) if mission.periods else outputs.presenter(mission, full)
     streams.tell(before_planning(mission))
-    goal = objective, shared.max_error_of(max_error), shared.part("--fairness", fairness)
+    goal = objective, shared.max_error_of(max_error), shared.fairness_of(fairness)
     options = Options(method or "search", *goal, time_limit, seed, start, solver, dp2_bound)
     if mission.periods:
         _compile_day(mission, options, steady, outputs, present)
@@ -110,6 +110,7 @@ def _compile(mission: "Mission", options: "Options", outputs: "Outputs", present
 def _compile_day(
     mission: "Mission", options: "Options", steady: bool, outputs: "Outputs", present: Callable[[Any], None]
 ) -> None:
+    from bhl.report.day_summary import alternative
     from bhl.report.summary import in_one_line
     from bhl.studies.day import plan_day
 
@@ -117,6 +118,9 @@ def _compile_day(
         day = plan_day(mission, options, steady, progress)
     streams.tell(day.diagnostics)
     present(day)
+    if ("report", None) not in outputs.all:
+        for label, text in alternative(day):
+            streams.say(f"{label}: {text}")
     if outputs.written:
         worst = f"in the worst period, {day.worst}, {in_one_line(day.results[day.worst])}"
         streams.say(f"Wrote {listed(list(map(str, outputs.written)), most=4)}: {worst}")

@@ -39,8 +39,8 @@ payload { n_max = 2, rate = 1.2 Gbps }
 # The plan repeats every 256 slots, and each change of pattern costs the switching time.
 cycle { slots = 256, slot = 1.5 ms, switching = 15 us }
 
-# If not all demand fits, keep the worst beam within 1% of its best, and carry the most traffic.
-goal { objective = served, fairness = 0.99 }
+# If not all demand fits, weigh the traffic that is carried against what the worst beam gets.
+goal { objective = served, fairness = balanced }
 
 # With a waveform, `--emit schedule` lays the plan out in DVB-S2X superframes.
 waveform { format = 5, symbol_rate = 400 MBd }

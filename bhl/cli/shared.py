@@ -58,7 +58,11 @@ MaxError = Annotated[
 ]
 Fairness = Annotated[
     str | None,
-    typer.Option(metavar="PART", help="For served: the part of its best that the worst beam keeps; 99% by default."),
+    typer.Option(
+        metavar="PART|balanced",
+        help="For served: the part of its best that the worst beam keeps; 99% by default. balanced: the part that "
+        "gives the highest served × demand met.",
+    ),
 ]
 Steady = Annotated[bool, typer.Option(help="Keep a period's plan close to the one before, or plan it from scratch.")]
 Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many run at once on this machine.")]
@@ -110,6 +114,11 @@ def part(flag: str, text: str | None) -> float | None:
         return float(text.removesuffix("%")) / 100 if text.endswith("%") else float(text)
     except ValueError:
         raise misuse(f"{flag} is a number such as 0.05 or 5%, not {quoted(text)}") from None
+
+
+def fairness_of(text: str | None) -> Any:
+    """A word is passed on as it is, and checked with the other options."""
+    return text if text is not None and text.isalpha() else part("--fairness", text)
 
 
 def max_error_of(text: str | None) -> float | None:

@@ -66,12 +66,12 @@ def run(
 
     shared.refuse_jobs_beside_a_scheduler(jobs, scheduler)
     for name in figure or ():
-        require_choice("figure", name, [one for one in sweep_tables.FIGURES if one != "objective"])
+        require_choice("figure", name, sweep_tables.NUMBERS)
     if figure and not plot:
         raise misuse("--figure says what --plot draws", "add --plot figures.png")
     varied = _varied(over)
     mission = shared.load(spec, changes, period, whole_day=True)
-    goal = objective, shared.max_error_of(max_error), shared.part("--fairness", fairness)
+    goal = objective, shared.max_error_of(max_error), shared.fairness_of(fairness)
     study = Study(mission, varied, Options(method, *goal, time_limit, seed), steady)
     path, picture = streams.destination(output), streams.destination(plot)
     if path and path.suffix.lower() not in (".csv", ".txt", ""):

@@ -14,7 +14,7 @@ from bhl.model.diagnostics import BhlError, Span, warning
 from bhl.model.faults import Faults
 from bhl.model.given import Amount, GivenBeam, Spec
 from bhl.model.mission import Beam, Cluster, Mission, Origins
-from bhl.model.objectives import Goal
+from bhl.model.objectives import BALANCED, Goal
 from bhl.model.quantities import figure
 
 if TYPE_CHECKING:
@@ -133,7 +133,7 @@ def _goal(spec: Spec) -> Goal:
     fairness, max_error = (settings.value(key) for key in ("fairness", "max_error"))
     return Goal(
         settings.value("objective"),
-        None if fairness is None else float(fairness),
+        fairness if fairness in (None, BALANCED) else float(fairness),
         None if max_error is None else float(max_error),
     )
 

@@ -84,8 +84,13 @@ def _summary(result: Result) -> list[Row]:
         "unreachable": f"The demand that lies outside every beam or has no link, {amount}",
         "offered": f"All that the spec and its tables ask for, {amount}",
         "served_part": "The part of what is offered that is carried",
+        "fairness": "With balanced, the bound and the gap are about served × demand_met",
+        "alternative.fairness": "A lower fairness than the default, with which a plan was found that serves much more",
+        "alternative.served": f"What that plan serves, {amount}",
+        "alternative.demand_met": "The least part of its demand that a beam gets in that plan",
     }
     figures = result.metrics.to_json()
+    figures |= {f"alternative.{key}": value for key, value in figures.pop("alternative", {}).items()}
     leading = [key for key in _OF_ALL_DEMAND if key in figures and result.mission.unreachable]
     return [
         ("figure", "value", "meaning"),

@@ -71,7 +71,8 @@ class Reader(Faults):
 
     def value(self, node: Node, name: str, key: Key) -> Any:
         span = self.span(node)
-        if key.kind in ("text", "choice"):
+        is_a_word = isinstance(node, Token) and node.type != "NUMBER"
+        if key.kind in ("text", "choice") or (key.choices and is_a_word):
             return values.word(unquote(node) if isinstance(node, Token) else None, name, key, span)
         if key.kind in ("label", "column"):
             return self._label(node, name, key)

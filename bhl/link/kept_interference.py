@@ -7,8 +7,8 @@ from typing import Any
 from bhl.link.terminals import Terminals
 from bhl.model.graph import Floats
 
-# Sites times beams that are kept in all. They take 200 MB.
-MOST_CELLS = 25_000_000
+# Sites times beams that are kept in all. They take 400 MB, and are enough for the footprints of 1100 beams.
+MOST_CELLS = 50_000_000
 
 # Every place at which a link may have a terminal, in parts: the users of each table, and the points of footprints.
 Sites = tuple[Terminals, ...]

@@ -1,7 +1,6 @@
 """What the users of a mission receive when a set of beams is lit. Every lit beam of a user's colour interferes."""
 
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -10,23 +9,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bhl.link.antennas import Antenna
+from bhl.link.batches import in_batches
 from bhl.link.budget import Budget
 from bhl.link.kept_interference import KeptInterference, Sites
 from bhl.link.modcods import Modcods
 from bhl.link.satellite import GEOSTATIONARY_ALTITUDE, Satellite
 from bhl.link.terminals import Terminals
-from bhl.model.graph import Floats, Ints
+from bhl.model.graph import Bools, Floats, Ints, Rows
 from bhl.model.levels import ratio
 from bhl.model.mission import Mission, SomeLink
 
-# Users times beams that are worked on at once. Their temporary arrays then stay in the processor's cache.
-_CELLS_AT_ONCE = 100_000
-# Below this many users times beams, a second thread costs more than it saves.
-_CELLS_FOR_THREADS = 2_000_000
 # Patterns whose reception is remembered. A plan is checked, measured and drawn, and each step asks again.
 _MOST_REMEMBERED = 20_000
 # This many of a beam's users are enough to tell which other beams interfere there.
 _SAMPLE = 12
+# With many beams the sample is smaller, so that it takes no more gains than this, or about 0.2 s.
+_MOST_SAMPLED_GAINS = 5_000_000
+# Scoring a plan takes about so long for each user and beam, on two cores of a usual machine.
+_SECONDS_A_GAIN, _SECONDS_A_KEPT_GAIN = 20e-9, 8e-9
 
 
 class Reception(NamedTuple):
@@ -35,6 +35,16 @@ class Reception(NamedTuple):
     # Bits a symbol, when its users share the dwell so that each gets the same part of its demand.
     efficiencies: Floats
     # The lowest SINR of its users, as a ratio, and that user's number among the terminals.
+    sinrs: Floats
+    worst_users: Ints
+
+
+class _Received(NamedTuple):
+    """What a batch of users receives, with an item for each of their beams in each pattern that lights it."""
+
+    rows: Ints
+    patterns: Ints
+    airtimes: Floats
     sinrs: Floats
     worst_users: Ints
 
@@ -164,9 +174,12 @@ class Link(SomeLink):
 
     def _interference_at_all_sites(self) -> Floats:
         sites, beams = Terminals.joined(self.sites or ()), np.arange(len(self.eirps))
-        found, step = np.empty((len(sites.places), len(beams))), _CELLS_AT_ONCE // len(beams) + 1
-        for start in range(0, len(found), step):
-            found[start : start + step] = self.interference_at(sites.picked(slice(start, start + step)), beams)
+        found = np.empty((len(sites.places), len(beams)))
+
+        def work_out(batch: slice) -> None:
+            found[batch] = self.interference_at(sites.picked(batch), beams)
+
+        in_batches(work_out, len(found), len(beams))
         return found
 
     def interference_at(self, some: Terminals, beams: Ints) -> Floats:
@@ -204,12 +217,26 @@ class Link(SomeLink):
     @cached_property
     def coupling(self) -> NDArray[np.float32]:
         """[victim, interferer]: the mean I/C, as a ratio, at a sample of the victim's users."""
-        beams = np.arange(len(self.eirps))
+        beams, victims = np.arange(len(self.eirps)), np.flatnonzero(self.demands)
         found = np.zeros((len(beams), len(beams)), np.float32)
-        for beam in np.flatnonzero(self.demands).tolist():
-            users = np.unique(np.linspace(self.starts[beam], self.starts[beam + 1] - 1, _SAMPLE).astype(np.int64))
-            found[beam] = np.average(self.interference(users, beams), axis=0, weights=self.terminals.demands[users])
+        size = max(min(_SAMPLE, _MOST_SAMPLED_GAINS // found.size), 1)
+        users = np.linspace(self.starts[victims], self.starts[victims + 1] - 1, size, axis=1).astype(np.int64)
+        # Where a beam has fewer users than the sample, each counts once.
+        is_new = np.diff(users, axis=1, prepend=-1) > 0
+
+        def work_out(batch: slice) -> None:
+            sample = users[batch][is_new[batch]]
+            weights = self.terminals.demands[sample] * (self.terminals.serving_beams[sample] == victims[batch, None])
+            found[victims[batch]] = weights / weights.sum(axis=1, keepdims=True) @ self.interference(sample, beams)
+
+        in_batches(work_out, len(victims), size * len(beams))
         return found
+
+    @property
+    def seconds_to_score(self) -> float:
+        """Roughly what a plan with many entries takes, for sharing out a time limit."""
+        a_gain = _SECONDS_A_GAIN if self.sites is None else _SECONDS_A_KEPT_GAIN
+        return a_gain * len(self.terminals.demands) * len(self.eirps)
 
     def receptions(self, patterns: Sequence[Ints]) -> list[Reception]:
         """The work is one gain for each user and each beam that is ever lit with its own."""
@@ -230,36 +257,42 @@ class Link(SomeLink):
         found = self.receive(np.arange(len(self.eirps)), lit)
         return [Reception(*(column[pattern, at] for column in found)) for at, pattern in enumerate(patterns)]
 
-    def receive(self, beams: Ints, lit: NDArray[np.bool_]) -> Reception:
+    def receive(self, beams: Ints, lit: Bools) -> Reception:
         """`lit` and the arrays of the result have a row for each of the beams, and a column for each pattern."""
-        found = Reception(np.zeros(lit.shape), np.full(lit.shape, np.inf), np.full(lit.shape, -1))
-        rows = np.flatnonzero(lit.any(axis=1) & (self.demands[beams] > 0)).tolist()
-        receive = partial(self._receive_beam, beams, lit, lit.sum(axis=0), found)
-        if np.diff(self.starts)[beams].sum() * max(lit.shape) < _CELLS_FOR_THREADS:
-            list(map(receive, rows))
-        else:
-            with ThreadPoolExecutor(2) as pool:
-                list(pool.map(receive, rows))
+        rows = np.flatnonzero(lit.any(axis=1))
+        users, owners = Rows(self.starts, np.arange(self.starts[-1])).gather(beams[rows])
+        receive = partial(self._receive_batch, beams, lit, lit.astype(np.float64), lit.sum(axis=0))
+        batches = in_batches(lambda batch: receive(users[batch], rows[owners[batch]]), len(users), max(lit.shape))
+
+        airtime, found = np.zeros(lit.shape), Reception(*(np.full(lit.shape, none) for none in (0.0, np.inf, -1)))
+        # The users of one beam may lie in several batches.
+        for row, pattern, part, sinrs, worst_users in batches:
+            airtime[row, pattern] += part
+            lower = sinrs < found.sinrs[row, pattern]
+            found.sinrs[row[lower], pattern[lower]] = sinrs[lower]
+            found.worst_users[row[lower], pattern[lower]] = worst_users[lower]
+        np.divide(self.demands[beams, None], airtime, out=found.efficiencies, where=airtime > 0)
         return found
 
-    def _receive_beam(self, beams: Ints, lit: Any, sizes: Ints, found: Reception, row: int) -> None:
-        beam, own = int(beams[row]), np.flatnonzero(lit[row])
-        beside = lit[:, own]
-        others = np.flatnonzero(beside.any(axis=1) & (self.colours[beams] == self.colours[beam]))
-        lit_beside = beside[others].astype(np.float64)
-        airtime = np.zeros(len(own))
-        for users in self._batches(beam, max(len(others), len(own))):
-            sinrs = self.sinrs(users, self.interference(users, beams[others]) @ lit_beside, sizes[own])
-            airtime += self.airtime(users, sinrs).sum(axis=0)
-            lowest = sinrs.min(axis=0)
-            lower = lowest < found.sinrs[row, own]
-            found.sinrs[row, own[lower]] = lowest[lower]
-            found.worst_users[row, own[lower]] = users.start + sinrs.argmin(axis=0)[lower]
-        found.efficiencies[row, own] = self.demands[beam] / airtime
-
-    def _batches(self, beam: int, width: int) -> Iterator[slice]:
-        first, end, step = int(self.starts[beam]), int(self.starts[beam + 1]), _CELLS_AT_ONCE // width + 1
-        return (slice(start, min(start + step, end)) for start in range(first, end, step))
+    def _receive_batch(
+        self, beams: Ints, lit: Bools, ones_where_lit: Floats, sizes: Ints, users: Ints, rows: Ints
+    ) -> "_Received":
+        """`rows` has each user's beam, as a row of `lit`."""
+        own_rows = np.unique(rows)
+        patterns = np.flatnonzero(lit[own_rows].any(axis=0))
+        others = np.flatnonzero(np.isin(self.colours[beams], self.colours[beams[own_rows]]) & lit[:, patterns].any(1))
+        interference = self.interference(users, beams[others]) @ ones_where_lit[others][:, patterns]
+        # An item is a user in a pattern that lights its beam. Those of one beam in one pattern stand together.
+        is_item = lit[:, patterns][rows].T
+        pattern, user = np.nonzero(is_item)
+        sinrs = self.sinrs(users, interference, sizes[patterns]).T[is_item]
+        with np.errstate(divide="ignore"):
+            airtime = self.terminals.demands[users][user] / self.efficiencies(sinrs, beams[rows][user])
+        firsts = np.flatnonzero(np.diff(pattern * len(beams) + rows[user], prepend=-1))
+        lowest = np.minimum.reduceat(sinrs, firsts)
+        at_lowest = np.flatnonzero(sinrs == np.repeat(lowest, np.diff(firsts, append=len(sinrs))))
+        worst = users[user[at_lowest[np.searchsorted(at_lowest, firsts)]]]
+        return _Received(rows[user[firsts]], patterns[pattern[firsts]], np.add.reduceat(airtime, firsts), lowest, worst)
 
     def worst_interferer(self, user: int, pattern: Ints) -> tuple[int, float] | None:
         """The beam of the pattern that interferes most with the user, and its signal over the user's own."""

@@ -249,6 +249,12 @@ class Mission:
         object.__setattr__(mission, "given", spec)
         return mission
 
+    def shortest_dwell(self, beam: int) -> int:
+        """In slots: it keeps `min_dwell`, outlasts its switching time, and lets the beam's receivers acquire it."""
+        assert self.cycle
+        to_acquire = dict(self.cycle.bursts).get(self.protection_of(beam), Fraction(0))
+        return max(self.cycle.min_weight, math.ceil(to_acquire / (self.cycle.slot or 1)))
+
     def forget_results(self) -> None:
         """Frees the large arrays that planning has left."""
         self._for_planning.clear()

@@ -5,7 +5,7 @@ A class here says what an objective is. Its twin in `planners/objectives.py` say
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Literal, NamedTuple, Protocol
+from typing import Final, Literal, NamedTuple, Protocol
 
 ObjectiveName = Literal["throughput", "patterns", "served"]
 
@@ -13,6 +13,9 @@ ObjectiveName = Literal["throughput", "patterns", "served"]
 DEFAULT_MAX_ERROR = 0.1
 # Giving up a hundredth of the worst beam's supply frees whole slots, and so most of the traffic that can be carried.
 DEFAULT_FAIRNESS = 0.99
+# In place of a number, this asks for the fairness that gives the highest product of traffic and demand met.
+BALANCED: Final = "balanced"
+Fairness = float | Literal["balanced"]
 
 # Writes a demand or a supply with its unit.
 ShowAmount = Callable[[float], str]
@@ -30,6 +33,9 @@ class Figures(Protocol):
     @property
     def served(self) -> float | None: ...
 
+    @property
+    def demand_met(self) -> float | None: ...
+
 
 class Objective(ABC):
     name: ObjectiveName
@@ -45,12 +51,16 @@ class Objective(ABC):
     needs_rates = False
     # Whether the goal's `fairness` says which plans are allowed. If not, its `max_error` does.
     has_fairness = False
+    # Whether it weighs the worst beam against its other aim by itself, and so allows plans of any fairness.
+    finds_its_fairness = False
+    # What a report says of a plan that reaches the bound.
+    when_proved = "proved optimal"
 
     @abstractmethod
     def value(self, figures: Figures) -> float: ...
 
     @abstractmethod
-    def describe_bound(self, bound: float, gap: float, show_amount: ShowAmount) -> str:
+    def describe_bound(self, figures: Figures, bound: float, gap: float, show_amount: ShowAmount) -> str:
         """For a plan that is not proved optimal."""
 
     def describe_progress(self, figures: Figures, show_amount: ShowAmount) -> str:
@@ -71,7 +81,7 @@ class Throughput(Objective):
     def value(self, figures: Figures) -> float:
         return figures.efficiency
 
-    def describe_bound(self, bound: float, gap: float, show_amount: ShowAmount) -> str:
+    def describe_bound(self, figures: Figures, bound: float, gap: float, show_amount: ShowAmount) -> str:
         return f"no plan is over {bound:.4f}"
 
 
@@ -86,7 +96,7 @@ class Patterns(Objective):
     def value(self, figures: Figures) -> float:
         return figures.patterns
 
-    def describe_bound(self, bound: float, gap: float, show_amount: ShowAmount) -> str:
+    def describe_bound(self, figures: Figures, bound: float, gap: float, show_amount: ShowAmount) -> str:
         return f"no plan has fewer than {bound:g}, a gap of {gap:.0%}"
 
 
@@ -101,14 +111,32 @@ class Served(Objective):
     def value(self, figures: Figures) -> float:
         return figures.served or 0
 
-    def describe_bound(self, bound: float, gap: float, show_amount: ShowAmount) -> str:
+    def describe_bound(self, figures: Figures, bound: float, gap: float, show_amount: ShowAmount) -> str:
         return f"no plan as fair serves over {show_amount(bound)}"
 
     def describe_progress(self, figures: Figures, show_amount: ShowAmount) -> str:
         return f"{show_amount(self.value(figures))} served"
 
 
+class Balanced(Served):
+    """`served` with `fairness = balanced`: the highest product of the traffic and the demand met, up to 1."""
+
+    finds_its_fairness = True
+    when_proved = "proved the best balance"
+
+    def value(self, figures: Figures) -> float:
+        # Its factors have 12 digits, so two products that agree in those are equal.
+        return float(f"{(figures.served or 0) * min(figures.demand_met or 0, 1):.12g}")
+
+    def describe_bound(self, figures: Figures, bound: float, gap: float, show_amount: ShowAmount) -> str:
+        return f"served × demand met is {show_amount(self.value(figures))}, and no plan's is over {show_amount(bound)}"
+
+
 OBJECTIVES: dict[ObjectiveName, Objective] = {one.name: one for one in (Throughput(), Patterns(), Served())}
+
+
+def objective_of(name: ObjectiveName, fairness: Fairness | None) -> Objective:
+    return Balanced() if fairness == BALANCED and OBJECTIVES[name].has_fairness else OBJECTIVES[name]
 
 
 def default_objective(has_link: bool, has_cycle: bool) -> ObjectiveName:
@@ -121,7 +149,7 @@ class Goal(NamedTuple):
     """What a spec or a call asks for. None leaves the choice open."""
 
     objective: ObjectiveName | None = None
-    fairness: float | None = None
+    fairness: Fairness | None = None
     max_error: float | None = None
 
     @property
@@ -134,6 +162,6 @@ class Goal(NamedTuple):
         return DEFAULT_MAX_ERROR if self.max_error is None else self.max_error
 
     @property
-    def kept_part(self) -> float:
+    def kept_part(self) -> Fairness:
         """The fairness, or its default."""
         return DEFAULT_FAIRNESS if self.fairness is None else self.fairness

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bhl.model.diagnostics import Diagnostic, Span, errors_in
 from bhl.model.mission import Mission
-from bhl.model.objectives import OBJECTIVES, Objective, ObjectiveName
+from bhl.model.objectives import OBJECTIVES, Objective, ObjectiveName, objective_of
 from bhl.model.quantities import FIGURE_DIGITS, plain
 from bhl.model.schedule import Schedule
 
@@ -45,6 +45,14 @@ def entries_of_matrix(by_slot: NDArray[np.bool_], names: Sequence[str]) -> tuple
     return tuple(Entry(tuple(beams[by_slot[start]]), end - start) for start, end in spans), starts
 
 
+class Alternative(NamedTuple):
+    """A plan that was found with a lower fairness than the default, and that serves much more."""
+
+    fairness: float
+    served: float
+    demand_met: float
+
+
 @dataclass(frozen=True)
 class Metrics:
     """A plan's figures. `bound` is the best value of `objective` that is not proved impossible."""
@@ -75,18 +83,25 @@ class Metrics:
     offered: float | None = None
     # The part of what is offered that is carried. It needs rates.
     served_part: float | None = None
+    # It is set only in a plan for the best balance, whose `bound` and `optimal` are about served × demand met.
+    fairness: Literal["balanced"] | None = None
+    alternative: Alternative | None = None
 
     @property
     def planned_for(self) -> Objective | None:
         """None for a plan that BHL has not compiled for this mission."""
-        return OBJECTIVES[self.objective] if self.objective else None
+        return objective_of(self.objective, self.fairness) if self.objective else None
+
+    def as_anyones(self) -> "Metrics":
+        """Without what only its planner knows."""
+        return replace(self, optimal=False, objective=None, bound=None, fairness=None, alternative=None)
 
     @property
     def gap(self) -> float | None:
         """How far the plan may be from the best, as a part of the larger of its value and the bound."""
         if self.bound is None:
             return None
-        value = self.value(self.objective) if self.objective else self.efficiency
+        value = self.planned_for.value(self) if self.planned_for else self.efficiency
         return round(abs(value - self.bound) / max(value, self.bound), FIGURE_DIGITS)
 
     @property
@@ -125,6 +140,10 @@ class Metrics:
         ):
             if (value := getattr(self, key)) is not None:
                 found[key] = value if key == "changes" else plain(value)
+        if self.fairness:
+            found["fairness"] = self.fairness
+        if self.alternative:
+            found["alternative"] = {key: plain(value) for key, value in self.alternative._asdict().items()}
         return found
 
 
@@ -169,6 +188,8 @@ class Plan:
     # What keeps it from the load bound, the costliest first.
     limits: tuple[Limit, ...] = field(default=(), compare=False, repr=False)
     left_behind: LeftBehind | None = field(default=None, compare=False, repr=False)
+    # An efficiency that no plan exceeds. Under a link, it depends on the time that the planner had.
+    efficiency_bound: float = field(default=1, compare=False, repr=False, kw_only=True)
 
     @property
     def length(self) -> int:

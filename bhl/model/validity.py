@@ -122,8 +122,8 @@ def _add_a_rate(spec: Spec, in_rates: bool) -> str:
 
 def check_goal(spec: Spec, goal: Goal, beams: Sequence[Beam], in_rates: bool, faults: Faults) -> None:
     settings = spec.settings("goal")
-    if goal.fairness is not None and goal.fairness > 1:
-        faults.error("bad-value", "fairness is from 0 to 1", settings["fairness"].span, "write 0.99 or 99%")
+    if isinstance(goal.fairness, float) and goal.fairness > 1:
+        faults.error("bad-value", "fairness is from 0 to 1", settings["fairness"].span, "write 0.99, 99% or balanced")
     has_rates = "link" in spec.blocks or any(beam.rate for beam in beams)
     objective = OBJECTIVES[goal.implied] if goal.implied else None
     if objective and objective.needs_rates and not has_rates and not faults.has_errors:

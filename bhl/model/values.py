@@ -30,7 +30,8 @@ def key_of(kind: str, name: str, span: Span | None = None) -> Key:
 def word(text: str | None, name: str, key: Key, span: Span | None = None) -> str:
     """The value of a key that takes text or one of some choices. None stands for a value that is no word."""
     if key.choices and text not in key.choices:
-        raise failure("bad-value", f"{name} is {listed(key.choices, 'or')}", span, suggestion(text or "", key.choices))
+        allowed = key.choices if key.kind == "choice" else ("a number", *key.choices)
+        raise failure("bad-value", f"{name} is {listed(allowed, 'or')}", span, suggestion(text or "", key.choices))
     if text is None:
         raise failure("bad-value", f"{name} is a name in double quotes", span)
     return text

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from bhl.model.objectives import OBJECTIVES
+from bhl.model.objectives import BALANCED, OBJECTIVES
 from bhl.model.quantities import Dimension
 
 # An amount is a demand or a rate: a bare number or a rate. A part is a bare number or a percentage.
@@ -31,6 +31,7 @@ Kind = (
 class Key(NamedTuple):
     kind: Kind
     meaning: str
+    # The words that it takes. A key of another kind than `choice` takes them beside its numbers.
     choices: tuple[str, ...] = ()
     may_be_zero: bool = False
     required: bool = False
@@ -257,7 +258,10 @@ KEYS: dict[str, dict[str, Key]] = {
     "goal": {
         "objective": Key("choice", "What to plan for.", tuple(OBJECTIVES)),
         "fairness": Key(
-            "part", "For `served`: the part of the best demand met that every beam keeps, 0 to 1.", may_be_zero=True
+            "part",
+            "For `served`: the part of the best demand met that every beam keeps, 0 to 1; or `balanced`.",
+            (BALANCED,),
+            may_be_zero=True,
         ),
         "max_error": Key("part", "For the other objectives: the capacity error to stay within.", may_be_zero=True),
     },

@@ -7,7 +7,9 @@ from dataclasses import replace
 from bhl.checks.rules import dwells_without_a_frame, inexact_beams
 from bhl.dvb.channels import assignment_of, handover_warnings
 from bhl.model.diagnostics import BhlError, Diagnostic, counted, failure, note, warning
-from bhl.model.plan import Plan
+from bhl.model.mission import Mission
+from bhl.model.objectives import BALANCED
+from bhl.model.plan import Metrics, Plan
 from bhl.model.spelling import option
 from bhl.planners.catalogue import METHODS
 from bhl.planners.construction.ordering import ordered
@@ -18,11 +20,16 @@ from bhl.planners.task import Outcome, Scored, Task, best_of, hint_to_allow
 from bhl.supply.figures import Supply
 
 
+def time_of_planning(mission: Mission) -> float:
+    """The part of a time limit that leaves enough for finishing. Under a link, that includes the bound."""
+    return 0.92 if mission.link else 0.97
+
+
 def idle_plan(task: Task) -> Plan:
     """For a period with no demand."""
     mission = task.mission
     plan = task.plan([((), mission.cycle.slots if mission.cycle else 1)])
-    metrics = replace(Supply(plan, mission).metrics, optimal=True, objective=task.objective.kind.name)
+    metrics = replace(_planned(Supply(plan, mission).metrics, task), optimal=True)
     return replace(plan, metrics=metrics, method=task.method, mission=mission)
 
 
@@ -46,13 +53,13 @@ def checked_plan(task: Task, outcome: Outcome) -> Plan:
 def measured_plan(task: Task, outcome: Outcome, scored: Scored) -> Plan:
     """A valid draft as a plan, with its bound and all that is to be said of it."""
     objective = task.objective
-    bound = objective.tighter(task.bound, outcome.bound)
+    bound = _bound(task, outcome)
     # A plan outside the goal's terms is not the best while one within them may exist.
     is_allowed = (scored.is_acceptable or outcome.none_acceptable) and keeps(scored.metrics, objective.strict_floor)
     optimal = is_allowed and objective.reaches(scored.metrics, bound)
     if optimal:
         bound = objective.value(scored.metrics)
-    metrics = replace(scored.metrics, optimal=optimal, objective=objective.kind.name, bound=bound)
+    metrics = replace(_planned(scored.metrics, task), optimal=optimal, bound=bound, alternative=outcome.alternative)
     return replace(
         task.plan(scored.draft),
         metrics=metrics,
@@ -63,7 +70,23 @@ def measured_plan(task: Task, outcome: Outcome, scored: Scored) -> Plan:
         interrupted=task.clock.interrupted,
         limits=limits_of(task, outcome, scored.draft, metrics),
         left_behind=left_behind(task, scored.draft, metrics),
+        efficiency_bound=task.efficiency_bound(),
     )
+
+
+def _planned(metrics: Metrics, task: Task) -> Metrics:
+    kind = task.objective.kind
+    return replace(metrics, objective=kind.name, fairness=BALANCED if kind.finds_its_fairness else None)
+
+
+def _bound(task: Task, outcome: Outcome) -> float:
+    objective, efficiency_bound = task.objective, task.efficiency_bound()
+    bound = objective.tighter(task.bound, outcome.bound)
+    if objective.kind.is_efficiency:
+        return min(bound, efficiency_bound)
+    if not task.mission.link:
+        return bound
+    return objective.tighter(bound, objective.bound_in_tiles(task.mission, task.tile_effort, task.clock))
 
 
 def _remarks(task: Task, outcome: Outcome, scored: Scored, optimal: bool) -> Iterator[Diagnostic]:

@@ -17,8 +17,8 @@ class IncumbentParameters(NamedTuple):
     most_beams_when_small: int = 10
     # On a larger mission, one entry less is worth this part of the objective: of two plans as good, the simpler wins.
     worth_of_an_entry: float = 0.0001
-    # And with switching, a whole unit of capacity error is worth this much efficiency. Two plans of the same slots
-    # then differ by hundredths of a percent by mere luck.
+    # And a whole unit of capacity error is worth this much efficiency. With switching, two plans of the same slots
+    # differ by hundredths of a percent by mere luck.
     worth_of_error: float = 0.03
     # A plan outside the capacity error is worth telling of if it is this much more efficient.
     worth_telling: float = 1.01
@@ -70,7 +70,7 @@ class Incumbent:
         if self.is_small or not task.objective.kind.is_about_supply:
             return scored.rank
         worth = task.objective.value(metrics) / (task.bound or 1) - PARAMETERS.worth_of_an_entry * metrics.patterns
-        if task.objective.kind.is_efficiency and task.mission.cycle and task.mission.cycle.switching:
+        if task.objective.kind.is_efficiency:
             worth -= PARAMETERS.worth_of_error * metrics.capacity_error
         return (*scored.shortcomings, -worth, *scored.merit)
 

@@ -9,11 +9,16 @@ from bhl.planners.objectives import keeps
 from bhl.planners.task import Task
 from bhl.supply.figures import Supply
 
+# Only in a long day does this line add up to much time. It is left out once the limit is so many seconds past.
+_SECONDS_FOR_ADVICE = 1
+
 
 def left_behind(task: Task, draft: Draft, metrics: Metrics) -> LeftBehind | None:
     """What a plan for the worst beam alone could serve besides, at no cost to that beam beyond the goal's fairness."""
     mission = task.mission
     if not task.objective.kind.is_efficiency or metrics.served is None or keeps(metrics, 1):
+        return None
+    if task.clock.seconds_over > _SECONDS_FOR_ADVICE:
         return None
     certain = (Supply(task.plan(filled(draft, mission)), mission).metrics.served or 0) - metrics.served
     if certain < WORTH_NAMING * metrics.served:

@@ -1,7 +1,7 @@
 """What keeps a compiled plan from the load bound, for the report's line "Limited by"."""
 
 from bhl.bounds.losses import WORTH_NAMING, certain_losses, setting
-from bhl.bounds.slots import efficiency_bound, efficiency_by_cliques, efficiency_by_prices
+from bhl.bounds.slots import efficiency_by_cliques, efficiency_by_prices
 from bhl.model.plan import Limit, Metrics
 from bhl.model.spelling import option
 from bhl.planners.catalogue import METHODS
@@ -19,13 +19,13 @@ def limits_of(task: Task, outcome: Outcome, draft: Draft, metrics: Metrics) -> t
     effect = "the adjacency as a whole, beyond any one clique"
     losses["adjacency"] = Limit("adjacency", effect, efficiency_by_cliques(mission) - ceiling)
     if mission.link:
-        ceiling = efficiency_bound(mission)
+        ceiling = task.efficiency_bound()
         losses["link"] = Limit("link", "interference between nearby beams", efficiency_by_cliques(mission) - ceiling)
 
     # Only a search can be taken to have done what the limits allow.
     if METHODS[task.method].searches and task.objective.kind.is_about_supply:
         supply = Supply(task.plan(draft), mission)
-        unexplained = task.objective.shortfall(metrics, task.bound, ceiling)
+        unexplained = _unexplained(task, metrics, ceiling)
         charged = losses["switching"].cost if "switching" in losses else 0
         more = min(ceiling * supply.switching_loss - charged, unexplained)
         if more > 0:
@@ -34,8 +34,19 @@ def limits_of(task: Task, outcome: Outcome, draft: Draft, metrics: Metrics) -> t
         if tight := _tight_limit(task, outcome, supply):
             name, effect = tight
             losses[name] = Limit(name, effect, unexplained + (losses[name].cost if name in losses else 0))
+        elif mission.link and not task.clock.cut_short:
+            effect = "interference from further off, as far as the search can tell"
+            losses["distant"] = Limit("link", effect, unexplained)
     named = [loss for loss in losses.values() if loss.cost >= WORTH_NAMING]
     return tuple(sorted(named, key=lambda loss: -loss.cost))
+
+
+def _unexplained(task: Task, metrics: Metrics, ceiling: float) -> float:
+    if not task.mission.link:
+        return task.objective.shortfall(metrics, metrics.bound or 0, ceiling)
+    # The bound on traffic is too loose to tell anything by. With a fairness, the plan for the worst beam tells instead.
+    first = task.for_the_worst_beam
+    return ceiling - max(metrics.efficiency, task.score(first.draft).metrics.efficiency if first else 0)
 
 
 def _tight_limit(task: Task, outcome: Outcome, supply: Supply) -> tuple[str, str] | None:

@@ -15,12 +15,15 @@ import numpy as np
 
 from bhl.bounds.entries import fewest_with_revisits
 from bhl.bounds.load import load_bound
-from bhl.bounds.slots import efficiency_bound, efficiency_by_prices, slots_for, supplies_at
+from bhl.bounds.slots import efficiency_by_cliques, efficiency_by_prices, slots_for, supplies_at
+from bhl.bounds.tiles.parameters import Effort
 from bhl.model import objectives
+from bhl.model.clock import Clock
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
-from bhl.model.objectives import DEFAULT_FAIRNESS, DEFAULT_MAX_ERROR, ObjectiveName
+from bhl.model.objectives import BALANCED, DEFAULT_FAIRNESS, DEFAULT_MAX_ERROR, Fairness, ObjectiveName
 from bhl.model.plan import Metrics
+from bhl.model.quantities import figure
 from bhl.planners.standards import Estimate, Standard
 
 # A figure and its bound are each rounded to 12 digits, so they may differ by this much when they are equal.
@@ -58,9 +61,9 @@ class Objective(ABC):
 
     max_error: float = DEFAULT_MAX_ERROR
     fairness: float = DEFAULT_FAIRNESS
-    # With a fairness: parts of its demand that every beam is to get. See `with_floors`.
+    # With a fairness: the part of its demand that every beam is to get, and a demand met that no plan exceeds.
     floor: Fraction = Fraction(0)
-    strict_floor: float = 0
+    most_demand_met: float = 0
 
     @abstractmethod
     def ask(self, engine: Abilities[_Answer]) -> _Answer:
@@ -69,11 +72,15 @@ class Objective(ABC):
     def with_floors(self, reached: Fraction, at_most: float) -> Self:
         """The most demand met that a plan can have lies between what one has `reached` and the bound `at_most`.
 
-        `floor` is from what was reached, so it excludes no fair plan, and the objective's bound stays true.
-        `strict_floor` is from the bound, so a plan that keeps it is certainly fair.
+        The floor is from what was reached, so it excludes no fair plan, and the objective's bound stays true.
         """
         floor = Fraction(str(self.fairness)) * min(reached, Fraction(1))
-        return replace(self, floor=floor, strict_floor=self.fairness * min(at_most, 1))
+        return replace(self, floor=floor, most_demand_met=min(at_most, 1))
+
+    @property
+    def strict_floor(self) -> float:
+        """A plan that keeps this is certainly fair."""
+        return self.fairness * self.most_demand_met
 
     # Ranking drafts
 
@@ -93,6 +100,10 @@ class Objective(ABC):
     @abstractmethod
     def bound(self, mission: Mission, prices: Sequence[Floats] = ()) -> float:
         """The best value that counting arguments leave open. `prices` are from column generation."""
+
+    def bound_in_tiles(self, mission: Mission, effort: Effort, clock: Clock) -> float | None:
+        """What a link's interference leaves open. None if it says nothing that the bound on efficiency does not."""
+        return None
 
     def relaxed(self, mission: Mission, prices: Sequence[Floats]) -> Relaxed | None:
         """What column generation works on. None if its prices say nothing of this objective."""
@@ -129,7 +140,7 @@ class Throughput(Objective):
         return engine.raise_efficiency()
 
     def bound(self, mission: Mission, prices: Sequence[Floats] = ()) -> float:
-        return efficiency_bound(mission)
+        return efficiency_by_cliques(mission)
 
     def relaxed(self, mission: Mission, prices: Sequence[Floats]) -> Relaxed:
         bound = efficiency_by_prices(mission, prices)
@@ -182,13 +193,14 @@ class Served(Objective):
     def bound(self, mission: Mission, prices: Sequence[Floats] = ()) -> float:
         from bhl.bounds.served import most_served
 
-        traffic = most_served(mission, float(self.floor), prices).traffic
-        # A floor of 1 has been reached, so all traffic can be carried, interference or not.
-        if not mission.link or self.floor >= 1:
-            return traffic
-        from bhl.bounds.tiles import served_in_tiles
+        return most_served(mission, float(self.floor), prices).traffic
 
-        return min(traffic, served_in_tiles(mission, float(self.floor)))
+    def bound_in_tiles(self, mission: Mission, effort: Effort, clock: Clock) -> float | None:
+        from bhl.bounds.tiles.bounds import served_in_tiles
+
+        # A floor of 1 has been reached, so all traffic can be carried, interference or not.
+        floor = float(self.floor)
+        return None if floor >= 1 else served_in_tiles(mission, floor, effort, clock).at(floor)
 
     def relaxed(self, mission: Mission, prices: Sequence[Floats]) -> Relaxed:
         from bhl.bounds.served import most_served
@@ -208,8 +220,8 @@ class Served(Objective):
         if _meets_demand(best):
             # An efficiency equal to the load bound just meets demand.
             return Standard(max((1 - slack) * best.efficiency, best.load_bound))
-        # The floor is no lower than it was for the best plan, which keeps it.
-        floor = self.fairness * min(efficiency_bound(mission), best.load_bound)
+        # The floor is the one that the best plan keeps.
+        floor = float(self.floor) * best.load_bound
         return Standard(min(best.efficiency, floor), (1 - slack) * self.value(best))
 
     def estimated_standard(self, best: Metrics, estimate: Estimate, mission: Mission) -> Standard | None:
@@ -224,9 +236,44 @@ class Served(Objective):
         return Standard(efficiency, estimate.part_to_reach(self.value(best) / (best.bound or 1)) * most)
 
 
-def objective_called(name: ObjectiveName, max_error: float, fairness: float) -> Objective:
+class Balanced(Served):
+    """`stages/balance.py` plans for it, as `Served` with one floor after another. No engine is asked for it."""
+
+    kind = objectives.Balanced()
+
+    def merit(self, metrics: Metrics, has_idle_time: bool) -> tuple[float, ...]:
+        """Of equal products, the one with more traffic."""
+        return -self.value(metrics), -(metrics.served or 0), *super().merit(metrics, has_idle_time)
+
+    def bound(self, mission: Mission, prices: Sequence[Floats] = ()) -> float:
+        """The best of both at once. The stage proves more."""
+        return figure(self.most_demand_met * super().bound(mission, prices))
+
+    def bound_in_tiles(self, mission: Mission, effort: Effort, clock: Clock) -> float | None:
+        return None
+
+    def shortfall(self, metrics: Metrics, bound: float, efficiency_bound: float) -> float:
+        if _meets_demand(metrics):
+            return super().shortfall(metrics, bound, efficiency_bound)
+        return 1 - self.value(metrics) / (bound or 1)
+
+    def standard(self, best: Metrics, mission: Mission, slack: float) -> Standard:
+        if _meets_demand(best):
+            return super().standard(best, mission, slack)
+        # Each factor of the product may give up half of the slack.
+        kept = math.sqrt(1 - slack)
+        return Standard(kept * best.efficiency, kept * (best.served or 0))
+
+    def estimated_standard(self, best: Metrics, estimate: Estimate, mission: Mission) -> Standard | None:
+        return super().estimated_standard(best, estimate, mission) if _meets_demand(best) else None
+
+
+def objective_called(name: ObjectiveName, max_error: float, fairness: Fairness) -> Objective:
     [found] = [objective for objective in (Throughput, Patterns, Served) if objective.kind.name == name]
-    return found(math.inf if found.kind.has_fairness else max_error, fairness)
+    if not found.kind.has_fairness:
+        # Its fairness only says what "Left behind" may take from the worst beam.
+        return found(max_error, DEFAULT_FAIRNESS if fairness == BALANCED else fairness)
+    return Balanced(math.inf, fairness=0) if fairness == BALANCED else found(math.inf, fairness)
 
 
 def keeps(metrics: Metrics, part: float) -> bool:

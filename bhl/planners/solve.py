@@ -11,11 +11,11 @@ from bhl.bounds.feasibility import impossibilities
 from bhl.model.diagnostics import BhlError
 from bhl.model.plan import Plan
 from bhl.planners import finishing
-from bhl.planners.catalogue import FORMULATIONS
+from bhl.planners.catalogue import FORMULATIONS, METHODS
 from bhl.planners.methods import dp2
-from bhl.planners.stages.fairness import worst_beam_first
+from bhl.planners.stages import balance, fairness
 from bhl.planners.stages.steady import SteadyDay, WarmStart
-from bhl.planners.stages.stricter_rules import needs_stricter_rules, under_stricter_rules
+from bhl.planners.stages.stricter_rules import needs_long_runs, needs_stricter_rules, under_stricter_rules
 from bhl.planners.support import require_support
 from bhl.planners.task import Planner, Task
 
@@ -48,7 +48,7 @@ def route_for(task: Task) -> Route:
         engines: list[search.Engine]
         if mission.link:
             # Lighting a beam lowers the rates of the others, which takes an annealer of its own.
-            engines, warm_start = [search.anneal_under_a_link], search.warm_start_under_a_link
+            engines, warm_start = [search.anneal_with_varying_rates], search.warm_start_with_varying_rates
         elif mission.cycle:
             engines, warm_start = [search.anneal_a_cycle], search.warm_start
         else:
@@ -58,20 +58,43 @@ def route_for(task: Task) -> Route:
             # This is tried first, since it ends sooner than Numba takes to load.
             engines.insert(0, search.solve_for_all_patterns)
         planner = partial(search.plan, heuristic, engines)
+        if needs_long_runs(mission):
+            warm_start = search.warm_start_with_varying_rates
 
-        if task.method == "exact":
-            from bhl.planners.methods import exact
+    without_a_proof = _within_the_rules(planner, task)
+    if task.method == "exact":
+        from bhl.planners.methods import exact
 
-            # CP-SAT tries to beat the search's plan, until it has proved that nothing does.
-            planner, warm_start = partial(exact.plan, planner), None
+        # CP-SAT tries to beat the search's plan, until it has proved that nothing does.
+        planner, warm_start = partial(exact.plan, planner), None
+    planner = _within_the_rules(planner, task)
 
+    if task.objective.kind.has_fairness:
+        # A fairness is a part of the most that the worst beam can get, so that is planned for first.
+        planner = partial(fairness.worst_beam_first, planner, _second_run(planner, without_a_proof, task))
+    return Route(planner, warm_start)
+
+
+def _within_the_rules(planner: Planner, task: Task) -> Planner:
+    mission = task.mission
     if needs_stricter_rules(mission):
         # The engines switch all channels together, and know only one shortest dwell.
         planner = partial(under_stricter_rules, planner)
-    if task.objective.kind.has_fairness:
-        # A fairness is a part of the most that the worst beam can get, so that is planned for first.
-        planner = partial(worst_beam_first, planner)
-    return Route(planner, warm_start)
+    if needs_long_runs(mission) and METHODS[task.method].searches:
+        from bhl.planners.stages import runs
+
+        # A beam that stays lit pays no switch, which only one annealer can plan for.
+        if runs.can_follow_runs(mission):
+            planner = partial(runs.following_runs, planner)
+    return planner
+
+
+def _second_run(planner: Planner, without_a_proof: Planner, task: Task) -> fairness.SecondRun:
+    if task.objective.kind.finds_its_fairness:
+        return partial(balance.best_balance, planner, task.method == "exact")
+    if task.seeks_an_alternative and METHODS[task.method].searches:
+        return partial(fairness.with_an_alternative, planner, without_a_proof)
+    return partial(fairness.above_the_floor, planner)
 
 
 def solve(task: Task, day: SteadyDay | None = None) -> Plan:
@@ -83,13 +106,17 @@ def solve(task: Task, day: SteadyDay | None = None) -> Plan:
     if task.mission.active and (proofs := impossibilities(task.mission)):
         raise BhlError(proofs)
     route = route_for(task)
-    from_scratch = partial(_from_scratch, route.planner, task)
-    return day.plan(task, from_scratch, route.warm_start) if day else from_scratch()
+    if day:
+        return day.plan(task, partial(_best_plan, route.planner), route.warm_start)
+    return _best_plan(route.planner, task)[0]
 
 
-def _from_scratch(planner: Planner, task: Task) -> Plan:
+def _best_plan(planner: Planner, task: Task) -> tuple[Plan, Task]:
+    """And the task with the terms that its stages have set."""
     if not task.mission.active:
-        return finishing.idle_plan(task)
+        return finishing.idle_plan(task), task
     with task.clock.interruptible():
-        outcome = planner(task)
-    return finishing.checked_plan(outcome.final_task or task, outcome)
+        with task.clock.only(finishing.time_of_planning(task.mission)):
+            outcome = planner(task)
+        task = outcome.final_task or task
+        return finishing.checked_plan(task, outcome), task

@@ -6,13 +6,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from bhl.bounds.slots import efficiency_by_cliques
+from bhl.bounds.tiles.parameters import THOROUGH, Effort
 from bhl.checks import rules
+from bhl.model.clock import Clock
 from bhl.model.diagnostics import Diagnostic, errors_in
 from bhl.model.graph import Floats
-from bhl.model.mission import Mission
-from bhl.model.plan import Metrics, Plan
+from bhl.model.mission import Mission, cached_for_planning
+from bhl.model.plan import Alternative, Metrics, Plan
 from bhl.model.spelling import option
-from bhl.planners.clock import Clock
 from bhl.planners.drafts import Draft, joined, merged, plan_of
 from bhl.planners.objectives import Objective
 from bhl.supply.figures import Supply
@@ -64,6 +66,8 @@ class Outcome(NamedTuple):
     efficiency_beyond_the_error: float = 0
     # Whether its entries are ordered for channels that switch by themselves, so that the order bears on the supply.
     has_long_runs: bool = False
+    # With the default fairness: a plan with less that serves much more.
+    alternative: Alternative | None = None
     # The task by whose terms the draft is to be checked, if a stage has set terms of its own.
     final_task: "Task | None" = None
 
@@ -83,6 +87,14 @@ class Task:
     progress: Progress = lambda doing: None
     # In the second of the two runs for a fairness: what the first found.
     for_the_worst_beam: Outcome | None = None
+    # A good plan for nearly the same task, such as that of the period before. It may be no plan for this one.
+    to_repair: Draft | None = None
+    # The same for the first of the runs for a fairness.
+    to_repair_for_the_worst_beam: Draft | None = None
+    # Whether the fairness is the default, so that the user is to be told if it costs much.
+    seeks_an_alternative: bool = False
+    # Under a link: the work that bounds get.
+    tile_effort: Effort = THOROUGH
     # The most threads that may run at once. The plan is the same with any number.
     threads: int = 2
 
@@ -116,11 +128,30 @@ class Task:
 
     @cached_property
     def bound(self) -> float:
+        """From counting alone, which is quick."""
         return self.objective.bound(self.mission, self.known_prices)
+
+    def efficiency_bound(self) -> float:
+        """With a link's interference too, as far as there is time for that when it is first asked."""
+        mission = self.mission
+        if not mission.link:
+            return efficiency_by_cliques(mission)
+        from bhl.bounds.tiles.bounds import efficiency_in_tiles  # It imports HiGHS.
+
+        known = _efficiency_bounds(mission)
+        if self.clock not in known:
+            known[self.clock] = efficiency_in_tiles(mission, self.tile_effort, self.clock)
+        return min(efficiency_by_cliques(mission), known[self.clock])
 
     def is_settled(self, scored: Scored, bound: float) -> bool:
         """Whether no plan can have a better value."""
         return scored.is_acceptable and self.objective.reaches(scored.metrics, bound)
+
+
+@cached_for_planning
+def _efficiency_bounds(mission: Mission) -> dict[Clock, float]:
+    """All tasks of one solve have the same clock."""
+    return {}
 
 
 # A method, or a method within some stages.

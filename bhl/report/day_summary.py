@@ -14,9 +14,10 @@ def subtitle(day: Day) -> str:
 
 
 def lines(day: Day) -> list[summary.Line]:
-    """The worst period comes first, unless some demand is unreachable."""
+    """The worst period comes first, unless a lower fairness would serve much more, or some demand is unreachable."""
     worst, overall, amount = day.results[day.worst], day.overall(), day.mission.show_amount
     rows = [
+        *alternative(day),
         *_all_demand(day),
         ("Worst period", f"{day.worst}: {summary.in_a_few_words(worst)}"),
         ("Would help most", what_would_help(worst)),
@@ -32,6 +33,21 @@ def lines(day: Day) -> list[summary.Line]:
     if engines := Counter(period.plan.engine for period in day.summaries.values() if period.plan.engine):
         rows.append(("Engines", "; ".join(f"{name} in {counted(count, 'period')}" for name, count in engines.items())))
     return [(label, printable(text)) for label, text in rows]
+
+
+def alternative(day: Day) -> list[summary.Line]:
+    """That of the period in which it would serve most besides."""
+    gains = {
+        period: metrics.alternative.served - (metrics.served or 0)
+        for period, metrics in day.metrics.items()
+        if metrics.alternative
+    }
+    if not gains:
+        return []
+    period = max(gains, key=gains.__getitem__)
+    [(label, text)] = summary.alternative(day.results[period])
+    others = f", and likewise in {counted(len(gains) - 1, 'more period')}" if len(gains) > 1 else ""
+    return [(label, printable(f"in {period}{others}: {text}"))]
 
 
 def _all_demand(day: Day) -> list[summary.Line]:
@@ -73,6 +89,8 @@ def _carried(day: Day) -> str:
 
 def _gain(day: Day) -> str:
     single = day.single
+    if not day.looked_for_a_single:
+        return "there was no time to compare with a single plan for the day"
     if not single:
         return "no single plan was found that is valid in every period"
     own, other = day.standing(day.of_the_worst_beam), single.standing(single.of_the_worst_beam)

@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 
 from bhl.bounds.load import load_bound
-from bhl.bounds.slots import efficiency_bound, efficiency_by_cliques
+from bhl.bounds.slots import efficiency_by_cliques
 from bhl.dvb import layout
 from bhl.model.diagnostics import counted, printable
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
+from bhl.model.objectives import BALANCED
 from bhl.model.plan import Metrics
 from bhl.model.quantities import JUST_BELOW, SHOWN_DIGITS, percent, show, show_number
 from bhl.model.spelling import option
@@ -19,6 +20,9 @@ from bhl.results.result import Result
 
 # A label and its text.
 Line = tuple[str, str]
+
+# Under a link, the best plans that are known lie about this far below the bound where it is tight.
+_LOOSE = 0.03
 
 WHAT_EFFICIENCY_IS = "Efficiency is the worst beam against its best case, which moves with the spec."
 
@@ -57,9 +61,9 @@ def lines(result: Result, details: bool = True) -> list[Line]:
     if not result.mission.active:
         state = "no beam reaches any demand" if result.mission.unreachable else "there is no demand"
         return [*_all_demand(result), ("Demand met", state), ("Patterns", f"{result.metrics.patterns:,}")]
-    found = [*_all_demand(result), ("Demand met", _demand_met(result)), *_served(result)]
+    found = [*alternative(result), *_all_demand(result), ("Demand met", _demand_met(result)), *_served(result)]
     found.append(("Would help most", what_would_help(result)))
-    found += advice(result)
+    found += _further_advice(result)
     found += [
         ("Patterns", f"{result.metrics.patterns:,}{_proved_of('patterns', result)}"),
         ("Efficiency", _efficiency(result)),
@@ -81,6 +85,10 @@ def lines(result: Result, details: bool = True) -> list[Line]:
 def _details(result: Result) -> list[Line]:
     metrics = result.metrics
     found = [("Capacity error", f"{metrics.capacity_error:.2%} between the splits of supply and of demand")]
+    if _is_loose(result) and metrics.planned_for and not metrics.planned_for.is_efficiency:
+        found.append(
+            ("Bound", "none is close: it leaves out distant interference, so its gap is no sign of a better plan")
+        )
     if result.mission.cycle:
         found.append(("Lost to switching", _switching(result)))
     if metrics.jain is not None:
@@ -153,20 +161,34 @@ def _proved_of(figure: str, result: Result) -> str:
     if not objective or objective.figure != figure or metrics.bound is None:
         return ""
     if metrics.optimal:
-        return ", proved optimal"
+        return f", {objective.when_proved}"
+    if _is_loose(result) and not objective.is_efficiency:
+        return ""
     show_amount = partial(result.mission.show_amount, digits=SHOWN_DIGITS)
-    return f"; {objective.describe_bound(metrics.bound, metrics.gap or 0, show_amount)}"
+    return f"; {objective.describe_bound(metrics, metrics.bound, metrics.gap or 0, show_amount)}"
+
+
+def _is_loose(result: Result) -> bool:
+    """Whether the bound on supply is so far off that it would only mislead to set the plan beside it."""
+    objective = result.metrics.planned_for
+    is_about_supply = bool(objective and objective.is_about_supply)
+    return bool(result.mission.link) and is_about_supply and (result.metrics.gap or 0) > _LOOSE
 
 
 def _efficiency(result: Result) -> str:
     metrics = result.metrics
     value = f"{metrics.efficiency:.4f} of the worst beam's best case"
-    if proved := _proved_of("efficiency", result):
+    if metrics.optimal and (proved := _proved_of("efficiency", result)):
         return value + proved
     if metrics.efficiency >= 1:
         return value
     if metrics.objective:
-        return f"{value}; no plan is over {efficiency_bound(result.mission):.4f}"
+        caveat = ", even with no distant interference" if result.mission.link else ""
+        return (
+            value
+            + (_proved_of("efficiency", result) or f"; no plan is over {result.plan.efficiency_bound:.4f}")
+            + caveat
+        )
     caveat = ", even with no interference" if result.mission.link else ""
     return f"{value}; no plan is over {efficiency_by_cliques(result.mission):.4f}{caveat}"
 
@@ -225,6 +247,24 @@ def _length(result: Result) -> str:
 
 def advice(result: Result) -> list[Line]:
     """The lines that must be seen even when the plan goes to a file."""
+    return [*alternative(result), *_further_advice(result)]
+
+
+def alternative(result: Result) -> list[Line]:
+    metrics, other = result.metrics, result.metrics.alternative
+    if not other:
+        return []
+    served = metrics.served or 0
+    own, more = (result.mission.show_amount(amount, SHOWN_DIGITS) for amount in (served, other.served))
+    text = (
+        f"{option('fairness', other.fairness)} serves {more} in place of {own}{_change(served, other.served)}, and the "
+        f"worst beam then gets {percent(other.demand_met)} of its demand in place of "
+        f"{percent(metrics.demand_met or 0)}; {option('fairness', BALANCED)} weighs the two"
+    )
+    return [("Alternative", text)]
+
+
+def _further_advice(result: Result) -> list[Line]:
     rows = []
     if result.left_behind:
         least, most = (result.mission.show_amount(amount, SHOWN_DIGITS) for amount in result.left_behind)

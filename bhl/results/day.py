@@ -60,6 +60,10 @@ class Day:
     summaries: Mapping[str, Summary]
     # The best plan that was found for all periods at once, as it fares in each.
     single: "Day | None" = None
+    # False if the time limit left no time for that.
+    looked_for_a_single: bool = True
+    # On the planning of the whole day.
+    remarks: tuple[Diagnostic, ...] = ()
 
     def __repr__(self) -> str:
         return f"Day(metrics={self.metrics})"
@@ -83,7 +87,8 @@ class Day:
 
     @property
     def diagnostics(self) -> list[Diagnostic]:
-        return across_periods({period: summary.diagnostics for period, summary in self.summaries.items()})
+        of_periods = across_periods({period: summary.diagnostics for period, summary in self.summaries.items()})
+        return [*of_periods, *self.remarks]
 
     @property
     def warnings(self) -> list[Diagnostic]:

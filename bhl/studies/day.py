@@ -11,16 +11,19 @@ from bhl.api.arguments import as_any_mission
 from bhl.api.planning import Options, task_of, with_remarks
 from bhl.api.plans import evaluate
 from bhl.bounds.load import load_bound
+from bhl.bounds.tiles.parameters import QUICK
 from bhl.derive.mission import mission_of
 from bhl.model.changes import with_demands
+from bhl.model.clock import Clock
 from bhl.model.diagnostics import BhlError, Diagnostic, UsageError, misuse
 from bhl.model.given import Amount
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
-from bhl.model.objectives import ObjectiveName
+from bhl.model.objectives import Fairness, ObjectiveName
 from bhl.model.periods import across_periods
 from bhl.model.plan import Plan
-from bhl.planners.clock import Clock
+from bhl.planners.drafts import numbered
+from bhl.planners.haste import over_time, seconds_for_a_fair_plan
 from bhl.planners.solve import solve
 from bhl.planners.stages.steady import SteadyDay
 from bhl.planners.task import Progress, Task
@@ -29,6 +32,8 @@ from bhl.results.result import Result
 
 # The demands that a single plan is made for keep so many digits of the largest.
 _DIGITS = 6
+# In a steady day every plan comes from the first period's, which gets at least this part of a time limit.
+_TIME_OF_THE_FIRST = 0.3
 
 
 def compile_day(
@@ -38,7 +43,7 @@ def compile_day(
     steady: bool = True,
     objective: ObjectiveName | None = None,
     max_error: float | None = None,
-    fairness: float | None = None,
+    fairness: Fairness | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     progress: Progress | None = None,
@@ -66,19 +71,26 @@ def plan_day(mission: Mission, options: Options, steady: bool, progress: Progres
     if failures:
         raise BhlError(across_periods({period: failures.get(period, ()) for period in mission.periods}))
     day = Day(mission, dict(summaries))
-    return replace(day, single=None if whole.clock.interrupted else _best_single(day, whole))
+    had_time = not whole.clock.is_up()
+    single = _best_single(day, whole) if had_time else None
+    late = over_time(whole.clock, f"each of the {len(summaries)} periods must get a plan that is checked and measured")
+    return replace(day, single=single, looked_for_a_single=had_time, remarks=late)
 
 
 def results_of(
     mission: Mission, options: Options, steady: bool, progress: Progress | None, clock: Clock, spare: int = 0
 ) -> Iterator[tuple[str, Result | BhlError]]:
-    """Each period's result, or why it has none. Each gets an equal part of the time left, less `spare` parts."""
+    """Each period's result, or why it has none. `spare` periods' time is left over at the end."""
     day = SteadyDay() if steady else None
     for number, (period, own) in enumerate(mission.periods.items()):
         place = f"period {period}, {number + 1} of {len(mission.periods)}"
         try:
             task = task_of(own, options if number == 0 else options._replace(start=None), _within(place, progress))
-            task = replace(task, clock=clock.part(1 / (len(mission.periods) - number + spare)))
+            share = 1 / (len(mission.periods) - number + spare)
+            if steady and number == 0:
+                share = max(share, _TIME_OF_THE_FIRST)
+            at_least = seconds_for_a_fair_plan(own) if number == 0 else 0
+            task = replace(task, clock=clock.part(share, at_least), tile_effort=QUICK)
             task.progress("planning")
             plan = with_remarks(solve(task, day), task, options)
             clock.follow(task.clock)
@@ -117,6 +129,8 @@ def _best_single(day: Day, whole: Task) -> Day | None:
     days = [one for one in days if one.valid]
     if not days or not whole.objective.kind.has_fairness:
         return max(days, key=lambda one: (one.standing(one.of_the_worst_beam), one.total("served")), default=None)
+    if whole.objective.kind.finds_its_fairness:
+        return max(days, key=lambda one: one.total("served") * min(one.standing(one.of_the_worst_beam), 1))
     floor = whole.objective.fairness * min(max(one.standing(one.of_the_worst_beam) for one in days), 1)
     fair = [one for one in days if one.standing(one.of_the_worst_beam) >= floor]
     return max(fair, key=lambda one: (one.total("served"), one.standing(one.of_the_worst_beam)))
@@ -130,13 +144,16 @@ def _for_the_whole_day(day: Day, whole: Task) -> Iterator[Plan]:
     demands = np.array([own.demands if own.has_rates else own.demands / load_bound(own).load for own in busy])
     if (demands == demands[0]).all():
         return
-    busiest = periods[max(day.summaries, key=lambda period: day.summaries[period].demand)]
+    busiest = max(day.summaries, key=lambda period: day.summaries[period].demand)
     task = replace(whole, progress=lambda doing: whole.progress(f"one plan for the day: {doing}"))
-    task = task.with_terms(max_error=math.inf)
+    task = replace(task.with_terms(max_error=math.inf), seeks_an_alternative=False, tile_effort=QUICK)
     for summary in (np.max, np.mean):
         try:
-            own = _with_demands(busiest, summary(demands, axis=0))
-            plan = solve(replace(task, mission=own, clock=whole.clock.part(0.5 if summary is np.max else 1)))
+            own = _with_demands(periods[busiest], summary(demands, axis=0))
+            # Under a link, the plan of the busiest period is repaired.
+            start = numbered(day.summaries[busiest].plan, own) if own.link else None
+            task = replace(task, mission=own, to_repair=start, to_repair_for_the_worst_beam=start)
+            plan = solve(replace(task, clock=whole.clock.part(0.4 if summary is np.max else 0.7)))
         except BhlError:
             return  # No one plan may be able to light every beam that has demand at some time.
         yield plan

@@ -24,15 +24,20 @@ from bhl.tables.cells import cell_name, name_cell
 
 FIGURES = (*(part.name for part in fields(Metrics)), "gap")
 _OF_ALL_DEMAND = ("unreachable", "offered", "served_part")
+_OF_THE_FAIRNESS = ("fairness", "alternative")
+# The figures that are words, and not JSON.
+_WORDS = ("objective", "fairness")
+NUMBERS = tuple(key for key in FIGURES if key not in (*_WORDS, *_OF_THE_FAIRNESS))
 # What follows the keys that were varied. Programs may count columns, so new ones go at the end.
 _COLUMNS = (
     "period",
     "status",
-    *(key for key in FIGURES if key not in _OF_ALL_DEMAND),
+    *(key for key in FIGURES if key not in (*_OF_ALL_DEMAND, *_OF_THE_FAIRNESS)),
     "reason",
     "fingerprint",
     *_OF_ALL_DEMAND,
     "warnings",
+    *_OF_THE_FAIRNESS,
 )
 _WARNING = re.compile(rf"(warning\[[a-z-]+\]): (.*?)(?={re.escape(BETWEEN_WARNINGS)}|$)")
 # The figures that any plan has. The report of a sweep needs them.
@@ -74,7 +79,7 @@ def take_up(study: Study, fingerprints: list[str], data: bytes) -> None:
 
 
 def _row(line: dict[str, str], period: str | None) -> Row:
-    figures = {key: line[key] if key == "objective" else json.loads(line[key]) for key in FIGURES if line.get(key)}
+    figures = {key: line[key] if key in _WORDS else json.loads(line[key]) for key in FIGURES if line.get(key)}
     has_lost_a_column = not line.keys() >= set(FIGURES)
     if has_lost_a_column or (line["status"] == OK and not figures.keys() >= _IN_EVERY_ROW):
         raise ValueError("a figure is missing")

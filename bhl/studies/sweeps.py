@@ -11,11 +11,11 @@ from bhl.api.changes import with_changes
 from bhl.api.planning import Options, compile_with, task_of
 from bhl.api.plans import evaluate
 from bhl.derive.mission import mission_of
+from bhl.model.clock import Clock
 from bhl.model.diagnostics import BhlError, Diagnostic, UsageError, errors_in, listed, misuse, shown, wrong_type
 from bhl.model.given import Spec
 from bhl.model.mission import Mission
-from bhl.model.objectives import ObjectiveName
-from bhl.planners.clock import Clock
+from bhl.model.objectives import Fairness, ObjectiveName
 from bhl.planners.task import Progress
 from bhl.results.day import Summaries, Summary
 from bhl.results.result import Result
@@ -51,7 +51,7 @@ def sweep(
     steady: bool = True,
     objective: ObjectiveName | None = None,
     max_error: float | None = None,
-    fairness: float | None = None,
+    fairness: Fairness | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     progress: Progress | None = None,

@@ -25,7 +25,7 @@ def overhead_slots(mission: Mission) -> float:
     """For planners: the most slots of an entry that carry nothing. Where a dwell ends may save a few symbols."""
     cycle, waveform = mission.cycle, mission.waveform
     assert cycle
-    if not waveform or not cycle.slot:
+    if not mission.link or not waveform or not cycle.slot:
         return float(cycle.switching_slots)
     protection = layout.strongest(map(mission.protection_of, mission.active))
     symbols = layout.most_overhead(waveform, cycle, protection) + _longest_frame_alone(mission)

@@ -1,12 +1,22 @@
 """Plans and bounds under a link, against brute force."""
 
+import math
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
 import bhl
-from bhl.bounds.tiles import efficiency_in_tiles, served_in_tiles
+from bhl.bounds.tiles.bounds import efficiency_in_tiles, served_in_tiles
+from bhl.bounds.tiles.parameters import THOROUGH
+from bhl.model.clock import Clock
 from bhl.planners.annealing.link import parameters
+from bhl.planners.annealing.link.attempt import Attempt, Start
+from bhl.planners.annealing.pair import annealer_pair
+from bhl.planners.drafts import numbered
+from bhl.planners.objectives import Served
+from bhl.planners.task import Task
 from bhl.report.summary import lines
 from tests.link_reference import SKY, entries_of, plan_from, random_sky
 from tests.support import codes, faults
@@ -20,7 +30,7 @@ LATTICE = SKY + (
 
 @pytest.fixture
 def quick(monkeypatch):
-    effort = parameters.Effort(work=parameters.Effort().work / 10)
+    effort = parameters.Effort(work=parameters.Effort().work / 2)
     monkeypatch.setattr(parameters, "PARAMETERS", parameters.Parameters(effort=effort))
 
 
@@ -57,9 +67,15 @@ def test_the_tiles_against_a_program_over_all_patterns(seed, beams, write):
     traffic = -linprog([0] * count + [-1] * beams, rows, [0] * beams + [1], bounds=limits).fun
 
     load = bhl.evaluate(plan_from([((0,), 50)]), mission).metrics.load_bound
-    found = np.array([efficiency_in_tiles(mission) / load / met, served_in_tiles(mission, floor) / traffic])
+    line = served_in_tiles(mission, floor, THOROUGH, Clock())
+    found = np.array([efficiency_in_tiles(mission, THOROUGH, Clock()) / load / met, line.at(floor) / traffic])
     assert (found >= 1 - 1e-6).all()
     assert (found <= (1 + 1e-5 if beams == 6 else 1.1)).all()
+    # The same line holds at any other floor.
+    for other in (0, 0.99 * min(met, 1)):
+        limits[count:] = [(other * demand, demand) for demand in demands]
+        traffic = -linprog([0] * count + [-1] * beams, rows, [0] * beams + [1], bounds=limits).fun
+        assert line.at(other) >= traffic * (1 - 1e-6)
 
 
 def test_the_report_gives_the_bound_with_interference_and_what_interference_costs(write, cli):
@@ -76,7 +92,9 @@ def test_the_report_gives_the_bound_with_interference_and_what_interference_cost
     bound = met * plan.metrics.load_bound
     assert bound < 0.95
     assert {limit.name: limit.cost for limit in plan.limits}["link"] == pytest.approx(1 - bound, abs=1e-4)
-    assert dict(lines(bhl.evaluate(plan, mission)))["Efficiency"].endswith(f"no plan is over {bound:.4f}")
+    assert dict(lines(bhl.evaluate(plan, mission)))["Efficiency"].endswith(
+        f"no plan is over {bound:.4f}, even with no distant interference"
+    )
 
 
 @pytest.mark.parametrize(
@@ -130,3 +148,30 @@ def test_a_method_that_cannot_model_the_link_says_so(method):
     [found] = faults(bhl.compile, bhl.loads(LATTICE), method)
     assert codes([found]) == ["cannot-express"]
     assert found.hint == "use search or dp2"
+
+
+def test_a_plan_that_ends_just_below_its_floor_is_lifted_and_keeps_its_traffic(write):
+    """On a large mission that is usual. The only other plan, that for the worst beam, serves far less."""
+    sky = random_sky(4, beams=12, slots=200, users=2)
+    mission = sky.mission(write)
+    start = bhl.compile(mission, fairness=0.8)
+    before = sky.supplies(entries_of(start))
+    floor = 1.005 * min(before / sky.demands)
+    task = Task(mission, Served(math.inf, floor=Fraction(floor)))
+    no_annealing = parameters.Phases(*(phase._replace(work=1e-9) for phase in parameters.Schedules().for_traffic))
+    chosen = parameters.Parameters(schedules=parameters.Schedules(for_traffic=no_annealing))
+    with annealer_pair(task) as pair:
+        attempt = Attempt(pair, Start(numbered(start, mission), skips_the_hot_phase=True), True, chosen)
+        pair.run([attempt.annealing(1e7, task.clock)], "annealing")
+    after = sky.supplies(attempt.result())
+    assert min(after / sky.demands) >= floor
+    assert after.clip(max=sky.demands).sum() >= 0.95 * before.clip(max=sky.demands).sum()
+
+
+def test_a_loose_bound_on_traffic_is_not_set_beside_the_plan(quick):
+    mission = bhl.vary(bhl.loads(LATTICE), {"payload.n_max": 8, "beam.6.demand": "1500 Mbps"})
+    plan = bhl.compile(mission, "dp2")
+    report = dict(lines(bhl.evaluate(plan, mission)))
+    assert plan.metrics.gap > 0.1
+    assert "no plan" not in report["Served"]
+    assert "no sign of a better plan" in report["Bound"]

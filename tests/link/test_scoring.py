@@ -13,7 +13,6 @@ import openpyxl
 import pytest
 
 import bhl
-from bhl.link import reception
 from tests.link_reference import SKY, Sky, modcod, plan_from, random_sky
 from tests.support import SPECS, codes, faults, plan_of
 
@@ -32,7 +31,7 @@ def test_every_figure_of_a_beam(seed, write, monkeypatch):
         # As for very many users: in batches, on two threads, and with no gain kept.
         monkeypatch.setattr("bhl.link.kept_interference.MOST_CELLS", 1)
         for name in ("_CELLS_AT_ONCE", "_CELLS_FOR_THREADS"):
-            monkeypatch.setattr(reception, name, 1)
+            monkeypatch.setattr(f"bhl.link.batches.{name}", 1)
     sky = random_sky(seed, beams=6, slots=12)
     entries = random_entries(sky, seed)
     result = bhl.evaluate(plan_from(entries), sky.mission(write))

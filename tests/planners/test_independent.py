@@ -11,7 +11,8 @@ import pytest
 import bhl
 from tests.link_reference import plan_from, random_sky
 from tests.reference import Toy, entries_of, random_toy
-from tests.support import FIXTURES, codes, faults, fixture_spec, plan_of
+from tests.runs_reference import best_figures, under_a_link, with_constant_rates
+from tests.support import FIXTURES, faults, fixture_spec, plan_of
 
 
 def carrying(lit, switching):
@@ -123,14 +124,36 @@ def test_the_entries_are_ordered_for_long_runs():
     assert ordered.metrics.efficiency >= bhl.validate(plain, mission).metrics.efficiency >= plain.metrics.efficiency
 
 
-def test_a_plan_that_needs_staggered_dwells_is_not_called_impossible():
+def test_a_plan_that_needs_staggered_dwells_is_found():
     spec = "beams a, b, c\ndemand 1\npayload { n_max = 2 }\ncycle { slots = 3, slot = 1 ms, min_dwell = 2 ms }\n"
     assert "proved impossible" in faults(bhl.compile, bhl.loads(spec))[0].message
     mission = bhl.loads(spec + "payload { hopping = independent }")
     assert bhl.validate(plan_of(("a b", 1), ("b c", 1), ("a c", 1)), mission).valid
     assert bhl.lint(mission).valid
-    found = faults(bhl.compile, mission)
-    assert (codes(found), "proved" in found[0].message) == (["cycle-too-short"], False)
+    assert sorted(len(beams) for beams, _ in bhl.compile(mission).entries) == [2, 2, 2]
+
+
+def assert_as_good_as_brute_force(channels):
+    supplies, mission = channels.valid_supplies(), channels.mission
+    met, traffic, product = best_figures(supplies, channels.demands, max_error=2, fairness=0.8)
+    fairest = bhl.compile(mission, objective="throughput", max_error=2).metrics
+    assert 0.99 * met <= fairest.demand_met <= met * (1 + 1e-6)
+    assert fairest.bound / fairest.load_bound >= met * (1 - 1e-6)
+    fair, balanced = (bhl.compile(mission, fairness=fairness).metrics for fairness in (0.8, "balanced"))
+    assert 0.99 * traffic <= fair.served <= fair.bound * (1 + 1e-6)
+    assert fair.bound >= traffic * (1 - 1e-6)
+    assert 0.99 * product <= balanced.served * min(balanced.demand_met, 1) <= product * (1 + 1e-6)
+    assert balanced.bound >= product * (1 - 1e-6)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 5, 6, 7])  # Those that have a plan.
+def test_a_tiny_mission_is_within_a_hundredth_of_brute_force(seed):
+    assert_as_good_as_brute_force(with_constant_rates(seed))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_and_so_is_one_under_a_link(seed, write):
+    assert_as_good_as_brute_force(under_a_link(seed, write))
 
 
 @pytest.mark.parametrize("seed", range(4))

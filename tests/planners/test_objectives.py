@@ -5,7 +5,7 @@ import json
 import pytest
 
 import bhl
-from bhl.planners import clock
+from bhl.model import clock
 from bhl.planners.construction import colouring
 from tests.reference import Toy, entries_of
 from tests.support import FIXTURES, codes, faults, fixture_spec, plan_of

@@ -2,10 +2,12 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import bhl
 from bhl.planners.construction.ordering import ordered
+from bhl.studies.bench.testbed import Case
 from tests.reference import Toy, entries_of, random_toy
 from tests.support import SPECS, codes, faults, fixture_spec, paper, plan_of
 
@@ -141,3 +143,13 @@ def test_the_kernel_loads_where_no_cache_can_be_written():
 def test_entries_are_ordered_to_keep_dark_times_short():
     entries = ordered([((1, 3), 5), ((1, 4), 5), ((2, 5), 5), ((2, 6), 5)])
     assert [Toy({}).longest_dark(entries, beam) for beam in (1, 2)] == [5, 5]
+
+
+def test_beams_that_need_little_get_light_entries():
+    """Many clustered users leave some beams next to no demand. Whole slots alone then cost a capacity error."""
+    mission = bhl.vary(bhl.loads(Case(1085, trial=6, seed=1).spec()), {"payload.n_max": 135})
+    metrics = bhl.compile(mission, seed=3).metrics
+    parts = mission.demands / mission.demands.sum()
+    slots = np.ceil(mission.demands / metrics.load_bound * 256 * metrics.efficiency)
+    assert metrics.capacity_error <= abs(slots / slots.sum() - parts).sum() + 0.01
+    assert metrics.efficiency >= 0.998 * metrics.bound

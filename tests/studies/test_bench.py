@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 import bhl
-from bhl.studies.bench import testbed
-from tests.support import FIXTURES, pairs
+from bhl.studies.bench import processes, testbed
+from tests.support import FIXTURES, flat, pairs
 
 
 @pytest.mark.parametrize("beams", [1, 2, 16, 49, 50, 132])
@@ -58,3 +58,33 @@ def test_the_test_bed_under_a_link(cli):
     efficiencies = {row.split(",")[2]: float(row.split(",")[3]) for row in out.splitlines()[1:]}
     assert list(efficiencies) == ["dp2", "adjacency", "search"]
     assert 0 < efficiencies["dp2"] < efficiencies["adjacency"] < efficiencies["search"] <= 1
+
+
+def test_whole_processes(cli, write, monkeypatch):
+    monkeypatch.setattr("bhl.studies.bench.processes._RUNS", 1)
+    # The two beams take turns, so each gets 50 of the 100 Mbps that it asks for.
+    write(
+        "=a.bhl",
+        "beams 1..2\ndemand 100 Mbps\npayload { n_max = 2, rate = 100 Mbps }\ncycle { slots = 8, slot = 1 ms }",
+    )
+    options = "--whole-process", "--methods", "dp2", "--set", "payload.n_max=1"
+    result = cli("bench", "=a.bhl", *options, "-o", "times.csv")
+    [row] = csv.DictReader(Path("times.csv").read_text().splitlines())
+    assert (row["spec"], float(row["demand_met"]), float(row["served"])) == ("'=a", 0.5, 100)
+    assert "=a dp2 1.0000 50.0%" in flat(result.out)
+    failed = cli("bench", "=a.bhl", *options, "--set", "cycle.slots=1")
+    assert (failed.status, "compiling =a.bhl failed: error[" in flat(failed.err)) == (1, True)
+    assert cli("bench", "--whole-process", "--methods", "even").status == 2
+
+
+def test_a_process_is_timed_warm_beside_the_baseline(monkeypatch, write):
+    seconds, run = iter([30, 1, 2, 0.25, 9, 0.2, 3, 0.5]), processes._seconds
+
+    def scripted(arguments):
+        if "compile" in arguments and not Path(arguments[-3]).exists():
+            run(arguments)
+        return next(seconds)
+
+    monkeypatch.setattr(processes, "_seconds", scripted)
+    timed = processes.measure(Path(write("m.bhl", "beams 1..2\ndemand 1")), "dp2", [])
+    assert (timed.seconds, timed.baselines) == (3, 12)

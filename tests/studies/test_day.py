@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import bhl
+from bhl.planners.annealing.link import parameters, search
 from tests.support import FIXTURES, faults
 
 # One beam at a time, in 4 slots of 25 each.
@@ -171,6 +172,30 @@ def test_a_day_under_a_link(cli, write):
     for period, own in mission.periods.items():
         assert day.metrics[period].served >= 0.99 * bhl.compile(own).metrics.served
     assert cli("compile", "m.bhl", "--full", "-o", "-", "-o", "day.html").status == 0
+
+
+def test_under_a_link_a_period_like_the_last_is_repaired_and_changes_little(write, monkeypatch):
+    monkeypatch.setattr(parameters, "PARAMETERS", parameters.Parameters(effort=parameters.Effort(work=5e7)))
+    rng = np.random.default_rng(1)
+    demands = rng.uniform(50, 600, 36) * rng.uniform(0.97, 1.03, (3, 36))
+    write(
+        "d.csv",
+        "beam,a,b,c\n" + "".join(f"{at + 1},{a:.1f},{b:.1f},{c:.1f}\n" for at, (a, b, c) in enumerate(demands.T)),
+    )
+    changes = {"payload.n_max": 6, "cycle.slots": 128, "goal.fairness": 0.9}
+    text = LINK.replace("rows = 1, columns = 3", "rows = 6, columns = 6")
+    text = text.replace(
+        'users from "u.csv" { period = "hour" }', 'demand from "d.csv" { period = columns, unit = Mbps }'
+    )
+    mission = bhl.load(write("m.bhl", text), changes)
+    from_scratch, start = [], search._Search._from_scratch
+    monkeypatch.setattr(
+        search._Search, "_from_scratch", lambda self, *of: from_scratch.append(self) or start(self, *of)
+    )
+    day = bhl.compile_day(mission)
+    assert {one.mission.demands[0] for one in from_scratch} == {round(demands[0, 0], 1)}
+    assert max(naive_changes(*pair) for pair in pairwise(day.plans.values())) < 0.2
+    assert day.metrics["c"].served >= 0.98 * bhl.compile(mission.periods["c"]).metrics.served
 
 
 def test_plans_of_different_lengths_are_stretched_to_one(cli, write):

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from bhl.bounds.load import load_bound
+from bhl.model.clock import Clock
 from bhl.model.graph import Floats
 from bhl.model.mission import Cycle, Mission
 from bhl.planners.construction import slots
@@ -41,7 +43,8 @@ def plan(heuristic: Heuristic, task: Task) -> Outcome:
 def on_derived_adjacency(task: Task) -> Scored:
     from bhl.planners.methods.derived_adjacency import best_by_adjacency  # Only a link needs SciPy.
 
-    return best_by_adjacency(task, on_adjacency)
+    # Scoring a plan under the link takes far longer than making it, so none is made in haste.
+    return best_by_adjacency(task, lambda plain: on_adjacency(replace(plain, clock=Clock())))
 
 
 def on_adjacency(task: Task) -> Scored:

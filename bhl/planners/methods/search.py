@@ -26,6 +26,8 @@ class SearchParameters(NamedTuple):
     # Without a cycle, `nested_patterns` is tried with up to so many beams for each of DP2's patterns. It takes about
     # a pattern a beam, and so cannot win beyond that.
     beams_a_pattern: int = 4
+    # DP2 makes several attempts. It may go on with them for this part of the time, which annealing puts to better use.
+    time_of_the_start: float = 0.1
 
 
 PARAMETERS = SearchParameters()
@@ -84,7 +86,8 @@ def anneal_exact_demands(task: Task, start: SearchStart) -> Outcome:
     return without_a_cycle.anneal(task, start.to_beat, start.draft, parameters.PARAMETERS)
 
 
-def anneal_under_a_link(task: Task, start: SearchStart) -> Outcome:
+def anneal_with_varying_rates(task: Task, start: SearchStart) -> Outcome:
+    """What a slot gives a beam depends on the others that are lit, or on when the beam last switched."""
     from bhl.planners.annealing.link import parameters, search
 
     has_a_good_start = bool(start.draft or task.for_the_worst_beam)
@@ -97,7 +100,9 @@ def warm_start(task: Task, previous: Draft, standard: Standard) -> Generator[lis
     return warm_start.tries(task, previous, standard, parameters.PARAMETERS)
 
 
-def warm_start_under_a_link(task: Task, previous: Draft, standard: Standard) -> Generator[list[Draft], None, None]:
+def warm_start_with_varying_rates(
+    task: Task, previous: Draft, standard: Standard
+) -> Generator[list[Draft], None, None]:
     from bhl.planners.annealing.link import parameters, warm_start
 
     return warm_start.tries(task, previous, standard, parameters.PARAMETERS)
@@ -109,7 +114,13 @@ def warm_start_under_a_link(task: Task, previous: Draft, standard: Standard) -> 
 def _start_with_a_cycle(task: Task, heuristic: Heuristic) -> SearchStart:
     mission, cycle = task.mission, task.mission.cycle
     assert cycle
-    drafts = [task.for_the_worst_beam.draft if task.for_the_worst_beam else heuristic(task).draft]
+    if task.for_the_worst_beam:
+        drafts = [task.for_the_worst_beam.draft]
+    elif task.to_repair and not task.score(task.to_repair).errors:
+        drafts = [task.to_repair]
+    else:
+        with task.clock.only(PARAMETERS.time_of_the_start):
+            drafts = [heuristic(task).draft]
     given = _made_legal(task)
     if given:
         drafts += filter(None, [slots.fit(given, cycle), _as_given(task)])

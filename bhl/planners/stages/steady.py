@@ -2,7 +2,8 @@
 
 A plan made from scratch sets the *standard*: a steady plan may give up a hundredth of its objective. While demand keeps
 its shape, the last such plan goes on setting the standard, as a part of the bound. So most periods need no plan from
-scratch.
+scratch. Under a link the bounds say too little for that. There the last such plan is repaired for the new period, and
+then sets its standard.
 """
 
 import math
@@ -15,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bhl.bounds.load import load_bound
-from bhl.bounds.slots import efficiency_bound
+from bhl.bounds.slots import efficiency_by_cliques
 from bhl.checks.rules import inexact_beams
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
@@ -37,6 +38,8 @@ _UNCHANGED = "the previous plan"
 # An engine that anneals from the previous plan towards a standard. It gives the drafts of one try after another, and
 # each try stays less close.
 WarmStart = Callable[[Task, Draft, Standard], Generator[list[Draft], None, None]]
+# Makes the best plan that it can for a task. It also gives the task with the terms that were set, such as the floor.
+BestPlan = Callable[[Task], tuple[Plan, Task]]
 
 
 class SteadyParameters(NamedTuple):
@@ -58,6 +61,8 @@ class SteadyParameters(NamedTuple):
     finest_cut: int = 32
     # A plan from scratch is tried from up to so many of its entries on, since each try compares two whole plans.
     most_rotations: int = 32
+    # Of a period's time: for its best plan, which leaves the rest for staying close.
+    time_of_the_best: float = 0.7
 
 
 PARAMETERS = SteadyParameters()
@@ -68,37 +73,61 @@ class SteadyDay:
 
     def __init__(self) -> None:
         self.previous: Plan | None = None
-        # The last plan that was made from scratch.
+        # The last plan that was made with no regard to changes, and with a fairness, that for its worst beam.
         self.reference: Plan | None = None
+        self._for_the_worst_beam: Draft = []
 
-    def plan(self, task: Task, from_scratch: Callable[[], Plan], warm_start: WarmStart | None) -> Plan:
+    def plan(self, task: Task, best_plan: BestPlan, warm_start: WarmStart | None) -> Plan:
         previous = self.previous
         if previous and previous.mission == task.mission:
             self.previous = replace(previous, mission=task.mission, engine=_UNCHANGED if task.mission.active else "")
         elif previous and previous.patterns and task.mission.active:
-            self.previous = self._close_to(_Period(task, previous, warm_start), from_scratch)
+            self.previous = self._close_to(_Period(task, previous, warm_start), best_plan)
         else:
-            self.previous = self.reference = from_scratch()
+            self.previous, _ = self._new_reference(task, best_plan)
         return self.previous
 
-    def _close_to(self, period: "_Period", from_scratch: Callable[[], Plan]) -> Plan:
+    def _new_reference(self, task: Task, best_plan: BestPlan) -> tuple[Plan, Task]:
+        self.reference, task = best_plan(task)
+        self._for_the_worst_beam = task.for_the_worst_beam.draft if task.for_the_worst_beam else []
+        return self.reference, task
+
+    def _close_to(self, period: "_Period", best_plan: BestPlan) -> Plan:
         assert self.reference
-        task = period.task
+        task, previous = period.task, numbered(period.previous, period.task.mission)
+        is_alike = _is_alike(self.reference, task.mission, PARAMETERS.alike)
+        if is_alike and task.clock.is_up() and _meets(Standard(0), previous, task):
+            return _finished(task, Outcome(previous, _UNCHANGED))
         standard = _estimated_standard(self.reference, task) if period.warm_start else None
         if standard and (found := period.near_the_previous(standard, len(self.reference.entries))):
             return _finished(task, found)
 
-        best = self.reference = from_scratch()
+        with task.clock.only(PARAMETERS.time_of_the_best if period.warm_start else 1):
+            best, with_terms = self._new_reference(self._to_be_repaired(task), best_plan)
         assert best.metrics
-        standard = task.objective.standard(best.metrics, task.mission, PARAMETERS.slack)
+        standard = with_terms.objective.standard(best.metrics, task.mission, PARAMETERS.slack)
         own = Outcome(numbered(best, task.mission), best.engine)
-        candidates = [own, own._replace(draft=period.best_rotation(own.draft))]
+        candidates = [own]
         if found := period.near_the_previous(standard, len(best.entries)):
             candidates.append(found)
+        if (not found or not period.warm_start) and not task.clock.is_up():
+            candidates.append(own._replace(draft=period.best_rotation(own.draft)))
         allowed = [one for one in candidates if one is own or _meets(standard, one.draft, task)]
         closest = min(allowed, key=lambda one: period.changes(one.draft))
-        # What was proved for the plan from scratch holds for any other.
-        return best if closest is own else _finished(task, closest._replace(bound=best.metrics.bound))
+        if closest is own:
+            return best
+        # What was proved for the best plan holds for any other.
+        closest = closest._replace(bound=best.metrics.bound, alternative=best.metrics.alternative)
+        return _finished(replace(task, for_the_worst_beam=with_terms.for_the_worst_beam), closest)
+
+    def _to_be_repaired(self, task: Task) -> Task:
+        """Under a link, a period that is like the reference's need not start from scratch."""
+        reference, mission = self.reference, task.mission
+        assert reference
+        if not mission.link or not _is_alike(reference, mission, PARAMETERS.alike):
+            return task
+        for_the_worst_beam = numbered(task.plan(self._for_the_worst_beam), mission)
+        return replace(task, to_repair=numbered(reference, mission), to_repair_for_the_worst_beam=for_the_worst_beam)
 
 
 class _Period:
@@ -143,18 +172,24 @@ class _Period:
 
 def _estimated_standard(reference: Plan, task: Task) -> Standard | None:
     """The standard that an earlier period's plan sets, if this period is like enough to that one."""
-    mission, earlier, best = task.mission, reference.mission, reference.metrics
-    assert earlier
+    mission, best = task.mission, reference.metrics
     assert best
-    if len(mission.active) <= PARAMETERS.most_beams_from_scratch:
+    is_tight = task.objective.value(best) >= PARAMETERS.tight * (best.bound or 0)
+    alike = PARAMETERS.alike if is_tight else PARAMETERS.alike_with_a_loose_bound
+    # Whether there is an alternative is known only from planning for it.
+    if mission.link or best.alternative or not _is_alike(reference, mission, alike):
         return None
-    is_tight = task.objective.value(best) >= PARAMETERS.tight * (best.bound or 0) and not mission.link
-    moved = abs(_shape(earlier) - _shape(mission)).sum() / 2
-    if moved > (PARAMETERS.alike if is_tight else PARAMETERS.alike_with_a_loose_bound):
-        return None
-    part_reached = best.efficiency / efficiency_bound(earlier)
-    estimate = Estimate(part_reached, efficiency_bound(mission), PARAMETERS.slack, PARAMETERS.slack_when_estimated)
+    part_reached, bound = best.efficiency / reference.efficiency_bound, efficiency_by_cliques(mission)
+    estimate = Estimate(part_reached, bound, PARAMETERS.slack, PARAMETERS.slack_when_estimated)
     return task.objective.estimated_standard(best, estimate, mission)
+
+
+def _is_alike(reference: Plan, mission: Mission, most_moved: float) -> bool:
+    """Whether the reference can stand in for a plan from scratch."""
+    assert reference.mission
+    if len(mission.active) <= PARAMETERS.most_beams_from_scratch or not reference.mission.active:
+        return False
+    return bool(abs(_shape(reference.mission) - _shape(mission)).sum() / 2 <= most_moved)
 
 
 def _shape(mission: Mission) -> Floats:
@@ -176,7 +211,9 @@ def _meets(standard: Standard, draft: Draft, task: Task) -> bool:
 
 def _aimed_at(standard: Standard, task: Task) -> Task:
     """The task for an annealer: under the rules that it knows, and with the standard's terms."""
-    mission = with_stricter_rules(task.mission) if needs_stricter_rules(task.mission) else task.mission
+    mission = task.mission
+    if needs_stricter_rules(mission) and not needs_long_runs(mission):
+        mission = with_stricter_rules(mission)
     if standard.served is None:
         return replace(task, mission=mission, objective=Throughput(standard.capacity_error))
     return replace(task, mission=mission).with_terms(floor=Fraction(standard.efficiency / load_bound(mission).load))
@@ -202,7 +239,7 @@ def _finished(task: Task, outcome: Outcome) -> Plan:
     mission, objective = task.mission, task.objective
     if objective.kind.has_fairness:
         reached = min(task.score(outcome.draft).metrics.demand_met or 0, 1) * _JUST_BELOW
-        at_most = efficiency_bound(mission) / load_bound(mission).load
+        at_most = task.efficiency_bound() / load_bound(mission).load
         task = replace(task, objective=objective.with_floors(Fraction(reached), at_most))
     outcome = outcome._replace(has_long_runs=needs_long_runs(mission))
     return finishing.measured_plan(task, outcome, task.score(outcome.draft))

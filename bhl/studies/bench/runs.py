@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from bhl import api
 from bhl.api.planning import Options, compile_with
+from bhl.model.clock import Clock
 from bhl.model.diagnostics import BhlError, UsageError, errors_in
 from bhl.model.mission import Mission
 from bhl.model.plan import Metrics
 from bhl.planners import baselines, catalogue
-from bhl.planners.clock import Clock
 from bhl.planners.objectives import Throughput
 from bhl.planners.task import Progress, Task
 from bhl.studies import workers

@@ -1,6 +1,5 @@
 """A benchmark's results as a table and as CSV."""
 
-import io
 from collections.abc import Sequence
 from statistics import fmean
 
@@ -25,12 +24,6 @@ def as_csv(runs: Sequence[Run]) -> bytes:
         )
         rows.append((name_cell(run.spec), run.beams, run.method, *figures, f"{run.seconds:.3f}", run.remark))
     return to_csv(rows)
-
-
-def as_text(runs: Sequence[Run]) -> bytes:
-    text = io.StringIO()
-    print_results(Console(file=text, width=100, color_system=None), runs)
-    return text.getvalue().encode()
 
 
 def print_results(console: Console, runs: Sequence[Run]) -> None:

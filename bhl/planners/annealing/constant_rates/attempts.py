@@ -29,6 +29,11 @@ class Attempts:
     def for_traffic(self, starts: list[Start]) -> None:
         self._run(starts, self._traffic_schedule)
 
+    def for_less_error(self, starts: list[Start]) -> None:
+        # The further entries cost their switches.
+        efficiency = self.incumbent.best.metrics.efficiency * (1 - self.parameters.efficiency.target_rise)
+        self._run(starts, lambda annealer, *_: schedules.for_less_error(annealer, efficiency))
+
     def to_get_within_error(self, starts: list[Start]) -> None:
         self._run(starts, self._error_schedule)
 

@@ -69,6 +69,18 @@ class CycleStarts:
         drafts = [starts.resized(fitted, entries), starts.split_up(fitted, entries, self.cycle.min_weight)]
         return [Start(draft, self.cycle.slots) for draft in drafts]
 
+    def with_light_entries(self, draft: Draft) -> list[Start]:
+        """The same slots, with one entry as short as any may be for the first annealer, and two for the second."""
+        least, found = self.cycle.min_weight, []
+        for piece in (least, 2 * least):
+            can_spare = [at for at, (pattern, weight) in enumerate(draft) if pattern and weight >= piece + least]
+            if can_spare and len(draft) < self.most_entries() and has_room_for(len(draft) + 1, self.mission):
+                at = min(can_spare, key=lambda at: draft[at][1])
+                pattern, weight = draft[at]
+                draft = [*draft[:at], (pattern, weight - piece), (pattern, piece), *draft[at + 1 :]]
+                found.append(Start(draft, self.cycle.slots))
+        return found
+
     def anchored(self) -> list[Start]:
         """In rounds with anchors, with fewer of them if need be."""
         found, parameters = [], self.parameters.rounds

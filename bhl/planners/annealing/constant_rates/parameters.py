@@ -125,6 +125,8 @@ class LoweringError(NamedTuple):
     stalled: float = 0.9
     # Or when the error is this small. A further pass would take a third as long again, and gain little.
     small_error: float = 0.01
+    # A lighter entry is added if beams that need less than the lightest get this part of all slots too much.
+    surplus_worth_an_entry: float = 0.002
 
 
 class RaisingTraffic(NamedTuple):

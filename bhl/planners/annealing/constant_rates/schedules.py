@@ -98,7 +98,8 @@ def for_efficiency(annealer: Annealer, bound: float, enough: float, heat: float)
         control.target_efficiency = min(reached + parameters.reach * (bound - reached), bound)
         heat = 1
     if best.exists:
-        yield from _lowering_the_error(annealer, fine)
+        yield from _lowering_the_error(annealer, fine, best.value)
+        control.enough = math.inf
 
 
 def _in_small_rises(annealer: Annealer, enough: float) -> Annealing:
@@ -112,13 +113,22 @@ def _in_small_rises(annealer: Annealer, enough: float) -> Annealing:
         yield from _cool(annealer, parameters.small_rise)
 
 
-def _lowering_the_error(annealer: Annealer, unit: float) -> Annealing:
-    """Holds the best efficiency, and takes away what the beams have beyond it."""
+def for_less_error(annealer: Annealer, efficiency: float) -> Annealing:
+    """From a start that is at or just below this efficiency."""
+    annealer.run(0)
+    if annealer.best_score.exists:
+        yield from _lowering_the_error(annealer, _units(annealer)[1], efficiency)
+
+
+def _lowering_the_error(annealer: Annealer, unit: float, efficiency: float) -> Annealing:
+    """Holds the efficiency, and takes away what the beams have beyond it."""
     control, best, parameters = annealer.control, annealer.best_score, annealer.parameters.error
     annealer.return_to_the_best()
     _set_costs(annealer, unit, imbalance_cost=1)
     _score_more_often(annealer)
-    control.target_efficiency, control.raises_target, control.proportional_efficiency = best.value, False, 0
+    control.target_efficiency, control.raises_target, control.proportional_efficiency = efficiency, False, 0
+    # A hot state may be a hair more efficient by luck, and must not displace one with half the error.
+    control.enough = efficiency
     annealer.state.beams["penalty"], control.penalty_decay = parameters.penalty, 1
     for _ in range(parameters.passes):
         before = best.error

@@ -63,6 +63,7 @@ class _Search:
             self._get_within_error(entries)
             if self._best.is_acceptable:
                 self._improve(starts.from_draft(self._best.draft, max(entries, len(self._best.draft))))
+        self._try_light_entries()
 
     def raise_traffic(self) -> None:
         starts = self.starts
@@ -208,6 +209,17 @@ class _Search:
             self._improve(starts.from_scratch(entries) if before.errors else starts.from_draft(before.draft, entries))
             if not self._has_paid(before) and (not before.errors or entries > self._plenty):
                 return
+
+    def _try_light_entries(self) -> None:
+        """A beam that needs less than the lightest entry gets too much, and an entry more costs next to nothing."""
+        best, mission = self._best, self.mission
+        if best.errors or self.incumbent.is_small or self.has_revisit or mission.shared:
+            return
+        needed = slots_for(mission, supplies_at(mission, best.metrics.efficiency))[mission.active]
+        lightest = min(weight for _, weight in best.draft)
+        surplus = np.maximum(lightest - np.maximum(needed, self.cycle.min_weight), 0).sum() / needed.sum()
+        if surplus > self.parameters.error.surplus_worth_an_entry:
+            self.attempts.for_less_error(self.starts.with_light_entries(best.draft))
 
     def _has_paid(self, before: Scored) -> bool:
         after = self._best

@@ -1,17 +1,18 @@
 """One annealer under a link: the kernel's state for a mission, drafts in and out of it, and its cooling."""
 
 import math
+import time
 
 import numpy as np
 
 from bhl.compiled import THRESHOLDS, rng_state
-from bhl.link.reception import Link
+from bhl.model.clock import Clock
 from bhl.model.graph import Bools, Floats
 from bhl.model.mission import Mission
 from bhl.planners.annealing.link.kernel import anneal
 from bhl.planners.annealing.link.kernel import state as layout
 from bhl.planners.annealing.link.parameters import Parameters, Phase
-from bhl.planners.annealing.link.points import LinkSketch
+from bhl.planners.annealing.link.sketch import LinkSketch
 from bhl.planners.annealing.pair import Annealing
 from bhl.planners.construction.slots import max_dark_in_a_round
 from bhl.planners.drafts import Draft
@@ -21,6 +22,8 @@ from bhl.supply.links import overhead_slots
 _NO_PLAN = np.zeros((0, 0), np.bool_)
 # The kernel adds up in single precision, so a supply that is this part below its floor may be on it.
 _ROUNDING = 1e-6
+# In seconds: some systems' clocks show no time at all for a step that is shorter than this.
+_TICK = 1e-4
 
 
 class LinkAnnealer:
@@ -29,46 +32,49 @@ class LinkAnnealer:
     def __init__(
         self, task: Task, sketch: LinkSketch, draft: Draft, for_traffic: bool, parameters: Parameters, seed: int
     ) -> None:
-        self.mission, self.parameters = task.mission, parameters
+        self.task, self.mission, self.sketch, self.parameters = task, task.mission, sketch, parameters
+        # The work that it does in a second, as last measured.
+        self.speed = parameters.effort.work_a_second
         self.beams = np.array(task.mission.active)
         self.slots = sum(weight for _, weight in draft)
         self.state = state = _empty_state(sketch, task.mission, len(draft))
         self.control, self.best_score = (record.view(np.recarray)[0] for record in (state.control, state.best_score))
-        self.control.rng, self.control.first_index = rng_state(seed), sketch.first_index
+        self.control.rng, self.control.first_index = rng_state(seed), sketch.airtimes.first_index
         self.control.max_error, self.control.enough = task.objective.max_error, math.inf
-        self._describe_mission(float(task.objective.floor))
+        self._describe_mission(sketch, float(task.objective.floor))
         self._set_prices()
         if for_traffic:
             self.control.for_traffic, self.control.level = True, float(task.objective.floor)
             state.beams["traffic_cost"] = state.beams["rate"] / state.beams["rate"].mean()
         self.load(draft)
 
-    def _describe_mission(self, floor: float) -> None:
-        mission, link, control, beams = self.mission, Link.of(self.mission), self.control, self.state.beams
+    def _describe_mission(self, sketch: LinkSketch, floor: float) -> None:
+        mission, control, beams = self.mission, self.control, self.state.beams
         cycle = mission.cycle
         assert cycle
-        control.min_weight, control.overhead = cycle.min_weight, overhead_slots(mission)
-        control.shared_power, control.n_max = link.shared, self.state.members.shape[1]
+        control.has_runs, control.has_adjacency = mission.independent, sketch.has_adjacency
+        control.min_weight, control.overhead = shortest_entry(mission), overhead_slots(mission)
+        control.shared_power, control.n_max = mission.power == "shared", self.state.members.shape[1]
         max_dark = max_dark_in_a_round(cycle, self.slots)
         control.max_dark = layout.NO_LIMIT if max_dark is None else max_dark
         control.mean_weight = self.slots // len(self.state.entries)
 
-        beams["rate"], beams["airtime_alone"] = mission.rates[self.beams], 1 / link.efficiencies_alone[self.beams]
-        beams["modcods"] = link.set_of_beam[self.beams]
+        beams["rate"], beams["shortest_run"] = mission.rates[self.beams], list(map(mission.shortest_dwell, self.beams))
+        beams["modcods"], beams["airtime_alone"] = sketch.airtimes.rows, sketch.airtimes.alone
         beams["demand"] = mission.needs[self.beams] * self.slots
         beams["part_of_demand"] = mission.demands[self.beams] / math.fsum(mission.demands)
         floors = np.maximum(mission.committed_slots[self.beams] * self.slots / cycle.slots, floor * beams["demand"])
         # Any supply at all shows that the beam is lit.
-        beams["floor"] = np.maximum(floors * (1 - _ROUNDING), _ROUNDING)
+        beams["floor"] = self._floors = np.maximum(floors * (1 - _ROUNDING), _ROUNDING)
 
     def _set_prices(self) -> None:
         control, beams, prices = self.control, self.state.beams, self.parameters.prices
         for name, probability in self.parameters.moves._asdict().items():
             control[name] = probability
-        control.least_price, control.above_floor = prices.least, prices.above_floor
+        control.least_price, control.most_price, control.above_floor = prices.least, prices.most, prices.above_floor
         control.moves_between_prices = max(round(prices.moves_a_beam * len(beams)), 1)
-        control.surplus_cost = prices.surplus_cost
-        beams["price"] = beams["lateness_price"] = beams["smoothing"] = 1
+        control.moves_between_scores, control.surplus_cost = control.moves_between_prices, prices.surplus_cost
+        beams["price"] = beams["mistiming_price"] = beams["smoothing"] = 1
         control.level = prices.first_level / beams["demand"].max() * self.slots
         beams["target"] = control.level * beams["demand"]
 
@@ -79,6 +85,8 @@ class LinkAnnealer:
             lit[entry, list(pattern)] = True
         self.state.entries["weight"] = [weight for _, weight in draft]
         self.best_score.exists = False
+        # The next move is then the first of a batch, before which the prices are updated.
+        self.control.move += -self.control.move % self.control.moves_between_prices
         anneal.anneal(self.state, 0, np.ascontiguousarray(lit[:, self.beams]))
 
     def stay_close(self, enough: float) -> None:
@@ -87,8 +95,14 @@ class LinkAnnealer:
         state.changed_if_lit[:] = np.where(state.position != layout.NONE, -1, 1) * state.entries["weight"][:, None]
         self.control.shift, self.control.enough = 0, enough
 
-    def take_prices_of(self, other: "LinkAnnealer") -> None:
-        for name in ("price", "lateness_price", "target", "smoothing"):
+    def look_closely(self) -> None:
+        """For a tiny mission: it tries every move on paper, and scores every state."""
+        self.control.relief, self.control.moves_between_scores = math.inf, 1
+
+    def take_over_from(self, other: "LinkAnnealer") -> None:
+        """Goes on with its prices."""
+        self.speed = other.speed
+        for name in ("price", "mistiming_price", "target", "smoothing"):
             self.state.beams[name] = other.state.beams[name]
         self.control.level, self.control.surplus_cost = other.control.level, other.control.surplus_cost
 
@@ -99,23 +113,46 @@ class LinkAnnealer:
         beams["airtime_alone"] *= np.divide(true, beams["supply"], out=np.ones(len(beams)), where=is_lit)
         self.load(self.present())
 
-    def cool(self, phase: Phase, work: float) -> Annealing:
-        """Does the phase's part of the work."""
+    def is_on_its_floors(self, shares: Floats) -> bool:
+        """With these true shares of the cycle."""
+        return bool((shares[self.beams] * self.slots >= self._floors).all())
+
+    def keep_a_margin(self, margin: float) -> None:
+        """Stays this part above the floors."""
+        self.state.beams["floor"] = self._floors * (1 + margin)
+
+    def cool(self, phase: Phase, work: float, heat: float, clock: Clock) -> Annealing:
+        """Does this much work, or as much as there is time for. `heat` multiplies the temperatures."""
         control, effort, prices = self.control, self.parameters.effort, self.parameters.prices
         (hot, cold), (wide, narrow) = phase.temperatures, phase.smoothings
-        work *= phase.work
         steps = max(math.ceil(work / effort.step), effort.fewest_steps)
         mean_weight = self.slots / len(self.state.entries)
         control.price_rise, control.price_fall = phase.price_rise, phase.price_fall
-        control.floor_cost = phase.floor_cost
+        control.floor_cost, control.focus = phase.floor_cost, phase.focus
         for step in range(steps):
             done = step / (steps - 1)
-            control.temperature = mean_weight * hot * (cold / hot) ** done
+            unit = heat * mean_weight * max(self._mean_price(), 1) ** phase.price_heat
+            control.temperature = unit * hot * (cold / hot) ** done
             control.smoothing = wide * (narrow / wide) ** done
-            anneal.anneal(self.state, int(work / steps), _NO_PLAN)
+            began, before = time.monotonic(), control.work
+            in_time = self._work_in_time(clock, steps - step)
+            if in_time < work / steps:
+                self.task.clock.cut_short = True
+            anneal.anneal(self.state, int(min(work / steps, in_time)), _NO_PLAN)
             if self._capacity_error() > prices.near_error_limit * control.max_error:
                 control.surplus_cost = min(control.surplus_cost * prices.surplus_growth, 1)
             yield
+            # The wait for the other annealer counts too.
+            self.speed = (control.work - before) / max(time.monotonic() - began, _TICK)
+
+    def _work_in_time(self, clock: Clock, steps: int) -> float:
+        """For each of so many steps. A quick cooling ends far better than a slow one that is stopped while hot."""
+        return math.inf if clock.seconds_left is None else self.speed * clock.seconds_left / steps
+
+    def _mean_price(self) -> float:
+        """Of the demand, weighted by price, so that it is that of the beams which limit the plan."""
+        beams = self.state.beams
+        return float(np.average(beams["price"], weights=beams["price"] * beams["demand"]))
 
     def _capacity_error(self) -> float:
         beams = self.state.beams
@@ -139,8 +176,15 @@ class LinkAnnealer:
         ]
 
 
+def shortest_entry(mission: Mission) -> int:
+    """Where channels switch by themselves, only a run of entries has a least length."""
+    assert mission.cycle
+    return 1 if mission.independent else mission.cycle.min_weight
+
+
 def _empty_state(sketch: LinkSketch, mission: Mission, entries: int) -> layout.State:
     size = len(mission.active)
+    n_max = min(mission.n_max or size, size)
     return layout.State(
         control=np.zeros(1, layout.CONTROL),
         best_score=np.zeros(1, layout.SCORE),
@@ -152,16 +196,24 @@ def _empty_state(sketch: LinkSketch, mission: Mission, entries: int) -> layout.S
         background=sketch.background,
         blocks=sketch.blocks,
         coupling=sketch.coupling,
+        followed=sketch.followed,
+        first_block=sketch.first_block,
         mutual_coupling=sketch.mutual_coupling,
         clusters=sketch.clusters,
         limits=sketch.limits,
-        airtimes=sketch.airtimes,
+        airtimes=sketch.airtimes.table,
         position=np.full((entries, size), layout.NONE, np.int32),
-        rates=np.zeros((entries, size)),
-        members=np.zeros((entries, min(mission.n_max or size, size)), np.int32),
+        rates=np.zeros((entries, size), np.float32),
+        members=np.zeros((entries, n_max), np.int32),
+        own_entries=np.zeros((size, entries), np.int32),
+        carrying=np.zeros((entries, size), np.float32),
         changed_if_lit=np.zeros((entries, size), np.float32),
         interference=np.zeros((entries, len(sketch.point_weights)), np.float32),
+        lagging=np.zeros(size, np.int32),
         touched=np.zeros(size, np.int32),
+        # A move changes two entries. Each list is written one beyond its end.
+        effects=np.zeros(2 * n_max + 1, layout.EFFECT),
+        scratch=np.zeros(sketch.followed.shape[1] + 1, np.int32),
         thresholds=THRESHOLDS,
         best_lit=np.zeros((entries, size), np.bool_),
         best_weights=np.zeros(entries, np.int64),

@@ -26,10 +26,10 @@ def tries(
         attempts = [Attempt(pair, Start(previous, skips_the_hot_phase=True), for_traffic, parameters) for _ in range(2)]
         for attempt in attempts:
             attempt.annealer.stay_close(enough)
-        for change_costs in parameters.warm_start.change_costs:
-            work = work_for(task, parameters.effort) * parameters.warm_start.work
+        for change_costs, part in parameters.warm_start:
+            work = work_for(mission, parameters.effort) * part
             annealings = [
-                attempt.staying_close(work, change_cost)
+                attempt.staying_close(work, task.clock.part(0.5), change_cost)
                 for attempt, change_cost in zip(attempts, change_costs, strict=True)
             ]
             pair.run(annealings, "staying close to the previous plan")

@@ -9,9 +9,9 @@ from itertools import pairwise, permutations
 from typing import Any
 
 from bhl.model import limits
+from bhl.model.clock import Clock
 from bhl.model.mission import Cycle, Mission
 from bhl.model.spelling import option
-from bhl.planners.clock import Clock
 from bhl.planners.drafts import Draft
 from bhl.planners.methods.exact.model import SupplyModel, fineness_for, most_lit
 

@@ -6,9 +6,9 @@ from functools import partial
 from typing import NamedTuple
 
 from bhl.model import limits
+from bhl.model.clock import OutOfTime
 from bhl.model.diagnostics import BhlError, Diagnostic, note, proof
 from bhl.model.spelling import option
-from bhl.planners.clock import OutOfTime
 from bhl.planners.construction import slots
 from bhl.planners.construction.decomposition import decompose_demands
 from bhl.planners.construction.ordering import ordered

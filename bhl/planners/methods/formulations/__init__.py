@@ -3,9 +3,9 @@
 import math
 import time
 
+from bhl.model.clock import OutOfTime
 from bhl.model.diagnostics import BhlError, note, proof
 from bhl.model.spelling import option
-from bhl.planners.clock import OutOfTime
 from bhl.planners.construction.decomposition import decompose
 from bhl.planners.methods.formulations.fitting import fitted
 from bhl.planners.task import Outcome, Task

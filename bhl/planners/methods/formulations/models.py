@@ -10,11 +10,11 @@ import pulp
 
 from bhl.bounds.load import load_bound
 from bhl.model import limits
+from bhl.model.clock import Clock
 from bhl.model.diagnostics import Diagnostic, failure, listed, note, warning
 from bhl.model.mission import Mission
 from bhl.model.spelling import option
 from bhl.model.variables import label
-from bhl.planners.clock import Clock
 from bhl.planners.construction.decomposition import decompose
 from bhl.planners.drafts import Draft
 from bhl.planners.support import require_support

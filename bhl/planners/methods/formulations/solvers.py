@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import highspy
 import pulp
 
+from bhl.model.clock import Clock
 from bhl.model.diagnostics import BhlError, failure, listed, misuse, quoted, suggestion
-from bhl.planners.clock import Clock
 from bhl.planners.methods.formulations.models import Formulation
 from bhl.planners.objectives import Patterns
 from bhl.planners.task import Task

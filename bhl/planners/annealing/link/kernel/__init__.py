@@ -5,6 +5,9 @@ State
     state holds the interference at the points of its lit beams, and from that their rates. Adjacency, `n_max`,
     clusters, the shortest entry and freedom from outage hold in every state. See `state.py` and `rates.py`.
 
+    Where channels switch by themselves, a beam pays for a switch only at the start of each *run* of entries, so the
+    order of the entries counts. See `timing.py`.
+
 Moves
     Each is first tried *on paper*, and the state changes only if it is accepted. See `moves.py`.
 
@@ -16,7 +19,8 @@ Moves
 Cost
     A sum over the beams. Each has a *price*, like a Lagrange multiplier, which rises while the beam is below its target
     and falls while it is above. Its cost is that price times a smoothed shortfall. So a beam is lit where it gains more
-    than it takes from the others. See `costs.py`.
+    than it takes from the others. Dark times that are too long and runs that are too short have a price of their own.
+    See `costs.py`.
 
 Between batches of moves the prices are updated, and the best state by the true objective is kept. See `anneal.py`.
 

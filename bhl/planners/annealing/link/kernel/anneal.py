@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bhl.compiled import exported, happens, inline
-from bhl.planners.annealing.link.kernel.costs import lateness_of, update_prices
-from bhl.planners.annealing.link.kernel.moves import try_moving_beams, try_shifting_slots
-from bhl.planners.annealing.link.kernel.rates import carrying_slots, change_entry
-from bhl.planners.annealing.link.kernel.state import NO_LIMIT, NOISE, NONE, State
+from bhl.planners.annealing.link.kernel.costs import update_prices
+from bhl.planners.annealing.link.kernel.moves import settle, try_moving_beams, try_shifting_slots
+from bhl.planners.annealing.link.kernel.rates import load_entry
+from bhl.planners.annealing.link.kernel.state import NOISE, NONE, State
 
 
 @exported
@@ -17,44 +17,35 @@ def anneal(state: State, work: int, lit: NDArray[np.bool_]) -> None:
     if len(lit):
         _load(state, lit)
     until = control.work + work
-    while True:
-        _keep_if_best(state)
-        if control.work >= until:
-            return
-        update_prices(state)
-        for _ in range(control.moves_between_prices):
-            control.move, control.touched = control.move + 1, 0
+    while control.work < until:
+        if control.move % control.moves_between_scores == 0:
+            _keep_if_best(state)
+        if control.move % control.moves_between_prices == 0:
+            update_prices(state)
+        for _ in range(control.moves_between_scores - control.move % control.moves_between_scores):
+            control.move, control.touched, control.effects = control.move + 1, 0, 0
             control.work += 20
             if happens(state, control.shift):
                 try_shifting_slots(state)
             else:
                 try_moving_beams(state)
+            if control.work >= until:
+                break
+    _keep_if_best(state)
 
 
 @inline
 def _load(state: State, lit: NDArray[np.bool_]) -> None:
-    """Lights these beams one by one in empty entries, which clears the rounding that sums have gathered.
-
-    A beam that would break a rule stays dark, so any plan can be loaded.
-    """
-    control = state.control[0]
-    for b in range(len(state.beams)):
-        state.beams[b].supply, state.beams[b].visits = 0, 0
+    """This also clears the rounding that sums have gathered."""
+    for beam in state.beams:
+        beam.visits = 0
     for k in range(len(state.entries)):
         state.entries[k].size = 0
         for b in range(len(state.beams)):
-            state.position[k, b], state.rates[k, b] = NONE, 0
-        for b in range(len(state.beams)):
-            control.move, control.touched = control.move + 1, 0
-            for for_real in (False, True):
-                if not lit[k, b] or not change_entry(state, k, b, NONE, for_real):
-                    break
-        for at in range(state.entries[k].size):
-            b = state.members[k, at]
-            state.beams[b].supply += carrying_slots(state, state.entries[k].weight) * state.rates[k, b]
-    if control.max_dark != NO_LIMIT:
-        for b in range(len(state.beams)):
-            state.beams[b].lateness = lateness_of(state, b, NONE, NONE)
+            state.position[k, b] = NONE
+        load_entry(state, k, lit[k])
+    for b in range(len(state.beams)):
+        settle(state, b)
 
 
 @inline
@@ -64,7 +55,7 @@ def _keep_if_best(state: State) -> None:
     control.work += 2 * len(state.beams)
     demand_met, traffic, total = np.inf, 0.0, 0.0
     for beam in state.beams:
-        if beam.supply < beam.floor or beam.lateness:
+        if beam.supply < beam.floor or beam.mistiming:
             return
         demand_met = min(demand_met, beam.supply / beam.demand)
         traffic += beam.rate * min(beam.supply, beam.demand)

@@ -1,11 +1,11 @@
 """The cost of a beam, its price, and the test of a move on paper."""
 
 from bhl.compiled import inline, passes_metropolis
-from bhl.planners.annealing.link.kernel.state import NOISE, NONE, State
+from bhl.planners.annealing.link.kernel.state import NOISE, State
 
 # In slots: less supply than this is rounding.
 _UNLIT = 1e-6
-# The price of lateness falls this many times more slowly than that of supply, since any lateness makes a plan invalid.
+# The price of mistiming falls this many times more slowly than that of supply, since any makes a plan invalid.
 _SLOWER_FALL = 8
 
 
@@ -14,37 +14,18 @@ def add_on_paper(state: State, b: int, supply: float) -> None:
     """Notes that the move in hand would give the beam this much more."""
     control, beam = state.control[0], state.beams[b]
     if beam.last_move != control.move:
-        beam.last_move, beam.new_supply, beam.new_lateness = control.move, beam.supply, beam.lateness
+        beam.last_move, beam.new_supply, beam.new_mistiming = control.move, beam.supply, beam.mistiming
         state.touched[control.touched] = b
         control.touched += 1
     beam.new_supply += supply
 
 
 @inline
-def lateness_of(state: State, b: int, toggled: int, also_toggled: int) -> float:
-    """The slots by which the beam's dark times would exceed the limit, were it toggled in two entries or in NONE."""
-    limit, dark, before_first, lateness = state.control[0].max_dark, 0, -1, 0
-    for k in range(len(state.entries)):
-        is_lit = (state.position[k, b] != NONE) != (k in (toggled, also_toggled))
-        if not is_lit:
-            dark += state.entries[k].weight
-        elif state.entries[k].weight:
-            if before_first < 0:
-                before_first = dark
-            else:
-                lateness += max(dark - limit, 0)
-            dark = 0
-    state.control[0].work += len(state.entries)
-    around_the_end = dark + max(before_first, 0)
-    return float(lateness + max(around_the_end - limit, 0))
-
-
-@inline
-def _cost(state: State, b: int, supply: float, lateness: float) -> float:
+def cost_at(state: State, b: int, supply: float, mistiming: float) -> float:
     control, beam = state.control[0], state.beams[b]
     # A parabola, whose slope at the target is the price.
     short = max(beam.target + beam.smoothing - supply, 0.0)
-    cost = beam.price * short * short / (2 * beam.smoothing) + beam.lateness_price * lateness
+    cost = beam.stiffness * short * short + beam.mistiming_price * mistiming
     cost += control.floor_cost * beam.price * max(beam.floor - supply, 0.0)
     if supply < _UNLIT:
         # Without this, a low level would make it cheap to leave a beam dark, and that would lower the level further.
@@ -60,14 +41,14 @@ def accept(state: State, changed_slots: float) -> bool:
     rise = control.change_cost * changed_slots
     for i in range(control.touched):
         beam = state.beams[state.touched[i]]
-        rise += _cost(state, state.touched[i], beam.new_supply, beam.new_lateness) - beam.cost
+        beam.new_cost = cost_at(state, state.touched[i], beam.new_supply, beam.new_mistiming)
+        rise += beam.new_cost - beam.cost
     control.work += 4 * control.touched
     if not passes_metropolis(state, rise):
         return False
     for i in range(control.touched):
         beam = state.beams[state.touched[i]]
-        beam.supply, beam.lateness = beam.new_supply, beam.new_lateness
-        beam.cost = _cost(state, state.touched[i], beam.supply, beam.lateness)
+        beam.supply, beam.mistiming, beam.cost = beam.new_supply, beam.new_mistiming, beam.new_cost
     return True
 
 
@@ -80,10 +61,10 @@ def update_prices(state: State) -> None:
     for beam in state.beams:
         lack = min(max((beam.target - beam.supply) / beam.smoothing, -1.0), 1.0)
         beam.price *= 1 + (control.price_rise if lack > 0 else control.price_fall) * lack
-        if beam.lateness:
-            beam.lateness_price *= 1 + control.price_rise
+        if beam.mistiming:
+            beam.mistiming_price *= 1 + control.price_rise
         else:
-            beam.lateness_price = max(beam.lateness_price * (1 - control.price_fall / _SLOWER_FALL), 1.0)
+            beam.mistiming_price = max(beam.mistiming_price * (1 - control.price_fall / _SLOWER_FALL), 1.0)
         # A beam that its commitment holds above the level says nothing of the level.
         if beam.floor <= control.level * beam.demand or not control.level:
             supplied += beam.price * min(beam.supply, beam.target + 2 * beam.smoothing)
@@ -94,10 +75,11 @@ def update_prices(state: State) -> None:
     if demanded and not control.for_traffic:
         control.level = max(supplied / demanded, control.level * (1 - control.price_fall))
         scale = demanded / prices
+    control.lagging = 0
     for b in range(len(state.beams)):
         beam = state.beams[b]
-        beam.price = min(max(beam.price * scale, control.least_price), 1 / control.least_price)
-        beam.lateness_price = min(beam.lateness_price, 1 / control.least_price)
+        beam.price = min(max(beam.price * scale, control.least_price), control.most_price)
+        beam.mistiming_price = min(beam.mistiming_price, control.most_price)
         beam.smoothing = control.smoothing * max(control.level * beam.demand, beam.floor, NOISE)
         beam.target = beam.floor * control.above_floor
         if control.for_traffic:
@@ -105,5 +87,9 @@ def update_prices(state: State) -> None:
         else:
             beam.target = max(beam.target, control.level * beam.demand)
             beam.surplus_from = beam.target + beam.smoothing
-        beam.cost = _cost(state, b, beam.supply, beam.lateness)
+        beam.stiffness = beam.price / (2 * beam.smoothing)
+        beam.cost = cost_at(state, b, beam.supply, beam.mistiming)
+        if beam.supply < max(beam.target - beam.smoothing, beam.floor) or beam.mistiming:
+            state.lagging[control.lagging] = b
+            control.lagging += 1
     control.work += 12 * len(state.beams)

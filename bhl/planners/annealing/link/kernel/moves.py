@@ -1,14 +1,20 @@
 """The moves: of beams between entries, and of slots."""
 
+import numpy as np
+
 from bhl.compiled import happens, inline, random_below
-from bhl.planners.annealing.link.kernel.costs import accept, add_on_paper, lateness_of
-from bhl.planners.annealing.link.kernel.rates import carrying_slots, change_entry, copy_entry
+from bhl.planners.annealing.link.kernel.costs import accept, add_on_paper, cost_at
+from bhl.planners.annealing.link.kernel.rates import apply_effects, change_on_paper, copy_entry, update_members
 from bhl.planners.annealing.link.kernel.state import NO_LIMIT, NONE, State
+from bhl.planners.annealing.link.kernel.timing import carrying_slots, follow_runs, lateness_of, slots_after_a_switch
 
 
 @inline
 def _pick_beam(state: State) -> int:
-    """Of two, the one with the higher price, since such beams are the ones that limit the plan."""
+    """One that lags, or else of two the one with the higher price, since such beams limit the plan."""
+    control = state.control[0]
+    if control.lagging and happens(state, control.focus):
+        return int(state.lagging[random_below(state, control.lagging)])
     one, other = random_below(state, len(state.beams)), random_below(state, len(state.beams))
     return one if state.beams[one].price >= state.beams[other].price else other
 
@@ -16,14 +22,21 @@ def _pick_beam(state: State) -> int:
 @inline
 def _pick_own_entry(state: State, b: int) -> int:
     """One of the entries of a beam that has some."""
-    skip = random_below(state, state.beams[b].visits)
-    for k in range(len(state.entries)):
-        if state.position[k, b] != NONE:
-            if not skip:
-                state.control[0].work += k // 2
-                return k
-            skip -= 1
-    return 0
+    return int(state.own_entries[b, random_below(state, state.beams[b].visits)])
+
+
+@inline
+def _pick_entry(state: State, b: int) -> int:
+    """With runs it is often next to one of the beam's own, which costs no further switch."""
+    control, entries = state.control[0], len(state.entries)
+    if control.has_runs and state.beams[b].visits and happens(state, control.extend):
+        return _next_to(state, _pick_own_entry(state, b))
+    return random_below(state, entries)
+
+
+@inline
+def _next_to(state: State, k: int) -> int:
+    return (k + (1 if random_below(state, 2) else len(state.entries) - 1)) % len(state.entries)
 
 
 @inline
@@ -32,15 +45,17 @@ def _pick_displaced(state: State, k: int, b: int) -> int:
     control, size = state.control[0], state.entries[k].size
     if not size:
         return NONE
+    displaced = state.members[k, random_below(state, size)]
     if not happens(state, control.displace):
         # Any beam makes way in a full entry. With clusters one does half of the time, since one of those may be full.
-        if size >= control.n_max or (random_below(state, 2) and len(state.limits)):
-            return int(state.members[k, random_below(state, size)])
-        return NONE
-    displaced = state.members[k, random_below(state, size)]
+        return int(displaced) if size >= control.n_max or (len(state.limits) and random_below(state, 2)) else NONE
+    strongest = state.mutual_coupling[b, displaced]
     for at in range(size):
-        if state.mutual_coupling[b, state.members[k, at]] > state.mutual_coupling[b, displaced]:
-            displaced = state.members[k, at]
+        member = state.members[np.uint64(k), np.uint64(at)]
+        coupling = state.mutual_coupling[np.uint64(b), np.uint64(member)]
+        if coupling > strongest:
+            displaced, strongest = member, coupling
+    control.work += size // 3
     return int(displaced)
 
 
@@ -51,7 +66,7 @@ def try_moving_beams(state: State) -> None:
     The beam `b` enters one entry in place of a `displaced` beam. It leaves another, where that beam may be `returning`.
     """
     control, b = state.control[0], _pick_beam(state)
-    entered, left, displaced, returning = random_below(state, len(state.entries)), NONE, NONE, NONE
+    entered, left, displaced, returning = _pick_entry(state, b), NONE, NONE, NONE
     if state.position[entered, b] != NONE:
         entered, left = NONE, entered
     elif state.beams[b].visits and happens(state, control.remove):
@@ -66,36 +81,85 @@ def try_moving_beams(state: State) -> None:
             if displaced != NONE and state.position[left, displaced] == NONE and random_below(state, 4):
                 returning = displaced
 
-    for for_real in (False, True):
-        for k, added, dropped in ((entered, b, displaced), (left, returning, b)):
-            if k != NONE and not change_entry(state, k, added, dropped, for_real):
-                return
-        if for_real or not _accept_moved_beams(state, b, entered, left, displaced, returning):
+    # Each beam that moves, with the entry that it enters and the one that it leaves.
+    movers = (b, entered, left), (displaced, left if returning != NONE else NONE, entered)
+    if _is_hopeless(state, movers):
+        return
+    changes = (entered, b, displaced), (left, returning, b)
+    for k, added, dropped in changes:
+        if k != NONE and not change_on_paper(state, k, added, dropped):
             return
+    changed_slots = 0.0
+    for mover, enters, leaves in movers:
+        if mover != NONE:
+            _time_on_paper(state, mover, enters, leaves)
+            for k, sign in ((enters, 1), (leaves, -1)):
+                if control.change_cost and k != NONE:
+                    changed_slots += sign * state.changed_if_lit[k, mover]
+    if accept(state, changed_slots):
+        apply_effects(state)
+        for k, added, dropped in changes:
+            if k != NONE:
+                update_members(state, k, added, dropped)
+        for mover, _, _ in movers:
+            if mover != NONE and control.has_runs:
+                settle(state, mover)
 
 
 @inline
-def _accept_moved_beams(state: State, b: int, entered: int, left: int, displaced: int, returning: int) -> bool:
-    """Adds their dark times and their changed slots to the move on paper, and tests it."""
-    control = state.control[0]
-    if control.max_dark != NO_LIMIT:
-        for mover, other in ((b, left), (displaced, left if returning != NONE else NONE)):
-            if mover != NONE:
-                state.beams[mover].new_lateness = lateness_of(state, mover, entered, other)
-    changed_slots = 0.0
-    for k, beam, sign in ((entered, b, 1), (entered, displaced, -1), (left, returning, 1), (left, b, -1)):
-        if control.change_cost and k != NONE and beam != NONE:
-            changed_slots += sign * state.changed_if_lit[k, beam]
-    return accept(state, changed_slots)
+def _is_hopeless(state: State, movers: tuple[tuple[int, int, int], ...]) -> bool:
+    """Whether the beams that move would lose far more than the others are likely to gain, even at their best rates.
+
+    When it is cold, most moves are such. This tells in a small part of the time that trying them on paper takes.
+    """
+    control, rise = state.control[0], 0.0
+    for b, enters, leaves in movers:
+        if b != NONE:
+            beam = state.beams[b]
+            # Joining two runs saves a switch.
+            gained = state.entries[enters].weight + control.has_runs * control.overhead if enters != NONE else 0.0
+            lost = carrying_slots(state, leaves, b) * state.rates[leaves, b] if leaves != NONE else 0.0
+            rise += cost_at(state, b, beam.supply + gained - lost, 0.0) - beam.cost
+            if leaves != NONE:
+                worth = beam.price + beam.traffic_cost + control.change_cost
+                rise -= control.relief * worth * state.entries[leaves].weight
+    # The first of the thresholds is the most that any move may cost.
+    return bool(rise > control.temperature * state.thresholds[0])
+
+
+@inline
+def _time_on_paper(state: State, b: int, toggled: int, also_toggled: int) -> None:
+    """Notes what the move does to the dark times and the runs of a beam that it has touched."""
+    beam = state.beams[b]
+    beam.new_mistiming = lateness_of(state, b, toggled, also_toggled)
+    if state.control[0].has_runs:
+        supply, too_short = follow_runs(state, b, toggled, also_toggled, False)
+        beam.new_supply += supply - beam.supply
+        beam.new_mistiming += too_short
+
+
+@inline
+def settle(state: State, b: int) -> None:
+    """Works out the beam's supply, its timing and its cost afresh."""
+    beam = state.beams[b]
+    beam.supply = beam.mistiming = 0.0
+    if state.control[0].has_runs:
+        beam.supply, beam.mistiming = follow_runs(state, b, NONE, NONE, True)
+    else:
+        for at in range(beam.visits):
+            k = state.own_entries[b, at]
+            beam.supply += carrying_slots(state, k, b) * state.rates[k, b]
+    beam.mistiming += lateness_of(state, b, NONE, NONE)
+    beam.cost = cost_at(state, b, beam.supply, beam.mistiming)
 
 
 @inline
 def try_shifting_slots(state: State) -> None:
     control, entries = state.control[0], len(state.entries)
     giver, taker = random_below(state, entries), random_below(state, entries)
-    if control.max_dark != NO_LIMIT:
+    if control.max_dark != NO_LIMIT or (control.has_runs and happens(state, control.extend)):
         # Between neighbours, a shift changes the dark times of their own beams only.
-        taker = (giver + (1 if random_below(state, 2) else entries - 1)) % entries
+        taker = _next_to(state, giver)
     giver_had, taker_had = state.entries[giver].weight, state.entries[taker].weight
     if giver == taker or not giver_had:
         return
@@ -103,18 +167,23 @@ def try_shifting_slots(state: State) -> None:
     slots = 1 + random_below(state, 1 + (control.mean_weight >> random_below(state, 5)))
     slots = max(slots, control.min_weight - taker_had)
     if giver_had - slots < control.min_weight:
+        if control.has_runs:
+            return  # No entry is ever unused, since that would join the runs on either side of it.
         slots = giver_had
     if not taker_had:
         copy_entry(state, giver, taker)
 
     for k, change in ((giver, -slots), (taker, slots)):
         entry = state.entries[k]
-        gained = carrying_slots(state, entry.weight + change) - carrying_slots(state, entry.weight)
+        gained = slots_after_a_switch(state, entry.weight + change) - slots_after_a_switch(state, entry.weight)
         entry.weight += change
         for at in range(entry.size):
-            add_on_paper(state, state.members[k, at], gained * state.rates[k, state.members[k, at]])
-    if control.max_dark != NO_LIMIT:
-        for i in range(control.touched):
-            state.beams[state.touched[i]].new_lateness = lateness_of(state, state.touched[i], NONE, NONE)
+            b = state.members[k, at]
+            add_on_paper(state, b, 0.0 if control.has_runs else gained * state.rates[k, b])
+    for i in range(control.touched):
+        _time_on_paper(state, state.touched[i], NONE, NONE)
     if not accept(state, 0.0):
         state.entries[giver].weight, state.entries[taker].weight = giver_had, taker_had
+    elif control.has_runs:
+        for i in range(control.touched):
+            settle(state, state.touched[i])

@@ -1,31 +1,26 @@
-"""The interference in an entry, the rates that follow from it, and how both change when a beam comes or goes."""
+"""The interference in an entry, the rates that follow from it, and how both change when a beam comes or goes.
+
+Most of the time goes here. Unsigned indices spare the test for negative ones. A loop that picks some of many items
+lists them first, by counting and not by branching, since the processor cannot guess which they are.
+"""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bhl.compiled import inline
 from bhl.planners.annealing.link.kernel.costs import add_on_paper
 from bhl.planners.annealing.link.kernel.state import DROPPED_BITS, NONE, SHOWS_OUTAGE, State
-
-
-@inline
-def carrying_slots(state: State, weight: int) -> float:
-    return float(max(weight - state.control[0].overhead, 0.0))
-
-
-@inline
-def _block(state: State, interferer: int, victim: int) -> int:
-    """The first block of `coupling` is all 0, and stands for an interferer that is not there or not followed."""
-    return max(int(state.blocks[interferer, victim]), 0) if interferer != NONE else 0
+from bhl.planners.annealing.link.kernel.timing import carrying_slots
 
 
 @inline
 def _rate(state: State, k: int, b: int, size: int, more: int, less: int) -> float:
     """The beam's rate in an entry of `size` beams, with the block `more` added to its interference and `less` gone.
 
-    It is 0 in outage. Most of the time goes here, and unsigned indices spare the test for negative ones.
+    It is 0 in outage.
     """
-    control, first = state.control[0], state.first_point[b]
-    points = state.first_point[b + 1] - first
+    control, first = state.control[0], state.first_point[np.uint64(b)]
+    points = state.first_point[np.uint64(b + 1)] - first
     sharers = np.float32(size if control.shared_power else 1)
     first_index, last_column = control.first_index, state.airtimes.shape[1] - 1
     airtime, modcods = np.float32(0), np.uint64(state.beams[b].modcods)
@@ -37,31 +32,33 @@ def _rate(state: State, k: int, b: int, size: int, more: int, less: int) -> floa
         column = min(max((inverse_sinr.view(np.int32) >> DROPPED_BITS) - first_index, 0), last_column)
         airtime += state.point_weights[point] * state.airtimes[modcods, np.uint64(column)]
     control.work += points + 4
-    return float(state.beams[b].airtime_alone / airtime) if airtime < SHOWS_OUTAGE else 0.0
+    return float(np.float32(state.beams[b].airtime_alone) / airtime) if airtime < SHOWS_OUTAGE else 0.0
 
 
 @inline
 def _add_up_interference(state: State, k: int, b: int, without: int) -> None:
     """At a beam that is about to be lit, from all in the entry but one that is about to go."""
-    first = state.first_point[b]
-    points = state.first_point[b + 1] - first
+    first, count = state.first_point[b], 0
+    points, first_block = state.first_point[b + 1] - first, state.first_block[b]
+    for i in range(state.followed.shape[1]):
+        interferer = state.followed[np.uint64(b), np.uint64(i)]
+        state.scratch[np.uint64(count)] = first_block + i * points
+        count += (state.position[np.uint64(k), np.uint64(interferer)] != NONE) & (interferer != without)
     for i in range(points):
-        state.interference[k, first + i] = state.background[first + i]
-    for at in range(state.entries[k].size):
-        block = state.blocks[state.members[k, at], b]
-        if block > 0 and state.members[k, at] != without:
-            for i in range(points):
-                state.interference[np.uint64(k), np.uint64(first + i)] += state.coupling[np.uint64(block + i)]
-            state.control[0].work += points // 2 + 1
+        total = state.background[np.uint64(first + i)]
+        for at in range(count):
+            total += state.coupling[np.uint64(state.scratch[np.uint64(at)] + i)]
+        state.interference[np.uint64(k), np.uint64(first + i)] = total
+    state.control[0].work += (state.followed.shape[1] + count * points) // 3
 
 
 @inline
 def _may_light(state: State, k: int, b: int, dropped: int) -> bool:
     """By `n_max`, adjacency and clusters, once the beam `dropped` has gone."""
-    size = state.entries[k].size
-    if state.position[k, b] != NONE or (size >= state.control[0].n_max and dropped == NONE):
+    control, size = state.control[0], state.entries[k].size
+    if state.position[k, b] != NONE or (size >= control.n_max and dropped == NONE):
         return False
-    for at in range(size):
+    for at in range(size if control.has_adjacency else 0):
         if state.mutual_coupling[b, state.members[k, at]] == np.inf and state.members[k, at] != dropped:
             return False
     for cluster in range(len(state.limits)):
@@ -75,60 +72,83 @@ def _may_light(state: State, k: int, b: int, dropped: int) -> bool:
 
 
 @inline
-def change_entry(state: State, k: int, added: int, dropped: int, for_real: bool) -> bool:
-    """Lights one beam and darkens another; either may be NONE.
+def _list_effects(state: State, k: int, added: int, dropped: int) -> None:
+    """Adds one for each beam that stays in the entry and notices the change. Their rates are still to be found."""
+    control = state.control[0]
+    count, all_notice = control.effects, control.shared_power != 0
+    for at in range(state.entries[k].size):
+        b = state.members[np.uint64(k), np.uint64(at)]
+        more, less = state.blocks[added, np.uint64(b)], state.blocks[dropped, np.uint64(b)]
+        effect = state.effects[np.uint64(count)]
+        effect.entry, effect.beam, effect.more, effect.less = k, b, more, less
+        count += (((more | less) != 0) | all_notice) & (b != dropped)
+    control.effects = count
+    control.work += state.entries[k].size
 
-    On paper, it notes what each beam's supply would gain, and gives False if the change would break a rule. For real,
-    it must have been tried on paper just before.
+
+@inline
+def change_on_paper(state: State, k: int, added: int, dropped: int) -> bool:
+    """Notes what lighting one beam and darkening another would do to each supply. Either may be NONE.
+
+    It gives False if that would break a rule. With runs, it leaves out what the two beams themselves gain and lose.
     """
-    control, entry = state.control[0], state.entries[k]
-    slots, size = carrying_slots(state, entry.weight), entry.size + (added != NONE) - (dropped != NONE)
-    if added != NONE and not for_real:
+    control, first_effect = state.control[0], state.control[0].effects
+    size = state.entries[k].size + (added != NONE) - (dropped != NONE)
+    if added != NONE:
         if not _may_light(state, k, added, dropped):
             return False
         _add_up_interference(state, k, added, dropped)
-    if dropped != NONE and not for_real:
-        add_on_paper(state, dropped, -slots * state.rates[k, dropped])
-    # The beam that is added comes first, as -1, since it is the likeliest to be in outage.
-    for at in range(-1, entry.size):
-        b = added if at < 0 else int(state.members[k, at])
-        if b in (NONE, dropped):
-            continue
-        more, less = _block(state, added, b), _block(state, dropped, b)
-        if at < 0:
-            more = less = 0  # Its interference has just been added up.
-        elif not more and not less and not control.shared_power:
-            continue
-        rate = _rate(state, k, b, size, more, less)
-        if for_real:
-            state.rates[k, b] = rate
-            first = state.first_point[b]
-            for i in range(state.first_point[b + 1] - first):
-                state.interference[k, first + i] += state.coupling[more + i] - state.coupling[less + i]
-        elif rate == 0:
+        # It is still dark, so nothing else reads this rate.
+        state.rates[k, added] = _rate(state, k, added, size, 0, 0)
+        if state.rates[k, added] == 0:
             return False
-        else:
-            add_on_paper(state, b, slots * (rate - state.rates[k, b]))
-    control.work += entry.size
-    if for_real:
-        _update_members(state, k, added, dropped)
+    for b, sign in ((added, 1), (dropped, -1)):
+        if b != NONE:
+            add_on_paper(state, b, 0.0 if control.has_runs else sign * carrying_slots(state, k, b) * state.rates[k, b])
+    _list_effects(state, k, added, dropped)
+    for i in range(first_effect, control.effects):
+        effect = state.effects[np.uint64(i)]
+        b = int(np.int64(np.uint32(effect.beam)))
+        effect.rate = _rate(state, k, b, size, effect.more, effect.less)
+        if effect.rate == 0:
+            return False
+        add_on_paper(state, b, carrying_slots(state, k, b) * (effect.rate - state.rates[np.uint64(k), b]))
     return True
 
 
 @inline
-def _update_members(state: State, k: int, added: int, dropped: int) -> None:
+def apply_effects(state: State) -> None:
+    """Makes the rates and the interference on paper the real ones."""
+    for at in range(state.control[0].effects):
+        effect = state.effects[np.uint64(at)]
+        k, b = np.uint64(effect.entry), np.uint64(effect.beam)
+        state.rates[k, b] = effect.rate
+        first, more, less = state.first_point[b], effect.more, effect.less
+        for i in range(state.first_point[np.uint64(effect.beam + 1)] - first):
+            change = state.coupling[np.uint64(more + i)] - state.coupling[np.uint64(less + i)]
+            state.interference[k, np.uint64(first + i)] += change
+    state.control[0].work += 2 * state.control[0].effects
+
+
+@inline
+def update_members(state: State, k: int, added: int, dropped: int) -> None:
     entry = state.entries[k]
     if dropped != NONE:
-        # The last member takes its place.
+        # In both lists, the last item takes the place of the one that goes.
         entry.size -= 1
         last = state.members[k, entry.size]
         state.members[k, state.position[k, dropped]] = last
         state.position[k, last] = state.position[k, dropped]
-        state.position[k, dropped], state.rates[k, dropped] = NONE, 0
+        state.position[k, dropped] = NONE
+        at = 0
+        while state.own_entries[dropped, at] != k:
+            at += 1
         state.beams[dropped].visits -= 1
+        state.own_entries[dropped, at] = state.own_entries[dropped, state.beams[dropped].visits]
     if added != NONE:
         state.members[k, entry.size], state.position[k, added] = added, entry.size
         entry.size += 1
+        state.own_entries[added, state.beams[added].visits] = k
         state.beams[added].visits += 1
 
 
@@ -136,11 +156,29 @@ def _update_members(state: State, k: int, added: int, dropped: int) -> None:
 def copy_entry(state: State, source: int, unused: int) -> None:
     """Gives an unused entry the beams of another. No supply changes."""
     while state.entries[unused].size:
-        _update_members(state, unused, NONE, state.members[unused, 0])
+        update_members(state, unused, NONE, state.members[unused, 0])
     for at in range(state.entries[source].size):
         b = state.members[source, at]
-        _update_members(state, unused, b, NONE)
+        update_members(state, unused, b, NONE)
         state.rates[unused, b] = state.rates[source, b]
         for point in range(state.first_point[b], state.first_point[b + 1]):
             state.interference[unused, point] = state.interference[source, point]
     state.control[0].work += 8 * state.entries[source].size
+
+
+@inline
+def load_entry(state: State, k: int, lit: NDArray[np.bool_]) -> None:
+    """Lights these beams in an empty entry. A beam that would break a rule stays dark, so any plan can be loaded."""
+    for b in range(len(state.beams)):
+        if lit[b] and _may_light(state, k, b, NONE):
+            update_members(state, k, b, NONE)
+    at = 0
+    while at < state.entries[k].size:
+        b = state.members[k, at]
+        _add_up_interference(state, k, b, NONE)
+        state.rates[k, b] = _rate(state, k, b, state.entries[k].size, 0, 0)
+        at += 1
+        if state.rates[k, b] == 0:
+            # It is in outage. Without it the others get more, so they are worked out again.
+            update_members(state, k, NONE, b)
+            at = 0

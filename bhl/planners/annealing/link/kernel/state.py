@@ -37,13 +37,16 @@ BEAM = np.dtype(
         ("traffic_cost", _REAL),  # For each slot below its demand. It is 0 unless traffic is raised.
         ("surplus_from", _REAL),  # Supply beyond this costs a little.
         ("cost", _REAL),
-        ("lateness", _REAL),  # The slots by which its dark times exceed the limit, in all,
-        ("lateness_price", _REAL),  # and the cost of each.
+        ("stiffness", _REAL),  # Its cost for each slot squared by which it is short: price ÷ (2 × smoothing).
+        ("mistiming", _REAL),  # The slots by which its dark times are too long and its runs too short, in all,
+        ("mistiming_price", _REAL),  # and the cost of each.
         ("airtime_alone", _REAL),  # This over its airtime in an entry is its relative rate there.
         ("rate", _REAL),  # In Mbps, when lit alone.
         ("part_of_demand", _REAL),
-        ("new_supply", _REAL),  # These two are what the move on paper would give.
-        ("new_lateness", _REAL),
+        ("new_supply", _REAL),  # These three are what the move on paper would give.
+        ("new_mistiming", _REAL),
+        ("new_cost", _REAL),
+        ("shortest_run", _WHOLE),
         ("modcods", _WHOLE),  # Its row in the table of airtimes.
         ("visits", _WHOLE),  # The entries that light it.
         ("last_move", _WHOLE),  # The last move that touched it.
@@ -52,6 +55,10 @@ BEAM = np.dtype(
 )
 # An entry of weight 0 is unused. `size` counts its beams.
 ENTRY = np.dtype([("weight", _WHOLE), ("size", _WHOLE)], align=True)
+# What the move on paper does to one beam in one entry: the blocks of interference that come and go, and its new rate.
+EFFECT = np.dtype(
+    [("entry", np.int32), ("beam", np.int32), ("more", np.int32), ("less", np.int32), ("rate", _REAL)], align=True
+)
 # The figures of the best valid state so far.
 SCORE = np.dtype(
     [
@@ -66,7 +73,9 @@ SCORE = np.dtype(
 CONTROL = np.dtype(
     [
         # The mission. Times are in slots.
-        ("overhead", _REAL),  # The slots of an entry that carry nothing.
+        ("overhead", _REAL),  # The slots of a dwell that carry nothing.
+        ("has_runs", _WHOLE),  # Whether a dwell is a run of entries. If not, each entry is one.
+        ("has_adjacency", _WHOLE),  # Whether any two beams exclude each other.
         ("max_error", _REAL),
         ("shared_power", _WHOLE),
         ("n_max", _WHOLE),
@@ -88,17 +97,24 @@ CONTROL = np.dtype(
         ("price_rise", _REAL),
         ("price_fall", _REAL),
         ("least_price", _REAL),
+        ("most_price", _REAL),
         ("surplus_cost", _REAL),
         ("shift", _REAL),
         ("remove", _REAL),
         ("transfer", _REAL),
         ("displace", _REAL),
+        ("extend", _REAL),
+        ("relief", _REAL),
+        ("focus", _REAL),
         ("moves_between_prices", _WHOLE),
+        ("moves_between_scores", _WHOLE),
         ("work", _WHOLE),
+        ("lagging", _WHOLE),  # How many beams are on that list.
         ("rng", _WHOLE),
-        # The move in hand: its number, and how many beams it has touched.
+        # The move in hand: its number, how many beams it has touched, and how many effects it has.
         ("move", _WHOLE),
         ("touched", _WHOLE),
+        ("effects", _WHOLE),
     ],
     align=True,
 )
@@ -118,9 +134,13 @@ class State(NamedTuple):
     point_weights: NDArray[np.float32]
     noise: NDArray[np.float32]
     background: NDArray[np.float32]
-    # [interferer, victim]: where the I/C at the victim's points starts in `coupling`, or -1 if it is not followed.
-    blocks: NDArray[np.int32]
+    # A *block* of `coupling` is the I/C from one interferer at each point of one victim. The first is all 0.
     coupling: NDArray[np.float32]
+    # [interferer, victim]: where its block starts, or 0 if it is not followed. A last row of 0s is for NONE.
+    blocks: NDArray[np.int32]
+    # [victim, i]: the interferers that are followed. Their blocks lie in this order, from `first_block[victim]` on.
+    followed: NDArray[np.int32]
+    first_block: NDArray[np.int64]
     # [beam, other]: the mean I/C of each from the other, added up. It is infinite if they may not be lit together.
     mutual_coupling: NDArray[np.float32]
     # [cluster, beam], and [cluster].
@@ -128,16 +148,25 @@ class State(NamedTuple):
     limits: NDArray[np.int64]
     # By the set of MODCODs, and the leading bits of the inverse of the SINR.
     airtimes: NDArray[np.float32]
-    # [entry, beam]: its position among the entry's `members`, or NONE; and its rate, as a part of that when alone.
+    # [entry, beam]: its position among the entry's `members`, or NONE; and if lit, its rate as a part of that alone.
     position: NDArray[np.int32]
-    rates: NDArray[np.float64]
+    rates: NDArray[np.float32]
     members: NDArray[np.int32]
+    # [beam, i]: the entries that light it, in any order.
+    own_entries: NDArray[np.int32]
+    # [entry, beam], with runs: the slots of the entry in which the beam carries traffic.
+    carrying: NDArray[np.float32]
     # [entry, beam]: how many more slots differ from the previous plan if it is lit there than if it is dark.
     changed_if_lit: NDArray[np.float32]
     # [entry, point]. It is kept up only for beams that are lit.
     interference: NDArray[np.float32]
+    # The beams that were well below their targets, or mistimed, when the prices were last updated.
+    lagging: NDArray[np.int32]
     # The beams that the move in hand has touched.
     touched: NDArray[np.int32]
+    effects: NDArray[np.void]
+    # Room for a list of blocks.
+    scratch: NDArray[np.int32]
     thresholds: NDArray[np.float64]
     best_lit: NDArray[np.bool_]
     best_weights: NDArray[np.int64]

@@ -4,7 +4,7 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 
 class OutOfTime(Exception):
@@ -15,6 +15,7 @@ class Clock:
     """Planners ask `is_up` only when they have more to do. So once it has said yes, the work was `cut_short`."""
 
     def __init__(self, limit: float | None = None) -> None:
+        self.limit = limit
         self._ends = None if limit is None else time.monotonic() + limit
         # Seconds that are held back for a later stage.
         self._reserved = 0.0
@@ -30,6 +31,13 @@ class Clock:
             return None
         return max(self._ends - self._reserved - time.monotonic(), 0)
 
+    @property
+    def seconds_over(self) -> float:
+        """Since the user's limit was reached."""
+        if self._whole:
+            return self._whole.seconds_over
+        return 0 if self._ends is None else max(time.monotonic() - self._ends, 0)
+
     def is_up(self) -> bool:
         if self.seconds_left != 0:
             return False
@@ -42,10 +50,10 @@ class Clock:
             self.cut_short = True
             raise OutOfTime
 
-    def part(self, share: float) -> "Clock":
-        """A clock for one of several jobs, with this share of the time that is left."""
+    def part(self, share: float, at_least: float = 0) -> "Clock":
+        """A clock for one of several jobs, with this share of the time left, or so many seconds if there are."""
         left = self.seconds_left
-        clock = Clock(None if left is None else share * left)
+        clock = Clock(None if left is None else min(max(share * left, at_least), left))
         clock.interrupted, clock._whole = self.interrupted, self
         return clock
 
@@ -60,15 +68,18 @@ class Clock:
         if self._ends is not None:
             self._ends += seconds
 
+    def only(self, share: float, at_least: float = 0) -> AbstractContextManager[None]:
+        """For a step that must leave time for later ones. It gets this share of the time left, or so many seconds."""
+        left = self.seconds_left or 0
+        return self.holding_back(max(left - max(share * left, at_least), 0))
+
     @contextmanager
-    def only_half(self) -> Iterator[None]:
-        """For a first stage, which must leave time for a second."""
-        half = (self.seconds_left or 0) / 2
-        self._reserved += half
+    def holding_back(self, seconds: float) -> Iterator[None]:
+        self._reserved += seconds
         try:
             yield
         finally:
-            self._reserved -= half
+            self._reserved -= seconds
 
     @contextmanager
     def interruptible(self) -> Iterator[None]:
