@@ -66,6 +66,8 @@ def run(
     shared.refuse_jobs_beside_a_scheduler(jobs, scheduler)
     if whole_process and (jobs or scheduler or plot):
         raise misuse("--whole-process runs one spec at a time, and takes no --jobs, --scheduler or --plot")
+    if whole_process and "-" in (specs or ()):
+        raise misuse("--whole-process reads each spec several times, and so not from standard input", "name its file")
     if methods is None:
         methods = _usual_methods(link, whole_process)
     chosen = list(dict.fromkeys(method.strip() for method in methods.split(",")))

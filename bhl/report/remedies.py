@@ -94,6 +94,8 @@ def _better_plan(result: Result) -> str:
         interference = ", or less interference" if result.mission.link else ""
         return f"a better plan, as from compile with {option('start')}{interference}"
     if any(found.code == "cut-short" for found in result.diagnostics):
+        if result.mission.link:
+            return "less interference, or perhaps more time for planning: the bound cannot tell the two apart"
         return "more time for planning"
     if not objective.is_efficiency:
         return f"a plan for the worst beam alone, with {option('objective', 'throughput')}"

@@ -8,6 +8,10 @@ import pytest
 import bhl
 from bhl.bounds.tiles import patterns
 from bhl.model import clock
+from bhl.planners.methods import search
+from bhl.planners.objectives import Throughput
+from bhl.planners.standards import Standard
+from bhl.planners.task import Task
 from tests.link_reference import random_sky
 from tests.support import FIXTURES, codes, flat
 
@@ -78,3 +82,13 @@ def test_a_step_gets_its_share_or_the_seconds_that_it_needs(now):
         now.seconds += 1
         assert whole.seconds_left == 4
     assert whole.seconds_left == 9
+
+
+def test_time_may_run_out_while_a_warm_start_is_set_up(write):
+    task = Task(random_sky(3).mission(write), Throughput(), clock=clock.Clock(0))
+    assert not list(search.warm_start_with_varying_rates(task, [((0, 1), 3), ((2, 3), 3)], Standard(0.5)))
+
+
+def test_under_a_link_a_loose_bound_is_not_put_down_to_the_time_limit(cli):
+    report = flat(cli("compile", UNIFORM, "--time-limit", "0").out)
+    assert "Would help most less interference, or perhaps more time" in report

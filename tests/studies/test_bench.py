@@ -74,7 +74,9 @@ def test_whole_processes(cli, write, monkeypatch):
     assert "=a dp2 1.0000 50.0%" in flat(result.out)
     failed = cli("bench", "=a.bhl", *options, "--set", "cycle.slots=1")
     assert (failed.status, "compiling =a.bhl failed: error[" in flat(failed.err)) == (1, True)
-    assert cli("bench", "--whole-process", "--methods", "even").status == 2
+    assert (
+        cli("bench", "--whole-process", "--methods", "even").status == cli("bench", "--whole-process", "-").status == 2
+    )
 
 
 def test_a_process_is_timed_warm_beside_the_baseline(monkeypatch, write):

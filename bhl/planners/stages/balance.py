@@ -33,6 +33,8 @@ class BalanceParameters(NamedTuple):
     least_rise: float = 1e-4
     # A proof may leave out no plan, and its solver works in whole numbers.
     least_rise_in_a_proof: float = 1e-10
+    # Floors that cannot win are skipped, if that passes at least this part. Smaller skips could go on without end.
+    least_skip: float = 1e-3
     # The bound looks at so many floors. Each is a linear program.
     cuts: int = 14
     # Under a link, the tiles are asked at so many floors: that of the best plan, and then where the bound is highest.
@@ -52,7 +54,8 @@ def best_balance(planner: Planner, with_proof: bool, task: Task, reached: Fracti
         first = PARAMETERS.first_fairness * floors.reached
         if not task.mission.link:
             floors.bound, first = floors.prove()
-        floors.run(first := min(first, floors.reached))
+        first = min(first, floors.reached)
+        floors.run(first)
         if with_proof:
             floors.go_through_all(PARAMETERS.least_rise_in_a_proof, enough=1)
         elif len(task.mission.active) <= PARAMETERS.most_beams_when_small:
@@ -110,8 +113,9 @@ class _Floors:
     def climb(self, start: float) -> None:
         """From a floor that has been run."""
         # The bound may point at the very best demand met, at which the annealer has no room to add traffic.
-        if start > (with_room := DEFAULT_FAIRNESS * self.reached) and not self._is_done(PARAMETERS.close):
-            self.run(start := with_room)
+        if start > DEFAULT_FAIRNESS * self.reached and not self._is_done(PARAMETERS.close):
+            start = DEFAULT_FAIRNESS * self.reached
+            self.run(start)
         for direction, steps in ((-1, PARAMETERS.steps_down), (1, PARAMETERS.steps_up)):
             floor, at_the_start = start, self.best
             for step in steps:
@@ -140,7 +144,7 @@ class _Floors:
         while floor <= self.reached and runs < PARAMETERS.most_runs_when_small and not self._is_done(enough):
             self._proved.setdefault(floor, math.inf)
             needed = self._product / (self._most_served(floor) or math.inf)
-            if needed > floor * (1 + 10 * PARAMETERS.least_rise):
+            if needed > floor * (1 + PARAMETERS.least_skip):
                 floor = needed
                 continue
             found, runs = self.run(floor), runs + 1

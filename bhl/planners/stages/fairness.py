@@ -66,7 +66,10 @@ def with_an_alternative(planner: Planner, search: Planner, task: Task, reached: 
     worth_telling = PARAMETERS.alternative_gain * (own.served or 0)
 
     objective = replace(task.objective, fairness=fairness).with_floors(reached, task.objective.most_demand_met)
-    less_fair = replace(task, objective=objective, method="search", to_repair=task.to_repair and outcome.draft)
+    less_fair = replace(task, objective=objective, method="search")
+    if task.to_repair:
+        # A period that was only repaired has no more time for its alternative.
+        less_fair = replace(less_fair, to_repair=outcome.draft)
     if worth_telling > (own.demand or 0) or task.clock.is_up() or less_fair.bound < worth_telling:
         return outcome
     found = less_fair.normalised(search(less_fair).draft)

@@ -101,19 +101,24 @@ class SteadyDay:
         standard = _estimated_standard(self.reference, task) if period.warm_start else None
         if standard and (found := period.near_the_previous(standard, len(self.reference.entries))):
             return _finished(task, found)
+        return self._close_to_its_best(period, best_plan)
 
+    def _close_to_its_best(self, period: "_Period", best_plan: BestPlan) -> Plan:
+        """The period's own best plan sets the standard, and stands if nothing nearer the previous plan meets that."""
+        task = period.task
         with task.clock.only(PARAMETERS.time_of_the_best if period.warm_start else 1):
             best, with_terms = self._new_reference(self._to_be_repaired(task), best_plan)
         assert best.metrics
         standard = with_terms.objective.standard(best.metrics, task.mission, PARAMETERS.slack)
         own = Outcome(numbered(best, task.mission), best.engine)
-        candidates = [own]
-        if found := period.near_the_previous(standard, len(best.entries)):
-            candidates.append(found)
-        if (not found or not period.warm_start) and not task.clock.is_up():
-            candidates.append(own._replace(draft=period.best_rotation(own.draft)))
-        allowed = [one for one in candidates if one is own or _meets(standard, one.draft, task)]
-        closest = min(allowed, key=lambda one: period.changes(one.draft))
+        near = period.near_the_previous(standard, len(best.entries))
+        # Of two that change as much, the first wins.
+        candidates = [near, own] if near else [own]
+        if not near and not task.clock.is_up():
+            rotated = period.best_rotation(own.draft)
+            if _meets(standard, rotated, task):
+                candidates.append(own._replace(draft=rotated))
+        closest = min(candidates, key=lambda one: period.changes(one.draft))
         if closest is own:
             return best
         # What was proved for the best plan holds for any other.

@@ -1,8 +1,10 @@
 """Annealing the previous period's plan for new demands under a link, with a cost on every slot that changes."""
 
 from collections.abc import Generator
+from contextlib import suppress
 
 from bhl.bounds.load import load_bound
+from bhl.model.clock import OutOfTime
 from bhl.planners.annealing.link.attempt import Attempt, Start, work_for
 from bhl.planners.annealing.link.parameters import Parameters
 from bhl.planners.annealing.pair import annealer_pair
@@ -22,7 +24,7 @@ def tries(
     enough = standard.efficiency / load_bound(mission).load
     if standard.served is not None:
         enough = standard.served * mission.cycle.slots
-    with annealer_pair(task) as pair:
+    with annealer_pair(task) as pair, suppress(OutOfTime):
         attempts = [Attempt(pair, Start(previous, skips_the_hot_phase=True), for_traffic, parameters) for _ in range(2)]
         for attempt in attempts:
             attempt.annealer.stay_close(enough)
