@@ -3,7 +3,7 @@
 import math
 import numbers
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -15,7 +15,7 @@ import numpy as np
 
 from bhl.language.snippets import read_value
 from bhl.model import quantities, values
-from bhl.model.diagnostics import failure, quoted, shown, wrong_type
+from bhl.model.diagnostics import failure, misuse, quoted, shown, wrong_type
 from bhl.model.mission import Mission, clean_name
 from bhl.model.periods import needs_a_period
 from bhl.model.plan import Entry, Plan
@@ -26,7 +26,7 @@ def as_mission(mission: object) -> Mission:
     """One that is not for a whole day."""
     found = as_any_mission(mission)
     if found.periods:
-        raise needs_a_period(list(found.periods))
+        raise needs_a_period(list(found.periods), found.period_noun)
     return found
 
 
@@ -34,6 +34,14 @@ def as_any_mission(mission: object) -> Mission:
     if not isinstance(mission, Mission):
         raise wrong_type("mission", "a Mission, as load and from_arrays give", mission)
     return mission
+
+
+def as_serving(serving: object, mission: Mission) -> dict[str, str]:
+    if not mission.window:
+        raise misuse("serving is for a constellation, and the mission has none")
+    if not isinstance(serving, Mapping):
+        raise wrong_type("serving", "a mapping from each cell's name to its satellite's", serving)
+    return {as_name(cell): as_name(satellite) for cell, satellite in serving.items() if satellite is not None}
 
 
 def as_path(path: object, name: str = "path") -> Path:

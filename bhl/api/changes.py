@@ -21,15 +21,16 @@ from bhl.model.vocabulary import BLOCKS, DISTANCE, KEYS, Key, is_of_a_file
 Changes = Mapping[str, Any]
 
 _SCALE = Key("amount", "What every demand is multiplied by.")
-_STATEMENTS = (*BLOCKS, "beams", "beam", "cluster", "users", "adjacency", "demand")
+_STATEMENTS = (*BLOCKS, "beams", "beam", "cluster", "constellation", "users", "adjacency", "demand")
 
 
 def vary(mission: Mission, changes: Changes) -> Mission:
     """A new mission, checked and derived as if these values stood in its spec. The given one stays as it is.
 
-    A key is `statement.key`, such as "payload.n_max". "beam.NAME.key" and "cluster.NAME.key" change one beam or
-    cluster, and without the name, all. "demand" takes an array or a mapping, in Mbps if the demands are rates, and
-    "demand.scale" multiplies every demand. A value is a Python value, or text as in a spec; None takes the key out.
+    A key is `statement.key`, such as "payload.n_max". "beam.NAME.key", "cluster.NAME.key" and
+    "constellation.NAME.key" change one beam, cluster or shell, and without the name, all. "demand" takes an array or a
+    mapping, in Mbps if the demands are rates, and "demand.scale" multiplies every demand. A value is a Python value, or
+    text as in a spec; None takes the key out.
     """
     if as_any_mission(mission).given is None:
         raise misuse("vary needs a mission that came from load, loads, from_arrays or vary")
@@ -45,7 +46,7 @@ def with_changes(spec: Spec, changes: Changes) -> Spec:
             raise wrong_type("each key of changes", 'text, such as "payload.n_max"', name)
     if spec.periods:
         periods = {name: with_changes(own, changes) for name, own in spec.periods.items()}
-        return replace(next(iter(periods.values())), periods=periods, period=None)
+        return replace(next(iter(periods.values())), periods=periods, period=None, step=spec.step)
     # The lattice comes first, since it says which beams there are, and the scale last, since it applies to all.
     lattice = {name.removeprefix("beams."): value for name, value in changes.items() if name.startswith("beams.")}
     if lattice:
@@ -80,6 +81,8 @@ def _with_change(spec: Spec, name: str, value: Any) -> Spec:
         if key == "beams" and value is not None:
             value = tuple(_beams(spec).numbers(value, name))
         return changed.with_cluster_setting(spec, which or None, key, value)
+    if statement == "constellation" and key:
+        return changed.with_shell_setting(spec, which or None, key, _value("constellation", key, value))
     raise _unknown(name)
 
 
@@ -104,7 +107,8 @@ def _refuse_file_key(kind: str, name: str) -> None:
 
 def _unknown(name: str) -> BhlError:
     _refuse_file_key("", name.rpartition(".")[2])
-    names = [f"{kind}.{key}" for kind in BLOCKS for key in KEYS[kind]] + ["demand", "demand.scale", "adjacency.within"]
+    names = [f"{kind}.{key}" for kind in (*BLOCKS, "constellation") for key in KEYS[kind]]
+    names += ["demand", "demand.scale", "adjacency.within"]
     same_key = [other for other in names if other.endswith(f".{name}")]
     hint = f"did you mean {quoted(same_key[0])}?" if same_key else suggestion(name, names)
     hint = hint or f"a key is statement.key, such as payload.n_max; the statements are {listed(_STATEMENTS, most=20)}"

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from bhl.api.arguments import as_any_mission, as_path
@@ -48,7 +49,9 @@ def from_document(
     cache: FileCache | None = None,
 ) -> Mission:
     spec, faults = lower(document, folder, warnings, cache)
-    if period is not None and not faults.has_errors:
+    if period is not None and spec.has_a_constellation:
+        spec = replace(spec, step=str(period))
+    elif period is not None and not faults.has_errors:
         name = period_called(str(period), list(spec.periods))
         spec = spec.periods[name]
     if changes is not None and not faults.has_errors:

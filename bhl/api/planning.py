@@ -2,11 +2,11 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from bhl.api.arguments import as_float, as_int, as_mission, as_plan
+from bhl.api.arguments import as_float, as_int, as_mission, as_plan, as_serving
 from bhl.api.plans import validate
 from bhl.model.clock import Clock
 from bhl.model.diagnostics import (
@@ -30,6 +30,7 @@ from bhl.planners.catalogue import FORMULATIONS, METHODS
 from bhl.planners.haste import over_time
 from bhl.planners.objectives import objective_called
 from bhl.planners.solve import solve
+from bhl.planners.support import require_support
 from bhl.planners.task import Progress, Task
 
 # The search mends a plan that breaks other rules, but with these it is not clear what the plan is.
@@ -49,6 +50,7 @@ class Options(NamedTuple):
     solver: str | None = None
     dp2_bound: bool = True
     threads: int = 2
+    serving: Mapping[str, str] | None = None
 
 
 def compile(
@@ -64,15 +66,19 @@ def compile(
     dp2_bound: bool = True,
     progress: Progress | None = None,
     fairness: Fairness | None = None,
+    serving: Mapping[str, str] | None = None,
 ) -> Plan:
     """Finds a plan that passes `validate`, with its figures in `metrics` and any warnings in `diagnostics`.
 
     The arguments are the options of `bhl compile`; `start` is `--from-plan`. `objective`, `max_error` and `fairness`
-    override the mission's goal. `progress` is called with a line of text now and then.
+    override the mission's goal. `progress` is called with a line of text now and then. In a step of a
+    constellation, `serving` may say which satellite serves each cell, and only the cycle is then planned.
 
     Raises BhlError if there is no plan, or if the method finds none.
     """
-    options = Options(method, objective, max_error, fairness, time_limit, seed, start, solver, dp2_bound)
+    options = Options(
+        method, objective, max_error, fairness, time_limit, seed, start, solver, dp2_bound, serving=serving
+    )
     return compile_with(as_mission(mission), options, progress)
 
 
@@ -86,12 +92,18 @@ def compile_with(mission: Mission, options: Options, progress: Progress | None =
 def task_of(mission: Mission, options: Options, progress: Progress | None = None) -> Task:
     method, start = options.method, options.start
     require_choice("method", method, METHODS)
+    if mission.window:
+        require_support(method, mission)
+        if start is not None:
+            raise misuse(
+                f"a constellation takes no {option('start')}", f"to keep its satellites, pass {option('serving')}"
+            )
     _refuse_foreign_options(method, options.solver, options.dp2_bound, start)
     if progress is not None and not callable(progress):
         raise wrong_type("progress", "a function that takes a line of text", progress)
     asked = _asked(options)
     max_error = mission.goal.allowed_error if asked.max_error is None else asked.max_error
-    fairness = mission.goal.kept_part if asked.fairness is None else asked.fairness
+    fairness = mission.fairness if asked.fairness is None else asked.fairness
     return Task(
         mission,
         objective_called(_objective(asked, method, mission), max_error, fairness),
@@ -102,8 +114,9 @@ def task_of(mission: Mission, options: Options, progress: Progress | None = None
         solver=options.solver,
         dp2_bound=options.dp2_bound,
         progress=progress or (lambda doing: None),
-        seeks_an_alternative=asked.fairness is None and mission.goal.fairness is None,
+        seeks_an_alternative=asked.fairness is None and mission.goal.fairness is None and not mission.window,
         threads=options.threads,
+        serving=None if options.serving is None else as_serving(options.serving, mission),
     )
 
 
@@ -153,6 +166,11 @@ def _objective(asked: Goal, method: str, mission: Mission) -> ObjectiveName:
         message = f"{method} cannot plan for {option('objective', asked.implied)}"
         raise misuse(message, f"use {option('method', 'search')}")
     objective = OBJECTIVES[asked.implied]
+    if mission.window and not objective.has_fairness:
+        message = (
+            f"a constellation is planned for {mission.objective}, and not for {option('objective', objective.name)}"
+        )
+        raise misuse(message, f"for the worst cell first, use {option('fairness', 1)}")
     if objective.needs_rates and not mission.has_rates:
         hint = "give the payload a rate, and the mission a cycle"
         raise failure("missing-rate", objective.why_it_needs_rates, mission.origins.of("payload"), hint)

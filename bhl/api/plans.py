@@ -1,6 +1,7 @@
 """Reading, validating and evaluating plans."""
 
 import os
+from collections.abc import Mapping
 from typing import Literal
 
 from bhl.api.arguments import as_any_mission, as_int, as_mission, as_path, as_plan
@@ -19,7 +20,7 @@ from bhl.model.diagnostics import (
     wrong_type,
 )
 from bhl.model.mission import Mission
-from bhl.model.plan import Findings, Plan
+from bhl.model.plan import Findings, Plan, Servings
 from bhl.model.spelling import quote
 from bhl.planners.catalogue import FORMULATIONS
 from bhl.supply.figures import Supply
@@ -93,6 +94,25 @@ def read_plans(
     return plans
 
 
+def read_serving(path: str | os.PathLike[str], mission: Mission) -> Servings:
+    """A table of step, cell and satellite, for a window or for one step of it."""
+    from bhl.formats import serving
+
+    return {name: step.serving for name, step in serving.read(*read_bytes(path), mission).items()}
+
+
+def with_serving(
+    plans: Mapping[str | None, Plan], path: str | os.PathLike[str], mission: Mission
+) -> dict[str | None, Plan]:
+    """The plans, by step or under None, with the satellites that such a table gives the cells."""
+    from bhl.formats import serving
+
+    steps = serving.read(*read_bytes(path), mission)
+    if not mission.periods:
+        return {None: steps[mission.period or ""].given_to(plans[None])}
+    return {name: step.given_to(plans.get(name) or plans[None]) for name, step in steps.items()}
+
+
 def validate(plan: Plan, mission: Mission | None = None) -> Findings:
     """Checks a plan against a mission's rules and measures it. Without a mission, checks what can be checked."""
     plan = as_plan(plan)
@@ -110,7 +130,7 @@ def evaluate(plan: Plan, mission: Mission) -> Result:
     plan = as_plan(plan)
     supply = Supply(plan, as_mission(mission))
     result = _as_found(supply)
-    if not plan.metrics or plan.mission != mission or not result.valid:
+    if not plan.metrics or plan.mission != supply.mission or not result.valid:
         return result
     if plan.metrics.as_anyones() != supply.metrics:
         return result  # Someone has changed the entries since.

@@ -37,6 +37,14 @@ def fewest_with_revisits(mission: Mission) -> int:
     return max(fewest, math.ceil((fewest - 1) * cycle.slots / cycle.max_dark))
 
 
+def most_turns(mission: Mission) -> int:
+    """The most patterns that can take turns, if each beam is in only one of them."""
+    cycle = mission.cycle
+    assert cycle
+    turns = min(cycle.slots // cycle.min_weight, mission.max_patterns or cycle.slots)
+    return turns if cycle.max_dark is None else min(turns, cycle.max_dark // cycle.min_weight + 1)
+
+
 def _has_odd_ring(mission: Mission) -> bool:
     """Tries to put the beams with demand on two sides, with no two neighbours on the same side."""
     side: dict[int, bool | None] = dict.fromkeys(mission.active)

@@ -11,7 +11,7 @@ from bhl.model.diagnostics import Span, counted, quoted
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission, cached_on_mission
 
-Kind = Literal["clique", "n_max", "cluster", "power"]
+Kind = Literal["clique", "n_max", "cluster", "satellite", "power"]
 
 # The load bound gets the full search for a clique. Other bounds ask many times, and each gets this part of that.
 _LATER_EFFORT = 0.05
@@ -33,6 +33,8 @@ class Bottleneck(NamedTuple):
             return "shared power: all beams draw on one rate"
         if self.kind == "n_max":
             return f"n_max = {self.at_once}, over {counted(len(self.beams), 'beam')}"
+        if self.kind == "satellite":
+            return f"satellite {quoted(self.cluster)}, which lights {self.at_once} of {len(self.beams):,} cells at once"
         beams = mission.show_beams(self.beams)
         if self.kind == "cluster":
             return f"cluster {quoted(self.cluster)}, which lights {self.at_once} of {beams} at once"
@@ -41,6 +43,8 @@ class Bottleneck(NamedTuple):
     def origin(self, mission: Mission) -> Span | None:
         if self.kind == "clique":
             return mission.origins.of_pair(*self.beams[:2]) if len(self.beams) > 1 else None
+        if self.kind == "satellite":
+            return mission.origins.of("payload.n_max")
         return mission.origins.of(f"cluster.{self.cluster}" if self.cluster else f"payload.{self.kind}")
 
 
@@ -51,7 +55,10 @@ def _group(weights: list[float], beams: Iterable[int], at_once: int, kind: Kind,
 
 def _heaviest_group(mission: Mission, weights: Floats, known_clique: list[int], effort: float) -> Bottleneck:
     values = weights.tolist()
-    groups = [_group(values, cluster.beams, cluster.n_max, "cluster", cluster.name) for cluster in mission.clusters]
+    groups = [
+        _group(values, cluster.beams, cluster.n_max, "satellite" if cluster.is_satellite else "cluster", cluster.name)
+        for cluster in mission.clusters
+    ]
     if mission.n_max:
         groups.append(_group(values, range(len(values)), mission.n_max, "n_max"))
     groups += [_group(values, beams, 1, "clique") for beams in ([int(weights.argmax())], known_clique)]

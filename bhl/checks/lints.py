@@ -11,6 +11,7 @@ from bhl.bounds.entries import fewest_with_revisits
 from bhl.bounds.feasibility import impossibilities
 from bhl.bounds.load import load_bound
 from bhl.model.diagnostics import Diagnostic, Source, Span, counted, quoted, suggestion, warning
+from bhl.model.given import Settings
 from bhl.model.mission import Mission
 from bhl.model.objectives import OBJECTIVES
 from bhl.model.periods import across_periods
@@ -43,6 +44,11 @@ READING_WARNINGS = (
     "fractional-cycle",
     "not-for-sns3",
     "huge-output",
+    "stale-elements",
+    "decayed",
+    "coverage-gap",
+    "in-sight",
+    "no-serving",
 )
 # The other lints look at each beam's highest demand in a day, so that a quiet hour does not set them off.
 _OF_EACH_PERIOD = ("overloaded", "tiny-demand", "switching-overhead")
@@ -55,10 +61,17 @@ def _lint(code: str) -> Callable[[Lint], Lint]:
     return lambda check: LINTS.setdefault(code, check)
 
 
-def lint(mission: Mission) -> list[Diagnostic]:
+def lint(
+    mission: Mission, most_steps: int | None = None, progress: Callable[[str], None] = lambda doing: None
+) -> list[Diagnostic]:
+    """It takes some milliseconds for each step of a window, of which it looks at the first `most_steps`."""
     proofs, *of_periods = _in_each_period(mission, [impossibilities, *map(_check, _OF_EACH_PERIOD)])
     by_code = dict(zip(_OF_EACH_PERIOD, of_periods, strict=True))
     found = [*mission.origins.warnings, *mission.origins.repeats]
+    if mission.window:
+        from bhl.checks import sight  # Only a mission with a constellation imports it.
+
+        found += sight.findings(mission, most_steps, progress)
     for code in LINTS:
         found += by_code[code] if code in by_code else _check(code)(mission)
     found = [*proofs, *unsilenced(found, mission)]
@@ -85,6 +98,9 @@ def _check(code: str) -> Check:
 
 def _in_each_period(mission: Mission, checks: Sequence[Check]) -> list[list[Diagnostic]]:
     """What each check finds. The period with the highest load comes first, so that a finding tells of the worst."""
+    if mission.window:
+        # These checks are about load, which depends on the satellites that a plan gives the cells.
+        return [[] for _ in checks]
     if not mission.periods:
         return [check(mission) if mission.active else [] for check in checks]
     loads, found = {}, {}
@@ -132,6 +148,8 @@ def _unknown_lint(mission: Mission) -> Iterator[Finding]:
 
 @_lint("dark-beam")
 def _dark_beam(mission: Mission) -> Iterator[Finding]:
+    if (mission.cycle and mission.cycle.visits_all) or (mission.window and not mission.periods):
+        return  # In one step, a cell may have no demand only for want of a satellite.
     by_line: dict[tuple[str, int], list[int]] = {}
     for number, beam in enumerate(mission.beams):
         if not beam.demand:
@@ -152,7 +170,7 @@ def _idle_limit(mission: Mission) -> Iterator[Finding]:
             f"n_max = {mission.n_max} can never bind: at most {counted(most, 'beam')} with demand can be lit at once"
         )
         yield message, origins.of("payload.n_max"), hint
-    for cluster in mission.clusters:
+    for cluster in (cluster for cluster in mission.clusters if not cluster.is_satellite):
         most = min(sum(beam in active for beam in cluster.beams), mission.n_max or len(active))
         if cluster.n_max >= most:
             message = (
@@ -296,9 +314,20 @@ def _unused_setting(mission: Mission) -> Iterator[Finding]:
         yield "hopping has no effect without a cycle", origins.of("payload.hopping"), "add a cycle, or leave it out"
     if not mission.waveform and (beams := [at for at, beam in enumerate(mission.beams) if beam.protection]):
         yield "protection has no effect without a waveform", origins.of_beam(beams[0], "protection"), "add a waveform"
+    for statement in ("window", "terminal"):
+        if statement in origins.settings and not mission.window:
+            yield (
+                f"{statement} has no effect without a constellation",
+                origins.of(statement),
+                "add one, or leave it out",
+            )
+    antenna = mission.given.settings("antenna") if mission.given else Settings()
+    if "scan_loss" in antenna and antenna.value("array") != "planar":
+        yield "scan_loss has no effect without a planar array", origins.of("antenna.scan_loss"), "add array = planar"
     if mission.link:
-        if mission.given and mission.given.gains and (span := origins.settings.get("antenna.pattern")):
-            yield "pattern has no effect, since the gains come from a file", span, "leave it out"
+        for key in ("pattern", "array") if mission.given and mission.given.gains else ():
+            if span := origins.settings.get(f"antenna.{key}"):
+                yield f"{key} has no effect, since the gains come from a file", span, "leave it out"
         return
     for key in ("eirp", "fade"):
         if span := next((span for (_, name), span in origins.beams.items() if name == key), None):

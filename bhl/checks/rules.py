@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from bhl.dvb.superframes import KEEP_ALIVE
-from bhl.model.diagnostics import Diagnostic, counted, quoted, warning
+from bhl.model.diagnostics import Diagnostic, counted, warning
 from bhl.model.graph import Graph
 from bhl.model.levels import decibels
 from bhl.model.mission import Beam, Mission, show_name
@@ -27,6 +27,10 @@ Rule = Callable[[Lighting], Iterator[Diagnostic]]
 
 def check(supply: Supply) -> list[Diagnostic]:
     found = [diagnostic for rule in _RULES for diagnostic in rule(supply.lighting)]
+    if supply.mission.window:
+        from bhl.checks import serving  # Only a mission with a constellation imports it.
+
+        found = serving.with_the_rules_of_a_step(found, supply.lighting)
     return [*found, *_outages(supply), *dwells_without_a_frame(supply), *_commitments(supply), *_mismatch(supply)]
 
 
@@ -98,11 +102,17 @@ def _clusters(lighting: Lighting) -> Iterator[Diagnostic]:
         numbers, counts = np.unique(clusters, return_counts=True)
         for number in numbers[counts > limits[numbers]].tolist():
             cluster, members = mission.clusters[number], owner[clusters == number]
+            span = lighting.plan.place(entry, int(positions[members[cluster.n_max]]))
+            if cluster.is_satellite:
+                message = (
+                    f"entry {entry + 1} lights {len(members):,} cells of {cluster.shown}, but n_max is {cluster.n_max}"
+                )
+                yield Diagnostic("too-many-beams", message, span, rule=mission.origins.of("payload.n_max"))
+                continue
             message = (
                 f"entry {entry + 1} lights {mission.show_beams(beams[members].tolist())}, "
-                f"but cluster {quoted(cluster.name)} allows {cluster.n_max} at once"
+                f"but {cluster.shown} allows {cluster.n_max} at once"
             )
-            span = lighting.plan.place(entry, int(positions[members[cluster.n_max]]))
             yield Diagnostic("cluster-limit", message, span, rule=mission.origins.of(f"cluster.{cluster.name}"))
 
 
@@ -117,12 +127,16 @@ def _pattern_count(lighting: Lighting) -> Iterator[Diagnostic]:
 
 def _everyone_lit(lighting: Lighting) -> Iterator[Diagnostic]:
     mission = lighting.mission
-    dark = (np.bincount(lighting.beam, minlength=len(mission.beams)) == 0) & (mission.demands > 0)
+    dark = (np.bincount(lighting.beam, minlength=len(mission.beams)) == 0) & mission.must_be_lit
     start = lighting.plan.place(0) if dark.any() else None
     for beam in np.flatnonzero(dark).tolist():
-        demand = mission.show_amount(mission.beams[beam].demand)
-        message = f"{mission.show_beams([beam])} has a demand of {demand} but is never lit"
-        yield Diagnostic("unserved-beam", message, start, rule=mission.origins.of_beam(beam, "demand"))
+        if demand := mission.beams[beam].demand:
+            message = f"{mission.show_beams([beam])} has a demand of {mission.show_amount(demand)} but is never lit"
+            rule = mission.origins.of_beam(beam, "demand")
+        else:
+            message = f"{mission.show_beams([beam])} is never lit, but all are to be visited"
+            rule = mission.origins.of("cycle.visit")
+        yield Diagnostic("unserved-beam", message, start, rule=rule)
 
 
 def _cycle_length(lighting: Lighting) -> Iterator[Diagnostic]:
@@ -181,7 +195,7 @@ def _revisits(lighting: Lighting) -> Iterator[Diagnostic]:
     if not cycle or cycle.max_revisit is None or cycle.max_dark is None:
         return
     longest, ending = lighting.darkest
-    for beam in np.flatnonzero((longest > cycle.max_dark) & (ending >= 0) & (mission.demands > 0)).tolist():
+    for beam in np.flatnonzero((longest > cycle.max_dark) & (ending >= 0) & mission.must_be_lit).tolist():
         message = (
             f"{mission.show_beams([beam])} is dark for {cycle.show(Fraction(longest[beam]))} before entry "
             f"{ending[beam] + 1}, but max_revisit is {show(cycle.max_revisit, 'time')}"
@@ -232,6 +246,7 @@ def _outages(supply: Supply) -> Iterator[Diagnostic]:
         hint = "the lit beams split the power too many ways"
         if worst.interferer is not None:
             interferer = mission.show_beams([worst.interferer])
+            interferer += "".join(f" of {one.shown}" for one in mission.satellites if worst.interferer in one.beams)
             hint = f"its worst interferer is {interferer}, with a C/I of {-worst.interference:.1f} dB"
         yield Diagnostic(
             "link-outage", message, supply.plan.place(entry, int(supply.lighting.position[item])), hint, rule=rule

@@ -13,7 +13,7 @@ from bhl.model import files_read
 from bhl.model.diagnostics import BhlError, Diagnostic, UsageError
 from bhl.model.interrupts import was_interrupted
 from bhl.model.spelling import on_the_command_line
-from bhl.planners.catalogue import METHODS
+from bhl.planners.catalogue import METHODS, USUAL_RULES
 from bhl.version import VERSION
 
 _COMMANDS = ("compile", "lint", "validate", "compare", "sweep", "link", "bench", "init", "fmt", "lsp")
@@ -35,10 +35,15 @@ def _app(arguments: list[str]) -> typer.Typer:
         # \b keeps the lines of a paragraph as they are.
         epilog = f"\b\nExamples:\n{module.EXAMPLES}"
         if name in _WITH_METHODS:
-            methods = "\n".join(f"  {method:7}{about.summary}" for method, about in METHODS.items())
-            epilog = f"\b\nMethods:\n{methods}\n\n{epilog}"
+            epilog = f"{_about_the_methods()}\n\n{epilog}"
         app.command(name, short_help=module.run.__doc__, epilog=epilog)(module.run)
     return app
+
+
+def _about_the_methods() -> str:
+    methods = [f"  {name:7}{about.summary}" for name, about in METHODS.items() if name not in USUAL_RULES]
+    rules = [f"  {name:19}{METHODS[name].summary}" for name in USUAL_RULES]
+    return "\n".join(["\b", "Methods:", *methods, "", "\b", "Baselines for a constellation:", *rules])
 
 
 def _version(asked: bool) -> None:

@@ -12,16 +12,19 @@ from bhl.cli import shared, streams
 from bhl.model import files_read, limits
 from bhl.model.diagnostics import misuse, require_choice
 from bhl.model.writing import write_files
+from bhl.planners.catalogue import USUAL_RULES
 
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from bhl.studies.bench.constellations import WindowCase
     from bhl.studies.bench.processes import Timed
     from bhl.studies.bench.testbed import Case
 
 EXAMPLES = """\
   bhl bench mission.bhl
   bhl bench mission.bhl --whole-process
+  bhl bench --constellation --write-specs testbed
   bhl bench --beams 16,49 --trials 1,2 -o figures.csv --plot figures.png"""
 
 
@@ -34,6 +37,9 @@ def run(
         typer.Option(metavar="LIST", help="Any of compile's methods, and the baselines one-beam, even and adjacency."),
     ] = None,
     link: Annotated[bool, typer.Option("--link", help="The test-bed under a link, with 49,121,1089 beams.")] = False,
+    constellation: Annotated[
+        bool, typer.Option("--constellation", help="A test-bed of moving satellites, with 256,1024 cells and trial 1.")
+    ] = False,
     beams: Annotated[str | None, typer.Option(metavar="LIST", help="The test-bed's sizes: 16,49,132,1085.")] = None,
     trials: Annotated[str | None, typer.Option(metavar="LIST", help="The test-bed's trials: all of 1 to 8.")] = None,
     whole_process: Annotated[
@@ -61,20 +67,31 @@ def run(
     from bhl.api.arguments import as_mission
     from bhl.planners import catalogue
     from bhl.studies import cluster
-    from bhl.studies.bench import processes, runs, tables, testbed
+    from bhl.studies.bench import processes, runs, tables
 
     shared.refuse_jobs_beside_a_scheduler(jobs, scheduler)
-    if whole_process and (jobs or scheduler or plot):
-        raise misuse("--whole-process runs one spec at a time, and takes no --jobs, --scheduler or --plot")
+    if specs and (beams or trials or link or constellation or write_specs):
+        message = "--beams, --trials, --link, --constellation and --write-specs are for the test-bed"
+        raise misuse(message, "leave out the specs")
+    if link and constellation:
+        raise misuse("--link and --constellation are two test-beds", "choose one")
     if whole_process and "-" in (specs or ()):
         raise misuse("--whole-process reads each spec several times, and so not from standard input", "name its file")
+    changed = shared.changes_of(changes)
+    # A fault in any spec is told before the first is timed.
+    loaded = [api.load(spec, changed, period=period) for spec in specs or ()]
+    windows = [mission.window is not None for mission in loaded] or [constellation]
+    timing = "a constellation is timed as a whole process, which" if any(windows) else "--whole-process"
+    whole_process |= any(windows)
+    if whole_process and (jobs or scheduler or plot):
+        raise misuse(f"{timing} runs one spec at a time, and takes no --jobs, --scheduler or --plot")
+    if any(windows) and "-" in (specs or ()):
+        raise misuse(f"{timing} reads each spec several times, and so not from standard input", "name its file")
     if methods is None:
-        methods = _usual_methods(link, whole_process)
+        methods = _usual_methods(link, whole_process, all(windows))
     chosen = list(dict.fromkeys(method.strip() for method in methods.split(",")))
     for method in chosen:
         require_choice("method", method, catalogue.METHODS if whole_process else runs.METHODS)
-    if specs and (beams or trials or link or write_specs):
-        raise misuse("--beams, --trials, --link and --write-specs are for the test-bed", "leave out the specs")
     path, picture = streams.destination(output), streams.destination(plot)
     if plot and not (picture and picture.suffix.lower() in (".png", ".svg")):
         raise misuse("--plot needs a file that ends in .png or .svg")
@@ -82,18 +99,14 @@ def run(
         raise misuse("-o and --plot name the same file")
     if write_specs and changes:
         raise misuse("--write-specs writes the test-bed as it is, and takes no --set")
-    sizes = _numbers("--beams", beams, testbed.SIZES_WITH_A_LINK if link else testbed.SIZES, limits.BEAMS.most)
-    cases = testbed.cases(sizes, _numbers("--trials", trials, testbed.TRIALS, len(testbed.TRIALS)), seed, link)
+    cases = _cases(beams, trials, seed, link, constellation)
     if write_specs:
         write_specs.mkdir(parents=True, exist_ok=True)
         write_files({write_specs / f"{case.name}.bhl": case.spec().encode() for case in cases})
         streams.say(f"Wrote {len(cases)} specs to {write_specs}")
         return
 
-    changed = shared.changes_of(changes)
     if whole_process:
-        for spec in specs or ():
-            api.load(spec, changed, period=period)  # A fault in any spec is told before the first is timed.
         files_read.refuse_replacing(filter(None, [path]))
         options = [f"--seed={seed}", *(f"--set={change}" for change in changes or ())]
         options += [
@@ -104,7 +117,7 @@ def run(
         return
 
     if specs:
-        missions = [(Path(spec).stem, as_mission(api.load(spec, changed, period=period))) for spec in specs]
+        missions = [(Path(spec).stem, as_mission(mission)) for spec, mission in zip(specs, loaded, strict=True)]
     else:
         missions = [(case.name, api.vary(api.loads(case.spec()), changed)) for case in cases]
     files_read.refuse_replacing(filter(None, [path, picture]))
@@ -118,14 +131,29 @@ def run(
         streams.deliver(paper_figures(results, picture.suffix.lower()[1:]), picture)
 
 
-def _usual_methods(link: bool, whole_process: bool) -> str:
+def _cases(
+    beams: str | None, trials: str | None, seed: int, link: bool, constellation: bool
+) -> "Sequence[Case | WindowCase]":
+    from bhl.studies.bench import constellations, testbed
+
+    if constellation:
+        sizes = _numbers("--beams", beams, constellations.SIZES, limits.LINK_BEAMS.most)
+        chosen = _numbers("--trials", trials, constellations.USUAL_TRIALS, len(testbed.TRIALS))
+        return [constellations.WindowCase(cells, trial, seed) for cells in sizes for trial in chosen]
+    sizes = _numbers("--beams", beams, testbed.SIZES_WITH_A_LINK if link else testbed.SIZES, limits.BEAMS.most)
+    return testbed.cases(sizes, _numbers("--trials", trials, testbed.TRIALS, len(testbed.TRIALS)), seed, link)
+
+
+def _usual_methods(link: bool, whole_process: bool, for_windows: bool) -> str:
+    if for_windows:
+        return ",".join([*USUAL_RULES, "search"])
     if whole_process:
         return "search"
     return "dp2,adjacency,search" if link else "even,one-beam,dp2,search"
 
 
 def _time_processes(
-    specs: list[str] | None, cases: Sequence["Case"], methods: list[str], options: list[str]
+    specs: list[str] | None, cases: "Sequence[Case | WindowCase]", methods: list[str], options: list[str]
 ) -> list["Timed"]:
     """The specs, or else the test-bed's cases."""
     from bhl.studies.bench import processes

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from bhl.api.planning import Options
     from bhl.cli.outputs import Outputs
     from bhl.model.mission import Mission
+    from bhl.model.plan import Servings
 
 EXAMPLES = """\
   bhl compile mission.bhl
@@ -36,6 +37,9 @@ def run(
     changes: shared.Changes = None,
     period: shared.Period = None,
     steady: shared.Steady = True,
+    serving: shared.Serving = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
     emit: Annotated[list[shared.Written] | None, shared.EMIT] = None,
     output: shared.Outputs = None,
     full: shared.Full = False,
@@ -55,10 +59,12 @@ def run(
     """Find a plan for a spec, and report it or write it for the next tool."""
     from bhl import api
     from bhl.api.planning import Options
+    from bhl.api.plans import read_serving
     from bhl.checks.lints import before_planning
     from bhl.cli.outputs import Outputs
 
-    shared.one_standard_input(spec, from_plan)
+    shared.one_standard_input(spec, from_plan, serving)
+    shared.refuse_jobs_beside_a_scheduler(jobs, scheduler)
     outputs = Outputs(output, emit)
     mission = shared.load(spec, changes, period, whole_day=True)
     if relax or any(kind in MODELS for kind in outputs.kinds):
@@ -67,6 +73,8 @@ def run(
         _formulate(mission, method or "f3s", outputs, relax, dp2_bound, solver, time_limit)
         return
 
+    if (jobs or scheduler) and not (mission.window and mission.periods):
+        raise misuse("--jobs and --scheduler are for the window of a constellation", "bhl sweep takes them too")
     start = None
     if from_plan:
         first = next(iter(mission.periods.values()), mission)
@@ -74,14 +82,26 @@ def run(
         start = api.read_plan(from_plan, first, **reading._asdict())
         outputs.allow_replacing(from_plan, start, is_a_day=bool(mission.periods))
         streams.tell([found for found in start.diagnostics if found.severity != "error"])
+    servings = read_serving(serving, mission) if serving else None
     present = outputs.presenter_of_day(mission, full) if mission.periods else outputs.presenter(mission, full)
     streams.tell(before_planning(mission))
     goal = objective, shared.max_error_of(max_error), shared.fairness_of(fairness)
     options = Options(method or "search", *goal, time_limit, seed, start, solver, dp2_bound)
     if mission.periods:
-        _compile_day(mission, options, steady, outputs, present)
+        _compile_day(mission, options, _OfPeriods(steady, servings, jobs, scheduler), outputs, present)
     else:
-        _compile(mission, options, outputs, present)
+        _compile(
+            mission, options._replace(serving=servings[mission.period or ""] if servings else None), outputs, present
+        )
+
+
+class _OfPeriods(NamedTuple):
+    """The options for a day or a window."""
+
+    steady: bool
+    servings: "Servings | None"
+    jobs: int | None
+    scheduler: str | None
 
 
 def _compile(mission: "Mission", options: "Options", outputs: "Outputs", present: Callable[[Any], None]) -> None:
@@ -103,27 +123,27 @@ def _compile(mission: "Mission", options: "Options", outputs: "Outputs", present
     if ("report", None) not in outputs.all:
         for label, text in advice(result):
             streams.say(f"{label}: {text}")
-    if outputs.files:
-        streams.say(f"Wrote {listed(list(map(str, outputs.files)))}: {in_one_line(result)}")
+    if outputs.written:
+        streams.say(f"Wrote {listed(list(map(str, outputs.written)))}: {in_one_line(result)}")
 
 
 def _compile_day(
-    mission: "Mission", options: "Options", steady: bool, outputs: "Outputs", present: Callable[[Any], None]
+    mission: "Mission", options: "Options", how: _OfPeriods, outputs: "Outputs", present: Callable[[Any], None]
 ) -> None:
-    from bhl.report.day_summary import alternative
-    from bhl.report.summary import in_one_line
+    from bhl.report.day_summary import alternative, in_one_line
+    from bhl.studies import cluster, workers
     from bhl.studies.day import plan_day
 
-    with streams.progress("planning") as progress:
-        day = plan_day(mission, options, steady, progress)
+    with cluster.dask_executor(how.scheduler) as executor, streams.progress("planning") as progress:
+        pool = workers.Pool(how.jobs or 1, executor, streams.say)
+        day = plan_day(mission, options, how.steady, progress, pool, how.servings)
     streams.tell(day.diagnostics)
     present(day)
     if ("report", None) not in outputs.all:
         for label, text in alternative(day):
             streams.say(f"{label}: {text}")
     if outputs.written:
-        worst = f"in the worst period, {day.worst}, {in_one_line(day.results[day.worst])}"
-        streams.say(f"Wrote {listed(list(map(str, outputs.written)), most=4)}: {worst}")
+        streams.say(f"Wrote {listed(list(map(str, outputs.written)), most=4)}: {in_one_line(day)}")
 
 
 def _formulate(
@@ -138,7 +158,10 @@ def _formulate(
     """Writes a formulation, or the value of its relaxation."""
     from bhl.formats.jsontext import dumps
     from bhl.planners.methods.formulations import models, solvers
+    from bhl.planners.support import require_support
 
+    if mission.window:
+        require_support(method, mission)
     if method not in FORMULATIONS:
         raise misuse(
             f"{method} has no linear model to write or relax",

@@ -22,6 +22,7 @@ def run(
 ) -> None:
     """Check specs for errors, and for what is legal but probably not meant."""
     from bhl import api
+    from bhl.checks.lints import lint
     from bhl.model.plan import Findings
 
     shared.one_standard_input(*specs)
@@ -29,7 +30,9 @@ def run(
     unopened, changed = False, shared.changes_of(changes)
     for spec in specs:
         try:
-            found = api.lint(api.load(spec, changed, period=period)).diagnostics
+            mission = api.load(spec, changed, period=period)
+            with streams.progress("checking") as progress:
+                found = tuple(lint(mission, progress=progress))
         except BhlError as error:
             found, unopened = error.diagnostics, unopened or isinstance(error, UsageError)
         diagnostics += found

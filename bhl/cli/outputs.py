@@ -79,6 +79,11 @@ class Outputs:
                 continue
             raise misuse(f"{path} is an input, and would be lost: {cause}", "choose another name for the output")
 
+    def _writers(self, mission: Mission, full: bool) -> dict[str, Callable[[Any], bytes]]:
+        for kind, path in self.all:
+            output.is_split_by_satellite(kind, path, mission)
+        return {kind: output.writer(kind, mission, full) for kind in self.kinds}
+
     def presenter_of_day(self, mission: Mission, full: bool = False) -> Callable[[Any], None]:
         """As `presenter`, for a Day, or for a formulation of each period."""
         files = {(kind, path): self._files_of_day(kind, path, mission) for kind, path in self.all}
@@ -87,23 +92,28 @@ class Outputs:
             raise misuse("two periods or two outputs would have the same file name", "rename a period, or an output")
         for file in self.written:
             streams.destination(str(file))
-        writers = {kind: output.writer(kind, mission, full) for kind in self.kinds}
+        writers = self._writers(mission, full)
 
         def present(day: Any) -> None:
             contents: dict[Path | None, bytes] = {}
             subjects = day if isinstance(day, dict) else day.results
             for (kind, path), paths in files.items():
                 if not FORMATS[kind].holds_a_day:
-                    contents |= {file: writers[kind](one) for file, one in zip(paths, subjects.values(), strict=True)}
+                    for file, one in zip(paths, subjects.values(), strict=True):
+                        contents.update(_contents(kind, file, one, writers[kind], mission).items())
                 elif path or kind != "report":
                     contents[path] = output.writer_of_day(kind, full)(day)
             write_files({path: data for path, data in contents.items() if path})
+            self.written = list(filter(None, contents))
+            streams.tell(output.without_serving(self.kinds, mission))
             if None in contents:
                 streams.deliver(contents[None], None)
             elif ("report", None) in self.all:
                 print_day(streams.console(), day, full)
             for kind in filter(output.may_have_remarks, writers):
-                remarks = across_periods({period: output.remarks(kind, one) for period, one in subjects.items()})
+                remarks = across_periods(
+                    {period: output.remarks(kind, one) for period, one in subjects.items()}, mission.period_noun
+                )
                 streams.tell(unsilenced(remarks, mission))
 
         return present
@@ -123,10 +133,15 @@ class Outputs:
         for kind, path in self.all:
             if FORMATS[kind].binary and not path and sys.stdout.isatty():
                 raise misuse(f"{kind} is binary, and would garble the terminal", f"add -o plan.{kind}")
-        writers = {kind: output.writer(kind, mission, full) for kind in self.kinds}
+        writers = self._writers(mission, full)
 
         def present(subject: Any) -> None:
-            write_files({path: writers[kind](subject) for kind, path in self.all if path})
+            contents: dict[Path, bytes] = {}
+            for kind, path in self.all:
+                contents |= _contents(kind, path, subject, writers[kind], mission)
+            write_files(contents)
+            self.written = list(contents)
+            streams.tell(output.without_serving(self.kinds, mission))
             for kind, path in self.all:
                 if not path and kind == "report":
                     print_report(streams.console(), subject, full)
@@ -136,6 +151,16 @@ class Outputs:
                 streams.tell(unsilenced(output.remarks(kind, subject), mission))
 
         return present
+
+
+def _contents(
+    kind: str, path: Path | None, subject: Any, write: Callable[[Any], bytes], mission: Mission
+) -> dict[Path, bytes]:
+    """By file. There is none for standard output."""
+    if not path:
+        return {}
+    files = output.files_of(kind, path, subject) if mission.window else {path: subject}
+    return {file: write(part) for file, part in files.items()}
 
 
 def _described(kind: str) -> str:

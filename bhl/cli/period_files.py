@@ -3,38 +3,21 @@
 import glob
 import os
 import re
-import unicodedata
 from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
 
 from bhl.model.diagnostics import Diagnostic, Source, Span, listed, note, warning
+from bhl.model.file_names import label_of, stem_and_ending, with_label
 from bhl.model.period_names import PeriodFinder, count_up, naturally
 
 PLACEHOLDER = "{period}"
-_ENDING = re.compile(r"(\.schedule)?(\.[^.]+)?$", re.IGNORECASE)
 # Where a word of a file's name may start: after a separator, or where digits follow letters.
 _WORD_START = re.compile(r"(?<=[\W_])(?=[^\W_])|(?<=[^\W\d_])(?=\d)|^")
 
 
-def label_of(period: str) -> str:
-    """A period's name as it can stand in the name of a file on any system. Many scripts write vowels as marks."""
-    kept = [one if re.match(r"[\w.+-]", one) or unicodedata.category(one)[0] == "M" else " " for one in period]
-    return re.sub(" +", "-", "".join(kept)).strip(".") or "-"
-
-
 def file_of_period(path: Path, period: str) -> Path:
-    """The period's name goes in place of `{period}`, or else before the ending."""
-    if PLACEHOLDER in path.name:
-        return path.with_name(path.name.replace(PLACEHOLDER, label_of(period)))
-    stem, ending = _split(path.name)
-    return path.with_name(f"{stem}-{label_of(period)}{ending}")
-
-
-def _split(name: str) -> tuple[str, str]:
-    ending = _ENDING.search(name[1:])
-    assert ending
-    return name.removesuffix(ending[0]), ending[0]
+    return with_label(path, PLACEHOLDER, period)
 
 
 def files_like(pattern: str, periods: Sequence[str]) -> list[str]:
@@ -76,7 +59,7 @@ def _periods_named(names: list[str], periods: list[str]) -> list[str | None]:
     def first_found(candidates: list[str]) -> str | None:
         return next(filter(None, (by_label.get(one) or by_name.find(one) for one in candidates)), None)
 
-    stems = [_split(os.path.basename(name))[0] for name in names]
+    stems = [stem_and_ending(os.path.basename(name))[0] for name in names]
     starts = [[match.start() for match in _WORD_START.finditer(stem)] for stem in stems]
     # The longest part is tried first, so that "off-peak" is not taken for "peak".
     ways = [

@@ -40,7 +40,9 @@ Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a value of the spec, as in payload.n_max=8. Repeatable."),
 ]
-Period = Annotated[str | None, typer.Option(metavar="NAME", help="Take only this period of the spec.")]
+Period = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Take only this period of the spec, or this step of its window.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print every finding as JSON.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with status 1 on warnings too.")]
 Full = Annotated[bool, typer.Option("--full", help="Report every figure, beam, pattern and channel.")]
@@ -64,7 +66,13 @@ Fairness = Annotated[
         "gives the highest served × demand met.",
     ),
 ]
-Steady = Annotated[bool, typer.Option(help="Keep a period's plan close to the one before, or plan it from scratch.")]
+Steady = Annotated[
+    bool,
+    typer.Option(help="Keep a period's plan close to the one before, and a constellation's handovers few; or not."),
+]
+Serving = Annotated[
+    str | None, typer.Option(metavar="TABLE", help="For a constellation: a table of step, cell and satellite.")
+]
 Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many run at once on this machine.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster that has this scheduler.")
@@ -147,7 +155,7 @@ def load(spec: str, settings: list[str] | None, period: str | None = None, whole
 
     mission = api.load(spec, changes_of(settings), period=period)
     if mission.periods and not whole_day:
-        raise needs_a_period(list(mission.periods))
+        raise needs_a_period(list(mission.periods), mission.period_noun)
     streams.tell(from_reading(mission))
     return mission
 

@@ -32,6 +32,7 @@ def run(
     strict: shared.Strict = False,
     changes: shared.Changes = None,
     period: shared.Period = None,
+    serving: shared.Serving = None,
     emit: Annotated[list[shared.View] | None, shared.EMIT] = None,
     output: shared.Outputs = None,
     full: shared.Full = False,
@@ -43,17 +44,22 @@ def run(
     skip_unknown: shared.SkipUnknown = False,
 ) -> None:
     """Check a plan or a schedule, made anywhere, against a spec."""
+    from bhl.api.plans import with_serving
     from bhl.cli.outputs import Outputs
     from bhl.cli.plans_of_day import read_plans
     from bhl.model.plan import Findings
 
-    shared.one_standard_input(*plan_files, spec)
+    shared.one_standard_input(*plan_files, spec, serving)
+    if serving and not spec:
+        raise misuse("--serving needs the mission", "name its spec after --spec")
     outputs = Outputs(output, emit)
     _refuse_misuse(outputs, bool(spec), bool(emit), bool(changes), as_json)
     reading = shared.Reading(plan_format, rows, variable, sheet, first_beam, skip_unknown)
     try:
         mission = shared.load(spec, changes, period, whole_day=True) if spec else None
         plans = read_plans(plan_files, mission, period, reading)
+        if serving and mission:
+            plans = with_serving(plans, serving, mission)
     except BhlError as error:
         if not as_json or isinstance(error, UsageError):
             raise
@@ -113,7 +119,9 @@ def _check(name: str, plans: "Plans", mission: "Mission", outputs: "Outputs", as
     if mission.periods:
         from bhl.studies.day import evaluate_day
 
-        subject = evaluate_day({period: plans.get(period) or plans[None] for period in mission.periods}, mission)
+        with streams.progress("checking") as progress:
+            of_periods = {period: plans.get(period) or plans[None] for period in mission.periods}
+            subject = evaluate_day(of_periods, mission, progress)
         present = outputs.presenter_of_day(mission, full)
     else:
         subject, present = api.evaluate(plans[None], mission), outputs.presenter(mission, full)

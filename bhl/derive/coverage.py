@@ -6,7 +6,7 @@ import numpy as np
 
 from bhl.derive.reach import OUTSIDE
 from bhl.derive.users import SWAP_TRIAL, named_beams
-from bhl.link.antennas import GainMatrix
+from bhl.link.antennas import Patterned
 from bhl.link.reception import Link
 from bhl.link.terminals import Terminals
 from bhl.model.diagnostics import failure
@@ -48,12 +48,9 @@ class Coverage:
     def __init__(self, spec: Spec, link: Link) -> None:
         self.spec, self.link = spec, link
         self.edge = float(spec.settings("antenna").value("coverage", COVERAGE))
+        # A matrix of gains has none, so a user's beam is all that it needs to know, and all that it can.
+        self.patterns = link.antenna if isinstance(link.antenna, Patterned) else None
         self._latest_points: tuple[list[int], Covered] | None = None
-
-    @property
-    def has_geometry(self) -> bool:
-        """A matrix of gains has none, so a user's beam is all that it needs to know, and all that it can."""
-        return not isinstance(self.link.antenna, GainMatrix)
 
     def of_users(self, table: UserTable) -> CoveredUsers:
         if not table.on_globe:
@@ -65,8 +62,8 @@ class Coverage:
             is_hidden = link.satellite.sees(places).elevations <= 0
 
         beams, gains = np.full(len(places), OUTSIDE), np.ones(len(places))
-        if self.has_geometry:
-            beams[~is_hidden], gains[~is_hidden] = link.antenna.strongest(places[~is_hidden], link.powers)
+        if self.patterns:
+            beams[~is_hidden], gains[~is_hidden] = self.patterns.strongest(places[~is_hidden], link.powers)
         elif named is None:
             hint = "give the table a column with each user's beam, and call it beam"
             raise failure("missing-column", "a matrix of gains cannot tell which beam serves a user", table.span, hint)
@@ -79,9 +76,9 @@ class Coverage:
 
     def covers_most_of(self, places: Floats) -> bool:
         """Judged by the first of them."""
-        if not self.has_geometry:
+        if not self.patterns:
             return False
-        gains = self.link.antenna.strongest(places[:SWAP_TRIAL], self.link.powers)[1]
+        gains = self.patterns.strongest(places[:SWAP_TRIAL], self.link.powers)[1]
         return bool((gains >= ratio(-self.edge)).mean() > 0.5)
 
     def points_of(self, beams: list[int]) -> Covered:
@@ -102,17 +99,17 @@ class Coverage:
         footprints = [self.link.centres[[beam]] if at_centre else self._footprint(beam) for beam in beams]
         serving_beams = np.repeat(beams, [len(places) for places in footprints])
         points = self.link.terminals_at(serving_beams, np.concatenate(footprints), np.ones(len(serving_beams)), None)
-        if at_centre or not self.has_geometry:
+        if at_centre or not self.patterns:
             return points
-        return self._in_their_own_cells(points)
+        return self._in_their_own_cells(points, self.patterns)
 
     def _footprint(self, beam: int) -> Floats:
-        places = self.link.antenna.spread(beam)
+        places = self.patterns.spread(beam) if self.patterns else np.zeros((0, 2))
         return places if len(places) else self.link.centres[[beam]]
 
-    def _in_their_own_cells(self, points: Terminals) -> Terminals:
+    def _in_their_own_cells(self, points: Terminals, antenna: Patterned) -> Terminals:
         """Where footprints overlap, a terminal would take the stronger beam. One that is nowhere that keeps all."""
-        antenna, powers = self.link.antenna, self.link.powers
+        powers = self.link.powers
         strongest = antenna.strongest(points.places, powers)[0]
         best = antenna.own_gains(points.places, strongest) * powers[strongest] * points.paths
         own = points.signals >= best * _TIE

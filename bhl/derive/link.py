@@ -10,8 +10,10 @@ from bhl.derive.gains import remarks_on_gains
 from bhl.derive.modcods import modcods_of
 from bhl.derive.satellite import antenna_of
 from bhl.dvb import superframes
+from bhl.link.antennas import Antenna
 from bhl.link.budget import TERMINAL_TEMPERATURE, Budget
 from bhl.link.reception import Link
+from bhl.link.satellite import Satellite
 from bhl.link.terminals import Terminals
 from bhl.model import limits
 from bhl.model.diagnostics import failure, note
@@ -22,11 +24,32 @@ from bhl.model.quantities import show
 
 
 def link_without_terminals(spec: Spec, footprints: Footprints, waveform: Waveform | None, faults: Faults) -> Link:
-    settings, span = spec.blocks["link"]
+    """Of a satellite that stands still."""
+    span = spec.blocks["link"].span
     limits.LINK_BEAMS.enforce(len(spec.beams), span)
-    antenna, satellite = antenna_of(spec, footprints, span)
-    link = Link(
-        _budget(spec, waveform),
+    link = link_with(*antenna_of(spec, footprints, span), spec, footprints, waveform, faults)
+    if not link.has_places:
+        if link.budget.availability is not None:
+            raise failure("missing-position", "availability needs the satellite's place and every beam's", span)
+        distance = link.sight(link.centres, np.arange(len(link.centres)))[0][0]
+        message = f"with no places for the satellite and the beams, the range is taken as {distance:,g} km"
+        faults.report(note("assumed-range", message, span))
+    faults.report(*remarks_on_gains(spec, link))
+    return link
+
+
+def link_with(
+    antenna: Antenna,
+    satellite: Satellite | None,
+    spec: Spec,
+    footprints: Footprints,
+    waveform: Waveform | None,
+    faults: Faults,
+) -> Link:
+    """It has no terminals."""
+    settings = spec.settings("link")
+    return Link(
+        budget_of(spec, waveform),
         satellite,
         antenna,
         *modcods_of(spec, waveform, faults),
@@ -38,17 +61,9 @@ def link_without_terminals(spec: Spec, footprints: Footprints, waveform: Wavefor
         shared=spec.settings("payload").value("power") == "shared",
         payload_part=superframes.payload_part(waveform) if waveform else 1,
     )
-    if not link.has_places:
-        if link.budget.availability is not None:
-            raise failure("missing-position", "availability needs the satellite's place and every beam's", span)
-        distance = link.sight(link.centres)[0][0]
-        message = f"with no places for the satellite and the beams, the range is taken as {distance:,g} km"
-        faults.report(note("assumed-range", message, span))
-    faults.report(*remarks_on_gains(spec, link))
-    return link
 
 
-def _budget(spec: Spec, waveform: Waveform | None) -> Budget:
+def budget_of(spec: Spec, waveform: Waveform | None) -> Budget:
     settings, span = spec.blocks["link"]
     symbol_rate = settings.value("symbol_rate", waveform and waveform.symbol_rate)
     if symbol_rate is None:

@@ -27,9 +27,13 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
     """Raises BhlError with every fault that can be found. `faults` holds those from reading the spec's text."""
     faults = faults or Faults(spec.warnings)
     system = System(spec, faults)
-    if spec.periods:
-        return day_of(spec, faults, partial(_with_demand, system))
-    return _with_demand(system, spec, faults)
+    with_demand = partial(_with_demand, system)
+    mission = day_of(spec, faults, with_demand) if spec.periods else with_demand(spec, faults)
+    if not mission.window:
+        return mission
+    from bhl.derive.window import window_of  # Only a spec with a constellation imports it.
+
+    return window_of(spec, system, mission)
 
 
 def _with_demand(system: System, spec: Spec, faults: Faults) -> Mission:
@@ -64,7 +68,7 @@ def _with_demand(system: System, spec: Spec, faults: Faults) -> Mission:
         beams,
         system.adjacency,
         spec.title,
-        n_max=payload.value("n_max"),
+        n_max=None if system.sky else payload.value("n_max"),
         max_patterns=payload.value("max_patterns"),
         power=payload.value("power", "fixed"),
         clusters=tuple(
@@ -81,12 +85,18 @@ def _with_demand(system: System, spec: Spec, faults: Faults) -> Mission:
         link=link,
         period=spec.period,
         hopping=payload.value("hopping", "together"),
+        window=system.sky.window if system.sky else None,
     )
     return with_waveform_timing(mission).derived_from(spec)
 
 
 def _link_and_demands(system: System, spec: Spec, faults: Faults) -> tuple["Link | None", Demands]:
-    if not system.needs_a_link:
+    if system.sky:
+        from bhl.derive.cells import demand_of_cells
+
+        with faults.attempt("link"):
+            return system.sky.link, demand_of_cells(spec, system, faults)[1]
+    if not system.needs_a_link and not system.is_moving:
         return None, demand_of_users(spec, system.footprints, system.known_users, faults)
     if system.coverage:
         from bhl.derive.terminals import TerminalBuilder  # Only a spec with a link imports it.
@@ -144,6 +154,8 @@ def _places_of_settings(spec: Spec) -> dict[str, Span | None]:
         places[kind] = span
         places.update((f"{kind}.{key}", given.span) for key, given in settings.items())
     places.update((f"cluster.{cluster.name}", cluster.span) for cluster in spec.clusters)
+    if spec.has_a_constellation:
+        places["constellation"] = spec.place_of_the_constellation
     return places
 
 

@@ -36,7 +36,10 @@ def _on_the_lattice(spec: Spec, block: Block, faults: Faults) -> tuple[GivenBeam
     settings, span = block
     spacing, radius = settings.value("spacing"), settings.value("radius")
     if isinstance(spacing, Angle):
-        if "satellite" in faults.damaged:
+        if spec.has_a_constellation:
+            message = "a constellation's cells are fixed on the ground, so their spacing is a length"
+            raise failure("wrong-unit", message, settings["spacing"].span, "write it in km, as in spacing = 25 km")
+        if faults.damaged & {"satellite", "constellation"}:
             raise BhlError([])
         laid_out = _as_the_satellite_sees_it(spec, settings, math.radians(spacing.degrees))
     else:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bhl.derive.footprints import Footprints
-from bhl.link.antennas import Antenna, Formula, GainMatrix, Measured
+from bhl.link.antennas import Antenna, Aperture, Formula, GainMatrix, Measured
 from bhl.link.satellite import GEOSTATIONARY_ALTITUDE, Satellite
 from bhl.model.diagnostics import Span, failure, listed
 from bhl.model.given import GivenBeam, Spec
@@ -14,6 +14,8 @@ from bhl.model.graph import Floats
 from bhl.model.mission import show_beam
 from bhl.model.position import Position
 
+# A flat array's area shrinks with the cosine of the scan angle, and its elements lose a little more.
+_SCAN_LOSS = 1.2
 _FORMS = "write satellite { longitude = 13 E }, or satellite { at = (45 N, 10 E), altitude = 600 km }"
 
 
@@ -60,8 +62,15 @@ def half_widths(spec: Spec, beams: Sequence[GivenBeam], purpose: str, span: Span
     widths = [beam.settings.value("beamwidth", usual) for beam in beams]
     if None in widths:
         message = f"{purpose} needs a beamwidth, and there is none for {show_beam(beams[widths.index(None)].name)}"
-        raise failure("missing-key", message, span, "add antenna { beamwidth = 0.44 deg }")
+        example = "3 deg" if spec.has_a_constellation else "0.44 deg"
+        raise failure("missing-key", message, span, f"add antenna {{ beamwidth = {example} }}")
     return np.array([math.radians(width) / 2 for width in widths])
+
+
+def aperture_of(spec: Spec, beams: Sequence[GivenBeam], span: Span | None) -> Aperture:
+    settings = spec.settings("antenna")
+    scan_loss = float(settings.value("scan_loss", _SCAN_LOSS)) if settings.value("array") == "planar" else None
+    return Aperture(settings.value("pattern", "bessel"), half_widths(spec, beams, "link", span), scan_loss)
 
 
 def antenna_of(spec: Spec, footprints: Footprints, span: Span | None) -> tuple[Antenna, Satellite | None]:
@@ -77,5 +86,4 @@ def antenna_of(spec: Spec, footprints: Footprints, span: Span | None) -> tuple[A
     axes = axes_of(satellite, footprints, "link", span)
     if gains and gains.grids:
         return Measured(gains.grids), satellite
-    pattern = spec.settings("antenna").value("pattern", "bessel")
-    return Formula(pattern, satellite, axes, half_widths(spec, footprints.beams, "link", span)), satellite
+    return Formula(aperture_of(spec, footprints.beams, span), satellite, axes), satellite

@@ -13,6 +13,7 @@ from bhl.model.given import Spec
 
 if TYPE_CHECKING:
     from bhl.derive.coverage import Coverage
+    from bhl.link.sky import Sky
 
 
 class System:
@@ -28,7 +29,19 @@ class System:
         self.cycle = cycle_of(spec, self.waveform, faults)
         self.known_users = KnownUsers()
         self.needs_a_link = "link" in spec.blocks or "link" in faults.damaged
-        self.coverage = self._coverage(spec, faults) if self.needs_a_link else None
+        # A link is either that of one still satellite, or that of a constellation.
+        self.is_moving = spec.has_a_constellation or "constellation" in faults.damaged
+        self.coverage = self._coverage(spec, faults) if self.needs_a_link and not self.is_moving else None
+        self.sky = self._sky(spec, faults) if self.is_moving else None
+
+    def _sky(self, spec: Spec, faults: Faults) -> "Sky | None":
+        from bhl.derive.sky import sky_of  # Only a spec with a constellation imports it.
+
+        with faults.attempt("link"):
+            if spec.has_a_constellation:
+                return sky_of(spec, self.footprints, self.waveform, self.cycle, faults)
+        faults.damaged.add("link")
+        return None
 
     def _coverage(self, spec: Spec, faults: Faults) -> "Coverage | None":
         # Only a spec with a link imports these.

@@ -49,7 +49,7 @@ class TerminalBuilder:
 
     def build(self) -> tuple[Link, Demands]:
         account, is_restated = self.account, self.account.is_restated
-        can_do_without_places = not self.coverage.has_geometry
+        can_do_without_places = not self.coverage.patterns
         placed = {one: self._users(one) for one in self.spec.users if one.places is not None or can_do_without_places}
         placeless = {one: self._without_places(one) for one in self.spec.users if one not in placed}
         account.add_without_a_link(self.without_a_link[~is_restated])

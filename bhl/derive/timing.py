@@ -32,14 +32,15 @@ def cycle_of(spec: Spec, waveform: Waveform | None, faults: Faults) -> Cycle | N
     settings = block.settings
     with faults.attempt("cycle"):
         slots, slot = _slots(block)
-        has_times = len(settings) > 1 or "waveform" in spec.blocks
+        has_times = len(settings.keys() - {"visit"}) > 1 or "waveform" in spec.blocks
         # A fixed superframe sets the slot, and a waveform that could not be read may be one.
         slot_follows = waveform.is_fixed if waveform else "waveform" in faults.damaged
         if slot is None and has_times and not slot_follows:
             raise failure("missing-key", "cycle needs slot, to turn its times into slots", block.span, _forms(block))
         limits.SLOTS.enforce(slots, settings["slots" if "slots" in settings else "duration"].span)
         switching, min_dwell = (settings.value(key, Fraction(0)) for key in ("switching", "min_dwell"))
-        return Cycle(slots, slot, switching, min_dwell, settings.value("max_revisit"))
+        visits_all = settings.value("visit") == "all"
+        return Cycle(slots, slot, switching, min_dwell, settings.value("max_revisit"), visits_all=visits_all)
     return None
 
 

@@ -46,7 +46,9 @@ class Assignment(NamedTuple):
 
 
 def owners(mission: Mission) -> list[int]:
-    """The clusters that own their channels: those that share no beam with another."""
+    """The clusters that own their channels: those that share no beam with another. Satellites always do."""
+    if mission.window:
+        return [number for number, cluster in enumerate(mission.clusters) if cluster.is_satellite]
     shared = np.diff(mission.memberships.starts) > 1
     return [number for number, cluster in enumerate(mission.clusters) if not shared[list(cluster.beams)].any()]
 

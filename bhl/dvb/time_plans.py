@@ -1,5 +1,7 @@
 """The Satellite Access Table's beam hopping time plans (ETSI EN 300 468, 5.2.11): their ids, times and sizes."""
 
+from collections.abc import Sequence
+
 from bhl.model.diagnostics import failure
 from bhl.model.mission import Mission
 
@@ -29,8 +31,11 @@ def cycle_ticks(mission: Mission) -> int:
     return ticks
 
 
-def tables_of(mission: Mission, slots: int) -> list[range]:
-    """The beams of each table, by number, for bit maps of so many slots. A table is one section."""
+def tables_of(mission: Mission, slots: int, beams: Sequence[int] | None = None) -> list[Sequence[int]]:
+    """The beams of each table, by number, for bit maps of so many slots. A table is one section.
+
+    They are for all beams, unless some are given.
+    """
     span = mission.origins.of("cycle.slots", "cycle.duration")
     per_table = _SECTION_ROOM // (_PLAN_HEADER + -(-slots // 8))
     if not per_table:
@@ -39,8 +44,8 @@ def tables_of(mission: Mission, slots: int) -> list[range]:
             f"and a section of 4096 bytes holds {8 * (_SECTION_ROOM - _PLAN_HEADER):,}"
         )
         raise failure("cannot-emit", message, span, "use fewer, longer slots")
-    beams = len(mission.beams)
-    if beams > per_table * _TABLES:
-        message = f"{beams:,} bit maps of {slots:,} slots need more than the {_TABLES} tables that there are"
+    beams = range(len(mission.beams)) if beams is None else beams
+    if len(beams) > per_table * _TABLES:
+        message = f"{len(beams):,} bit maps of {slots:,} slots need more than the {_TABLES} tables that there are"
         raise failure("cannot-emit", message, span, "use fewer, longer slots")
-    return [range(first, min(first + per_table, beams)) for first in range(0, beams, per_table)]
+    return [beams[first : first + per_table] for first in range(0, len(beams), per_table)]

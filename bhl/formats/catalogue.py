@@ -24,22 +24,29 @@ class Format(NamedTuple):
     writer: str = "write"
     # Whether it has `write_day(day)`. Any other format takes a file for each period.
     holds_a_day: bool = False
+    # For a constellation: whether it says which satellite serves each cell,
+    holds_serving: bool = False
+    # and whether a file may, or must, be for one satellite alone.
+    for_one_satellite: Literal["no", "may", "must"] = "no"
 
 
 FORMATS = {
     "report": Format("bhl.report.terminal", holds="view", holds_a_day=True),
-    "json": Format("bhl.formats.plan_json", (".json",), holds_a_day=True),
+    "json": Format("bhl.formats.plan_json", (".json",), holds_a_day=True, holds_serving=True),
     "csv": Format("bhl.formats.plan_csv", (".csv",)),
     "xlsx": Format("bhl.formats.workbook", (".xlsx",), binary=True),
-    "bstp": Format("bhl.formats.bstp", (".bstp",)),
+    "bstp": Format("bhl.formats.bstp", (".bstp",), for_one_satellite="may"),
     "matrix": Format("bhl.formats.matrix"),
     "npy": Format("bhl.formats.npy", (".npy",), binary=True),
     "mat": Format("bhl.formats.matlab", (".mat",), binary=True),
     "lp": Format("bhl.planners.methods.formulations.files", (".lp",), "model", writer="lp"),
     "mps": Format("bhl.planners.methods.formulations.files", (".mps",), "model", writer="mps"),
-    "schedule": Format("bhl.formats.schedule_json", (".schedule.json", ".schedule")),
-    "schedule-csv": Format("bhl.formats.schedule_csv", (".schedule.csv",)),
-    "sat-xml": Format("bhl.formats.sat_xml", (".xml",)),
+    "schedule": Format(
+        "bhl.formats.schedule_json", (".schedule.json", ".schedule"), holds_serving=True, for_one_satellite="may"
+    ),
+    "schedule-csv": Format("bhl.formats.schedule_csv", (".schedule.csv",), for_one_satellite="may"),
+    "sat-xml": Format("bhl.formats.sat_xml", (".xml",), for_one_satellite="must"),
+    "serving": Format("bhl.formats.serving", (".serving.csv",), holds_a_day=True, holds_serving=True),
     "solution": Format("bhl.formats.solution", is_written=False),
     "lists": Format("bhl.formats.lists", is_written=False),
     "html": Format("bhl.report.page", (".html", ".htm"), "view", holds_a_day=True),

@@ -139,10 +139,16 @@ def _children(text: str, offset: int) -> dict[str | int, int]:
     return found
 
 
+class Dumped(str):
+    """An item of an array that is JSON already."""
+
+
 def dumps(document: dict[str, Any]) -> str:
     """The document with each key, and each item of an array under it, on a line of its own. So is a channel's dwell."""
 
     def item(value: Any) -> str:
+        if isinstance(value, Dumped):
+            return value
         if not (isinstance(value, dict) and value.keys() == {"name", "dwells"}):
             return json.dumps(value)
         dwells = ",\n".join(f"      {json.dumps(dwell)}" for dwell in value["dwells"])

@@ -2,12 +2,14 @@
 
 import json
 import re
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from bhl.formats.jsontext import VERSION, JsonText, Path, dumps
+from bhl.formats.jsontext import VERSION, Dumped, JsonText, Path, dumps
 from bhl.formats.planfile import PlanFile, whole_weight
-from bhl.model.diagnostics import Diagnostic
+from bhl.model.diagnostics import Diagnostic, Span
+from bhl.model.mission import Mission, clean_name
 from bhl.model.plan import Entry, Plan, beam_records, warning_records
 from bhl.results.day import Day
 from bhl.results.result import Result
@@ -34,10 +36,12 @@ def write_day(day: Day) -> bytes:
         "format": "bhl-plans",
         "version": VERSION,
         **_heading(day.results[day.worst]),
+        **_window(day.mission),
         **warning_records(day.warnings),
         "overall": day.overall(),
         "single_plan": single and {**single.overall(), "patterns": _patterns(single.summaries[day.worst].plan)},
-        "periods": [{"period": period, **_body(result)} for period, result in day.results.items()],
+        # Each is made into text in turn, which takes a tenth of the memory.
+        "periods": [Dumped(json.dumps({"period": period, **_body(result)})) for period, result in day.results.items()],
     }
     return _dumped(document)
 
@@ -50,6 +54,12 @@ def _heading(result: Result) -> dict[str, Any]:
     return {"mission": result.mission.title, "method": result.plan.method}
 
 
+def _window(mission: Mission) -> dict[str, Any]:
+    """When step 0 starts, since the spec may leave that to its elements."""
+    window = mission.window
+    return {"start": f"{window.start.isoformat()}Z"} if window and window.has_a_date else {}
+
+
 def _patterns(plan: Plan) -> list[dict[str, Any]]:
     return [{"beams": beams, "weight": weight} for beams, weight in plan.entries]
 
@@ -58,7 +68,12 @@ def _body(result: Result) -> dict[str, Any]:
     mission = result.mission
     scale = {} if mission.cycle or mission.scale == 1 else {"scale": mission.scale}
     figures = {"metrics": result.metrics.to_json(), "beams": beam_records(result.beams)}
-    return {**scale, "patterns": _patterns(result.plan), **figures}
+    return {**scale, **serving_of(result), "patterns": _patterns(result.plan), **figures}
+
+
+def serving_of(result: Result) -> dict[str, Any]:
+    """The key `serving`, which only a constellation has."""
+    return {} if result.plan.serving is None else {"serving": dict(result.plan.serving)}
 
 
 def _is_of_a_day(file: PlanFile) -> bool:
@@ -101,4 +116,27 @@ def _plan(text: JsonText, patterns: Path) -> Plan:
             shown = str(weight) if text.number(path) is not None else json.dumps(weight, default=str)[:40]
             weight = whole_weight(text.number(path), shown, text.span(path), faults)
         entries.append(Entry(text.beams((*patterns, number, "beams")), weight))
-    return Plan(tuple(entries), diagnostics=tuple(faults), locator=partial(text.place_of_entry, patterns))
+    plan = Plan(tuple(entries), diagnostics=tuple(faults), locator=partial(text.place_of_entry, patterns))
+    return with_serving(plan, text, patterns[:-1]) if patterns else plan
+
+
+def with_serving(plan: Plan, text: JsonText, holder: Path) -> Plan:
+    """The plan with the `serving` of this object, if it has one. A cell whose satellite is null has none."""
+    given, path = text.get(holder).get("serving"), (*holder, "serving")
+    if given is None:
+        return plan
+    # MATLAB writes an object with no keys as an empty array.
+    if not isinstance(given, dict) and given != []:
+        raise text.refuse(path, 'serving must be an object that names each cell\'s satellite: {"1": "s-34-15"}')
+    serving, written = {}, {}
+    for cell, satellite in dict(given).items():
+        if satellite is None:
+            continue
+        if type(satellite) not in (str, int):
+            raise text.refuse((*path, cell), "a satellite's name must be a string or a whole number")
+        serving[clean_name(cell)], written[clean_name(cell)] = clean_name(str(satellite)), cell
+    return replace(plan, serving=serving, serving_locator=partial(_place_of_cell, text, path, written))
+
+
+def _place_of_cell(text: JsonText, serving: Path, written: dict[str, str], cell: str) -> Span:
+    return text.span((*serving, written.get(cell, cell)))

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -35,8 +36,15 @@ def _step(plan: Plan) -> int:
     return math.gcd(*(sum(entry.weight for entry in run) for _, run in runs))
 
 
+def _beams(result: Result) -> Sequence[int]:
+    """Those that get a time plan. One satellite of a constellation has only the cells that it lights."""
+    if result.mission.window:
+        return list(np.flatnonzero(result.supply.lighting.time_lit).tolist())
+    return range(len(result.mission.beams))
+
+
 def _size(result: Result) -> int:
-    return result.plan.length // _step(result.plan) * len(result.mission.beams) * _BYTES_A_SLOT
+    return result.plan.length // _step(result.plan) * len(_beams(result)) * _BYTES_A_SLOT
 
 
 def remarks(result: Result) -> list[Diagnostic]:
@@ -50,7 +58,7 @@ def remarks(result: Result) -> list[Diagnostic]:
 def write(result: Result) -> bytes:
     mission, step = result.mission, _step(result.plan)
     slots, ticks = result.plan.length // step, cycle_ticks(mission)
-    tables = tables_of(mission, slots)
+    tables = tables_of(mission, slots, _beams(result))
     limits.FILE.enforce(_size(result), hint="XML takes a line for each slot of each beam")
     lighting = result.supply.lighting
     lit = np.zeros((len(mission.beams), len(lighting.weights)), np.uint8)

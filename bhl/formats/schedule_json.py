@@ -7,6 +7,7 @@ from bhl.dvb.layout import timing_of
 from bhl.formats.cutting import plan_of_schedule
 from bhl.formats.dwells import checked_schedule, handovers
 from bhl.formats.jsontext import VERSION, JsonText, Path, dumps
+from bhl.formats.plan_json import serving_of, with_serving
 from bhl.formats.planfile import PlanFile
 from bhl.model.diagnostics import Span
 from bhl.model.plan import Plan, warning_records
@@ -27,6 +28,7 @@ def write(result: Result) -> bytes:
         "superframe_format": schedule.format,
         "slots": schedule.slots,
         "hopping": result.mission.hopping,
+        **serving_of(result),
         **warning_records(result.warnings),
         "dwells": [dwell._asdict() for dwell in schedule.dwells],
         "channels": [
@@ -57,7 +59,7 @@ def read(file: PlanFile) -> Plan:
     schedule = Schedule(
         rate, text.count(("cycle_symbols",)), dwells, number, slots, channels, independent, partial(_place, text)
     )
-    return plan_of_schedule(schedule, file.mission, partial(text.place_of_entry, ("dwells",)))
+    return with_serving(plan_of_schedule(schedule, file.mission, partial(text.place_of_entry, ("dwells",))), text, ())
 
 
 def _name(text: JsonText, channel: int) -> str:

@@ -62,6 +62,7 @@ def _add_sheet(book: Any, name: str, rows: Iterable[Row], widths: Sequence[int])
 
 def _summary(result: Result) -> list[Row]:
     amount = "in Mbps" if result.mission.in_rates else "in the unit of the demands"
+    no_satellite = " or no satellite" if result.mission.window else ""
     meanings = {
         "patterns": "Entries that light a beam",
         "length": "The sum of the weights",
@@ -79,9 +80,10 @@ def _summary(result: Result) -> list[Row]:
         "jain": "Jain's fairness index; 1 if every beam gets the same part of its demand",
         "mean_wait": "Seconds until a packet's beam is next lit",
         "changes": "How far the plan differs from that of the period before",
+        "handovers": "The cells that had another satellite in the step before",
         "traffic": f"The users' own demand, with no weighting for edge loss, {amount}",
         "traffic_served": f"How much of that is carried, {amount}",
-        "unreachable": f"The demand that lies outside every beam or has no link, {amount}",
+        "unreachable": f"The demand that lies outside every beam or has no link{no_satellite}, {amount}",
         "offered": f"All that the spec and its tables ask for, {amount}",
         "served_part": "The part of what is offered that is carried",
         "fairness": "With balanced, the bound and the gap are about served × demand_met",

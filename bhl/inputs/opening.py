@@ -37,14 +37,19 @@ def values_of(options: Settings) -> Hashable:
     return frozenset((key, given.value) for key, given in options.items())
 
 
+def bytes_of(file: NamedFile) -> tuple[str, bytes]:
+    """Its name for messages, and its content."""
+    try:
+        return read_bytes(file.path)
+    except UsageError as error:
+        hint = suggestion(file.path.name, _files_beside(file.path)) or "a path is relative to the spec that names it"
+        raise failure("cannot-open", error.diagnostics[0].message, file.span, hint) from None
+
+
 def read_grid_of(file: NamedFile, roles: Sequence[str] = (), check: SizeCheck | None = None) -> Grid:
     """`roles` tell which of the vectors in a MATLAB or NumPy file are wanted."""
-    path, options, span = file.path, file.options, file.span
-    try:
-        name, data = read_bytes(path)
-    except UsageError as error:
-        hint = suggestion(path.name, _files_beside(path)) or "a path is relative to the spec that names it"
-        raise failure("cannot-open", error.diagnostics[0].message, span, hint) from None
+    options, span = file.options, file.span
+    name, data = bytes_of(file)
 
     def is_column(title: str) -> bool:
         is_named = any(given.value == title for given in options.values())

@@ -17,7 +17,7 @@ from bhl.language.values import Reader
 from bhl.model import files_read, limits, validity
 from bhl.model.diagnostics import Diagnostic, Span, quoted
 from bhl.model.faults import Faults
-from bhl.model.given import Block, Gains, GivenCluster, Settings, Spec, UserTable
+from bhl.model.given import Block, ElementFile, Gains, GivenCluster, GivenShell, Settings, Spec, UserTable
 from bhl.model.spelling import table_options
 from bhl.model.vocabulary import BLOCKS
 
@@ -43,6 +43,8 @@ def lower(
         adjacency=tuple(adjacency.statements),
         clusters=_clusters(declared),
         gains=gains,
+        shells=_shells(reader),
+        element_files=_element_files(reader),
         demand_is_listed=declared.demand_is_listed,
         demand_of_all=declared.demand_of_all,
         start=Span(document.source),
@@ -64,6 +66,29 @@ def _gains_and_users(declared: DeclaredBeams, blocks: dict[str, Block]) -> tuple
     add_modcods(declared.reader, blocks.get("link"))
     gains = gains_of(declared)
     return gains, users_of(declared, gains)
+
+
+def _shells(reader: Reader) -> tuple[GivenShell, ...]:
+    shells: dict[str, GivenShell] = {}
+    for statement in reader.statements("constellation"):
+        settings, span = reader.settings(statement), reader.span(statement.keyword)
+        with reader.attempt("constellation"):
+            [name] = reader.names(statement.arguments[0])
+            if name in shells:
+                message = f"two shells are called {quoted(name)}"
+                reader.error("duplicate-setting", message, span, "rename one", shells[name].span)
+            shells.setdefault(name, GivenShell(name, settings, span))
+    return tuple(shells.values())
+
+
+def _element_files(reader: Reader) -> tuple[ElementFile, ...]:
+    files = []
+    for statement in reader.statements("constellation from"):
+        from bhl.inputs.elements import read_elements
+
+        with reader.attempt("constellation"):
+            files.append(read_elements(reader.file_of(statement)))
+    return tuple(files)
 
 
 def _blocks(reader: Reader) -> dict[str, Block]:

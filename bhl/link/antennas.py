@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -11,6 +12,7 @@ from scipy.special import j0, j1
 from bhl.link.satellite import Satellite
 from bhl.model.given import GainGrid
 from bhl.model.graph import Floats, Ints
+from bhl.model.position import local_axes
 
 # Each formula is at half power when its argument has this value.
 _BESSEL_HALF_POWER, _TAPERED_HALF_POWER = 1.61634, 2.07123
@@ -41,6 +43,37 @@ def tapered(v: Floats) -> Floats:
 FORMULAS = {"bessel": bessel, "tapered": tapered}
 
 
+class Aperture(NamedTuple):
+    """The shape of a satellite's beams."""
+
+    # One of `FORMULAS`.
+    pattern: str
+    # For each beam: half of its beamwidth, in radians. For a planar array, that at the nadir.
+    half_widths: Floats
+    # For a planar array, which faces the Earth's centre: the power of the cosine in its gain. Else None.
+    scan_loss: float | None = None
+
+    def shapes(self, beams: Ints, off_axis: Floats, off_nadir: Floats, aim_off_nadir: Floats) -> Floats:
+        """Gains against the beam's own peak. The arrays are broadcast together.
+
+        The last three are cosines: between the user and the beam's aim, and between the nadir and each of those.
+        """
+        if self.scan_loss is None:
+            squares = 1 - off_axis * off_axis
+        else:
+            # The distance between two unit vectors, less its part along the nadir, is that in direction cosines.
+            squares = 2 - 2 * off_axis - (off_nadir - aim_off_nadir) ** 2
+        gains = FORMULAS[self.pattern](np.sqrt(np.maximum(squares, 0)) / np.sin(self.half_widths[beams]))
+        if self.scan_loss is None:
+            # The sine repeats behind the aperture, and the beam does not. A low satellite sees that far round.
+            gains[off_axis <= 0] = 0
+        return gains
+
+    def scanned(self, off_nadir: Floats) -> Floats:
+        """The part of any beam's gain that is left at this cosine from the nadir."""
+        return np.maximum(off_nadir, 0) ** (self.scan_loss or 0)
+
+
 class Antenna(ABC):
     """Places are rows of longitude and latitude. Only a matrix needs their `serving_beams`."""
 
@@ -53,65 +86,94 @@ class Antenna(ABC):
         """For each place, the gain of its own beam."""
 
     @abstractmethod
+    def outlines(self, corners: int) -> list[Floats] | None:
+        """Each beam's half-power contour, if the antenna has a geometry."""
+
+
+class Patterned(Antenna):
+    """An antenna whose beams lie on the ground as its gains say, so that those tell which beam serves a place."""
+
+    @abstractmethod
     def strongest(self, places: Floats, powers: Floats) -> tuple[Ints, Floats]:
-        """For each place: the beam with the highest power times gain, and the highest gain of any beam."""
+        """For each place: the beam with the highest power times gain, and the highest gain of any beam.
+
+        That gain is against the beam's own peak, and so has no scan loss in it.
+        """
 
     @abstractmethod
     def spread(self, beam: int) -> Floats:
         """Places that lie evenly over the beam's half-power footprint."""
 
-    @abstractmethod
-    def outlines(self, corners: int) -> list[Floats] | None:
-        """Each beam's half-power contour, if the antenna has a geometry."""
-
 
 @dataclass(frozen=True, eq=False)
-class Formula(Antenna):
-    name: str
+class Formula(Patterned):
+    aperture: Aperture
     satellite: Satellite
-    # For each beam: the unit vector along its axis, and half of its beamwidth in radians.
+    # For each beam: the unit vector along its axis.
     axes: Floats
-    half_widths: Floats
 
-    def _gain(self, cosines: Floats, beams: Ints) -> Floats:
-        sines = np.sqrt(np.maximum(1 - cosines * cosines, 0))
-        gains = FORMULAS[self.name](sines / np.sin(self.half_widths[beams]))
-        # The sine repeats behind the aperture, and the beam does not. A low satellite sees that far round.
-        gains[cosines <= 0] = 0
-        return gains
+    @property
+    def _nadir(self) -> Floats:
+        return np.asarray(-local_axes(self.satellite.nadir)[2])
 
     def gains(self, places: Floats, serving_beams: Ints, beams: Ints) -> Floats:
-        return self._gain(self.satellite.sees(places).directions @ self.axes[beams].T, beams)
+        directions, axes = self.satellite.sees(places).directions, self.axes[beams]
+        off_nadir = (directions @ self._nadir)[:, None]
+        gains = self.aperture.shapes(beams, directions @ axes.T, off_nadir, axes @ self._nadir)
+        if self.aperture.scan_loss:
+            gains *= self.aperture.scanned(off_nadir)
+        return gains
+
+    def _shapes(self, directions: Floats, beams: Ints) -> Floats:
+        """Of one beam for each direction."""
+        axes = self.axes[beams]
+        return self.aperture.shapes(
+            beams, (directions * axes).sum(axis=1), directions @ self._nadir, axes @ self._nadir
+        )
 
     def own_gains(self, places: Floats, serving_beams: Ints) -> Floats:
-        cosines = (self.satellite.sees(places).directions * self.axes[serving_beams]).sum(axis=1)
-        return self._gain(cosines, serving_beams)
+        directions = self.satellite.sees(places).directions
+        return self._shapes(directions, serving_beams) * self.aperture.scanned(directions @ self._nadir)
 
     def strongest(self, places: Floats, powers: Floats) -> tuple[Ints, Floats]:
         """Among beams of one width and power, the nearest is the strongest wherever any main lobe reaches."""
         directions = self.satellite.sees(places).directions
         best, signal, gain = np.zeros(len(places), np.int64), np.full(len(places), -1.0), np.zeros(len(places))
-        kinds = np.unique(np.column_stack([self.half_widths, powers]), axis=0, return_inverse=True)[1].ravel()
+        kinds = np.unique(np.column_stack([self.aperture.half_widths, powers]), axis=0, return_inverse=True)[1].ravel()
         for kind in range(kinds.max() + 1):
             beams = np.flatnonzero(kinds == kind)
             # Of beams on one axis, the first serves.
             beams = beams[np.sort(np.unique(self.axes[beams], axis=0, return_index=True)[1])]
-            nearest = beams[KDTree(self.axes[beams]).query(directions)[1]]
-            gains = self._gain((directions * self.axes[nearest]).sum(axis=1), nearest)
+            nearest = beams[KDTree(self._as_measured(self.axes[beams])).query(self._as_measured(directions))[1]]
+            gains = self._shapes(directions, nearest)
             stronger = gains * powers[nearest] > signal
             best[stronger], signal[stronger] = nearest[stronger], (gains * powers[nearest])[stronger]
             gain = np.maximum(gain, gains)
         return best, gain
 
+    def _as_measured(self, directions: Floats) -> Floats:
+        """Points whose distances the pattern goes by: for a planar array, the direction cosines east and north."""
+        return directions if self.aperture.scan_loss is None else directions @ local_axes(self.satellite.nadir)[:2].T
+
+    def _around(self, axes: Floats, east: Floats, north: Floats) -> Floats:
+        """For each axis, the directions that the pattern takes to be these angles from it, in radians."""
+        if self.aperture.scan_loss is None:
+            return self.satellite.turned(axes, east, north)
+        to_sines = np.sinc(np.hypot(east, north) / np.pi)[..., None]
+        across = self._as_measured(axes)[:, None] + to_sines * np.stack([east, north], axis=-1)
+        across /= np.maximum(np.linalg.norm(across, axis=-1, keepdims=True), 1)
+        down = np.sqrt(np.maximum(1 - (across**2).sum(axis=-1, keepdims=True), 0))
+        return np.asarray(across @ local_axes(self.satellite.nadir)[:2] + down * self._nadir)
+
     def spread(self, beam: int) -> Floats:
-        east, north = _EVEN_DISC * self.half_widths[beam]
-        places = self.satellite.ground(self.satellite.turned(self.axes[[beam]], east, north)[0])
+        east, north = _EVEN_DISC * self.aperture.half_widths[beam]
+        places = self.satellite.ground(self._around(self.axes[[beam]], east, north)[0])
         return places[~np.isnan(places[:, 0])]
 
     def outlines(self, corners: int) -> list[Floats]:
         bearings = np.linspace(0, 2 * np.pi, corners, endpoint=False)
-        east, north = (self.half_widths[:, None] * part(bearings) for part in (np.sin, np.cos))
-        return list(self.satellite.ground(self.satellite.within_sight(self.satellite.turned(self.axes, east, north))))
+        east, north = (self.aperture.half_widths[:, None] * part(bearings) for part in (np.sin, np.cos))
+        return list(self.satellite.ground(self.satellite.within_sight(self._around(self.axes, east, north))))
 
 
 def _even_disc() -> Floats:
@@ -130,7 +192,7 @@ _EVEN_DISC = _even_disc()
 
 
 @dataclass(frozen=True, eq=False)
-class Measured(Antenna):
+class Measured(Patterned):
     """A grid for each beam, interpolated bilinearly in linear gain. Off the grid and in its gaps there is none."""
 
     grids: Sequence[GainGrid]
@@ -196,12 +258,6 @@ class GainMatrix(Antenna):
 
     def own_gains(self, places: Floats, serving_beams: Ints) -> Floats:
         return self.matrix[serving_beams, serving_beams]
-
-    def strongest(self, places: Floats, powers: Floats) -> tuple[Ints, Floats]:
-        raise TypeError("a matrix cannot tell which beam serves a place")
-
-    def spread(self, beam: int) -> Floats:
-        return np.zeros((0, 2))
 
     def outlines(self, corners: int) -> None:
         return None

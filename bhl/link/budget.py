@@ -29,6 +29,10 @@ class Budget(NamedTuple):
     # The part of the time for which the link must hold against rain; None for clear sky.
     availability: float | None = None
 
+    def wavelengths(self, length: float) -> float:
+        """In a length in km."""
+        return length * self.frequency / _LIGHT
+
     def free_space_loss(self, ranges: Floats) -> Floats:
         return 2 * decibels(4 * math.pi * ranges * self.frequency / _LIGHT)
 

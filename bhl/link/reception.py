@@ -1,13 +1,14 @@
 """What the users of a mission receive when a set of beams is lit. Every lit beam of a user's colour interferes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bhl.link import kept_interference
 from bhl.link.antennas import Antenna
 from bhl.link.batches import in_batches
 from bhl.link.budget import Budget
@@ -99,8 +100,12 @@ class Link(SomeLink):
         terminals = self.terminals._replace(site_numbers=np.zeros(0, np.int64))
         return (*own, terminals, *vars(self.antenna).values())
 
+    def arguments(self) -> dict[str, Any]:
+        """Those that it was made from, by name."""
+        return {part.name: getattr(self, part.name) for part in fields(self) if part.init}
+
     def __getstate__(self) -> dict[str, Any]:
-        return {**{part.name: getattr(self, part.name) for part in fields(self)}, "_known": {}}
+        return {**self.arguments(), "_known": {}}
 
     @cached_property
     def starts(self) -> Ints:
@@ -151,7 +156,7 @@ class Link(SomeLink):
         """A matrix of gains can do without them."""
         return self.satellite is not None and not np.isnan(self.centres).any()
 
-    def sight(self, places: Floats) -> tuple[Floats, Floats]:
+    def sight(self, places: Floats, serving_beams: Ints) -> tuple[Floats, Floats]:
         """Ranges and elevations. Without places, each range is the altitude."""
         if self.satellite and self.has_places:
             return self.satellite.sees(places)[1:]
@@ -160,11 +165,19 @@ class Link(SomeLink):
 
     def terminals_at(self, serving_beams: Ints, places: Floats, demands: Floats, gt: Floats | None) -> Terminals:
         gt = np.full(len(serving_beams), self.budget.gt) if gt is None else gt
-        ranges, elevations = self.sight(places)
+        ranges, elevations = self.sight(places, serving_beams)
         fades = self.fades[serving_beams] + self.budget.rain(places, elevations)
         paths = ratio(self.budget.path(ranges, gt, fades))
         signals = paths * self.powers[serving_beams] * self.antenna.own_gains(places, serving_beams)
         return Terminals(serving_beams, places, demands, gt, fades, paths, signals, np.zeros_like(serving_beams))
+
+    def with_terminals(self, parts: Sequence[Terminals]) -> Self:
+        """With these in place of its own. It keeps their interference, if that fits in memory."""
+        terminals = Terminals.joined(parts)
+        terminals = terminals.picked(np.argsort(terminals.serving_beams, kind="stable"))
+        terminals = terminals._replace(site_numbers=np.arange(len(terminals.demands)))
+        fits = len(terminals.demands) * len(self.eirps) <= kept_interference.MOST_CELLS
+        return replace(self, terminals=terminals, sites=(terminals,) if fits else None, kept=KeptInterference())
 
     def interference(self, users: Ints | slice, beams: Ints) -> Floats:
         """As `interference_at`, for some of the link's own terminals."""
@@ -192,10 +205,19 @@ class Link(SomeLink):
         found[is_own | is_another_colour] = 0
         return found
 
-    def sinrs(self, users: Ints | slice, interference: Floats, sizes: Ints) -> Floats:
-        """From the summed `interference` at each user in each of some patterns, which light `sizes` beams."""
-        noise = (1 / self.terminals.signals[users])[:, None]
-        return np.asarray(1 / (interference + (noise * sizes if self.shared else noise)), np.float64)
+    @property
+    def transmitters(self) -> Ints:
+        """For each beam: a number that is the same for the beams of one satellite."""
+        return np.zeros(len(self.eirps), np.int64)
+
+    def sharers(self, beams: Ints, lit: Bools) -> Floats:
+        """[beam, pattern]: the number of ways in which its satellite's power is split. `lit` has that shape too."""
+        if not self.shared:
+            return np.ones(lit.shape)
+        _, satellites = np.unique(self.transmitters[beams], return_inverse=True)
+        counts = np.zeros((satellites.max(initial=0) + 1, lit.shape[1]))
+        np.add.at(counts, satellites, lit)
+        return np.asarray(np.maximum(counts, 1)[satellites])
 
     def airtime(self, users: Ints | slice, sinrs: Floats) -> Floats:
         """The symbols that each user's demand takes at each of its SINRs. Infinite if it has no MODCOD."""
@@ -261,7 +283,7 @@ class Link(SomeLink):
         """`lit` and the arrays of the result have a row for each of the beams, and a column for each pattern."""
         rows = np.flatnonzero(lit.any(axis=1))
         users, owners = Rows(self.starts, np.arange(self.starts[-1])).gather(beams[rows])
-        receive = partial(self._receive_batch, beams, lit, lit.astype(np.float64), lit.sum(axis=0))
+        receive = partial(self._receive_batch, beams, lit, lit / self.sharers(beams, lit))
         batches = in_batches(lambda batch: receive(users[batch], rows[owners[batch]]), len(users), max(lit.shape))
 
         airtime, found = np.zeros(lit.shape), Reception(*(np.full(lit.shape, none) for none in (0.0, np.inf, -1)))
@@ -274,18 +296,18 @@ class Link(SomeLink):
         np.divide(self.demands[beams, None], airtime, out=found.efficiencies, where=airtime > 0)
         return found
 
-    def _receive_batch(
-        self, beams: Ints, lit: Bools, ones_where_lit: Floats, sizes: Ints, users: Ints, rows: Ints
-    ) -> "_Received":
-        """`rows` has each user's beam, as a row of `lit`."""
+    def _receive_batch(self, beams: Ints, lit: Bools, powers: Floats, users: Ints, rows: Ints) -> "_Received":
+        """`powers` has the part of its EIRP that each beam has in each pattern. `rows` has each user's row in it."""
         own_rows = np.unique(rows)
         patterns = np.flatnonzero(lit[own_rows].any(axis=0))
         others = np.flatnonzero(np.isin(self.colours[beams], self.colours[beams[own_rows]]) & lit[:, patterns].any(1))
-        interference = self.interference(users, beams[others]) @ ones_where_lit[others][:, patterns]
+        interference = self.interference(users, beams[others]) @ powers[others][:, patterns]
         # An item is a user in a pattern that lights its beam. Those of one beam in one pattern stand together.
         is_item = lit[:, patterns][rows].T
         pattern, user = np.nonzero(is_item)
-        sinrs = self.sinrs(users, interference, sizes[patterns]).T[is_item]
+        sinrs = 1 / (interference.T[is_item] + 1 / self.terminals.signals[users][user])
+        if self.shared:
+            sinrs *= powers[rows[user], patterns[pattern]]
         with np.errstate(divide="ignore"):
             airtime = self.terminals.demands[users][user] / self.efficiencies(sinrs, beams[rows][user])
         firsts = np.flatnonzero(np.diff(pattern * len(beams) + rows[user], prepend=-1))
@@ -297,6 +319,9 @@ class Link(SomeLink):
     def worst_interferer(self, user: int, pattern: Ints) -> tuple[int, float] | None:
         """The beam of the pattern that interferes most with the user, and its signal over the user's own."""
         [levels] = self.interference(np.array([user]), pattern)
+        if self.shared:
+            sharers = self.sharers(pattern, np.ones((len(pattern), 1), np.bool_))[:, 0]
+            levels *= sharers[pattern == self.terminals.serving_beams[user]] / sharers
         return (int(pattern[levels.argmax()]), float(levels.max())) if levels.any() else None
 
 

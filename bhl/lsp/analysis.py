@@ -6,7 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from bhl.api.missions import from_document, lint
+from bhl.api.missions import from_document
+from bhl.checks.lints import lint
 from bhl.inputs.file_cache import FileCache
 from bhl.language import writer
 from bhl.language.beams import DeclaredBeams
@@ -24,6 +25,8 @@ _STATEMENT = re.compile(
     rf"^[^\S\n]*({'|'.join(STATEMENTS)})\b(?![^\S\n]*(?:=|--))(?:[^\S\n]+(from|hex|within)\b)?", re.MULTILINE
 )
 _ATOM = re.compile(r'"(?:[^"\\\n]|\\.)*"|[^\W\d](?:-?[\w\u0300-\u036f])*|\d+')
+# A spec is checked at each keystroke, so only the start of a long window is looked at.
+_MOST_STEPS = 40
 
 Role = Literal["statement", "form", "key", "choice", "unit", "beam"]
 
@@ -57,7 +60,7 @@ class Analysis:
         try:
             self.document = parse(source)
             self.mission = from_document(self.document, folder, cache=self.cache)
-            self.diagnostics: tuple[Diagnostic, ...] = lint(self.mission).diagnostics
+            self.diagnostics: tuple[Diagnostic, ...] = tuple(lint(self.mission, _MOST_STEPS))
         except BhlError as error:
             self.diagnostics = error.diagnostics
 

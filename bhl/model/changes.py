@@ -93,6 +93,21 @@ def with_cluster_setting(spec: Spec, name: str | None, key: str, value: Any) -> 
     return replace(spec, clusters=tuple(clusters))
 
 
+def with_shell_setting(spec: Spec, name: str | None, key: str, value: Any) -> Spec:
+    """Sets a key of one shell of the constellation, or with no name of all."""
+    names = [shell.name for shell in spec.shells]
+    if not names:
+        raise failure("bad-value", "the mission has no shell of satellites")
+    if name is not None and name not in names:
+        hint = suggestion(name, names) or f"the shells are {listed(names)}"
+        raise failure("bad-value", f"no shell is called {quoted(name)}", hint=hint)
+    shells = [
+        shell._replace(settings=_changed(shell.settings, key, value)) if name in (None, shell.name) else shell
+        for shell in spec.shells
+    ]
+    return replace(spec, shells=tuple(shells))
+
+
 def with_user_setting(spec: Spec, key: str, value: Any) -> Spec:
     if not spec.users:
         raise failure("bad-value", "the mission has no users")

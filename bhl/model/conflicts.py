@@ -20,7 +20,8 @@ class Group(NamedTuple):
 class Conflicts:
     """Among some of a mission's beams, while the others stay dark. A beam's number here is its position in `beams`."""
 
-    def __init__(self, mission: Mission, beams: Sequence[int] | Ints) -> None:
+    def __init__(self, mission: Mission, beams: Sequence[int] | Ints, with_satellites: bool = True) -> None:
+        """Without `with_satellites`, the clusters that stand for satellites are left to the caller."""
         self.beams: Ints = np.array(beams, np.int64)
         self.size = len(self.beams)
         # For each beam of the mission: its number here, or -1.
@@ -38,7 +39,7 @@ class Conflicts:
             cluster = mission.clusters[number]
             members = self.numbers[list(cluster.beams)]
             members = members[members >= 0]
-            if cluster.n_max < min(len(members), self.n_max):
+            if cluster.n_max < min(len(members), self.n_max) and (with_satellites or not cluster.is_satellite):
                 self.clusters.append(Group(members, cluster.n_max))
 
     @cached_property

@@ -5,6 +5,7 @@ Each value has been checked by itself. Whether the values make a mission togethe
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -87,6 +88,40 @@ class GivenCluster(NamedTuple):
     members: tuple[int, ...]
     settings: Settings
     span: Span | None = None
+
+
+class GivenShell(NamedTuple):
+    """`constellation NAME { ... }`."""
+
+    name: str
+    settings: Settings
+    span: Span | None = None
+
+
+class Elements(NamedTuple):
+    """One satellite's mean elements, as a TLE or an OMM has them. Angles are in degrees."""
+
+    name: str
+    # In the catalogue. It is empty if the file gives none.
+    number: str
+    # In UTC.
+    epoch: datetime
+    # In revolutions a day.
+    mean_motion: float
+    eccentricity: float
+    inclination: float
+    ascending_node: float
+    argument_of_perigee: float
+    mean_anomaly: float
+    # The drag term, per radius of the Earth.
+    bstar: float
+
+
+class ElementFile(NamedTuple):
+    """`constellation from`."""
+
+    elements: tuple[Elements, ...]
+    span: Span | None
 
 
 class ListedPairs(NamedTuple):
@@ -177,6 +212,8 @@ class Spec:
     adjacency: tuple[ListedPairs | NearPairs, ...] = ()
     clusters: tuple[GivenCluster, ...] = ()
     gains: Gains | None = None
+    shells: tuple[GivenShell, ...] = ()
+    element_files: tuple[ElementFile, ...] = ()
     # Whether the demands came as one list, which fits only this many beams.
     demand_is_listed: bool = False
     # The demand of every beam that has no other. The beams have it already, and a lattice that grows needs it.
@@ -187,6 +224,8 @@ class Spec:
     # With demand that changes: a spec for each period, in order, and in each of those its name.
     periods: Mapping[str, "Spec"] = field(default_factory=dict)
     period: str | None = None
+    # With a constellation: the one step of its window that is meant, if not all are.
+    step: str | None = None
 
     # Where the text starts, where each pair that it writes out stands, and what it repeats.
     start: Span | None = None
@@ -195,6 +234,15 @@ class Spec:
     # The absolute paths of the spec and of its tables, and the warnings from reading them.
     files: tuple[str, ...] = ()
     warnings: tuple[Diagnostic, ...] = ()
+
+    @property
+    def has_a_constellation(self) -> bool:
+        return bool(self.shells or self.element_files)
+
+    @property
+    def place_of_the_constellation(self) -> Span | None:
+        """That of one of its statements."""
+        return (self.shells or self.element_files)[0].span
 
     def settings(self, kind: str) -> Settings:
         """The settings of one kind of statement; none if the spec lacks it."""

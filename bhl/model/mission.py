@@ -4,6 +4,7 @@ import math
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from datetime import datetime
 from fractions import Fraction
 from functools import cached_property, wraps
 from typing import Any, Literal, NamedTuple, TypeVar
@@ -12,8 +13,8 @@ import numpy as np
 
 from bhl.model.diagnostics import Diagnostic, Span, listed, plural, quoted, suggestion
 from bhl.model.given import Spec
-from bhl.model.graph import Floats, Graph, Rows
-from bhl.model.objectives import Goal, ObjectiveName, default_objective
+from bhl.model.graph import Bools, Floats, Graph, Rows
+from bhl.model.objectives import BALANCED, DEFAULT_FAIRNESS, Fairness, Goal, ObjectiveName, default_objective
 from bhl.model.position import Position
 from bhl.model.quantities import common_scale, figure, show, show_amount, show_number
 from bhl.model.scenario import Scenario
@@ -47,6 +48,12 @@ class Cluster:
     name: str
     beams: tuple[int, ...]
     n_max: int
+    # In a step of a constellation, the cells that one satellite serves are a cluster with its name and its `n_max`.
+    is_satellite: bool = field(default=False, repr=False, kw_only=True)
+
+    @property
+    def shown(self) -> str:
+        return f"{'satellite' if self.is_satellite else 'cluster'} {quoted(self.name)}"
 
 
 @dataclass(frozen=True)
@@ -60,12 +67,14 @@ class Cycle:
     max_revisit: Fraction | None = None
     # For each protection level in use: the shortest dwell that a receiver can acquire, with its postamble and guard.
     bursts: tuple[tuple[str, Fraction], ...] = field(default=(), repr=False)
+    # Whether beams with no demand are lit too, so that terminals there can log on.
+    visits_all: bool = field(default=False, repr=False, kw_only=True)
 
     @property
     def switching_slots(self) -> Fraction:
         return self.switching / (self.slot or 1)
 
-    @property
+    @cached_property
     def min_weight(self) -> int:
         """The lightest entry that keeps `min_dwell` and outlasts its switching time."""
         return max(math.floor(self.switching_slots) + 1, math.ceil(self.min_dwell / (self.slot or 1)))
@@ -93,6 +102,22 @@ class Waveform:
         return self.format <= 4
 
 
+@dataclass(frozen=True)
+class Window:
+    """The time for which a constellation is planned, and the rules that only it has. Times are in seconds."""
+
+    # In UTC. With only shells, the date may not be known, and `has_a_date` is then False.
+    start: datetime
+    has_a_date: bool
+    step: Fraction
+    steps: int
+    # The most beams that one satellite lights at once.
+    n_max: int | None
+    min_hold: Fraction
+    # The mask, the shells and the elements. They are here so that missions under different skies are not equal.
+    sky: tuple[object, ...] = field(repr=False)
+
+
 class SomeLink:
     """A link budget, from which the rates follow. The model knows only whether a mission has one.
 
@@ -101,16 +126,18 @@ class SomeLink:
 
 
 class Reach(NamedTuple):
-    """All that a spec and its tables ask for, and the two parts of it that no beam reaches. None is weighted."""
+    """All that a spec and its tables ask for, and the parts of it that no beam reaches. None is weighted."""
 
     offered: float
     # The demand of users beyond every beam, and the demand that has no link even when its beam is lit alone.
     outside: float = 0
     no_link: float = 0
+    # In a step of a constellation: the demand of the cells that no satellite serves.
+    no_satellite: float = 0
 
     @property
     def unreachable(self) -> float:
-        return figure(self.outside + self.no_link)
+        return figure(self.outside + self.no_link + self.no_satellite)
 
 
 @dataclass(frozen=True)
@@ -234,6 +261,9 @@ class Mission:
     weighting: Floats | None = field(default=None, compare=False, repr=False, kw_only=True)
     # With users or a link, some demand may be in no beam's. Without them this is None.
     reach: Reach | None = field(default=None, repr=False, kw_only=True)
+    # With a constellation. The beams are then cells, and `periods` has the steps. In a step, each cell has its highest
+    # satellite until a plan says otherwise, and `n_max` is None since the limit is on each satellite.
+    window: Window | None = field(default=None, repr=False, kw_only=True)
     # What it was derived from. `dataclasses.replace` leaves this behind, since it would no longer be true.
     given: Spec | None = field(default=None, init=False, compare=False, repr=False)
     # The results of the functions that are marked `cached_on_mission`, and of those marked `cached_for_planning`.
@@ -289,7 +319,12 @@ class Mission:
 
     @property
     def supply_model(self) -> str:
-        """How a plan turns into supply: at a "fixed" rate for each beam, at one "shared" rate, or by the "link"."""
+        """How a plan turns into supply: at a "fixed" rate for each beam, at one "shared" rate, or by the "link".
+
+        With a "constellation" it follows from the link too, once the plan has said which satellite serves each cell.
+        """
+        if self.window:
+            return "constellation"
         return "link" if self.link else self.power
 
     @cached_property
@@ -300,6 +335,20 @@ class Mission:
     def active(self) -> list[int]:
         """The beams with demand."""
         return [number for number, beam in enumerate(self.beams) if beam.demand]
+
+    @cached_property
+    def must_be_lit(self) -> Bools:
+        """For each beam: whether it has demand, or is to be visited without. A cell needs a satellite for that."""
+        found: Bools = self.demands > 0
+        if self.cycle and self.cycle.visits_all:
+            visited = [beam for cluster in self.satellites for beam in cluster.beams] if self.window else slice(None)
+            found[visited] = True
+        return found
+
+    @property
+    def satellites(self) -> list[Cluster]:
+        """In a step of a constellation: those that serve some cell."""
+        return [cluster for cluster in self.clusters if cluster.is_satellite]
 
     @property
     def served(self) -> list[int]:
@@ -324,6 +373,13 @@ class Mission:
     def objective(self) -> ObjectiveName:
         """The goal's objective, else the default."""
         return self.goal.implied or default_objective(has_link=bool(self.link), has_cycle=bool(self.cycle))
+
+    @property
+    def fairness(self) -> Fairness:
+        """The goal's fairness, else the default."""
+        if self.goal.fairness is None:
+            return BALANCED if self.window else DEFAULT_FAIRNESS
+        return self.goal.fairness
 
     @cached_property
     def has_one_rate(self) -> bool:
@@ -364,9 +420,18 @@ class Mission:
         numbers = [number for number, cluster in enumerate(self.clusters) for _ in cluster.beams]
         return Rows.of(len(self.beams), beams, numbers)
 
+    @property
+    def period_noun(self) -> str:
+        return "step" if self.window else "period"
+
+    @property
+    def noun(self) -> str:
+        """What messages call a beam."""
+        return "cell" if self.window else "beam"
+
     def show_beams(self, numbers: Iterable[int]) -> str:
         names = [self.beams[number].name for number in numbers]
-        return f"{plural('beam', len(names))} {listed([show_name(name) for name in names])}"
+        return f"{plural(self.noun, len(names))} {listed([show_name(name) for name in names])}"
 
     def show_amount(self, amount: float | Fraction, digits: int = 6) -> str:
         """A demand or a supply."""

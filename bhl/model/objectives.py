@@ -160,8 +160,3 @@ class Goal(NamedTuple):
     @property
     def allowed_error(self) -> float:
         return DEFAULT_MAX_ERROR if self.max_error is None else self.max_error
-
-    @property
-    def kept_part(self) -> Fairness:
-        """The fairness, or its default."""
-        return DEFAULT_FAIRNESS if self.fairness is None else self.fairness

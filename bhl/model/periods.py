@@ -18,14 +18,14 @@ def period_called(name: str, periods: Sequence[str]) -> str:
     raise misuse(f"no period is called {quoted(name)}", hint)
 
 
-def needs_a_period(periods: Sequence[str]) -> UsageError:
+def needs_a_period(periods: Sequence[str], noun: str = "period") -> UsageError:
     hint = f"pick one, as in {option('period', periods[0])}"
     if not is_on_the_command_line():
         hint = f"take one, as in mission.periods[{quoted(periods[0])}]; or plan them all with compile_day"
-    return misuse(f"the mission has {counted(len(periods), 'period')}, and this is for one", hint)
+    return misuse(f"the mission has {counted(len(periods), noun)}, and this is for one", hint)
 
 
-def across_periods(found: Mapping[str, Iterable[Diagnostic]]) -> list[Diagnostic]:
+def across_periods(found: Mapping[str, Iterable[Diagnostic]], noun: str = "period") -> list[Diagnostic]:
     """Each finding once. One that differs between the periods is told of the first that has it, which is named."""
     by_period = {period: list(diagnostics) for period, diagnostics in found.items()}
     everywhere = set.intersection(*map(set, by_period.values())) if by_period else set()
@@ -44,5 +44,5 @@ def across_periods(found: Mapping[str, Iterable[Diagnostic]]) -> list[Diagnostic
     for group in alike.values():
         first, *others = group
         more = f"; and likewise in {listed(others, most=4)}" if others else ""
-        told += [replace(one, message=f"in period {first}, {one.message}{more}") for one in group[first]]
+        told += [replace(one, message=f"in {noun} {first}, {one.message}{more}") for one in group[first]]
     return told

@@ -17,6 +17,8 @@ from bhl.model.schedule import Schedule
 
 # Gives the place of an entry, or of the beam at a position in it. It is no closure, since plans are pickled.
 Locator = Callable[[int, int | None], Span]
+# By the name of each step of a window: by each cell's name, that of its satellite.
+Servings = Mapping[str, Mapping[str, str]]
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,8 @@ class Metrics:
     # It is set only in a plan for the best balance, whose `bound` and `optimal` are about served × demand met.
     fairness: Literal["balanced"] | None = None
     alternative: Alternative | None = None
+    # In a window: the cells that have another satellite than in the step before.
+    handovers: int | None = None
 
     @property
     def planned_for(self) -> Objective | None:
@@ -137,6 +141,7 @@ class Metrics:
             "unreachable",
             "offered",
             "served_part",
+            "handovers",
         ):
             if (value := getattr(self, key)) is not None:
                 found[key] = value if key == "changes" else plain(value)
@@ -164,11 +169,15 @@ class LeftBehind(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """Two plans are equal when their entries are; the rest says where a plan came from."""
+    """Two plans are equal when their entries and their `serving` are; the rest says where a plan came from."""
 
     entries: tuple[Entry, ...]
     metrics: Metrics | None = field(default=None, compare=False)
     method: str = field(default="", compare=False)
+    # For a step of a constellation: by each cell's name, that of its satellite.
+    serving: Mapping[str, str] | None = field(default=None, hash=False, repr=False, kw_only=True)
+    # Gives the place in its file at which a cell's satellite is named.
+    serving_locator: Callable[[str], Span] | None = field(default=None, compare=False, repr=False, kw_only=True)
     # What did the work for that method, in words.
     engine: str = field(default="", compare=False, repr=False, kw_only=True)
     # What the planner or the file's reader has to say about it.

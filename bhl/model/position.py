@@ -8,7 +8,7 @@ from bhl.model.graph import Floats
 
 EARTH_RADIUS = 6371.0  # km
 # Of WGS 84: the radius at the equator in km, and the square of the eccentricity.
-_EQUATOR, _ECCENTRICITY_SQUARED = 6378.137, 6.69437999014e-3
+EQUATORIAL_RADIUS, ECCENTRICITY_SQUARED = 6378.137, 6.69437999014e-3
 
 
 class Position(NamedTuple):
@@ -47,9 +47,9 @@ def from_earth_centred(points: Floats) -> Floats:
     x, y, z = points.T
     across, radii = np.hypot(x, y), np.linalg.norm(points, axis=1)
     # Within ten metres, which allows for rounding.
-    on_a_sphere = any(not (abs(radii - radius) > 0.01).any() for radius in (EARTH_RADIUS, 6378, _EQUATOR))
+    on_a_sphere = any(not (abs(radii - radius) > 0.01).any() for radius in (EARTH_RADIUS, 6378, EQUATORIAL_RADIUS))
     if not on_a_sphere:
-        across = across * (1 - _ECCENTRICITY_SQUARED)
+        across = across * (1 - ECCENTRICITY_SQUARED)
     return np.column_stack([np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, across))])
 
 

@@ -17,9 +17,12 @@ _MILLI, _MICRO = Fraction(1, 10**3), Fraction(1, 10**6)
 _PREFIXES = {"": _MICRO, "k": _MILLI, "M": Fraction(1), "G": Fraction(1000)}
 _RATE_PREFIXES = {**_PREFIXES, "T": Fraction(10**6)}
 
+# These are for a window. In a table's header they would more likely mean "minimum" and "height".
+LONG_TIMES = {"min": Fraction(60), "h": Fraction(3600)}
+
 UNITS: dict[Dimension, dict[str, Fraction]] = {
     "rate": {prefix + unit: size for unit in ("bps", "bit/s") for prefix, size in _RATE_PREFIXES.items()},
-    "time": {"s": Fraction(1), "ms": _MILLI, "us": _MICRO, "µs": _MICRO, "ns": _MICRO * _MILLI},
+    "time": {"s": Fraction(1), "ms": _MILLI, "us": _MICRO, "µs": _MICRO, "ns": _MICRO * _MILLI, **LONG_TIMES},
     "length": {"km": Fraction(1), "m": _MILLI},
     "symbol rate": {prefix + "Bd": size / _MICRO for prefix, size in _PREFIXES.items()},
     "gain": {"dB": Fraction(1)},

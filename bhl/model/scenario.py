@@ -61,6 +61,10 @@ class Scenario(Mapping[str, _Item]):
         self._latest = item
         return item
 
+    def number_of(self, name: str) -> int:
+        """From 0."""
+        return self._numbers[name]
+
     def __contains__(self, name: object) -> bool:
         return name in self._numbers
 

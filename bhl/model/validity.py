@@ -107,7 +107,7 @@ def check_beams(spec: Spec, beams: Sequence[Beam], in_rates: bool, reach: Reach 
             message = f"{show_beam(beam.name)} has a committed rate but no demand, so it would stay dark"
             faults.error("bad-value", message, given.settings["committed"].span, "give it a demand")
     unrated = [given for beam, given in zip(beams, spec.beams, strict=True) if beam.demand and not beam.rate]
-    if unrated and any(beam.rate or (beam.committed and in_rates) for beam in beams):
+    if unrated and "link" not in spec.blocks and any(beam.rate or (beam.committed and in_rates) for beam in beams):
         message = f"no rate is given for {listed([show_beam(beam.name) for beam in unrated], most=4)}"
         hint = "once one beam has a rate or a committed rate, all need a rate"
         if spec.start:

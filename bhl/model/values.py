@@ -43,7 +43,7 @@ def quantity(
     """A number and its unit as the key's kind of value."""
     kind = key.kind
     if kind == "count" or kind == "format":
-        return _whole(value, unit, name, kind, span)
+        return _whole(value, unit, name, key, span)
     if kind == "longitude":
         return _longitude(value, unit, name, span)
     if value < 0 and not key.signed:
@@ -60,8 +60,10 @@ def quantity(
         return Amount(value * quantities.unit_size(unit, "rate", unit_span), is_rate=True)
     if kind == "spacing":
         if unit and compass(unit) == "":
-            return Angle(_measure(value, unit, name, "angle", span, unit_span))
+            return Angle(_angle(value, unit, name, key, span, unit_span))
         kind = "length"
+    if kind == "angle":
+        return _angle(value, unit, name, key, span, unit_span)
     return _measure(value, unit, name, cast(quantities.Dimension, kind), span, unit_span)
 
 
@@ -75,9 +77,16 @@ def _measure(
         raise failure("missing-unit", f"{name} needs a unit", span, hint)
     if kind in ("gain", "power", "G/T") and abs(value) > _MOST_LEVEL:
         raise failure("bad-value", f"{name} is between -{_MOST_LEVEL} and {_MOST_LEVEL} {unit}", span)
-    if kind == "angle" and value >= 180:
-        raise failure("bad-value", f"{name} is less than 180 deg", span)
     return value
+
+
+def _angle(value: Fraction, unit: str, name: str, key: Key, span: Span | None, unit_span: Span | None) -> Fraction:
+    degrees = _measure(value, unit, name, "angle", span, unit_span)
+    if key.most is None and degrees >= 180:
+        raise failure("bad-value", f"{name} is less than 180 deg", span)
+    if key.most is not None and degrees > key.most:
+        raise failure("bad-value", f"{name} is at most {key.most} deg", span)
+    return degrees
 
 
 def _longitude(value: Fraction, unit: str, name: str, span: Span | None) -> float:
@@ -87,9 +96,10 @@ def _longitude(value: Fraction, unit: str, name: str, span: Span | None) -> floa
     return on_globe(0, "", float(value), side, span).x
 
 
-def _whole(value: Fraction, unit: str, name: str, kind: str, span: Span | None) -> int:
-    if kind == "count":
-        in_range, wanted = value >= 1, "of at least 1"
+def _whole(value: Fraction, unit: str, name: str, key: Key, span: Span | None) -> int:
+    if key.kind == "count":
+        least = 0 if key.may_be_zero else 1
+        in_range, wanted = value >= least, f"of at least {least}"
     else:
         in_range, wanted = 0 <= value <= _LAST_SUPERFRAME_FORMAT, f"from 0 to {_LAST_SUPERFRAME_FORMAT}"
     if unit:

@@ -37,6 +37,8 @@ class Key(NamedTuple):
     required: bool = False
     # Levels in dB may be anything.
     signed: bool = False
+    # For an angle: the most degrees. Without it, an angle is under 180.
+    most: int | None = None
 
 
 STATEMENTS = {
@@ -54,6 +56,10 @@ STATEMENTS = {
     "waveform": "The DVB-S2X superframes: `waveform { format = 5, symbol_rate = 400 MBd }`.",
     "goal": "What a plan should achieve: `goal { objective = served, fairness = 0.99 }`.",
     "satellite": "Where the satellite is: `satellite { longitude = 13 E }`.",
+    "constellation": "Moving satellites: a shell, `constellation s { satellites = 1584, planes = 72, "
+    'altitude = 550 km, inclination = 53 deg }`, or real ones, `constellation from "starlink.tle"`.',
+    "window": "The time for which a constellation is planned: `window { duration = 10 min, step = 15 s }`.",
+    "terminal": "How terminals follow a constellation: `terminal { diameter = 0.6 m, min_elevation = 25 deg }`.",
     "antenna": "The shape of the beams: `antenna { beamwidth = 0.44 deg, pattern = bessel }`.",
     "link": "The link budget, from which each beam's rate follows: "
     "`link { frequency = 20 GHz, eirp = 66 dBW, gt = 15.9 dB/K, symbol_rate = 400 MBd }`.",
@@ -68,11 +74,12 @@ FORMS = {
     "users": ("from",),
     "gains": ("from",),
     "modcods": ("from",),
+    "constellation": ("from",),
     "adjacency": ("from", "overlap", "within"),
 }
 
 # The statements that are only a block of settings. Several of one kind add up.
-BLOCKS = ("payload", "cycle", "waveform", "goal", "satellite", "antenna", "link")
+BLOCKS = ("payload", "cycle", "waveform", "goal", "satellite", "antenna", "link", "window", "terminal")
 
 # How a table is read.
 FILE_KEYS = {
@@ -219,6 +226,9 @@ KEYS: dict[str, dict[str, Key]] = {
         "switching": Key("time", "The time lost at the start of each entry.", may_be_zero=True),
         "min_dwell": Key("time", "The shortest entry that lights a beam.", may_be_zero=True),
         "max_revisit": Key("time", "The longest time that a beam with demand stays dark."),
+        "visit": Key(
+            "choice", "With `all`, beams with no demand are lit too, so that terminals can log on.", ("demand", "all")
+        ),
     },
     "waveform": {
         "format": Key(
@@ -237,10 +247,44 @@ KEYS: dict[str, dict[str, Key]] = {
         "at": Key("position", "The point beneath a satellite in any other orbit."),
         "altitude": Key("length", "Its height above that point."),
     },
+    "constellation": {
+        "satellites": Key("count", "The number of satellites in all planes.", required=True),
+        "planes": Key("count", "The number of orbital planes.", required=True),
+        "phasing": Key(
+            "count", "Walker's offset between planes, from 0 to planes − 1; 0 by default.", may_be_zero=True
+        ),
+        "altitude": Key("length", "The height of the circular orbits over the equator.", required=True),
+        "inclination": Key("angle", "The tilt of each plane.", may_be_zero=True, required=True, most=180),
+        "spread": Key(
+            "angle", "The longitudes that the planes spread over: 360 deg by default, 180 for a star.", most=360
+        ),
+    },
+    "constellation from": {key: FILE_KEYS[key] for key in ("sheet", "encoding")},
+    "window": {
+        "start": Key(
+            "text", 'In UTC: `"2026-03-27T12:00:00Z"`. By default the latest epoch, or with only shells, 00:00.'
+        ),
+        "duration": Key("time", "The length of the window.", required=True),
+        "step": Key("time", "The time for which one plan holds.", required=True),
+    },
+    "terminal": {
+        "diameter": Key("length", "Of its dish. With none it hears all satellites alike, as a handset does."),
+        "min_elevation": Key(
+            "angle", "The lowest satellite that it uses; 25 deg by default.", may_be_zero=True, most=90
+        ),
+        "gso_angle": Key("angle", "How far from the geostationary arc a satellite must be.", may_be_zero=True, most=60),
+        "min_hold": Key(
+            "time", "The least time between two handovers, while the satellite can serve.", may_be_zero=True
+        ),
+    },
     "antenna": {
         "beamwidth": Key("angle", "A beam's full width at half power."),
         "pattern": Key("choice", "The formula for the gain; `bessel` by default.", ("bessel", "tapered")),
         "coverage": Key("gain", "A user further below every beam's peak than this is left out; 5 dB by default."),
+        "array": Key("choice", "With `planar`, beams widen and weaken as they scan off the nadir.", ("none", "planar")),
+        "scan_loss": Key(
+            "part", "For a planar array: the power of the cosine in its gain; 1.2 by default.", may_be_zero=True
+        ),
     },
     "link": {
         "frequency": Key("frequency", "The carrier's frequency.", required=True),

@@ -24,8 +24,18 @@ def _formulation(summary: str, *supply_models: str) -> Method:
     return Method(summary, supply_models, (Patterns.name,), is_formulation=True)
 
 
+def _usual_rule(rule: str) -> Method:
+    """For a constellation. The cells are then lit as by the search."""
+    return Method(rule, ("constellation",), (Served.name,))
+
+
+HIGHEST_ELEVATION, LONGEST_IN_SIGHT = "highest-elevation", "longest-in-sight"
+USUAL_RULES = (HIGHEST_ELEVATION, LONGEST_IN_SIGHT)
+
 METHODS = {
-    "search": Method("a good plan in seconds, with a bound; the default", ("fixed", "shared", "link"), searches=True),
+    "search": Method(
+        "a good plan in seconds, with a bound; the default", ("fixed", "shared", "link", "constellation"), searches=True
+    ),
     "dp2": Method("the paper's heuristic: at once, and fair, but it carries less", ("fixed", "shared", "link")),
     "exact": Method(
         "proves the best plan of a small mission; needs the extra exact",
@@ -38,6 +48,8 @@ METHODS = {
     "f2": _formulation("the same for fixed power, with a variable for each weight", "fixed", "shared"),
     "f3": _formulation("a smaller one, in which the weights are variables", "fixed", "shared"),
     "f3s": _formulation("f3 with its patterns in order; the default for --emit lp and mps", "fixed", "shared"),
+    HIGHEST_ELEVATION: _usual_rule("each cell takes its highest satellite"),
+    LONGEST_IN_SIGHT: _usual_rule("each cell keeps the satellite that stays longest in sight"),
 }
 
 FORMULATIONS = tuple(name for name, method in METHODS.items() if method.is_formulation)

@@ -11,16 +11,19 @@ Draft = list[tuple[Pattern, int]]
 
 def plan_of(draft: Draft, mission: Mission) -> Plan:
     names = [beam.name for beam in mission.beams]
-    return Plan(tuple(Entry(tuple(map(names.__getitem__, pattern)), weight) for pattern, weight in draft))
+    entries = tuple(Entry(tuple(map(names.__getitem__, pattern)), weight) for pattern, weight in draft)
+    if not mission.window:
+        return Plan(entries)
+    from bhl.link.step import StepLink  # Only a mission with a constellation imports it.
+
+    return Plan(entries, serving=StepLink.of(mission).serving_by_name)
 
 
 def numbered(plan: Plan | None, mission: Mission) -> Draft:
-    """A user's plan, less its unknown beams and those with no demand."""
+    """A user's plan, less its unknown beams and those that need not be lit."""
     draft = []
     for names, weight in plan.entries if plan else ():
-        beams = {
-            beam for name in names if (beam := mission.names.find(name)) is not None and mission.beams[beam].demand
-        }
+        beams = {beam for name in names if (beam := mission.names.find(name)) is not None and mission.must_be_lit[beam]}
         draft.append((tuple(sorted(beams)), max(round(weight), 1)))
     return draft
 

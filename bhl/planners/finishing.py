@@ -13,6 +13,7 @@ from bhl.model.plan import Metrics, Plan
 from bhl.model.spelling import option
 from bhl.planners.catalogue import METHODS
 from bhl.planners.construction.ordering import ordered
+from bhl.planners.drafts import Draft
 from bhl.planners.left_behind import left_behind
 from bhl.planners.limited_by import limits_of
 from bhl.planners.objectives import keeps
@@ -25,11 +26,14 @@ def time_of_planning(mission: Mission) -> float:
     return 0.92 if mission.link else 0.97
 
 
-def idle_plan(task: Task) -> Plan:
-    """For a period with no demand."""
+def idle_plan(task: Task, visits: Draft | None = None) -> Plan:
+    """For a period with no demand. Raises BhlError if the visits break a rule."""
     mission = task.mission
-    plan = task.plan([((), mission.cycle.slots if mission.cycle else 1)])
-    metrics = replace(_planned(Supply(plan, mission).metrics, task), optimal=True)
+    scored = task.score(visits or [((), mission.cycle.slots if mission.cycle else 1)])
+    if scored.errors:
+        raise BhlError(none_found(task, scored))
+    plan = task.plan(scored.draft)
+    metrics = replace(as_planned(Supply(plan, mission).metrics, task), optimal=True)
     return replace(plan, metrics=metrics, method=task.method, mission=mission)
 
 
@@ -43,7 +47,7 @@ def checked_plan(task: Task, outcome: Outcome) -> Plan:
     scored = best_of(map(task.normalised, forms))
     if scored.errors:
         remarks = [found for found in outcome.diagnostics if found.code != "not-proved"]
-        raise BhlError([*remarks, *_none_found(task, scored)])
+        raise BhlError([*remarks, *none_found(task, scored)])
     if not mission.cycle and (inexact := inexact_beams(task.plan(scored.draft), mission)):
         message = f"{task.method} did not meet the demands of {mission.show_beams(inexact)} exactly"
         raise failure("no-plan", message, hint=f"use {option('method', 'search')}")
@@ -59,7 +63,7 @@ def measured_plan(task: Task, outcome: Outcome, scored: Scored) -> Plan:
     optimal = is_allowed and objective.reaches(scored.metrics, bound)
     if optimal:
         bound = objective.value(scored.metrics)
-    metrics = replace(_planned(scored.metrics, task), optimal=optimal, bound=bound, alternative=outcome.alternative)
+    metrics = replace(as_planned(scored.metrics, task), optimal=optimal, bound=bound, alternative=outcome.alternative)
     return replace(
         task.plan(scored.draft),
         metrics=metrics,
@@ -74,7 +78,7 @@ def measured_plan(task: Task, outcome: Outcome, scored: Scored) -> Plan:
     )
 
 
-def _planned(metrics: Metrics, task: Task) -> Metrics:
+def as_planned(metrics: Metrics, task: Task) -> Metrics:
     kind = task.objective.kind
     return replace(metrics, objective=kind.name, fairness=BALANCED if kind.finds_its_fairness else None)
 
@@ -99,11 +103,15 @@ def _remarks(task: Task, outcome: Outcome, scored: Scored, optimal: bool) -> Ite
     yield from _error_over_the_limit(task, scored, outcome.none_acceptable)
     # With a fairness, a plan that serves all traffic is optimal. More time could still have given the worst beam more.
     if task.clock.cut_short and (not optimal or task.objective.kind.has_fairness):
-        cause = "interrupted" if task.clock.interrupted else "the time limit was reached"
-        yield note("cut-short", f"{cause}; this is the best plan so far")
+        yield cut_short(task)
 
 
-def _none_found(task: Task, scored: Scored) -> Iterator[Diagnostic]:
+def cut_short(task: Task) -> Diagnostic:
+    cause = "interrupted" if task.clock.interrupted else "the time limit was reached"
+    return note("cut-short", f"{cause}; this is the best plan so far")
+
+
+def none_found(task: Task, scored: Scored) -> Iterator[Diagnostic]:
     """One error for each rule that the closest attempt breaks, at the place in the spec that states it."""
     counts = Counter(error.code for error in scored.errors)
     if task.clock.cut_short:

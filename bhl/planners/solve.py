@@ -4,6 +4,8 @@ An *engine* finds drafts. A *method* is one engine or a few in turn. A *stage* w
 that it gets. Whatever comes out is then checked and measured by `finishing.py`, in the same way for all.
 """
 
+import math
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,7 +15,8 @@ from bhl.model.plan import Plan
 from bhl.planners import finishing
 from bhl.planners.catalogue import FORMULATIONS, METHODS
 from bhl.planners.methods import dp2
-from bhl.planners.stages import balance, fairness
+from bhl.planners.objectives import Throughput
+from bhl.planners.stages import balance, fairness, visits
 from bhl.planners.stages.steady import SteadyDay, WarmStart
 from bhl.planners.stages.stricter_rules import needs_long_runs, needs_stricter_rules, under_stricter_rules
 from bhl.planners.support import require_support
@@ -29,7 +32,7 @@ class Route(NamedTuple):
 
 def route_for(task: Task) -> Route:
     """Chooses the engines and the stages. An engine is imported only if it is chosen, since some take half a second."""
-    mission, warm_start = task.mission, None
+    mission, warm_start = visits.with_visits(task.mission), None
     planner: Planner
 
     # DP2 knows only adjacency, so under a link it gets one that is derived from the interference.
@@ -72,6 +75,8 @@ def route_for(task: Task) -> Route:
     if task.objective.kind.has_fairness:
         # A fairness is a part of the most that the worst beam can get, so that is planned for first.
         planner = partial(fairness.worst_beam_first, planner, _second_run(planner, without_a_proof, task))
+    if len(visits.visited_beams(task.mission)):
+        planner = partial(visits.visiting_all, planner)
     return Route(planner, warm_start)
 
 
@@ -103,7 +108,12 @@ def solve(task: Task, day: SteadyDay | None = None) -> Plan:
     Raises BhlError if there is no plan, or if the method finds none.
     """
     require_support(task.method, task.mission)
-    if task.mission.active and (proofs := impossibilities(task.mission)):
+    if task.mission.window:
+        from bhl.planners.constellation import steps
+
+        # A step of a constellation has planners of its own, which give the cells to satellites and then light them.
+        return steps.plan_alone(task)
+    if task.mission.must_be_lit.any() and (proofs := impossibilities(visits.with_visits(task.mission))):
         raise BhlError(proofs)
     route = route_for(task)
     if day:
@@ -113,8 +123,12 @@ def solve(task: Task, day: SteadyDay | None = None) -> Plan:
 
 def _best_plan(planner: Planner, task: Task) -> tuple[Plan, Task]:
     """And the task with the terms that its stages have set."""
-    if not task.mission.active:
+    if not task.mission.must_be_lit.any():
         return finishing.idle_plan(task), task
+    if not task.mission.active:
+        # There is nothing to plan for but the visits.
+        draft = planner(replace(task, objective=Throughput(math.inf))).draft
+        return finishing.idle_plan(task, draft), task
     with task.clock.interruptible():
         with task.clock.only(finishing.time_of_planning(task.mission)):
             outcome = planner(task)

@@ -13,4 +13,8 @@ def require_support(method: str, mission: Mission) -> None:
         what, span = f"power = {model}", mission.origins.of("payload.power", "payload")
         if mission.link:
             what, span = "a link, in which a beam's rate depends on which others are lit", mission.origins.of("link")
+        if mission.window:
+            what, span = "a constellation, whose cells must be given to satellites", mission.origins.of("constellation")
+        elif "constellation" in METHODS[method].supply_models:
+            raise failure("cannot-express", f"{method} is for a constellation", span, f"use {listed(able, 'or')}")
         raise failure("cannot-express", f"{method} cannot express {what}", span, f"use {listed(able, 'or')}")

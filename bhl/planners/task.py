@@ -1,7 +1,7 @@
 """What a planner is asked, what it answers, and how its drafts are scored."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from bhl.bounds.slots import efficiency_by_cliques
 from bhl.bounds.tiles.parameters import THOROUGH, Effort
 from bhl.checks import rules
 from bhl.model.clock import Clock
-from bhl.model.diagnostics import Diagnostic, errors_in
+from bhl.model.diagnostics import Diagnostic, errors_in, warnings_in
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission, cached_for_planning
 from bhl.model.plan import Alternative, Metrics, Plan
@@ -33,6 +33,7 @@ class Scored(NamedTuple):
     misses_goal: bool
     # It orders drafts with the same shortcomings, the best first.
     merit: tuple[float, ...]
+    warnings: Sequence[Diagnostic] = ()
 
     @property
     def shortcomings(self) -> tuple[int, bool]:
@@ -81,6 +82,8 @@ class Task:
     seed: int = 0
     # The user's plan to start from.
     given_plan: Plan | None = None
+    # In a step of a constellation: each cell's satellite, by name, if the user has chosen them.
+    serving: Mapping[str, str] | None = None
     # For the formulations: the solver, and whether they get no more patterns than DP2 needs.
     solver: str | None = None
     dp2_bound: bool = True
@@ -109,7 +112,8 @@ class Task:
         supply = Supply(self.plan(draft), self.mission)
         metrics = supply.metrics
         merit = self.objective.merit(metrics, has_idle_time=len(draft) > metrics.patterns)
-        return Scored(draft, metrics, errors_in(rules.check(supply)), not self.objective.allows(metrics), merit)
+        found, misses_goal = rules.check(supply), not self.objective.allows(metrics)
+        return Scored(draft, metrics, errors_in(found), misses_goal, merit, warnings_in(found))
 
     def best(self, drafts: Iterable[Draft]) -> Scored:
         return best_of(map(self.score, drafts))

@@ -38,7 +38,7 @@ def columns(result: Result, wide: bool) -> list[Column]:
     def amount(value: float) -> str:
         return mission.show_amount(value, SHOWN_DIGITS)
 
-    found = [Column("beam", figures["name"], printable), Column("demand", figures["demand"], amount)]
+    found = [Column(mission.noun, figures["name"], printable), Column("demand", figures["demand"], amount)]
     if mission.has_rates:
         if wide or not mission.link:
             found.append(Column("supply", figures["supply"], amount))
@@ -49,14 +49,20 @@ def columns(result: Result, wide: bool) -> list[Column]:
         found.append(Column("met", met, percent))
     else:
         found.append(Column("efficiency", result.supply.efficiencies.tolist(), "{:.3f}".format))
-    found.append(Column("lit", figures["lit"], "{:.1%}".format))
+    if mission.window:
+        found.append(Column("satellite", figures["satellite"], printable))
+    if wide or not mission.window:
+        found.append(Column("lit", figures["lit"], "{:.1%}".format))
     if wide or not mission.link:
         found.append(Column("longest dark", figures["longest_dark"], lambda slots: summary.time(mission, slots)))
     if mission.link:
         # These are for the beam's user with the lowest SINR, in the entry in which it is lowest.
         found.append(Column("lowest SINR", figures["sinr_min"], "{:z.1f} dB".format, is_of_signal=True))
-        found.append(Column("MODCOD", figures["modcod"], printable, is_of_signal=True))
+        if wide or not mission.window:
+            found.append(Column("MODCOD", figures["modcod"], printable, is_of_signal=True))
         found.append(Column("interferer", figures["worst_interferer"], printable, is_of_signal=True))
+        if mission.window:
+            found.append(Column("of", figures["worst_interferer_satellite"], printable, is_of_signal=True))
     elif wide and result.symbols:
         rates = [float(result.symbols.payload_rates.get(name, 0)) for name in figures["name"]]
         found.append(Column("data symbols", rates, lambda rate: show(rate, "symbol rate", SHOWN_DIGITS)))

@@ -10,7 +10,7 @@ from rich.text import Text
 from bhl.link.budget import BOLTZMANN
 from bhl.link.reception import Link
 from bhl.link.terminals import Terminals
-from bhl.model.diagnostics import printable
+from bhl.model.diagnostics import listed, printable, quoted
 from bhl.model.levels import decibels
 from bhl.model.mission import Mission
 from bhl.model.quantities import SHOWN_DIGITS, show
@@ -56,8 +56,12 @@ LINES = (
 def budget_of(mission: Mission, beam: int) -> dict[str, Any]:
     """At the beam's centre, and if it has demand, at its user with the lowest C/N."""
     link = Link.of(mission)
-    centre = link.terminals_at(np.array([beam]), link.centres[[beam]], np.ones(1), None)
-    found = {"name": mission.beams[beam].name, "demand": mission.demands[beam].item(), "centre": _lines(link, centre)}
+    found: dict[str, Any] = {"name": mission.beams[beam].name, "demand": mission.demands[beam].item()}
+    if mission.window:
+        found |= {"satellite": satellite_of(mission, beam), "can_serve": _able(mission, beam)}
+        if not found["satellite"]:
+            return found
+    found["centre"] = _lines(link, link.terminals_at(np.array([beam]), link.centres[[beam]], np.ones(1), None))
     users = link.terminals.picked(slice(link.starts[beam], link.starts[beam + 1]))
     if len(users.serving_beams):
         found["rate"] = round(mission.rates[beam].item(), _DECIMALS)
@@ -65,9 +69,30 @@ def budget_of(mission: Mission, beam: int) -> dict[str, Any]:
     return found
 
 
+def satellite_of(mission: Mission, cell: int) -> str | None:
+    from bhl.link.step import StepLink  # Only a mission with a constellation imports it.
+
+    return StepLink.of(mission).serving_by_name.get(mission.beams[cell].name)
+
+
+def _able(mission: Mission, cell: int) -> list[str]:
+    """The satellites that can serve the cell, the highest first."""
+    from bhl.link.step import Step
+
+    step = Step.of(mission)
+    columns = np.flatnonzero(step.view.can_serve[cell])
+    elevations = step.sky.elevations(step.view, [cell])[0, columns]
+    return [step.sky.fleet.names[satellite] for satellite in step.view.satellites[columns[np.argsort(-elevations)]]]
+
+
+def who_could(mission: Mission, cell: int) -> str:
+    able = _able(mission, cell)
+    return f"{listed(list(map(quoted, able)), most=6)} can serve it" if able else "bhl lint tells when it sees none"
+
+
 def _lines(link: Link, terminal: Terminals) -> dict[str, Any]:
     """A figure that is not known, or is infinite, is left out."""
-    budget, (ranges, elevations) = link.budget, link.sight(terminal.places)
+    budget, (ranges, elevations) = link.budget, link.sight(terminal.places, terminal.serving_beams)
     modcods = link.modcods_of(terminal.serving_beams[0])
     efficiency = np.where(
         link.in_outage(terminal.signals, terminal.serving_beams), 0, modcods.efficiencies(terminal.signals)
@@ -117,22 +142,32 @@ def _print_title(console: Console, mission: Mission, what: str) -> None:
 def print_beam(console: Console, mission: Mission, beam: int) -> None:
     found = budget_of(mission, beam)
     places = [key for key in ("centre", "worst_user") if key in found]
-    _print_title(console, mission, printable(f"The link of {mission.show_beams([beam])}"))
+    what = f"The link of {mission.show_beams([beam])}"
+    if mission.window:
+        what += f" from {quoted(found['satellite'])}, in the middle of step {mission.period},"
+    _print_title(console, mission, printable(what))
     rows = [[line.label, line.unit, *(_cell(found[place], line.key) for place in places)] for line in LINES]
     print_table(console, ["", "", *(place.replace("_", " ") for place in places)], rows, left=2)
     if "rate" in found:
         rate, demand = (mission.show_amount(found[key], SHOWN_DIGITS) for key in ("rate", "demand"))
         console.print(Text(f"\nLit alone, it carries {rate} to its users, who ask for {demand}."))
+    if mission.window:
+        console.print(Text(printable(f"In this step, {who_could(mission, beam)}.")))
 
 
 def print_all(console: Console, mission: Mission) -> None:
-    _print_title(console, mission, "Each beam lit alone,")
+    _print_title(
+        console, mission, f"Each {mission.noun} lit alone{f', in step {mission.period}' if mission.window else ''},"
+    )
     rows = []
     for beam in range(len(mission.beams)):
         found = budget_of(mission, beam)
-        centre, worst = found["centre"], found.get("worst_user", {})
+        centre, worst = found.get("centre", {}), found.get("worst_user", {})
         levels = [_cell(centre, "elevation", 1), _cell(centre, "cn", 1), _cell(worst, "cn", 1)]
         rates = [_cell(found, "rate", 1), _cell(found, "demand", 1)]
+        if mission.window:
+            # The satellite takes the place of the centre's C/N, so that the table still fits 80 columns.
+            levels[:2] = [printable(found["satellite"] or "-"), str(len(found["can_serve"])), levels[0]]
         rows.append([printable(found["name"]), *levels, _cell(worst, "modcod"), *rates])
     titles = [
         "beam",
@@ -143,6 +178,8 @@ def print_all(console: Console, mission: Mission) -> None:
         "rate\n(Mbps)",
         "demand\n(Mbps)",
     ]
+    if mission.window:
+        titles[:3] = ["cell", "satellite", "out\nof", "elevation\n(deg)"]
     print_table(console, titles, rows)
     if mission.unreachable:
         console.print(Text(f"\nNot in this table: {summary.unreachable(mission)}."))

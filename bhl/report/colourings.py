@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import Colormap, ListedColormap, Normalize, PowerNorm
+from matplotlib.colors import Colormap, ListedColormap, Normalize, PowerNorm, to_hex
 
 from bhl.model.diagnostics import printable
 from bhl.model.graph import Floats
@@ -16,8 +16,12 @@ from bhl.results.result import Result
 if TYPE_CHECKING:
     from bhl.supply.links import LinkSupply
 
-_GREY = "#e6e6e6"
+GREY = "#e6e6e6"
 _TICKS = 5
+# Matplotlib's twenty colours for categories, the strong ones first, less the two greys.
+SATELLITE_COLOURS = [
+    to_hex(colormaps["tab20"](number)) for number in (*range(0, 20, 2), *range(1, 20, 2)) if number not in (14, 15)
+]
 # In dB: a scale spans at least this, so that equal beams do not show their rounding as a difference.
 _LEAST_SPAN = 2
 
@@ -38,6 +42,7 @@ class Colouring(NamedTuple):
     def ticks(self) -> tuple[list[float], list[str]]:
         values = np.asarray(self.scale.inverse(np.linspace(0, 1, _TICKS))).tolist()
         if self.names:
+            values = list(dict.fromkeys(map(round, values)))
             return [round(value) for value in values], [self.names[round(value)] for value in values]
         return values, [f"{float(f'{value:.3g}'):g}" for value in values]
 
@@ -52,7 +57,7 @@ class Colouring(NamedTuple):
 
 def _colours(name: str, first: float, last: float) -> Colormap:
     """The ends that are too dark to read a name on are left off."""
-    return ListedColormap(colormaps[name](np.linspace(first, last, 256))).with_extremes(bad=_GREY)
+    return ListedColormap(colormaps[name](np.linspace(first, last, 256))).with_extremes(bad=GREY)
 
 
 def colourings(result: Result) -> dict[str, Colouring]:
@@ -70,9 +75,35 @@ def colourings(result: Result) -> dict[str, Colouring]:
         return {"demand": by_demand, "service": by_service}
     scale = Normalize(0, max(2, round(2 * (result.metrics.demand_met or 0))))
     by_met = Colouring("demand met", "supply ÷ demand", result.supply.amounts / demands, balance, scale)
+    if mission.window:
+        by_met = by_demand_met_in_a_window(result)
+        return {"satellite": _by_satellite(result), **_by_signal(result), "met": by_met, "demand": by_demand}
     if mission.link:
         return {**_by_signal(result), "met": by_met, "demand": by_demand}
     return {"demand": by_demand, "met": by_met, "service": by_service}
+
+
+def by_demand_met_in_a_window(result: Result) -> Colouring:
+    """Of all of a cell's demand, so that one with no satellite shows as having nothing. Headroom is not sought."""
+    from bhl.link.step import Step  # Only a mission with a constellation imports it.
+
+    offered = Step.of(result.mission).whole.demands
+    served = np.minimum(result.supply.amounts, result.mission.demands)
+    parts = np.divide(100 * served, offered, out=np.full(len(offered), np.nan), where=offered > 0)
+    return Colouring("demand met", "demand met (%)", parts, _colours("RdYlBu", 0.05, 0.8), Normalize(0, 100))
+
+
+def _by_satellite(result: Result) -> Colouring:
+    satellites, numbers = result.mission.satellites, np.full(len(result.mission.beams), np.nan)
+    for number, satellite in enumerate(satellites):
+        numbers[list(satellite.beams)] = number
+    names = [printable(satellite.name) for satellite in satellites] or ["none"]
+    shades = [SATELLITE_COLOURS[number % len(SATELLITE_COLOURS)] for number in range(len(names))]
+    # Each number lies in the middle of its own colour.
+    scale = Normalize(-0.499, len(names) - 0.501)
+    return Colouring(
+        "satellite", "satellite", numbers, ListedColormap(shades).with_extremes(bad=GREY), scale, names=names
+    )
 
 
 def _by_signal(result: Result) -> dict[str, Colouring]:

@@ -4,17 +4,21 @@ from collections import Counter
 
 from bhl.model.diagnostics import counted, errors_in, printable
 from bhl.model.quantities import SHOWN_DIGITS, percent
-from bhl.report import summary, verdicts
+from bhl.report import summary, verdicts, window_summary
 from bhl.report.remedies import what_would_help
 from bhl.results.day import Day, Summary
 
 
 def subtitle(day: Day) -> str:
+    if day.mission.window:
+        return window_summary.subtitle(day)
     return f"{counted(len(day.summaries), 'period')}; {summary.subtitle(day.results[day.of_the_worst_beam])}"
 
 
 def lines(day: Day) -> list[summary.Line]:
     """The worst period comes first, unless a lower fairness would serve much more, or some demand is unreachable."""
+    if day.mission.window:
+        return window_summary.lines(day)
     worst, overall, amount = day.results[day.worst], day.overall(), day.mission.show_amount
     rows = [
         *alternative(day),
@@ -33,6 +37,12 @@ def lines(day: Day) -> list[summary.Line]:
     if engines := Counter(period.plan.engine for period in day.summaries.values() if period.plan.engine):
         rows.append(("Engines", "; ".join(f"{name} in {counted(count, 'period')}" for name, count in engines.items())))
     return [(label, printable(text)) for label, text in rows]
+
+
+def in_one_line(day: Day) -> str:
+    if day.mission.window:
+        return window_summary.in_one_line(day)
+    return f"in the worst period, {day.worst}, {summary.in_one_line(day.results[day.worst])}"
 
 
 def alternative(day: Day) -> list[summary.Line]:
@@ -65,7 +75,9 @@ def verdict(day: Day) -> summary.Line:
     if not day.valid:
         errors = sum(len(errors_in(period.diagnostics)) for period in day.summaries.values())
         faulty = sum(not period.valid for period in day.summaries.values())
-        text = f"not valid: {counted(errors, 'error')} in {counted(faulty, 'period')}"
+        text = f"not valid: {counted(errors, 'error')} in {counted(faulty, day.mission.period_noun)}"
+    elif day.mission.window:
+        text = f"valid{window_summary.how_demand_fares(day)}"
     elif day.has_unreachable:
         text = f"valid, but {_how_all_demand_fares(day)}"
     else:

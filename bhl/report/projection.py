@@ -16,6 +16,8 @@ _LARGEST_RELAXED = 200
 _MARGIN = 0.04
 # In km, between two points of a coastline.
 _LONGEST_STRETCH_OF_COAST = 200
+# The factor on the radius of a dot with which neighbours touch.
+_CELLS_THAT_TOUCH = 1.3
 
 
 class Chart(NamedTuple):
@@ -28,6 +30,8 @@ class Chart(NamedTuple):
     kind: str
     # One line, broken by rows of NaN.
     coasts: Floats = np.zeros((0, 2))
+    # On the globe: the place that is at (0, 0).
+    middle: Position | None = None
 
     def frame(self) -> tuple[Floats, Floats]:
         """The lowest and the highest corner of a frame that is nearly square, so that it fills its place."""
@@ -64,22 +68,29 @@ def chart(mission: Mission) -> Chart:
 
     x, y, z = unit_vectors(*centres.T).mean(axis=0)
     middle = Position(math.degrees(math.atan2(y, x)), math.degrees(math.atan2(z, math.hypot(x, y))), True)
-    centres = _project(middle, *centres.T)
+    centres = project(middle, *centres.T)
     radius = _dot_radius(centres)
-    if contours := mission.link and Link.of(mission).antenna.outlines(len(angles)):
-        outlines = [_project(middle, *contour.T) for contour in contours]
+    if mission.window:
+        # A cell's radius only says which users it has. Drawn that large, cells would hide one another's colours.
+        outlines = [project(middle, *destination(place, angles, radius * _CELLS_THAT_TOUCH)) for place in places]
+    elif contours := mission.link and Link.of(mission).antenna.outlines(len(angles)):
+        outlines = [project(middle, *contour.T) for contour in contours]
     else:
         outlines = [
-            _project(middle, *destination(place, angles, beam.radius or radius))
+            project(middle, *destination(place, angles, beam.radius or radius))
             for place, beam in zip(places, mission.beams, strict=True)
         ]
     reach = max(np.hypot(*outline.T).max() for outline in outlines)
-    return Chart(
-        centres, outlines, _project(middle, *users.T), _graticule(middle, reach), "globe", _coasts(middle, reach)
-    )
+    lines, coasts = backdrop(middle, reach)
+    return Chart(centres, outlines, project(middle, *users.T), lines, "globe", coasts, middle)
 
 
-def _project(middle: Position, longitude: Floats, latitude: Floats) -> Floats:
+def backdrop(middle: Position, reach: float) -> tuple[list[tuple[str, Floats]], Floats]:
+    """The graticule and the coasts, for a frame that reaches so many km from its middle."""
+    return _graticule(middle, reach), _coasts(middle, reach)
+
+
+def project(middle: Position, longitude: Floats, latitude: Floats) -> Floats:
     """Azimuthal equidistant, in km: it has no seam at the date line and no trouble at a pole."""
     east, north, up = (unit_vectors(longitude, latitude) @ local_axes(middle).T).T
     across = np.hypot(east, north)
@@ -89,7 +100,7 @@ def _project(middle: Position, longitude: Floats, latitude: Floats) -> Floats:
 
 def _coasts(middle: Position, reach: float) -> Floats:
     """Those that a frame around this reach can show. The far side of the globe would leap across the picture."""
-    points = _project(middle, *coastlines().T)
+    points = project(middle, *coastlines().T)
     near = np.hypot(*points.T) < min(2 * reach + _LONGEST_STRETCH_OF_COAST, 2.8 * EARTH_RADIUS)
     points[~near] = np.nan
     return np.compress(near | np.roll(near, 1), points, axis=0)
@@ -106,11 +117,11 @@ def _graticule(middle: Position, reach: float) -> list[tuple[str, Floats]]:
     for latitude in range(-90 + step, 90, step):
         if abs(latitude - middle.y) <= near:
             name = _degrees(latitude, "N", "S")
-            lines.append((name, _project(middle, middle.x + along * around, np.full(len(along), float(latitude)))))
+            lines.append((name, project(middle, middle.x + along * around, np.full(len(along), float(latitude)))))
     for longitude in range(-180, 180, 30 if abs(middle.y) + degrees > 85 else step):
         if abs((longitude - middle.x + 180) % 360 - 180) <= around:
             name = _degrees(longitude, "E", "W")
-            lines.append((name, _project(middle, np.full(len(along), float(longitude)), latitudes)))
+            lines.append((name, project(middle, np.full(len(along), float(longitude)), latitudes)))
     # Near the far side of the globe, a line would leap across the picture.
     return [(name, np.where(np.hypot(*line.T)[:, None] < 2.8 * EARTH_RADIUS, line, np.nan)) for name, line in lines]
 

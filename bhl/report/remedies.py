@@ -119,6 +119,6 @@ def _more_capacity(group: Bottleneck, mission: Mission) -> str:
 
 def limiting_beams(mission: Mission) -> list[int]:
     """The beams that take longest to serve. There are none to point at if one limit is on all beams."""
-    if not mission.active or load_bound(mission).kind in ("n_max", "power"):
+    if not mission.active or load_bound(mission).kind in ("n_max", "power") or mission.window:
         return []
     return load_bound(mission).beams

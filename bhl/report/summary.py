@@ -8,7 +8,7 @@ import numpy as np
 from bhl.bounds.load import load_bound
 from bhl.bounds.slots import efficiency_by_cliques
 from bhl.dvb import layout
-from bhl.model.diagnostics import counted, printable
+from bhl.model.diagnostics import counted, listed, printable
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.model.objectives import BALANCED
@@ -34,13 +34,13 @@ def title(mission: Mission) -> str:
 
 def subtitle(result: Result) -> str:
     mission = result.mission
-    parts = [counted(len(mission.beams), "beam")]
+    parts = [counted(len(mission.beams), mission.noun)]
     if len(mission.active) < len(mission.beams):
         parts[0] += f" ({len(mission.active):,} with demand)"
     parts.append(f"a cycle of {mission.cycle.show(mission.cycle.slots)}" if mission.cycle else "no cycle")
     if result.metrics.objective:
         parts.append(f"planned by {result.plan.method}")
-    return ", ".join(parts)
+    return ", ".join([f"step {mission.period}", *parts] if mission.window else parts)
 
 
 def time(mission: Mission, slots: float) -> str:
@@ -59,8 +59,12 @@ def time_axis(result: Result) -> tuple[Floats, str]:
 def lines(result: Result, details: bool = True) -> list[Line]:
     """What the user asked comes first. The verdict is not among them."""
     if not result.mission.active:
-        state = "no beam reaches any demand" if result.mission.unreachable else "there is no demand"
+        state = "there is no demand"
+        if result.mission.unreachable:
+            state = "no demand is within reach" if result.mission.window else "no beam reaches any demand"
         return [*_all_demand(result), ("Demand met", state), ("Patterns", f"{result.metrics.patterns:,}")]
+    if result.mission.window:
+        return [(label, printable(text)) for label, text in _of_a_step(result, details)]
     found = [*alternative(result), *_all_demand(result), ("Demand met", _demand_met(result)), *_served(result)]
     found.append(("Would help most", what_would_help(result)))
     found += _further_advice(result)
@@ -82,10 +86,28 @@ def lines(result: Result, details: bool = True) -> list[Line]:
     return [(label, printable(text)) for label, text in found]
 
 
+def _of_a_step(result: Result, details: bool) -> list[Line]:
+    """Its efficiency is left out, since the best case that it is against depends on the plan's own satellites."""
+    from bhl.report import constellation
+
+    found = [*_all_demand(result), ("Demand met", _demand_met(result)), *_served(result)]
+    if result.metrics.objective:
+        found += constellation.limit_lines(result.limits, result.plan.method)
+        found.append(("Upper bound", constellation.upper_bound([result.metrics], result.mission)))
+    satellites = sorted(result.mission.satellites, key=lambda satellite: -len(satellite.beams))
+    found.append(
+        ("Satellites", listed([f"{one.name} with {counted(len(one.beams), 'cell')}" for one in satellites], most=4))
+    )
+    found.append(("Patterns", f"{result.metrics.patterns:,}"))
+    if result.plan.read_as and not result.metrics.objective:
+        found.append(("Read as", result.plan.read_as))
+    return [*found, *_details(result)] if details else found
+
+
 def _details(result: Result) -> list[Line]:
     metrics = result.metrics
     found = [("Capacity error", f"{metrics.capacity_error:.2%} between the splits of supply and of demand")]
-    if _is_loose(result) and metrics.planned_for and not metrics.planned_for.is_efficiency:
+    if _is_loose(result) and metrics.planned_for and not (metrics.planned_for.is_efficiency or result.mission.window):
         found.append(
             ("Bound", "none is close: it leaves out distant interference, so its gap is no sign of a better plan")
         )
@@ -118,7 +140,11 @@ def _all_demand(result: Result) -> list[Line]:
 def unreachable(mission: Mission) -> str:
     """How much demand no beam reaches, and why."""
     assert mission.reach
-    causes = ((mission.reach.outside, "lies outside every beam"), (mission.reach.no_link, "has no link"))
+    causes = (
+        (mission.reach.no_satellite, "has no satellite"),
+        (mission.reach.outside, f"lies outside every {mission.noun}"),
+        (mission.reach.no_link, "has no link"),
+    )
     told = " and ".join(f"{mission.show_amount(amount, SHOWN_DIGITS)} {cause}" for amount, cause in causes if amount)
     return f"{told} ({percent(mission.unreachable / mission.offered)} of all demand)"
 
@@ -129,7 +155,7 @@ def _demand_met(result: Result) -> str:
         closeness = f"with an error of {metrics.capacity_error:.1%}" if metrics.capacity_error else "exactly"
         return f"not known, as the spec has no rate; supply follows the proportions of demand {closeness}"
     short = int((result.supply.amounts < mission.demands * JUST_BELOW).sum())
-    worst_beam = _worst_beam(metrics)
+    worst_beam = _worst_beam(metrics, mission)
     if short:
         verb = "falls" if short == 1 else "fall"
         return f"no, {short:,} of {len(mission.active):,} {verb} short: {worst_beam}"
@@ -144,15 +170,15 @@ def in_a_few_words(result: Result) -> str:
         lost = f"{mission.show_amount(mission.unreachable, SHOWN_DIGITS)} is unreachable"
         if metrics.served_part is not None:
             return f"{percent(metrics.served_part)} of all demand is served, and {lost}"
-        return f"{lost}, and {_worst_beam(metrics)}" if mission.active else lost
-    return _worst_beam(metrics) if mission.active else "there is no demand"
+        return f"{lost}, and {_worst_beam(metrics, mission)}" if mission.active else lost
+    return _worst_beam(metrics, mission) if mission.active else "there is no demand"
 
 
-def _worst_beam(metrics: Metrics) -> str:
+def _worst_beam(metrics: Metrics, mission: Mission) -> str:
     """Efficiency stands for the plan only where there is no rate, and then it says what it is."""
     if metrics.demand_met is None:
         return f"the worst beam gets {percent(metrics.efficiency)} of its best case"
-    return f"every beam gets at least {percent(metrics.demand_met)} of its demand"
+    return f"every {mission.noun} gets at least {percent(metrics.demand_met)} of its demand"
 
 
 def _proved_of(figure: str, result: Result) -> str:
@@ -225,7 +251,7 @@ def _served(result: Result) -> list[Line]:
         part = percent(metrics.served / metrics.demand)
         within = " within reach" if result.mission.unreachable else ""
         served = f"{amount(metrics.served)} of a demand of {amount(metrics.demand)}{within} ({part})"
-        if metrics.served < metrics.demand:
+        if metrics.served < metrics.demand and not result.mission.window:
             served += _proved_of("served", result)
         if metrics.unused:
             served += f"; {amount(metrics.unused)} of supply goes unused"

@@ -57,23 +57,28 @@ def print_report(console: Console, result: Result, full: bool = False) -> None:
     while shown and len(above) + len(table) + len(below) + 2 > _SCREEN:  # Some of its lines are folded.
         shown = shown[:-1]
         table = _worst_beams(console, result, shown)
-    rest = f"{counted(beams - len(shown), 'more beam')}, " if len(shown) < beams else ""
+    rest = f"{counted(beams - len(shown), f'more {result.mission.noun}')}, " if len(shown) < beams else ""
     note = Text(f"--full adds {rest}the patterns and every figure.", "dim")
     text.print_lines(console, [*above, *table, note, Text(), *below])
 
 
 def print_day(console: Console, day: "Day", full: bool = False) -> None:
     """It has a line for each period. In full, each period's own report comes first."""
-    from bhl.report import day_summary
+    from bhl.report import day_summary, window_summary
 
     for period, result in day.results.items() if full else ():
-        console.rule(Text(printable(f"Period {period}")))
+        console.rule(Text(printable(f"{day.mission.period_noun.capitalize()} {period}")))
         print_report(console, result, full)
     if full:
-        console.rule("The day")
+        console.rule("The window" if day.mission.window else "The day")
     title = summary.title(day.mission), printable(day_summary.subtitle(day))
     above, below = _frame(console, title, day_summary.lines(day), day_summary.verdict(day))
-    text.print_lines(console, [*above, Text(), *text.table(console, *day_summary.period_table(day)), Text(), *below])
+    if day.mission.window:
+        titles, rows, left_out = window_summary.step_table(day, full)
+        table = [*text.table(console, titles, rows), *([Text(left_out, "dim")] if left_out else [])]
+    else:
+        table = text.table(console, *day_summary.period_table(day))
+    text.print_lines(console, [*above, Text(), *table, Text(), *below])
 
 
 def _frame(

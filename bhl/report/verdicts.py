@@ -36,7 +36,7 @@ def how_demand_fares(metrics: Metrics, mission: Mission) -> str:
         return ""
     if metrics.demand_met >= JUST_BELOW:
         return ", and demand is met"
-    return f", but the worst beam gets only {percent(metrics.demand_met)} of its demand"
+    return f", but the worst {mission.noun} gets only {percent(metrics.demand_met)} of its demand"
 
 
 def doubts(warnings: Sequence[Diagnostic]) -> str:

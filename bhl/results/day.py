@@ -28,12 +28,18 @@ class Summary(NamedTuple):
     warnings: tuple[Diagnostic, ...]
     # Of all beams.
     demand: float
-    # Makes the Result again, of the class that it had, from the plan's supply in its period.
-    result_of: Callable[[Supply], Result]
+    # Makes the Result again, of the class that it had. It takes the plan's supply in its period, and the two above.
+    result_of: Callable[[Supply, Metrics, tuple[Diagnostic, ...]], Result]
 
     @property
     def valid(self) -> bool:
         return not errors_in(self.diagnostics)
+
+
+def summary_of(result: Result) -> Summary:
+    result_of = partial(type(result), of_the_mission=result.of_the_mission)
+    plan, demand = replace(result.plan, mission=None), float(result.mission.demands.sum())
+    return Summary(plan, result.metrics, result.diagnostics, result.warnings, demand, result_of)
 
 
 class Summaries(dict[str, Summary]):
@@ -42,14 +48,12 @@ class Summaries(dict[str, Summary]):
     _before: Lighting | None = None
 
     def add(self, period: str, result: Result) -> None:
-        lighting = result.supply.lighting
-        metrics = replace(result.metrics, changes=changes(self._before, lighting) if self._before else 0.0)
-        result_of = partial(
-            type(result), metrics=metrics, diagnostics=result.diagnostics, of_the_mission=result.of_the_mission
-        )
-        plan, demand = replace(result.plan, mission=None), float(result.mission.demands.sum())
-        self[period] = Summary(plan, metrics, result.diagnostics, result.warnings, demand, result_of)
-        self._before = lighting
+        self[period] = self.follow(summary_of(result), result.supply.lighting)
+
+    def follow(self, summary: Summary, lighting: Lighting) -> Summary:
+        """The summary of the next period, with its changes from the one before."""
+        before, self._before = self._before, lighting
+        return summary._replace(metrics=replace(summary.metrics, changes=changes(before, lighting) if before else 0.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,13 +91,17 @@ class Day:
 
     @property
     def diagnostics(self) -> list[Diagnostic]:
-        of_periods = across_periods({period: summary.diagnostics for period, summary in self.summaries.items()})
+        of_periods = across_periods(
+            {period: summary.diagnostics for period, summary in self.summaries.items()}, self.mission.period_noun
+        )
         return [*of_periods, *self.remarks]
 
     @property
     def warnings(self) -> list[Diagnostic]:
         """Those about the mission and about the plans. A file that is passed on carries them."""
-        return across_periods({period: summary.warnings for period, summary in self.summaries.items()})
+        return across_periods(
+            {period: summary.warnings for period, summary in self.summaries.items()}, self.mission.period_noun
+        )
 
     @cached_property
     def has_unreachable(self) -> bool:
@@ -129,7 +137,12 @@ class Day:
             found |= {key: figure(self.total(key) / count) for key in ("demand", "served")}
         found["changes"] = figure(self.total("changes") / max(count - 1, 1))
         found |= {key: figure(self.total(key) / count) for key in ("unreachable", "offered")}
-        if hardest.served_part is not None:
+        if self.mission.window:
+            found["handovers"] = round(self.total("handovers"))
+            found |= {key: figure(self.total(key) / count) for key in ("demand", "served")}
+            if all(one.objective for one in self.metrics.values()):
+                found["bound"] = figure(self.total("bound") / count)
+        if self.total("offered") and (self.mission.window or hardest.served_part is not None):
             served = math.fsum((one.served_part or 0) * (one.offered or 0) for one in self.metrics.values())
             found["served_part"] = figure(served / self.total("offered"))
         return found
@@ -150,6 +163,7 @@ class Day:
 
 def _result(day: Mission, summaries: Mapping[str, Summary], period: Period) -> Result:
     summary, mission = summaries[period.name], day.periods[period.name]
-    is_compiled = summary.plan.metrics is not None
-    plan = replace(summary.plan, mission=mission) if is_compiled else summary.plan
-    return summary.result_of(Supply(plan, mission))
+    supply = Supply(summary.plan, mission)
+    if summary.plan.metrics is not None:
+        supply.plan = replace(summary.plan, mission=supply.mission)
+    return summary.result_of(supply, summary.metrics, summary.diagnostics)

@@ -1,6 +1,6 @@
 """A plan with everything that is known of it. Every report and file is drawn from this."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -49,7 +49,7 @@ class Result:
     @property
     def limits(self) -> tuple[Limit, ...]:
         """What keeps the plan from the load bound, the costliest first."""
-        if self.metrics.objective or not self.mission.active:
+        if self.metrics.objective or not self.mission.active or self.mission.window:
             return self.plan.limits
         named = [loss for loss in certain_losses(self.mission) if loss.cost >= WORTH_NAMING]
         return tuple(sorted(named, key=lambda loss: -loss.cost))
@@ -82,6 +82,22 @@ class Result:
         if schedule and schedule.channels and self.valid:
             return assignment_in(schedule, self.mission)
         return assign([lighting.pattern(entry)[0] for entry in range(len(lighting.weights))], self.mission)
+
+    def of_each_satellite(self) -> dict[str, "Result"]:
+        """In a step of a constellation: each one's own part of the plan, for its equipment.
+
+        The entries keep their times, and are idle where it lights no cell. The figures stay those of the whole step.
+        """
+        found = {}
+        for satellite in self.mission.satellites:
+            names = {self.mission.beams[cell].name for cell in satellite.beams}
+            entries = [
+                entry._replace(beams=tuple(filter(names.__contains__, entry.beams))) for entry in self.plan.entries
+            ]
+            found[satellite.name] = replace(
+                self, supply=Supply(replace(self.plan, entries=tuple(entries)), self.mission)
+            )
+        return found
 
     @cached_property
     def symbols(self) -> layout.SymbolCount | None:

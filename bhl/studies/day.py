@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 from fractions import Fraction
 
@@ -21,14 +22,16 @@ from bhl.model.graph import Floats
 from bhl.model.mission import Mission
 from bhl.model.objectives import Fairness, ObjectiveName
 from bhl.model.periods import across_periods
-from bhl.model.plan import Plan
+from bhl.model.plan import Plan, Servings
+from bhl.model.spelling import option
 from bhl.planners.drafts import numbered
 from bhl.planners.haste import over_time, seconds_for_a_fair_plan
 from bhl.planners.solve import solve
 from bhl.planners.stages.steady import SteadyDay
 from bhl.planners.task import Progress, Task
-from bhl.results.day import Day, Summaries
+from bhl.results.day import Day, Summaries, Summary, summary_of
 from bhl.results.result import Result
+from bhl.studies import workers
 
 # The demands that a single plan is made for keep so many digits of the largest.
 _DIGITS = 6
@@ -47,40 +50,85 @@ def compile_day(
     time_limit: float | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    serving: Servings | None = None,
 ) -> Day:
     """Plans every period of a mission, each close to the one before unless `steady` is False.
+
+    The steps of a constellation's window are periods too, and `steady` then keeps handovers few. Stretches of a window
+    run side by side on `jobs` processes, or on `executor`. With `serving`, which maps each step's name to a mapping
+    from cells to satellites, only the cycles are planned.
 
     `time_limit` is for the whole day, and the other arguments are those of `compile`. Raises BhlError if some period
     gets no plan.
     """
     if not as_any_mission(mission).periods:
         raise misuse("compile_day needs a mission with periods", "for one without, call compile")
-    return plan_day(mission, Options(method, objective, max_error, fairness, time_limit, seed), steady, progress)
+    workers.check_arguments(jobs, executor)
+    options = Options(method, objective, max_error, fairness, time_limit, seed)
+    return plan_day(mission, options, steady, progress, workers.Pool(jobs or 1, executor), serving)
 
 
-def plan_day(mission: Mission, options: Options, steady: bool, progress: Progress | None) -> Day:
+def plan_day(
+    mission: Mission,
+    options: Options,
+    steady: bool,
+    progress: Progress | None,
+    pool: workers.Pool = workers.THIS_PROCESS,
+    serving: Servings | None = None,
+) -> Day:
     whole = task_of(mission, options._replace(start=None), progress)
-    summaries = Summaries()
+    summaries: dict[str, Summary] = {}
     failures: dict[str, tuple[Diagnostic, ...]] = {}
-    # The single plan takes as long as two periods.
-    for period, found in results_of(mission, options, steady, progress, whole.clock, spare=2):
-        if isinstance(found, BhlError):
-            failures[period] = found.diagnostics
+    # A day's single plan takes as long as two periods.
+    for period, found in summaries_of(mission, options, steady, progress, whole.clock, 2, pool, serving):
+        if isinstance(found, Summary):
+            summaries[period] = found
         else:
-            summaries.add(period, found)
+            failures[period] = found
     if failures:
-        raise BhlError(across_periods({period: failures.get(period, ()) for period in mission.periods}))
-    day = Day(mission, dict(summaries))
-    had_time = not whole.clock.is_up()
-    single = _best_single(day, whole) if had_time else None
+        raise BhlError(
+            across_periods({period: failures.get(period, ()) for period in mission.periods}, mission.period_noun)
+        )
+    day = Day(mission, summaries)
+    # No one plan can serve a window, whose satellites come and go.
+    looks_for_a_single = not mission.window and not whole.clock.is_up()
+    single = _best_single(day, whole) if looks_for_a_single else None
     late = over_time(whole.clock, f"each of the {len(summaries)} periods must get a plan that is checked and measured")
-    return replace(day, single=single, looked_for_a_single=had_time, remarks=late)
+    return replace(day, single=single, looked_for_a_single=looks_for_a_single, remarks=late)
 
 
-def results_of(
-    mission: Mission, options: Options, steady: bool, progress: Progress | None, clock: Clock, spare: int = 0
+def summaries_of(
+    mission: Mission,
+    options: Options,
+    steady: bool,
+    progress: Progress | None,
+    clock: Clock,
+    spare: int = 0,
+    pool: workers.Pool = workers.THIS_PROCESS,
+    serving: Servings | None = None,
+) -> Iterator[tuple[str, Summary | tuple[Diagnostic, ...]]]:
+    """Each period's figures, or why it has no plan. In a day, `spare` periods' time is left over at the end."""
+    if mission.window:
+        from bhl.studies.window import WindowPlanner  # Only a mission with a constellation imports it.
+
+        yield from WindowPlanner(mission, options, steady, progress, clock, serving).steps_in_order(pool)
+        return
+    if serving is not None or pool.jobs > 1 or pool.executor:
+        message = f"{option('serving' if serving is not None else 'jobs')} is for a constellation"
+        raise misuse(message, "the periods of a day are planned one after another, for one satellite")
+    summaries = Summaries()
+    for period, found in _results_of(mission, options, steady, progress, clock, spare):
+        if isinstance(found, BhlError):
+            yield period, found.diagnostics
+        else:
+            yield period, summaries.follow(summary_of(found), found.supply.lighting)
+
+
+def _results_of(
+    mission: Mission, options: Options, steady: bool, progress: Progress | None, clock: Clock, spare: int
 ) -> Iterator[tuple[str, Result | BhlError]]:
-    """Each period's result, or why it has none. `spare` periods' time is left over at the end."""
     day = SteadyDay() if steady else None
     for number, (period, own) in enumerate(mission.periods.items()):
         place = f"period {period}, {number + 1} of {len(mission.periods)}"
@@ -107,7 +155,11 @@ def _within(place: str, progress: Progress | None) -> Progress | None:
     return progress and (lambda doing: progress(f"{place}: {doing}"))
 
 
-def evaluate_day(plans: Mapping[str, Plan], mission: Mission) -> Day:
+def evaluate_day(plans: Mapping[str, Plan], mission: Mission, progress: Progress = lambda doing: None) -> Day:
+    if mission.window:
+        from bhl.studies.window import evaluate_window
+
+        return evaluate_window(plans, mission, progress)
     [day] = _evaluate_days([plans], mission)
     return day
 

@@ -41,7 +41,9 @@ def draw(axes: Axes, study: Study, mission: Mission, name: str) -> None:
     along, *others = study.over
     places, unit = _places(study.over[along])
     lines: dict[str, dict[float, float]] = {}
-    is_mean = bool(mission.periods) and name in (*_AMOUNTS, "changes")
+    # A short gap in coverage would make every window's worst step the same.
+    means = (*_AMOUNTS, "changes", *(["handovers", "served_part"] if mission.window else []))
+    is_mean = bool(mission.periods) and name in means
     for number, (point, row) in zip(sorted(study.done), worst_rows(study), strict=True):
         label = ", ".join(f"{key} = {point[key]}" for key in others)
         # A point without a plan leaves a gap.
@@ -59,7 +61,11 @@ def draw(axes: Axes, study: Study, mission: Mission, name: str) -> None:
         axes.axhline(1, color="#888", linewidth=0.8, linestyle="--")
     units = _unit_of_figure(name, mission)
     axes.set(xlabel=printable(f"{along} ({unit})" if unit else along), ylabel=name.replace("_", " ") + units)
-    when = ", on average over the day" if is_mean else ", in the worst period"
+    when = (
+        f", on average over the {'window' if mission.window else 'day'}"
+        if is_mean
+        else f", in the worst {mission.period_noun}"
+    )
     axes.set_title(name.replace("_", " ").capitalize() + (when if mission.periods else ""))
     axes.grid(color="#eee")
     if others and len(lines) <= _MOST_NAMED:
@@ -74,6 +80,8 @@ def _unit_of_figure(name: str, mission: Mission) -> str:
 
 def _mean(rows: list[Row], name: str) -> float:
     """The first period has no changes to count. A period with no demand may lack a figure that the others have."""
+    if name == "served_part":
+        return _mean(rows, "served") / (_mean(rows, "offered") or math.nan)
     rows = rows[1:] if name == "changes" else rows
     if not any(name in row for row in rows):
         return math.nan

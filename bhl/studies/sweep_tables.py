@@ -32,12 +32,13 @@ NUMBERS = tuple(key for key in FIGURES if key not in (*_WORDS, *_OF_THE_FAIRNESS
 _COLUMNS = (
     "period",
     "status",
-    *(key for key in FIGURES if key not in (*_OF_ALL_DEMAND, *_OF_THE_FAIRNESS)),
+    *(key for key in FIGURES if key not in (*_OF_ALL_DEMAND, *_OF_THE_FAIRNESS, "handovers")),
     "reason",
     "fingerprint",
     *_OF_ALL_DEMAND,
     "warnings",
     *_OF_THE_FAIRNESS,
+    "handovers",
 )
 _WARNING = re.compile(rf"(warning\[[a-z-]+\]): (.*?)(?={re.escape(BETWEEN_WARNINGS)}|$)")
 # The figures that any plan has. The report of a sweep needs them.
@@ -69,13 +70,14 @@ def take_up(study: Study, fingerprints: list[str], data: bytes) -> None:
     except (UnicodeError, csv.Error):
         return
     for number, fingerprint in enumerate(fingerprints):
-        lines = earlier.get(fingerprint, [])[: len(study.periods)]
+        periods = study.periods_of(number)
+        lines = earlier.get(fingerprint, [])[: len(periods)]
         is_whole = [cell_name(line.get("period") or "") for line in lines] == [
-            cell_name(period or "") for period in study.periods
+            cell_name(period or "") for period in periods
         ]
         if is_whole and all(line.get("status") not in (None, "", LOST) for line in lines):
             with suppress(ValueError):  # Someone has edited a figure, or taken one out.
-                study.done[number] = [_row(line, period) for line, period in zip(lines, study.periods, strict=True)]
+                study.done[number] = [_row(line, period) for line, period in zip(lines, periods, strict=True)]
 
 
 def _row(line: dict[str, str], period: str | None) -> Row:
@@ -97,6 +99,9 @@ def worst_rows(study: Study) -> Iterator[tuple[dict[str, Any], Row]]:
 
 def print_rows(console: Console, study: Study, mission: Mission, full: bool) -> None:
     """Of a day, each point's worst period stands for it, unless all are asked for."""
+    if mission.window and mission.periods and not full:
+        _print_windows(console, study, mission)
+        return
     pairs = list(worst_rows(study))
     if full:
         pairs = [(study.points[number], row) for number in sorted(study.done) for row in study.done[number]]
@@ -123,6 +128,35 @@ def print_rows(console: Console, study: Study, mission: Mission, full: bool) -> 
     console.print(f"\n{summary.WHAT_EFFICIENCY_IS}", style="dim")
     if study.has_unreachable:
         console.print("Only the served part counts the unreachable demand. The other figures leave it out.")
+    _print_remarks(console, study, reasons)
+
+
+def _print_windows(console: Console, study: Study, mission: Mission) -> None:
+    """A constellation is judged by its whole window. Its worst step may well have no satellite."""
+    lines: list[list[str]] = []
+    reasons: dict[str, str] = {}
+    for number in sorted(study.done):
+        rows, cells = study.done[number], _values(study.points[number])
+        if failed := next((row for row in rows if row["status"] != OK), None):
+            reasons.setdefault(failed["status"], f"{', '.join(cells)}: {failed['reason']}")
+            lines.append([*cells, *["-"] * 4, failed["status"]])
+            continue
+        served, unreachable, offered, handovers = (
+            sum(row[key] for row in rows) for key in ("served", "unreachable", "offered", "handovers")
+        )
+        met = [row["demand_met"] for row in rows if "demand_met" in row]
+        cells += [mission.show_amount(served / len(rows), SHOWN_DIGITS), percent(served / (offered or 1))]
+        lines.append(
+            [*cells, percent(unreachable / (offered or 1)), percent(min(met)) if met else "-", f"{handovers:,}"]
+        )
+    titles = [*map(printable, study.over), "mean served", "of all", "unreachable", "worst cell", "handovers"]
+    lines = [list(map(printable, line)) for line in lines]
+    print_table(console, _fitted(titles, lines, console), lines, left=len(study.over))
+    _print_remarks(console, study, reasons)
+
+
+def _print_remarks(console: Console, study: Study, reasons: dict[str, str]) -> None:
+    """`reasons` has the first point with each status that is no plan."""
     for status, reason in reasons.items():
         console.print(printable(f"No plan ({status}) for {reason}"))
     for line in _warnings(study):

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from itertools import product
 from typing import Any, NamedTuple
 
-from bhl.api.arguments import as_any_mission, as_int, is_collection
+from bhl.api.arguments import as_any_mission, is_collection
 from bhl.api.changes import with_changes
 from bhl.api.planning import Options, compile_with, task_of
 from bhl.api.plans import evaluate
@@ -16,11 +17,12 @@ from bhl.model.diagnostics import BhlError, Diagnostic, UsageError, errors_in, l
 from bhl.model.given import Spec
 from bhl.model.mission import Mission
 from bhl.model.objectives import Fairness, ObjectiveName
+from bhl.model.steps import count_steps, timeline
 from bhl.planners.task import Progress
-from bhl.results.day import Summaries, Summary
+from bhl.results.day import Summary
 from bhl.results.result import Result
 from bhl.studies import workers
-from bhl.studies.day import results_of
+from bhl.studies.day import summaries_of
 from bhl.studies.fingerprints import fingerprint
 from bhl.studies.remote import WorkersUnusable
 
@@ -67,10 +69,7 @@ def sweep(
     If the executor's workers cannot be used, it raises too, unless some rows are done. The rest are then `lost-worker`.
     """
     study = Study(mission, over, Options(method, objective, max_error, fairness, time_limit, seed), steady)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise wrong_type("executor", "an executor of concurrent.futures", executor)
-    if jobs is not None and (executor or as_int(jobs, "jobs") < 1):
-        raise misuse("jobs is a whole number of at least 1, and cannot be given beside an executor")
+    workers.check_arguments(jobs, executor)
     try:
         study.run(jobs, executor, progress, tell=progress or (lambda line: None))
     except WorkersUnusable as error:
@@ -88,7 +87,6 @@ class Study:
         if spec is None:
             raise misuse("sweep needs a mission that came from load, loads, from_arrays or vary")
         self.spec, self.options, self.steady = spec, options, steady
-        self.periods = _periods_of(spec)
         self.over = _listed(over)
         self.points = [dict(zip(self.over, values, strict=True)) for values in product(*self.over.values())]
         # A row's `demand` is one of its figures, so the demand that was varied has a title of its own.
@@ -96,6 +94,11 @@ class Study:
         self.done: dict[int, list[Row]] = {}
         self._refuse_bad_values()
         task_of(mission, options._replace(objective=None, fairness=None) if not mission.has_rates else options)
+
+    def periods_of(self, number: int) -> Sequence[str | None]:
+        """Of a point, which may have a window of its own."""
+        of_the_window = {key: value for key, value in self.points[number].items() if key.startswith("window.")}
+        return _periods_of(with_changes(self.spec, of_the_window) if of_the_window else self.spec)
 
     def _refuse_bad_values(self) -> None:
         """Each value is tried beside the first of the other keys. Whether the whole makes a mission is for its row."""
@@ -130,25 +133,25 @@ class Study:
         show = progress or (lambda doing: None)
         show(f"{len(self.done):,} of {len(self.points):,} points")
         for number, found in workers.run_all(rows_of, self._jobs(self._missing(), options), jobs, executor, tell):
-            self.done[number] = self._lost(found.cause) if isinstance(found, workers.Lost) else found
+            self.done[number] = self._lost(number, found.cause) if isinstance(found, workers.Lost) else found
             finished()
             show(f"{len(self.done):,} of {len(self.points):,} points")
 
     def give_up(self, cause: str) -> None:
-        self.done |= {number: self._lost(cause) for number in self._missing()}
+        self.done |= {number: self._lost(number, cause) for number in self._missing()}
 
     def _missing(self) -> list[int]:
         return [number for number in range(len(self.points)) if number not in self.done]
 
-    def _lost(self, cause: str) -> list[Row]:
-        return [{"period": period, "status": LOST, "reason": cause} for period in self.periods]
+    def _lost(self, number: int, cause: str) -> list[Row]:
+        return [{"period": period, "status": LOST, "reason": cause} for period in self.periods_of(number)]
 
     def _jobs(self, numbers: Sequence[int], options: Options) -> Iterator[tuple[int, Job]]:
         for number in numbers:
             try:
                 yield number, Job(with_changes(self.spec, self.points[number]), options, self.steady)
             except BhlError as error:
-                self.done[number] = [_without_a_plan(period, error) for period in self.periods]
+                self.done[number] = [_without_a_plan(period, error.diagnostics) for period in self.periods_of(number)]
 
     def rows(self) -> list[Row]:
         found = []
@@ -163,7 +166,13 @@ class Study:
 
 
 def _periods_of(spec: Spec) -> Sequence[str | None]:
-    return list(spec.periods) if spec.periods else [spec.period]
+    if not spec.has_a_constellation:
+        return list(spec.periods) if spec.periods else [spec.period]
+    window = spec.settings("window")
+    if spec.step is None and window.value("step") and window.value("duration"):
+        with suppress(BhlError):  # The point's one row then says what is wrong with its window.
+            return [step.name for step in timeline(count_steps(window), window.value("step"))]
+    return [spec.step]
 
 
 def _listed(over: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
@@ -188,30 +197,20 @@ def rows_of(job: Job) -> list[Row]:
         mission = mission_of(spec)
         if mission.periods:
             return list(_rows_of_day(mission, options, steady))
-        result = _whole(evaluate(compile_with(mission, options), mission))
+        result = evaluate(compile_with(mission, options), mission)
     except BhlError as error:
-        return [_without_a_plan(period, error) for period in _periods_of(spec)]
+        return [_without_a_plan(period, error.diagnostics) for period in _periods_of(spec)]
     return [_with_a_plan(mission.period, result)]
 
 
 def _rows_of_day(mission: Mission, options: Options, steady: bool) -> Iterator[Row]:
-    summaries = Summaries()
-    for period, found in results_of(mission, options, steady, None, Clock(options.time_limit)):
-        if isinstance(found, BhlError):
-            yield _without_a_plan(period, found)
-        else:
-            summaries.add(period, _whole(found))
-            yield _with_a_plan(period, summaries[period])
-
-
-def _whole(result: Result) -> Result:
-    """A plan that Ctrl-C has cut short must not pass for the point's result."""
-    if result.plan.interrupted:
-        raise KeyboardInterrupt
-    return result
+    for period, found in summaries_of(mission, options, steady, None, Clock(options.time_limit)):
+        yield _with_a_plan(period, found) if isinstance(found, Summary) else _without_a_plan(period, found)
 
 
 def _with_a_plan(period: str | None, result: Result | Summary) -> Row:
+    if result.plan.interrupted:
+        raise KeyboardInterrupt  # A plan that Ctrl-C has cut short must not pass for the point's result.
     row = {"period": period, "status": OK, **result.metrics.to_json()}
     if result.warnings:
         row["warnings"] = _in_one_cell(result.warnings)
@@ -226,6 +225,6 @@ def _in_one_cell(warnings: Sequence[Diagnostic]) -> str:
     return BETWEEN_WARNINGS.join(told)
 
 
-def _without_a_plan(period: str | None, error: BhlError) -> Row:
-    first = errors_in(error.diagnostics)[0]
+def _without_a_plan(period: str | None, diagnostics: Sequence[Diagnostic]) -> Row:
+    first = errors_in(diagnostics)[0]
     return {"period": period, "status": first.code, "reason": first.message}

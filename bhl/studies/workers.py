@@ -22,6 +22,8 @@ from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
+from bhl.api.arguments import as_int
+from bhl.model.diagnostics import misuse, wrong_type
 from bhl.studies import cluster, remote
 
 # A job is tried so often before the death of its workers is put down to it.
@@ -38,6 +40,26 @@ class Lost(NamedTuple):
     """In place of the result of a job that gave none."""
 
     cause: str
+
+
+class Pool(NamedTuple):
+    """Where jobs run: on so many processes of this machine, or on an executor."""
+
+    jobs: int = 1
+    executor: Executor | None = None
+    # It gets a line about anything that befalls the executor.
+    tell: Callable[[str], None] = lambda line: None
+
+
+THIS_PROCESS = Pool()
+
+
+def check_arguments(jobs: object, executor: object) -> None:
+    """As a program gives them."""
+    if executor is not None and not hasattr(executor, "submit"):
+        raise wrong_type("executor", "an executor of concurrent.futures", executor)
+    if jobs is not None and (executor or as_int(jobs, "jobs") < 1):
+        raise misuse("jobs is a whole number of at least 1, and cannot be given beside an executor")
 
 
 def cores() -> int:

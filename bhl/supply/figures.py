@@ -25,9 +25,16 @@ _DIGITS_OF_TRAFFIC = 7
 
 
 class Supply:
-    """Arrays have an item for each beam of the mission, in its order."""
+    """Arrays have an item for each beam of the mission, in its order.
+
+    In a step of a constellation, its `mission` has the satellites that the plan gives the cells.
+    """
 
     def __init__(self, plan: Plan, mission: Mission) -> None:
+        if mission.window:
+            from bhl.link.step import as_served  # Only a mission with a constellation imports it.
+
+            mission = as_served(mission, plan.serving or {})
         self.plan, self.mission = plan, mission
         self.lighting = Lighting(plan, mission)
 
@@ -114,7 +121,9 @@ class Supply:
     def _within_reach(self) -> Metrics:
         mission = self.mission
         part_of_demand = mission.demands / math.fsum(mission.demands)
-        part_of_supply = self.amounts / (math.fsum(self.amounts) or 1)
+        # A visit to a beam with no demand is asked for, and so is no error.
+        amounts = np.where(mission.must_be_lit & (mission.demands == 0), 0, self.amounts)
+        part_of_supply = amounts / (math.fsum(amounts) or 1)
         metrics = Metrics(
             patterns=self.plan.patterns,
             length=self.plan.length,

@@ -125,9 +125,14 @@ class LinkSupply:
             sinrs[beam] = worst.sinr
             modcods[beam] = self.link.modcods_of(beam).name_at(worst.sinr)
             interferers[beam] = None if worst.interferer is None else beams[worst.interferer].name
-        return {
+        found = {
             "rate": np.array([float(beam.rate or np.nan) for beam in beams]),
             "sinr_min": decibels(sinrs).round(_DECIBEL_DECIMALS),
             "modcod": modcods,
             "worst_interferer": interferers,
         }
+        if self.mission.window:
+            of_cells = {beams[cell].name: one.name for one in self.mission.satellites for cell in one.beams}
+            found["satellite"] = np.array([of_cells.get(beam.name) for beam in beams], object)
+            found["worst_interferer_satellite"] = np.array(list(map(of_cells.get, interferers)), object)
+        return found

@@ -37,6 +37,15 @@ beam near { at = (48 N, 11 E), colour = red }
 users from "users.csv"
 cycle { slots = 64 }
 """
+MOVING = """\
+constellation s { satellites = 90, planes = 10, phasing = 3, altitude = 600 km, inclination = 53 deg, spread = 360 deg }
+window { start = "12:00", duration = 1 min, step = 30 s }
+terminal { diameter = 0.6 m, min_elevation = 25 deg, gso_angle = 5 deg, min_hold = 1 min }
+antenna { beamwidth = 3 deg, array = planar, scan_loss = 1.2 }
+link { frequency = 20 GHz, eirp = 33 dBW, gt = 16 dB/K, symbol_rate = 400 MBd }
+beam a { demand = 40 Mbps, at = (45 N, 5 E) }
+cycle { slots = 64, visit = demand }
+"""
 LOW = LINKED.replace("longitude = 13 E", "at = (40 N, 10 E), altitude = 30000 km")
 USERS = "lat,lon,demand (Mbps)\n48.5,10,20\n47.5,11.5,30\n48.9,12.5,7\n"
 
@@ -99,6 +108,22 @@ EDITS = [
     ("beam.far.eirp", "62 dBW", LINKED, "beam far"),
     ("beam.far.beamwidth", "0.3 deg", LINKED, "beam far"),
     ("beam.far.fade", "4 dB", LINKED, "beam far"),
+    ("cycle.visit", "all", MOVING, "cycle"),
+    ("antenna.array", "none", MOVING.replace(", scan_loss = 1.2", ""), "antenna"),
+    ("antenna.scan_loss", "1.5", MOVING, "antenna"),
+    ("constellation.satellites", "200", MOVING, "constellation"),
+    ("constellation.s.planes", "5", MOVING, "constellation"),
+    ("constellation.phasing", "0", MOVING, "constellation"),
+    ("constellation.altitude", "1200 km", MOVING, "constellation"),
+    ("constellation.inclination", "88 deg", MOVING, "constellation"),
+    ("constellation.spread", "180 deg", MOVING, "constellation"),
+    ("window.start", '"13:00"', MOVING, "window"),
+    ("window.duration", "1 h", MOVING, "window"),
+    ("window.step", "10 s", MOVING, "window"),
+    ("terminal.diameter", "1 m", MOVING, "terminal"),
+    ("terminal.min_elevation", "10 deg", MOVING, "terminal"),
+    ("terminal.gso_angle", "18 deg", MOVING, "terminal"),
+    ("terminal.min_hold", "2 min", MOVING, "terminal"),
 ]
 
 

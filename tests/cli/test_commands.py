@@ -200,8 +200,10 @@ def test_help_cuts_no_description_short_and_says_what_each_method_is(cli):
     commands = cli("--help").out.partition("Commands:")[2]
     assert "..." not in commands
     assert all(f"\n  {command} " in commands for command in COMMANDS)
-    lines = cli("compile", "--help").out.partition("Methods:")[2].partition("Examples:")[0].strip().splitlines()
-    assert [line.split()[0] for line in lines] == ["search", "dp2", "exact", "f1", "f2", "f3", "f3s"]
+    text = cli("compile", "--help").out.partition("Methods:")[2].partition("Examples:")[0]
+    lines = [line for line in text.splitlines() if line.startswith("    ")]
+    still, moving = ["search", "dp2", "exact", "f1", "f2", "f3", "f3s"], ["highest-elevation", "longest-in-sight"]
+    assert [line.split()[0] for line in lines] == still + moving
     assert all(len(line.split()) > 5 and len(line) <= 80 for line in lines)
 
 

@@ -199,6 +199,6 @@ def test_a_damaged_spec_gets_only_diagnostics(edits):
 @pytest.mark.parametrize("path", sorted(SPECS.rglob("*.bhl")), ids=lambda path: path.stem)
 def test_the_examples_are_clean_and_have_plans(path):
     mission = bhl.load(path)
-    assert not bhl.lint(mission).diagnostics
-    mission = mission.periods.get("20:00", mission)
+    assert codes(bhl.lint(mission).diagnostics) == (["in-sight"] if mission.window else [])
+    mission = mission.periods.get("0" if mission.window else "20:00", mission)
     assert not bhl.validate(bhl.compile(mission), mission).diagnostics

@@ -7,6 +7,7 @@ import pytest
 from bhl.inputs import opening
 from bhl.lsp.analysis import Analysis
 from bhl.model.diagnostics import Source
+from tests.constellation_reference import town
 from tests.support import demands, edit
 
 
@@ -43,3 +44,8 @@ def test_what_is_said_of_a_file_is_said_each_time_and_follows_its_options(write,
     second = typed('beams from "d.csv"', first)
     assert (len(first.diagnostics), second.diagnostics, opened) == (1, first.diagnostics, ["d.csv"])
     assert not typed('beams from "d.csv" { skip = "owner" }', second).diagnostics
+
+
+def test_only_the_start_of_a_long_window_is_looked_at():
+    [found] = typed(town(("1 min", "24 h"))).diagnostics
+    assert (found.code, found.message.startswith("in the first 40 steps, ")) == ("in-sight", True)

@@ -100,6 +100,10 @@ async def test_completion(editor):
         "adjacency { 7 -- pa": "paris",
         'cluster c { beams = [7, "': '"😀 São"',
         "demand { ": "7",
+        "constellation ": "from",
+        "constellation s { pl": "planes",
+        "window { duration = 10 ": "min",
+        "terminal { gso_angle = 18 ": "deg",
     }.items():
         await editor.type(SPEC + typed)
         lines = (SPEC + typed).split("\n")

@@ -1,11 +1,13 @@
 """The page, in a real browser."""
 
+import json
 import shutil
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 import bhl
+from tests.constellation_reference import town
 from tests.support import HOSTILE, HOSTILE_SPEC, plan_of
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -198,3 +200,61 @@ def test_one_can_step_through_a_day(show, cli, write):
     page.click('#day-traffic [data-period="0"]')
     assert page.locator("#beams td:nth-child(3)").all_inner_texts() == ["50", "50"]
     assert page.evaluate("footprints[0].style.fill") != at_noon
+
+
+@pytest.fixture
+def window(cli, write, tmp_path):
+    """Writes the page of a window in which the cells lose their satellites, and gives the plans as JSON has them."""
+
+    def window():
+        sparse = ("satellites = 1584, planes = 72, phasing = 39", "satellites = 144, planes = 12, phasing = 1")
+        write("town.bhl", town(sparse, ("1 min", "4 min"), more=f'beam "{HOSTILE[0]}" {{ at = (9 N, 1 W) }}'))
+        assert cli("compile", "town.bhl", "-o", tmp_path / "page.html", "-o", "plans.json").status == 0
+        return json.loads((tmp_path / "plans.json").read_text())["periods"]
+
+    return window
+
+
+def test_a_window_plays_with_its_cells_in_the_colours_of_their_satellites(show, window):
+    steps, page = window(), show()
+    assert len({len(step["serving"]) for step in steps}) > 1
+    names, colours_before = [cell["name"] for cell in steps[0]["beams"]], {}
+    for step in steps:
+        assert page.inner_text("#status").startswith(f"Step {step['period']} ")
+        fills = page.evaluate("footprints.map((shape) => shape.style.fill)")
+        colours = {satellite: fills[names.index(cell)] for cell, satellite in step["serving"].items()}
+        assert len(set(fills)) == len(colours) + (len(step["serving"]) < len(names))
+        assert all(colours_before.get(satellite, colour) == colour for satellite, colour in colours.items())
+        assert set(page.locator("#satellites text").all_text_contents()) == set(colours)
+        assert page.locator("#satellites .ahead").count() == len(colours)
+        colours_before = colours
+        page.keyboard.press("ArrowRight")
+    page.click("#play")
+    page.wait_for_function("state.period === 2")
+
+
+def test_a_windows_plots_have_its_figures_and_lead_to_its_steps(show, window):
+    steps, page = window(), show()
+
+    def plotted(chart):
+        return [float(value) for value in page.locator(f"#{chart} path").last.get_attribute("data-values").split(",")]
+
+    assert plotted("traffic") == pytest.approx([step["metrics"].get("served", 0) / 1000 for step in steps])
+    assert plotted("handovers") == [step["metrics"]["handovers"] for step in steps]
+    box = page.locator("#traffic").bounding_box()
+    page.mouse.click(box["x"] + box["width"] - 14, box["y"] + 50)
+    assert page.inner_text("#status") == "Step 225 (16 of 16)"
+    page.select_option("#colouring", "met")
+    page.locator("#footprints path").first.hover()
+    first = steps[-1]["beams"][0]
+    met = min(first["supply"] / 400, 1)
+    assert page.inner_text("#readout").startswith(f"cell 1\ndemand 400 Mbps\nmet {met:.1%}")
+    assert show(width=390).evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_a_long_window_plays_some_of_its_steps_and_says_so(show, window, monkeypatch):
+    monkeypatch.setattr("bhl.report.page.window._MOST_FRAMES", 6)
+    window()
+    page = show()
+    page.click("#later")
+    assert page.inner_text("#status") == "Step 45 (4 of 16); one in 3 is shown"

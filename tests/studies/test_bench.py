@@ -80,7 +80,7 @@ def test_whole_processes(cli, write, monkeypatch):
 
 
 def test_a_process_is_timed_warm_beside_the_baseline(monkeypatch, write):
-    seconds, run = iter([30, 1, 2, 0.25, 9, 0.2, 3, 0.5]), processes._seconds
+    seconds, run = iter([30, 2, 0.25, 9, 0.2, 3, 0.5]), processes._seconds
 
     def scripted(arguments):
         if "compile" in arguments and not Path(arguments[-3]).exists():
@@ -90,3 +90,19 @@ def test_a_process_is_timed_warm_beside_the_baseline(monkeypatch, write):
     monkeypatch.setattr(processes, "_seconds", scripted)
     timed = processes.measure(Path(write("m.bhl", "beams 1..2\ndemand 1")), "dp2", [])
     assert (timed.seconds, timed.baselines) == (3, 12)
+
+
+def test_the_test_bed_of_constellations_is_timed_beside_the_usual_rules(cli, monkeypatch):
+    def in_this_process(arguments):
+        if "compile" not in arguments:
+            return 0.25
+        assert cli(*arguments[2:]).status == 0
+        return 15
+
+    monkeypatch.setattr(processes, "_seconds", in_this_process)
+    result = cli("bench", "--constellation", "--beams", "9", "--set", "window.duration=30 s", "-o", "times.csv")
+    rows = list(csv.DictReader(Path("times.csv").read_text().splitlines()))
+    assert [row["method"] for row in rows] == ["highest-elevation", "longest-in-sight", "search"]
+    assert {(row["spec"], row["steps"], row["baselines"]) for row in rows} == {("c0009-t1", "2", "60.0")}
+    assert float(rows[2]["served_part"]) > float(rows[0]["served_part"])
+    assert flat(result.out).count("15.00 30.0") == 3

@@ -72,13 +72,17 @@ class AnnealerPair:
 
 
 @contextmanager
-def annealer_pair(task: Task, standing: Callable[[], str] = lambda: "") -> Iterator[AnnealerPair]:
-    """`standing` tells the user how far the search has come. Ctrl-C while a kernel is compiled only ends the body."""
-    with (
-        ThreadPoolExecutor(min(task.threads, 2)) as pool,
-        event.install_listener("numba:compile", _CompileWatcher(task)),
-    ):
+def watching_the_compiler(task: Task) -> Iterator[None]:
+    """Ctrl-C while a kernel is compiled only ends the body."""
+    with event.install_listener("numba:compile", _CompileWatcher(task)):
         try:
-            yield AnnealerPair(task, pool, standing)
+            yield
         except _InterruptedWhileCompiling:
             task.clock.cut_short = True
+
+
+@contextmanager
+def annealer_pair(task: Task, standing: Callable[[], str] = lambda: "") -> Iterator[AnnealerPair]:
+    """`standing` tells the user how far the search has come."""
+    with ThreadPoolExecutor(min(task.threads, 2)) as pool, watching_the_compiler(task):
+        yield AnnealerPair(task, pool, standing)

@@ -1,4 +1,4 @@
-"""One self-contained HTML page for a plan, or for a day of them. It loads nothing, so it works offline."""
+"""One self-contained HTML page for a plan, a day or a window. It loads nothing, so it works offline."""
 
 import base64
 import json
@@ -6,48 +6,64 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.resources import files
 from string import Template
+from typing import Any
 
 from bhl.model.diagnostics import Diagnostic, errors_in, printable
-from bhl.model.mission import Mission
-from bhl.report import day_summary, summary, verdicts
+from bhl.report import day_summary, projection, summary, verdicts
 from bhl.report.page import data, map_svg
 from bhl.results.day import Day
 from bhl.results.result import Result
 
 _MOST_FINDINGS = 200
-# Each may use what those before it define.
-_SCRIPTS = ("state.js", "zoom.js", "map.js", "timelines.js", "charts.js", "table.js", "controls.js")
+# By the name of each template. A script may use what those before it define.
+_SCRIPTS = {
+    "page": ("state", "zoom", "map", "map_marks", "timelines", "axes", "charts", "table", "controls"),
+    "window": ("state", "zoom", "map", "axes", "window"),
+}
 
 
 def write(result: Result) -> bytes:
-    lines = [verdicts.verdict(result), *summary.lines(result)]
-    return _page(result.mission, summary.subtitle(result), lines, _all_findings(result), {"": result}, "")
+    mission = result.mission
+    parts = _heading(result) | {"map": map_svg.drawn(mission, projection.chart(mission))}
+    return _page("page", parts, data.of(mission, {"": result}, ""))
 
 
 def write_day(day: Day) -> bytes:
-    lines = [day_summary.verdict(day), *day_summary.lines(day)]
-    return _page(day.mission, printable(day_summary.subtitle(day)), lines, _all_findings(day), day.results, day.worst)
+    chart = projection.chart(day.mission)
+    parts = _heading(day) | {"map": map_svg.drawn(day.mission, chart)}
+    if not day.mission.window:
+        return _page("page", parts, data.of(day.mission, day.results, day.worst))
+
+    from bhl.report.page import window  # Only a mission with a constellation imports it.
+
+    assert chart.middle
+    figures = window.data_of(day, chart.middle)
+    return _page("window", parts | {"sky": map_svg.of_the_sky(chart, window.reach_of(figures["periods"]))}, figures)
 
 
-def _page(
-    mission: Mission,
-    subtitle: str,
-    lines: Sequence[summary.Line],
-    findings: Sequence[Diagnostic],
-    results: Mapping[str, Result],
-    first: str,
-) -> bytes:
+def _heading(subject: Result | Day) -> dict[str, str]:
+    """The parts of a page that are words, as HTML."""
+    if isinstance(subject, Day):
+        subtitle = printable(day_summary.subtitle(subject))
+        lines = [day_summary.verdict(subject), *day_summary.lines(subject)]
+    else:
+        subtitle, lines = summary.subtitle(subject), [verdicts.verdict(subject), *summary.lines(subject)]
+    return {
+        "title": escape(summary.title(subject.mission)),
+        "subtitle": escape(subtitle),
+        "verdict": "".join(f"<div><dt>{escape(label)}</dt><dd>{escape(text)}</dd></div>" for label, text in lines),
+        "findings": _findings(_all_findings(subject)),
+    }
+
+
+def _page(template: str, parts: Mapping[str, str], figures: Mapping[str, Any]) -> bytes:
     assets = files(__name__)
-    text = Template(assets.joinpath("page.html").read_text("utf-8")).substitute(
-        title=escape(summary.title(mission)),
-        subtitle=escape(subtitle),
-        verdict="".join(f"<div><dt>{escape(label)}</dt><dd>{escape(text)}</dd></div>" for label, text in lines),
-        findings=_findings(findings),
-        map=map_svg.drawn(mission),
+    text = Template(assets.joinpath(f"{template}.html").read_text("utf-8")).substitute(
+        parts,
         # With no `<` in it, no name can end the element that holds the data.
-        data=json.dumps(data.of(mission, results, first), separators=(",", ":")).replace("<", "\\u003c"),
+        data=json.dumps(figures, separators=(",", ":")).replace("<", "\\u003c"),
         style=assets.joinpath("page.css").read_text("utf-8"),
-        script="\n".join(assets.joinpath(name).read_text("utf-8") for name in _SCRIPTS),
+        script="\n".join(assets.joinpath(f"{name}.js").read_text("utf-8") for name in _SCRIPTS[template]),
     )
     return text.encode()
 

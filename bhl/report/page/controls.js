@@ -18,20 +18,13 @@
   });
   watch(["period"], () => {
     byId("period").value = byId("period-step").value = state.period;
-    byId("period-figures").replaceChildren();
-    for (const [label, text] of [["Period", plan().name], ...plan().lines]) {
-      const line = add(byId("period-figures"), "div");
-      add(line, "dt", {}, label);
-      add(line, "dd", {}, text);
-    }
+    listFigures(byId("period-figures"), [["Period", plan().name], ...plan().lines]);
   });
 
-  for (const [value, legend] of Object.entries(data.legends)) add(byId("colouring"), "option", { value }, legend.choice);
   data.periods.forEach((period, value) => add(byId("period"), "option", { value }, period.name));
   byId("day").hidden = byId("period-controls").hidden = !data.isDay;
   byId("period-step").max = data.periods.length - 1;
 
-  byId("colouring").onchange = (event) => update({ colouring: event.target.value });
   byId("previous").onclick = () => showEntry(state.step - 1);
   byId("next").onclick = () => showEntry(state.step + 1);
   byId("all").onclick = () => showEntry(0);
@@ -43,11 +36,5 @@
     timer = timer ? clearInterval(timer) : setInterval(() => showEntry((state.step % plan().entries.length) + 1), MILLISECONDS_A_STEP);
     byId("play").textContent = timer ? "Pause" : "Play";
   };
-  document.onkeydown = (event) => {
-    const move = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    if (move && !event.target.matches("input, select")) showEntry(state.step + move);
-    if (event.key === "Escape") update({ beam: -1 });
-  };
-  addEventListener("resize", () => update({ size: innerWidth }));
-  update({ ...state, size: innerWidth });
+  start((move) => showEntry(state.step + move));
 }

@@ -27,7 +27,7 @@ def of(mission: Mission, results: Mapping[str, Result], first: str) -> dict[str,
         "isDay": bool(mission.periods),
         "hasUnreachable": any(result.mission.unreachable for result in results.values()),
         "firstPeriod": list(results).index(first),
-        "legends": {key: _legend(way) for key, way in ways[first].items()},
+        "legends": {key: legend(way) for key, way in ways[first].items()},
         "periods": [_period(period, result, ways[period]) for period, result in results.items()],
     }
 
@@ -65,7 +65,7 @@ def _period(name: str, result: Result, ways: dict[str, Colouring]) -> dict[str, 
         "values": [[value if beam_table.is_known(value) else None for value in column.values] for column in columns],
         "order": result.supply.worst_first + np.flatnonzero(mission.demands == 0).tolist(),
         "limiting": limiting_beams(mission),
-        "colours": {key: _colours(way, way.values) for key, way in ways.items()},
+        "colours": {key: colours(way, way.values) for key, way in ways.items()},
         "edges": edges.tolist(),
         "axis": axis,
         "entries": _entries(result, ways),
@@ -76,11 +76,11 @@ def _period(name: str, result: Result, ways: dict[str, Colouring]) -> dict[str, 
 
 def _entries(result: Result, ways: dict[str, Colouring]) -> list[dict[str, Any]]:
     lighting = result.supply.lighting
-    changing = {key: _colours(way, way.in_entries) for key, way in ways.items() if way.in_entries is not None}
+    changing = {key: colours(way, way.in_entries) for key, way in ways.items() if way.in_entries is not None}
     return [
         {
             "beams": lighting.pattern(entry)[0].tolist(),
-            "colours": {key: colours[lighting.items_of(entry)] for key, colours in changing.items()},
+            "colours": {key: shades[lighting.items_of(entry)] for key, shades in changing.items()},
             "dwell": summary.time(result.mission, weight),
         }
         for entry, weight in enumerate(lighting.weights.tolist())
@@ -96,11 +96,11 @@ def _channels(result: Result) -> list[dict[str, Any]]:
     ]
 
 
-def _colours(colouring: Colouring, values: Floats) -> list[str]:
+def colours(colouring: Colouring, values: Floats) -> list[str]:
     shades = colouring.colours(colouring.scale(np.ma.masked_invalid(values)), bytes=True) if len(values) else []
     return [f"#{bytes(shade[:3]).hex()}" for shade in shades]
 
 
-def _legend(colouring: Colouring) -> dict[str, Any]:
-    ramp = _colours(colouring, np.asarray(colouring.scale.inverse(np.linspace(0, 1, _STOPS))))
+def legend(colouring: Colouring) -> dict[str, Any]:
+    ramp = colours(colouring, np.asarray(colouring.scale.inverse(np.linspace(0, 1, _STOPS))))
     return {"choice": colouring.choice, "title": colouring.title, "ramp": ramp, "ticks": colouring.ticks()[1]}

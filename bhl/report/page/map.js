@@ -1,5 +1,6 @@
-// The map: its colours, its marks and its zoom.
+// The map: its colours, its legend and its zoom.
 const footprints = [...byId("footprints").children];
+const outline = (beam) => footprints[beam].getAttribute("d");
 {
   const map = byId("map");
   const MOST_NAMES = 250, SMALLEST_NAMED = 18; // The second is a footprint's width in pixels.
@@ -10,7 +11,6 @@ const footprints = [...byId("footprints").children];
   // At the closest, the view is about as wide as the smallest footprint.
   const closest = Math.min(boxes.reduce((least, box) => Math.min(least, box.width), width) / width, 1 / 8);
   const across = new Range(closest), down = new Range(closest);
-  const outline = (beam) => footprints[beam].getAttribute("d");
 
   // The frame, widened to the shape of its place on the page.
   function whole() {
@@ -38,18 +38,7 @@ const footprints = [...byId("footprints").children];
 
   watch(["size"], drawView);
   watch(["period", "step", "colouring"], () => {
-    const entry = plan().entries[state.step - 1], lit = new Set(entry?.beams);
-    map.classList.toggle("stepping", state.step > 0);
-    footprints.forEach((footprint, beam) => {
-      footprint.classList.toggle("lit", lit.has(beam));
-      footprint.style.fill = plan().colours[state.colouring][beam];
-    });
-    // A SINR or a MODCOD differs from entry to entry.
-    entry?.colours[state.colouring]?.forEach((fill, at) => (footprints[entry.beams[at]].style.fill = fill));
-  });
-  watch(["period"], () => {
-    byId("limiting").setAttribute("d", plan().limiting.map(outline).join(""));
-    byId("limit").textContent = plan().limiting.length ? "The limiting beams have a red edge." : "No beam is marked, as the limit is on them all.";
+    footprints.forEach((footprint, beam) => (footprint.style.fill = plan().colours[state.colouring][beam]));
   });
   watch(["beam"], () => {
     byId("chosen").setAttribute("d", state.beam < 0 ? "" : outline(state.beam));
@@ -61,6 +50,7 @@ const footprints = [...byId("footprints").children];
   });
   watch(["colouring"], () => {
     const legend = data.legends[state.colouring];
+    byId("ramp").hidden = !legend.ramp.length;
     byId("ramp").style.background = `linear-gradient(to right, ${legend.ramp.join(", ")})`;
     byId("ticks").replaceChildren();
     for (const label of legend.ticks) add(byId("ticks"), "span", {}, label);

@@ -12,6 +12,8 @@ from bhl.report import projection
 _UNITS = 100_000
 # More lines of adjacency than this would only make a blot.
 _MOST_PAIRS = 20_000
+# Factors: of the frame over the furthest satellite, and of its longer side on the page over its shorter one.
+_ROOM_AROUND_SATELLITES, _WIDEST_SHAPE = 1.12, 1.2
 _CAPTIONS = {
     "graph": "The beams have no positions; lines join adjacent ones.",
     "plane": "Footprints on a plane, {width:,.0f} km across.",
@@ -19,8 +21,7 @@ _CAPTIONS = {
 }
 
 
-def drawn(mission: Mission) -> str:
-    chart = projection.chart(mission)
+def drawn(mission: Mission, chart: projection.Chart) -> str:
     low, high = chart.frame()
 
     def placed(points: Floats) -> Floats:
@@ -44,6 +45,21 @@ def drawn(mission: Mission) -> str:
         f'<g id="footprints">{footprints}</g><path id="coasts" d="{_path(placed(chart.coasts))}"/>'
         f'<path id="users" d="{users}"/><path id="limiting"/><path id="chosen"/><g id="names"></g></svg>'
         f'<p class="muted">{caption} <span id="limit"></span></p>'
+    )
+
+
+def of_the_sky(chart: projection.Chart, reach: float) -> str:
+    """The ground beneath a constellation's satellites, which are up to `reach` km away. Its units are km."""
+    assert chart.middle
+    half = round(_ROOM_AROUND_SATELLITES * max(reach, float(np.abs(chart.frame()).max())))
+    lines, coasts = projection.backdrop(chart.middle, _WIDEST_SHAPE * half)
+    downwards = np.array([1, -1])
+    graticule = "".join(_path(line * downwards) for _, line in lines)
+    cells = "".join(f"M{x:.0f} {y:.0f}h0" for x, y in (chart.centres * downwards).tolist())
+    return (
+        f'<svg id="sky" role="img" aria-label="Satellites" viewBox="{-half} {-half} {2 * half} {2 * half}">'
+        f'<path class="graticule" d="{graticule}"/><path class="coasts" d="{_path(coasts * downwards)}"/>'
+        f'<path class="cells" d="{cells}"/><g id="satellites"></g></svg>'
     )
 
 

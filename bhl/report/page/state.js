@@ -60,3 +60,25 @@ function withReadout(element, describe) {
   element.addEventListener("pointerleave", (event) => (readout.hidden ||= event.pointerType !== "touch"));
   addEventListener("scroll", () => (readout.hidden = true));
 }
+
+function listFigures(list, lines) {
+  list.replaceChildren();
+  for (const [label, text] of lines) {
+    const line = add(list, "div");
+    add(line, "dt", {}, label);
+    add(line, "dd", {}, text);
+  }
+}
+
+// Sets up what every page has, and draws it all. The arrow keys call `step` with -1 or 1.
+function start(step) {
+  for (const [value, legend] of Object.entries(data.legends)) add(byId("colouring"), "option", { value }, legend.choice);
+  byId("colouring").onchange = (event) => update({ colouring: event.target.value });
+  document.onkeydown = (event) => {
+    const move = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (move && !event.target.matches("input, select")) step(move);
+    if (event.key === "Escape") update({ beam: -1 });
+  };
+  addEventListener("resize", () => update({ size: innerWidth }));
+  update({ ...state, size: innerWidth });
+}

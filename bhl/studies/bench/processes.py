@@ -25,7 +25,10 @@ from bhl.tables.cells import name_cell
 BASELINE = "import numpy, lark, typer, rich.console"
 # The median of so many runs counts. One more comes first, and fills the caches.
 _RUNS = 3
+# A run of over so many seconds is timed only once, since it evens out the machine's moods by itself.
+_LONG_RUN = 10
 _FIGURES = ("efficiency", "demand_met", "served", "changes")
+_FIGURES_OF_A_WINDOW = ("served_part", "handovers")
 
 
 class Timed(NamedTuple):
@@ -35,6 +38,8 @@ class Timed(NamedTuple):
     figures: dict[str, Any]
     seconds: float
     baselines: float
+    # Of a constellation's window.
+    steps: int | None = None
 
 
 def measure(spec: Path, method: str, options: Sequence[str]) -> Timed:
@@ -42,10 +47,17 @@ def measure(spec: Path, method: str, options: Sequence[str]) -> Timed:
     with tempfile.TemporaryDirectory() as folder:
         plan = Path(folder) / "plan.json"
         command = ["-m", "bhl", "compile", "--method", method, *options, "-o", str(plan), "--", str(spec)]
-        _, *runs = [(_seconds(command), _seconds(["-c", BASELINE])) for _ in range(1 + _RUNS)]
+        _seconds(command)
+        runs: list[float] = []
+        baselines = []
+        for _ in range(_RUNS):
+            if not runs or runs[0] <= _LONG_RUN:
+                runs.append(_seconds(command))
+            baselines.append(_seconds(["-c", BASELINE]))
         written = json.loads(plan.read_text("utf-8"))
-    seconds, baseline = (median(column) for column in zip(*runs, strict=True))
-    return Timed(spec.stem, method, written.get("overall") or written["metrics"], seconds, seconds / baseline)
+    figures, seconds = written.get("overall") or written["metrics"], median(runs)
+    steps = len(written.get("periods", [written])) if "handovers" in figures or "serving" in written else None
+    return Timed(spec.stem, method, figures, seconds, seconds / median(baselines), steps)
 
 
 def _seconds(arguments: Sequence[str]) -> float:
@@ -60,18 +72,37 @@ def _seconds(arguments: Sequence[str]) -> float:
 
 
 def as_csv(runs: Sequence[Timed]) -> bytes:
-    rows: list[Sequence[object]] = [("spec", "method", *_FIGURES, "seconds", "baselines")]
+    has_windows = any(run.steps for run in runs)
+    rows: list[list[object]] = [["spec", "method", *_FIGURES, "seconds", "baselines"]]
+    rows[0] += [*_FIGURES_OF_A_WINDOW, "steps"] if has_windows else []
     for run in runs:
         figures = (run.figures.get(key, "") for key in _FIGURES)
-        rows.append((name_cell(run.spec), run.method, *figures, f"{run.seconds:.3f}", f"{run.baselines:.1f}"))
+        rows.append([name_cell(run.spec), run.method, *figures, f"{run.seconds:.3f}", f"{run.baselines:.1f}"])
+        if has_windows:
+            rows[-1] += [*(run.figures.get(key, "") for key in _FIGURES_OF_A_WINDOW), run.steps or ""]
     return to_csv(rows)
 
 
 def print_results(console: Console, runs: Sequence[Timed]) -> None:
-    rows = []
-    for run in runs:
-        met = percent(run.figures["demand_met"]) if "demand_met" in run.figures else "-"
-        times = f"{run.seconds:.2f}", f"{run.baselines:.1f}"
-        rows.append([printable(run.spec), run.method, f"{run.figures['efficiency']:.4f}", met, *times])
-    print_table(console, ["spec", "method", "efficiency", "demand met", "seconds", "baselines"], rows, left=2)
+    if still := [run for run in runs if not run.steps]:
+        titles = ["spec", "method", "efficiency", "demand met", "seconds", "baselines"]
+        print_table(console, titles, list(map(_row, still)), left=2)
+    if windows := [run for run in runs if run.steps]:
+        titles = ["spec", "method", "served", "handovers", "seconds", "baselines a step"]
+        print_table(console, titles, list(map(_row_of_a_window, windows)), left=2)
     console.print(f'\nA baseline is the time of: python -c "{BASELINE}"', highlight=False)
+
+
+def _row(run: Timed) -> list[str]:
+    figures = f"{run.figures['efficiency']:.4f}", _part(run, "demand_met")
+    return [printable(run.spec), run.method, *figures, f"{run.seconds:.2f}", f"{run.baselines:.1f}"]
+
+
+def _row_of_a_window(run: Timed) -> list[str]:
+    assert run.steps
+    figures = _part(run, "served_part"), f"{run.figures.get('handovers', 0):,}"
+    return [printable(run.spec), run.method, *figures, f"{run.seconds:.2f}", f"{run.baselines / run.steps:.1f}"]
+
+
+def _part(run: Timed, key: str) -> str:
+    return percent(run.figures[key]) if key in run.figures else "-"

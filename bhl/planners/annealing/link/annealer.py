@@ -6,8 +6,9 @@ import time
 import numpy as np
 
 from bhl.compiled import THRESHOLDS, rng_state
+from bhl.link.reception import Link
 from bhl.model.clock import Clock
-from bhl.model.graph import Bools, Floats
+from bhl.model.graph import Bools, Floats, Ints
 from bhl.model.mission import Mission
 from bhl.planners.annealing.link.kernel import anneal
 from bhl.planners.annealing.link.kernel import state as layout
@@ -44,7 +45,8 @@ class LinkAnnealer:
         self._describe_mission(sketch, float(task.objective.floor))
         self._set_prices()
         if for_traffic:
-            self.control.for_traffic, self.control.level = True, float(task.objective.floor)
+            self.control.for_traffic, self.control.for_balance = True, task.objective.kind.finds_its_fairness
+            self.control.level = min(self.control.level, 1) if self.control.for_balance else float(task.objective.floor)
             state.beams["traffic_cost"] = state.beams["rate"] / state.beams["rate"].mean()
         self.load(draft)
 
@@ -54,12 +56,13 @@ class LinkAnnealer:
         assert cycle
         control.has_runs, control.has_adjacency = mission.independent, sketch.has_adjacency
         control.min_weight, control.overhead = shortest_entry(mission), overhead_slots(mission)
-        control.shared_power, control.n_max = mission.power == "shared", self.state.members.shape[1]
+        control.shared_power, control.n_max = mission.power == "shared", _n_max(mission)
         max_dark = max_dark_in_a_round(cycle, self.slots)
         control.max_dark = layout.NO_LIMIT if max_dark is None else max_dark
         control.mean_weight = self.slots // len(self.state.entries)
 
         beams["rate"], beams["shortest_run"] = mission.rates[self.beams], list(map(mission.shortest_dwell, self.beams))
+        beams["satellite"] = _satellites(mission)
         beams["modcods"], beams["airtime_alone"] = sketch.airtimes.rows, sketch.airtimes.alone
         beams["demand"] = mission.needs[self.beams] * self.slots
         beams["part_of_demand"] = mission.demands[self.beams] / math.fsum(mission.demands)
@@ -182,9 +185,21 @@ def shortest_entry(mission: Mission) -> int:
     return 1 if mission.independent else mission.cycle.min_weight
 
 
+def _satellites(mission: Mission) -> Ints:
+    """For each beam with demand: the number of its satellite."""
+    return Link.of(mission).transmitters[mission.active] if mission.link else np.zeros(len(mission.active), np.int64)
+
+
+def _n_max(mission: Mission) -> int:
+    """For each satellite."""
+    size = len(mission.active)
+    return min((mission.window.n_max if mission.window else mission.n_max) or size, size)
+
+
 def _empty_state(sketch: LinkSketch, mission: Mission, entries: int) -> layout.State:
     size = len(mission.active)
-    n_max = min(mission.n_max or size, size)
+    beams_of_satellites = np.bincount(_satellites(mission))
+    most_lit = int(np.minimum(beams_of_satellites, _n_max(mission)).sum())
     return layout.State(
         control=np.zeros(1, layout.CONTROL),
         best_score=np.zeros(1, layout.SCORE),
@@ -197,6 +212,8 @@ def _empty_state(sketch: LinkSketch, mission: Mission, entries: int) -> layout.S
         blocks=sketch.blocks,
         coupling=sketch.coupling,
         followed=sketch.followed,
+        first_victim=sketch.first_victim,
+        victims=sketch.victims,
         first_block=sketch.first_block,
         mutual_coupling=sketch.mutual_coupling,
         clusters=sketch.clusters,
@@ -204,7 +221,8 @@ def _empty_state(sketch: LinkSketch, mission: Mission, entries: int) -> layout.S
         airtimes=sketch.airtimes.table,
         position=np.full((entries, size), layout.NONE, np.int32),
         rates=np.zeros((entries, size), np.float32),
-        members=np.zeros((entries, n_max), np.int32),
+        members=np.zeros((entries, most_lit), np.int32),
+        in_use=np.zeros((entries, len(beams_of_satellites)), np.int32),
         own_entries=np.zeros((size, entries), np.int32),
         carrying=np.zeros((entries, size), np.float32),
         changed_if_lit=np.zeros((entries, size), np.float32),
@@ -212,8 +230,8 @@ def _empty_state(sketch: LinkSketch, mission: Mission, entries: int) -> layout.S
         lagging=np.zeros(size, np.int32),
         touched=np.zeros(size, np.int32),
         # A move changes two entries. Each list is written one beyond its end.
-        effects=np.zeros(2 * n_max + 1, layout.EFFECT),
-        scratch=np.zeros(sketch.followed.shape[1] + 1, np.int32),
+        effects=np.zeros(2 * most_lit + 1, layout.EFFECT),
+        scratch=np.zeros(size + 1, np.int32),
         thresholds=THRESHOLDS,
         best_lit=np.zeros((entries, size), np.bool_),
         best_weights=np.zeros(entries, np.int64),

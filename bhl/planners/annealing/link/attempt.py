@@ -38,7 +38,7 @@ def _sketches(task: Task, sketch: Sketch, is_tiny: bool) -> _Sketches:
     if sketch not in known and mission.link:
         duties = np.minimum(mission.needs[mission.active] / load_bound(mission).load, sketch.usual_duty)
         # On a tiny mission the fine sketch is quick enough, and every state that the annealer meets then counts.
-        details = [sketch.fine] if is_tiny else [sketch.coarse, sketch.fine]
+        details = [sketch.fine] if is_tiny or sketch.coarse == sketch.fine else [sketch.coarse, sketch.fine]
         made = sketches_of_a_link(mission, details, duties, task.clock)
         known[sketch] = _Sketches(made[0], made[-1])
     elif sketch not in known:

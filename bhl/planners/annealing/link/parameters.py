@@ -17,6 +17,8 @@ class Detail(NamedTuple):
     interferers: int
     # In dB: how far to each side the steps of the MODCODs are smoothed, since a point stands for many users.
     smoothing: float
+    # Whether each beam's victims are listed too. That pays where many satellites light hundreds of beams at once.
+    lists_victims: bool = False
 
 
 class Sketch(NamedTuple):

@@ -55,6 +55,8 @@ class LinkSketch:
         self.first_block = np.zeros(size, np.int64)
         self.mutual_coupling = np.zeros((size, size), np.float32)
         self.clusters, self.limits = conflicts.further_limits
+        self.first_victim, self.victims = np.zeros(0, np.int64), np.zeros(0, np.int32)
+        self._lists_victims = detail.lists_victims
         self.has_adjacency = bool(conflicts.excludes.any())
         # Whether it has every user and every interferer.
         self.is_exact = True
@@ -85,11 +87,18 @@ class LinkSketch:
         self.mutual_coupling += self.mutual_coupling.T.copy()
         self.mutual_coupling[self._conflicts.excludes] = np.inf
         self._coupling, self._points = [], []
+        if self._lists_victims:
+            victims = np.repeat(np.arange(len(self.followed), dtype=np.int32), self.followed.shape[1])
+            interferers = self.followed.ravel()
+            order = np.argsort(interferers, kind="stable")
+            order = order[self.blocks[interferers[order], victims[order]] > 0]
+            self.victims = victims[order]
+            self.first_victim = np.searchsorted(interferers[order], np.arange(len(self.followed) + 1))
 
 
 def sketches_of_a_link(mission: Mission, details: Sequence[Detail], duties: Floats, clock: Clock) -> list[LinkSketch]:
     """One for each level of detail, from one pass over the users. Raises OutOfTime."""
-    link, conflicts = Link.of(mission), Conflicts(mission, mission.active)
+    link, conflicts = Link.of(mission), Conflicts(mission, mission.active, with_satellites=False)
     counts = np.diff(link.starts)[conflicts.beams]
     steps = -(-counts // _MOST_SAMPLED)
     sampled = list(map(np.arange, link.starts[conflicts.beams], link.starts[conflicts.beams + 1], steps))

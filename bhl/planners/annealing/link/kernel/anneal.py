@@ -41,6 +41,8 @@ def _load(state: State, lit: NDArray[np.bool_]) -> None:
         beam.visits = 0
     for k in range(len(state.entries)):
         state.entries[k].size = 0
+        for satellite in range(state.in_use.shape[1]):
+            state.in_use[k, satellite] = 0
         for b in range(len(state.beams)):
             state.position[k, b] = NONE
         load_entry(state, k, lit[k])
@@ -68,6 +70,8 @@ def _keep_if_best(state: State) -> None:
         for k in range(len(state.entries)):
             for at in range(state.entries[k].size):
                 changed_slots += state.changed_if_lit[k, state.members[k, at]]
+    if control.for_balance:
+        traffic *= min(demand_met, 1.0)
     value = min(traffic if control.for_traffic else demand_met, control.enough)
 
     if _beats_the_best(state, value, error, changed_slots):

@@ -57,7 +57,7 @@ def update_prices(state: State) -> None:
     """Moves each price towards what would hold its beam at the level, and the level to what the costly beams get."""
     control = state.control[0]
     # Sums over the beams, weighted by price.
-    supplied = demanded = prices = 0.0
+    supplied = demanded = prices = traffic = 0.0
     for beam in state.beams:
         lack = min(max((beam.target - beam.supply) / beam.smoothing, -1.0), 1.0)
         beam.price *= 1 + (control.price_rise if lack > 0 else control.price_fall) * lack
@@ -65,16 +65,22 @@ def update_prices(state: State) -> None:
             beam.mistiming_price *= 1 + control.price_rise
         else:
             beam.mistiming_price = max(beam.mistiming_price * (1 - control.price_fall / _SLOWER_FALL), 1.0)
+        traffic += beam.traffic_cost * min(beam.supply, beam.demand)
         # A beam that its commitment holds above the level says nothing of the level.
         if beam.floor <= control.level * beam.demand or not control.level:
             supplied += beam.price * min(beam.supply, beam.target + 2 * beam.smoothing)
             demanded += beam.price * beam.demand
             prices += beam.price * beam.price * beam.demand
-    # Only the prices' ratios matter to the level, so they are scaled to keep the temperature's meaning.
     scale = 1.0
-    if demanded and not control.for_traffic:
+    if demanded and (control.for_balance or not control.for_traffic):
         control.level = max(supplied / demanded, control.level * (1 - control.price_fall))
+        # Only the prices' ratios matter to the level, so they are scaled to keep the temperature's meaning.
         scale = demanded / prices
+    if demanded and control.for_balance:
+        # The product is highest where a hundredth more for every target would cost a hundredth of the traffic.
+        scale = max(traffic, NOISE) / (control.level * demanded)
+        if control.level >= 1:
+            control.level, scale = 1.0, min(scale, 1.0)
     control.lagging = 0
     for b in range(len(state.beams)):
         beam = state.beams[b]
@@ -82,11 +88,9 @@ def update_prices(state: State) -> None:
         beam.mistiming_price = min(beam.mistiming_price, control.most_price)
         beam.smoothing = control.smoothing * max(control.level * beam.demand, beam.floor, NOISE)
         beam.target = beam.floor * control.above_floor
-        if control.for_traffic:
-            beam.surplus_from = max(beam.demand, beam.target + beam.smoothing)
-        else:
+        if control.for_balance or not control.for_traffic:
             beam.target = max(beam.target, control.level * beam.demand)
-            beam.surplus_from = beam.target + beam.smoothing
+        beam.surplus_from = max(beam.target + beam.smoothing, beam.demand if control.for_traffic else 0.0)
         beam.stiffness = beam.price / (2 * beam.smoothing)
         beam.cost = cost_at(state, b, beam.supply, beam.mistiming)
         if beam.supply < max(beam.target - beam.smoothing, beam.floor) or beam.mistiming:

@@ -4,7 +4,13 @@ import numpy as np
 
 from bhl.compiled import happens, inline, random_below
 from bhl.planners.annealing.link.kernel.costs import accept, add_on_paper, cost_at
-from bhl.planners.annealing.link.kernel.rates import apply_effects, change_on_paper, copy_entry, update_members
+from bhl.planners.annealing.link.kernel.rates import (
+    apply_effects,
+    change_on_paper,
+    copy_entry,
+    is_crowded,
+    update_members,
+)
 from bhl.planners.annealing.link.kernel.state import NO_LIMIT, NONE, State
 from bhl.planners.annealing.link.kernel.timing import carrying_slots, follow_runs, lateness_of, slots_after_a_switch
 
@@ -45,17 +51,28 @@ def _pick_displaced(state: State, k: int, b: int) -> int:
     control, size = state.control[0], state.entries[k].size
     if not size:
         return NONE
+    # If its satellite has no beam to spare, only another of that one's can make way.
+    satellite = state.beams[b].satellite
+    is_full = state.in_use[k, satellite] >= control.n_max
+    is_choosy = is_full and state.in_use[k, satellite] < size
     displaced = state.members[k, random_below(state, size)]
+    while is_choosy and state.beams[displaced].satellite != satellite:
+        displaced = state.members[k, random_below(state, size)]
+        control.work += 1
     if not happens(state, control.displace):
-        # Any beam makes way in a full entry. With clusters one does half of the time, since one of those may be full.
-        return int(displaced) if size >= control.n_max or (len(state.limits) and random_below(state, 2)) else NONE
+        # With clusters a beam makes way half of the time, since one of those may be full.
+        return int(displaced) if is_full or (len(state.limits) and random_below(state, 2)) else NONE
     strongest = state.mutual_coupling[b, displaced]
-    for at in range(size):
-        member = state.members[np.uint64(k), np.uint64(at)]
-        coupling = state.mutual_coupling[np.uint64(b), np.uint64(member)]
-        if coupling > strongest:
-            displaced, strongest = member, coupling
-    control.work += size // 3
+    by_interferers = is_crowded(state, k)
+    candidates = state.followed.shape[1] if by_interferers else size
+    for at in range(candidates):
+        other = state.followed[b, at] if by_interferers else state.members[np.uint64(k), np.uint64(at)]
+        if by_interferers and state.position[np.uint64(k), np.uint64(other)] == NONE:
+            continue
+        coupling = state.mutual_coupling[np.uint64(b), np.uint64(other)]
+        if coupling > strongest and not (is_choosy and state.beams[other].satellite != satellite):
+            displaced, strongest = other, coupling
+    control.work += candidates // 3
     return int(displaced)
 
 

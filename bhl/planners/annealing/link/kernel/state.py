@@ -47,6 +47,7 @@ BEAM = np.dtype(
         ("new_mistiming", _REAL),
         ("new_cost", _REAL),
         ("shortest_run", _WHOLE),
+        ("satellite", _WHOLE),  # 0, unless there is a constellation.
         ("modcods", _WHOLE),  # Its row in the table of airtimes.
         ("visits", _WHOLE),  # The entries that light it.
         ("last_move", _WHOLE),  # The last move that touched it.
@@ -78,12 +79,13 @@ CONTROL = np.dtype(
         ("has_adjacency", _WHOLE),  # Whether any two beams exclude each other.
         ("max_error", _REAL),
         ("shared_power", _WHOLE),
-        ("n_max", _WHOLE),
+        ("n_max", _WHOLE),  # For each satellite.
         ("max_dark", _WHOLE),
         ("min_weight", _WHOLE),
         ("first_index", _WHOLE),  # The leading bits of the float that the table of airtimes starts at.
         # What is asked for.
         ("for_traffic", _WHOLE),  # Whether a state's value is its traffic, and not its demand met.
+        ("for_balance", _WHOLE),  # Whether that traffic is multiplied by the demand met, up to 1.
         ("level", _REAL),  # The demand met that sets the targets.
         ("mean_weight", _WHOLE),  # Of an entry. No shift is larger.
         # For staying close to the previous period's plan.
@@ -141,6 +143,9 @@ class State(NamedTuple):
     # [victim, i]: the interferers that are followed. Their blocks lie in this order, from `first_block[victim]` on.
     followed: NDArray[np.int32]
     first_block: NDArray[np.int64]
+    # The beams that follow b are in `victims`, from `first_victim[b]` up to `first_victim[b + 1]`. Both may be empty.
+    first_victim: NDArray[np.int64]
+    victims: NDArray[np.int32]
     # [beam, other]: the mean I/C of each from the other, added up. It is infinite if they may not be lit together.
     mutual_coupling: NDArray[np.float32]
     # [cluster, beam], and [cluster].
@@ -152,6 +157,8 @@ class State(NamedTuple):
     position: NDArray[np.int32]
     rates: NDArray[np.float32]
     members: NDArray[np.int32]
+    # [entry, satellite]: how many of its beams are lit.
+    in_use: NDArray[np.int32]
     # [beam, i]: the entries that light it, in any order.
     own_entries: NDArray[np.int32]
     # [entry, beam], with runs: the slots of the entry in which the beam carries traffic.

@@ -1,0 +1,60 @@
+"""What a report says of a constellation: where its demand is lost, and what would help."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from bhl.model.mission import Mission
+from bhl.model.plan import Limit, Metrics
+from bhl.model.quantities import SHOWN_DIGITS
+from bhl.model.spelling import option
+
+# A loss that is a smaller part of all demand would show as 0.0%.
+_LEAST_TOLD = 0.0005
+_REMEDIES = {
+    "sight": "more satellites, or a lower min_elevation or gso_angle",
+    "reach": "more cells, or more EIRP for the users with no link",
+    "rate": "more EIRP or a higher symbol rate, or splitting the busiest cells",
+    "n_max": "more beams on each satellite (n_max), more satellites, or more EIRP",
+    "slots": "more slots in the cycle, or more beams on each satellite (n_max)",
+    "link": "less interference, from narrower beams, more colours or more satellites",
+}
+
+
+def mean_limits(of_steps: Sequence[tuple[Sequence[Limit], Metrics]]) -> list[Limit]:
+    """Over some steps. Each cost is a part of all that they offer."""
+    offered = sum(metrics.offered or 0 for _, metrics in of_steps)
+    lost: Counter[str] = Counter()
+    for limits, metrics in of_steps:
+        lost.update({limit.name: limit.cost * (metrics.offered or 0) / offered for limit in limits})
+    # A time limit may have cut only some steps short, and those name it among the causes.
+    every = sorted((limit for limits, _ in of_steps for limit in limits), key=lambda limit: len(limit.effect))
+    effects = {limit.name: limit.effect for limit in every}
+    return [Limit(name, effects[name], cost) for name, cost in lost.most_common()]
+
+
+def limit_lines(limits: Sequence[Limit], method: str) -> list[tuple[str, str]]:
+    """Of a compiled plan. `limits` has the costliest first."""
+    told = [limit for limit in limits if limit.cost >= _LEAST_TOLD]
+    if not told:
+        return [("Limited by", "nothing: the demand is served")]
+    costs = "; ".join(f"{limit.cost:.1%} to {limit.effect}" for limit in told)
+    remedy = _REMEDIES.get(told[0].name, f"a lower fairness, such as {option('fairness', 0)}")
+    if told[0].name == "link" and method != "search":
+        remedy = f"a choice of satellites that looks at load, from {option('method', 'search')}"
+    return [("Limited by", f"of all demand, it loses {costs}"), ("Would help most", remedy)]
+
+
+def upper_bound(metrics: Sequence[Metrics], mission: Mission) -> str:
+    """Of the mean over these steps, for any choice of satellites."""
+    objective = metrics[0].planned_for
+    assert objective
+    value, bound = (
+        mission.show_amount(sum(figures) / len(metrics), SHOWN_DIGITS)
+        for figures in (map(objective.value, metrics), (one.bound or 0 for one in metrics))
+    )
+    if all(one.optimal for one in metrics):
+        return "it is reached, so no plan serves more"
+    mean = " on average" if len(metrics) > 1 else ""
+    if objective.finds_its_fairness:
+        return f"served × demand met is {value}{mean}; with no interference it could be at most {bound}"
+    return f"with no interference, a plan as fair could serve at most {bound}{mean}"
