@@ -15,10 +15,10 @@ import numpy as np
 
 from bhl.language.snippets import read_value
 from bhl.model import quantities, values
-from bhl.model.diagnostics import failure, misuse, quoted, shown, wrong_type
+from bhl.model.diagnostics import failure, quoted, shown, wrong_type
 from bhl.model.mission import Mission, clean_name
-from bhl.model.periods import needs_a_period
-from bhl.model.plan import Entry, Plan
+from bhl.model.periods import needs_a_period, period_called
+from bhl.model.plan import Entry, Plan, Servings
 from bhl.model.vocabulary import Key
 
 
@@ -36,12 +36,19 @@ def as_any_mission(mission: object) -> Mission:
     return mission
 
 
-def as_serving(serving: object, mission: Mission) -> dict[str, str]:
-    if not mission.window:
-        raise misuse("serving is for a constellation, and the mission has none")
+def as_serving(serving: object) -> dict[str, str]:
     if not isinstance(serving, Mapping):
         raise wrong_type("serving", "a mapping from each cell's name to its satellite's", serving)
     return {as_name(cell): as_name(satellite) for cell, satellite in serving.items() if satellite is not None}
+
+
+def as_servings(servings: object, mission: Mission) -> Servings:
+    """By the steps' own names."""
+    if not isinstance(servings, Mapping):
+        raise wrong_type("serving", "a mapping from each step to a mapping from cells to satellites", servings)
+    steps = mission.periods
+    names = (str(step) if str(step) in steps else period_called(str(step), list(steps)) for step in servings)
+    return dict(zip(names, map(as_serving, servings.values()), strict=True))
 
 
 def as_path(path: object, name: str = "path") -> Path:
@@ -87,7 +94,7 @@ def as_plan(plan: object, name: str = "plan") -> Plan:
         if not issubclass(beam, str):
             example = next(found for entry in entries for found in entry.beams if type(found) is beam)
             raise wrong_type("each beam of an entry", f"a name, such as {quoted(str(example))}", example)
-    return replace(plan, entries=entries)
+    return replace(plan, entries=entries, serving=None if plan.serving is None else as_serving(plan.serving))
 
 
 def _as_entry(entry: Any, name: str) -> Entry:

@@ -12,7 +12,6 @@ from bhl.api.plans import evaluate
 from bhl.formats.catalogue import FORMATS, FORMS, MODELS, VIEWS, WRITTEN
 from bhl.model import files_read
 from bhl.model.diagnostics import BhlError, Diagnostic, errors_in, listed, misuse, note, require_choice
-from bhl.model.file_names import with_label
 from bhl.model.mission import Mission
 from bhl.model.plan import Plan
 from bhl.model.writing import write_files
@@ -91,6 +90,8 @@ def files_of(kind: str, path: Path, result: Result) -> dict[Path, Result]:
     """The one file, or one for each satellite."""
     if not is_split_by_satellite(kind, path, result.mission):
         return {path: result}
+    from bhl.model.file_names import with_label
+
     parts = result.of_each_satellite()
     files = {with_label(path, SATELLITE, name): part for name, part in parts.items()}
     if len({str(file).casefold() for file in files}) < len(parts):

@@ -98,6 +98,8 @@ def task_of(mission: Mission, options: Options, progress: Progress | None = None
             raise misuse(
                 f"a constellation takes no {option('start')}", f"to keep its satellites, pass {option('serving')}"
             )
+    elif options.serving is not None:
+        raise misuse(f"{option('serving')} is for a constellation, and the mission has none")
     _refuse_foreign_options(method, options.solver, options.dp2_bound, start)
     if progress is not None and not callable(progress):
         raise wrong_type("progress", "a function that takes a line of text", progress)
@@ -116,7 +118,7 @@ def task_of(mission: Mission, options: Options, progress: Progress | None = None
         progress=progress or (lambda doing: None),
         seeks_an_alternative=asked.fairness is None and mission.goal.fairness is None and not mission.window,
         threads=options.threads,
-        serving=None if options.serving is None else as_serving(options.serving, mission),
+        serving=None if options.serving is None else as_serving(options.serving),
     )
 
 

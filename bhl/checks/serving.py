@@ -30,10 +30,21 @@ def with_the_rules_of_a_step(found: list[Diagnostic], lighting: Lighting) -> lis
     if len(dark) and (_are_too_many(mission) or _fit_nowhere(dark, lighting)):
         found = [one for one in found if one.code != "unserved-beam"]
         verb = "stays" if len(dark) == 1 else "stay"
-        message = f"the cycle has too few slots to light every cell, so {mission.show_beams(dark.tolist())} {verb} dark"
-        span, hint = mission.origins.of("cycle.slots", "cycle.duration"), "give it more slots, or raise n_max"
+        cause, span, hint = _why_there_is_no_room(mission)
+        message = f"{cause} to light every cell, so {mission.show_beams(dark.tolist())} {verb} dark"
         found.append(warning("dark-cell", message, span, hint))
     return [*serving_faults(lighting), *found]
+
+
+def _why_there_is_no_room(mission: Mission) -> tuple[str, Span | None, str]:
+    """The rule that limits the turns, with its place and a hint."""
+    cycle, turns, origins = mission.cycle, most_turns(mission), mission.origins
+    assert cycle
+    if turns == cycle.slots // cycle.min_weight:
+        span = origins.of("cycle.slots", "cycle.duration")
+        return "the cycle has too few slots", span, "give it more slots, or raise n_max"
+    key = "payload.max_patterns" if turns == mission.max_patterns else "cycle.max_revisit"
+    return f"{key.partition('.')[2]} leaves too few turns", origins.of(key), "raise it, or n_max"
 
 
 def _are_too_many(mission: Mission) -> bool:

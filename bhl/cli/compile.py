@@ -1,6 +1,7 @@
 """`bhl compile`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
@@ -10,13 +11,14 @@ from bhl.cli import shared, streams
 from bhl.formats.catalogue import MODELS
 from bhl.model.diagnostics import errors_in, listed, misuse
 from bhl.model.periods import needs_a_period
-from bhl.planners.catalogue import FORMULATIONS, METHODS
+from bhl.planners.catalogue import FORMULATIONS, METHODS, USUAL_RULES
 
 if TYPE_CHECKING:
     from bhl.api.planning import Options
     from bhl.cli.outputs import Outputs
     from bhl.model.mission import Mission
     from bhl.model.plan import Servings
+    from bhl.studies.workers import Pool
 
 EXAMPLES = """\
   bhl compile mission.bhl
@@ -82,6 +84,8 @@ def run(
         start = api.read_plan(from_plan, first, **reading._asdict())
         outputs.allow_replacing(from_plan, start, is_a_day=bool(mission.periods))
         streams.tell([found for found in start.diagnostics if found.severity != "error"])
+    if serving and method in USUAL_RULES:
+        raise misuse(f"--serving and --method {method} both choose the satellites", "leave one out")
     servings = read_serving(serving, mission) if serving else None
     present = outputs.presenter_of_day(mission, full) if mission.periods else outputs.presenter(mission, full)
     streams.tell(before_planning(mission))
@@ -131,11 +135,9 @@ def _compile_day(
     mission: "Mission", options: "Options", how: _OfPeriods, outputs: "Outputs", present: Callable[[Any], None]
 ) -> None:
     from bhl.report.day_summary import alternative, in_one_line
-    from bhl.studies import cluster, workers
     from bhl.studies.day import plan_day
 
-    with cluster.dask_executor(how.scheduler) as executor, streams.progress("planning") as progress:
-        pool = workers.Pool(how.jobs or 1, executor, streams.say)
+    with _pool(how) as pool, streams.progress("planning") as progress:
         day = plan_day(mission, options, how.steady, progress, pool, how.servings)
     streams.tell(day.diagnostics)
     present(day)
@@ -144,6 +146,17 @@ def _compile_day(
             streams.say(f"{label}: {text}")
     if outputs.written:
         streams.say(f"Wrote {listed(list(map(str, outputs.written)), most=4)}: {in_one_line(day)}")
+
+
+@contextmanager
+def _pool(how: _OfPeriods) -> Iterator["Pool | None"]:
+    if not how.jobs and not how.scheduler:
+        yield None
+        return
+    from bhl.studies import cluster, workers
+
+    with cluster.dask_executor(how.scheduler) as executor:
+        yield workers.Pool(how.jobs or 1, executor, streams.say)
 
 
 def _formulate(

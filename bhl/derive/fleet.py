@@ -34,9 +34,9 @@ def fleet_of(spec: Spec, window: Window, faults: Faults) -> Fleet:
     if spec.element_files:
         from bhl.orbits.elements import Catalogue  # Only real satellites need SGP4.
 
-        files = _each_satellite_once(spec.element_files, faults)
+        files = _with_names_of_their_own(_each_satellite_once(spec.element_files, faults))
         usable = [one for file in files for one in _usable(file, window, faults)]
-        parts.append(Catalogue(_with_names_of_their_own(usable), window.start))
+        parts.append(Catalogue(usable, window.start))
     fleet = Fleet(parts)
     if twice := [name for name, count in Counter(fleet.names).items() if count > 1]:
         message = f"two satellites are called {quoted(twice[0])}"
@@ -131,10 +131,14 @@ def _usable(file: ElementFile, window: Window, faults: Faults) -> list[Elements]
     return usable
 
 
-def _with_names_of_their_own(elements: list[Elements]) -> list[Elements]:
+def _with_names_of_their_own(files: list[ElementFile]) -> list[ElementFile]:
     """Real files have several satellites called UNKNOWN. Each of those gets its catalogue number in brackets."""
-    counts = Counter(one.name for one in elements)
-    return [one._replace(name=f"{one.name} ({one.number})") if counts[one.name] > 1 else one for one in elements]
+    counts = Counter(one.name for file in files for one in file.elements)
+
+    def named(one: Elements) -> Elements:
+        return one._replace(name=f"{one.name} ({one.number})") if counts[one.name] > 1 else one
+
+    return [file._replace(elements=tuple(map(named, file.elements))) for file in files]
 
 
 def _names(elements: Sequence[Elements]) -> str:

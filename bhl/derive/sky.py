@@ -21,7 +21,7 @@ from bhl.model.objectives import OBJECTIVES, Served
 from bhl.model.period_names import meaning
 from bhl.model.quantities import show
 from bhl.model.steps import count_steps
-from bhl.orbits.frames import Ground
+from bhl.orbits.frames import SECONDS_A_DAY, Ground
 from bhl.orbits.sight import Mask
 
 # In degrees. It is that of Starlink's filings, and of most studies.
@@ -94,6 +94,10 @@ def _window(spec: Spec, cycle: Cycle | None, mask: Mask) -> Window:
         message = f"a step is shorter than the cycle, {show(cycle.slots * cycle.slot, 'time')}, which must repeat in it"
         raise failure("bad-value", message, settings["step"].span)
     start, has_a_date = _start(spec)
+    if (datetime.max - start).total_seconds() < steps * step + SECONDS_A_DAY:
+        raise failure(
+            "bad-value", "the window must end before the calendar does, in the year 9999", settings["duration"].span
+        )
     min_hold = spec.settings("terminal").value("min_hold", Fraction(0))
     shells = [(name, *sorted((key, one.value) for key, one in keys.items())) for name, keys, _ in spec.shells]
     sky = mask, *shells, *(file.elements for file in spec.element_files)
@@ -111,7 +115,7 @@ def _start(spec: Spec) -> tuple[datetime, bool]:
         return epoch or datetime.combine(day or _ANY_DAY, time()), day is not None
     if start := instant_of(given.value):
         return start, True
-    if ":" in given.value and (start := instant_of(f"{(day or _ANY_DAY).date()}T{given.value.strip()}")):
+    if ":" in given.value and (start := instant_of(f"{(day or _ANY_DAY).date()}T{given.value.strip().zfill(5)}")):
         return start, day is not None
     hint = 'write it as "2026-03-27T12:00:00Z", or as a time of day, "12:00"'
     raise failure("bad-value", f"the start, {quoted(given.value)}, is no date and time", given.span, hint)

@@ -13,7 +13,7 @@ import numpy as np
 
 from bhl.model.diagnostics import Diagnostic, Span, listed, plural, quoted, suggestion
 from bhl.model.given import Spec
-from bhl.model.graph import Bools, Floats, Graph, Rows
+from bhl.model.graph import Bools, Floats, Graph, Ints, Rows
 from bhl.model.objectives import BALANCED, DEFAULT_FAIRNESS, Fairness, Goal, ObjectiveName, default_objective
 from bhl.model.position import Position
 from bhl.model.quantities import common_scale, figure, show, show_amount, show_number
@@ -344,6 +344,11 @@ class Mission:
             visited = [beam for cluster in self.satellites for beam in cluster.beams] if self.window else slice(None)
             found[visited] = True
         return found
+
+    @property
+    def visited(self) -> Ints:
+        """The beams that are lit though they have no demand."""
+        return np.flatnonzero(self.must_be_lit & (self.demands == 0))
 
     @property
     def satellites(self) -> list[Cluster]:

@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 from bhl.bounds.feasibility import impossibilities
 from bhl.model.diagnostics import BhlError
+from bhl.model.mission import Mission
 from bhl.model.plan import Plan
 from bhl.planners import finishing
 from bhl.planners.catalogue import FORMULATIONS, METHODS
 from bhl.planners.methods import dp2
 from bhl.planners.objectives import Throughput
-from bhl.planners.stages import balance, fairness, visits
+from bhl.planners.stages import balance, fairness
 from bhl.planners.stages.steady import SteadyDay, WarmStart
 from bhl.planners.stages.stricter_rules import needs_long_runs, needs_stricter_rules, under_stricter_rules
 from bhl.planners.support import require_support
@@ -32,7 +33,7 @@ class Route(NamedTuple):
 
 def route_for(task: Task) -> Route:
     """Chooses the engines and the stages. An engine is imported only if it is chosen, since some take half a second."""
-    mission, warm_start = visits.with_visits(task.mission), None
+    mission, warm_start = _as_the_methods_see_it(task.mission), None
     planner: Planner
 
     # DP2 knows only adjacency, so under a link it gets one that is derived from the interference.
@@ -75,9 +76,19 @@ def route_for(task: Task) -> Route:
     if task.objective.kind.has_fairness:
         # A fairness is a part of the most that the worst beam can get, so that is planned for first.
         planner = partial(fairness.worst_beam_first, planner, _second_run(planner, without_a_proof, task))
-    if len(visits.visited_beams(task.mission)):
-        planner = partial(visits.visiting_all, planner)
+    if len(task.mission.visited):
+        from bhl.planners.stages.visits import visiting_all
+
+        planner = partial(visiting_all, planner)
     return Route(planner, warm_start)
+
+
+def _as_the_methods_see_it(mission: Mission) -> Mission:
+    if not len(mission.visited):
+        return mission
+    from bhl.planners.stages.visits import with_visits
+
+    return with_visits(mission)
 
 
 def _within_the_rules(planner: Planner, task: Task) -> Planner:
@@ -113,7 +124,7 @@ def solve(task: Task, day: SteadyDay | None = None) -> Plan:
 
         # A step of a constellation has planners of its own, which give the cells to satellites and then light them.
         return steps.plan_alone(task)
-    if task.mission.must_be_lit.any() and (proofs := impossibilities(visits.with_visits(task.mission))):
+    if task.mission.must_be_lit.any() and (proofs := impossibilities(_as_the_methods_see_it(task.mission))):
         raise BhlError(proofs)
     route = route_for(task)
     if day:

@@ -12,10 +12,13 @@ from bhl.model.spelling import option
 _LEAST_TOLD = 0.0005
 _REMEDIES = {
     "sight": "more satellites, or a lower min_elevation or gso_angle",
-    "reach": "more cells, or more EIRP for the users with no link",
+    "signal": "more EIRP or G/T, or a lower symbol rate",
+    "reach": "more cells, or a larger radius",
     "rate": "more EIRP or a higher symbol rate, or splitting the busiest cells",
     "n_max": "more beams on each satellite (n_max), more satellites, or more EIRP",
-    "slots": "more slots in the cycle, or more beams on each satellite (n_max)",
+    "rules": "fewer adjacent pairs, or a higher n_max for the clusters",
+    "slots": "more turns in the cycle, or more beams on each satellite (n_max)",
+    "time": "more time to plan",
     "link": "less interference, from narrower beams, more colours or more satellites",
 }
 
@@ -26,22 +29,22 @@ def mean_limits(of_steps: Sequence[tuple[Sequence[Limit], Metrics]]) -> list[Lim
     lost: Counter[str] = Counter()
     for limits, metrics in of_steps:
         lost.update({limit.name: limit.cost * (metrics.offered or 0) / offered for limit in limits})
-    # A time limit may have cut only some steps short, and those name it among the causes.
-    every = sorted((limit for limits, _ in of_steps for limit in limits), key=lambda limit: len(limit.effect))
-    effects = {limit.name: limit.effect for limit in every}
+    effects = {limit.name: limit.effect for limits, _ in of_steps for limit in limits}
     return [Limit(name, effects[name], cost) for name, cost in lost.most_common()]
 
 
-def limit_lines(limits: Sequence[Limit], method: str) -> list[tuple[str, str]]:
+def limit_lines(limits: Sequence[Limit]) -> list[tuple[str, str]]:
     """Of a compiled plan. `limits` has the costliest first."""
     told = [limit for limit in limits if limit.cost >= _LEAST_TOLD]
     if not told:
         return [("Limited by", "nothing: the demand is served")]
     costs = "; ".join(f"{limit.cost:.1%} to {limit.effect}" for limit in told)
-    remedy = _REMEDIES.get(told[0].name, f"a lower fairness, such as {option('fairness', 0)}")
-    if told[0].name == "link" and method != "search":
-        remedy = f"a choice of satellites that looks at load, from {option('method', 'search')}"
-    return [("Limited by", f"of all demand, it loses {costs}"), ("Would help most", remedy)]
+    remedies = {
+        **_REMEDIES,
+        "fairness": f"a lower fairness, such as {option('fairness', 0)}",
+        "serving": f"a choice of satellites that looks at load, from {option('method', 'search')}",
+    }
+    return [("Limited by", f"of all demand, it loses {costs}"), ("Would help most", remedies[told[0].name])]
 
 
 def upper_bound(metrics: Sequence[Metrics], mission: Mission) -> str:

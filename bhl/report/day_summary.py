@@ -1,16 +1,18 @@
-"""What a report says of a day, apart from how it looks."""
+"""What a report says of a day, apart from how it looks. A window has words of its own, which only it imports."""
 
 from collections import Counter
 
 from bhl.model.diagnostics import counted, errors_in, printable
 from bhl.model.quantities import SHOWN_DIGITS, percent
-from bhl.report import summary, verdicts, window_summary
+from bhl.report import summary, verdicts
 from bhl.report.remedies import what_would_help
 from bhl.results.day import Day, Summary
 
 
 def subtitle(day: Day) -> str:
     if day.mission.window:
+        from bhl.report import window_summary
+
         return window_summary.subtitle(day)
     return f"{counted(len(day.summaries), 'period')}; {summary.subtitle(day.results[day.of_the_worst_beam])}"
 
@@ -18,6 +20,8 @@ def subtitle(day: Day) -> str:
 def lines(day: Day) -> list[summary.Line]:
     """The worst period comes first, unless a lower fairness would serve much more, or some demand is unreachable."""
     if day.mission.window:
+        from bhl.report import window_summary
+
         return window_summary.lines(day)
     worst, overall, amount = day.results[day.worst], day.overall(), day.mission.show_amount
     rows = [
@@ -41,6 +45,8 @@ def lines(day: Day) -> list[summary.Line]:
 
 def in_one_line(day: Day) -> str:
     if day.mission.window:
+        from bhl.report import window_summary
+
         return window_summary.in_one_line(day)
     return f"in the worst period, {day.worst}, {summary.in_one_line(day.results[day.worst])}"
 
@@ -77,6 +83,8 @@ def verdict(day: Day) -> summary.Line:
         faulty = sum(not period.valid for period in day.summaries.values())
         text = f"not valid: {counted(errors, 'error')} in {counted(faulty, day.mission.period_noun)}"
     elif day.mission.window:
+        from bhl.report import window_summary
+
         text = f"valid{window_summary.how_demand_fares(day)}"
     elif day.has_unreachable:
         text = f"valid, but {_how_all_demand_fares(day)}"

@@ -92,7 +92,7 @@ def _of_a_step(result: Result, details: bool) -> list[Line]:
 
     found = [*_all_demand(result), ("Demand met", _demand_met(result)), *_served(result)]
     if result.metrics.objective:
-        found += constellation.limit_lines(result.limits, result.plan.method)
+        found += constellation.limit_lines(result.limits)
         found.append(("Upper bound", constellation.upper_bound([result.metrics], result.mission)))
     satellites = sorted(result.mission.satellites, key=lambda satellite: -len(satellite.beams))
     found.append(

@@ -64,7 +64,7 @@ def print_report(console: Console, result: Result, full: bool = False) -> None:
 
 def print_day(console: Console, day: "Day", full: bool = False) -> None:
     """It has a line for each period. In full, each period's own report comes first."""
-    from bhl.report import day_summary, window_summary
+    from bhl.report import day_summary
 
     for period, result in day.results.items() if full else ():
         console.rule(Text(printable(f"{day.mission.period_noun.capitalize()} {period}")))
@@ -74,7 +74,9 @@ def print_day(console: Console, day: "Day", full: bool = False) -> None:
     title = summary.title(day.mission), printable(day_summary.subtitle(day))
     above, below = _frame(console, title, day_summary.lines(day), day_summary.verdict(day))
     if day.mission.window:
-        titles, rows, left_out = window_summary.step_table(day, full)
+        from bhl.report.window_summary import step_table
+
+        titles, rows, left_out = step_table(day, full)
         table = [*text.table(console, titles, rows), *([Text(left_out, "dim")] if left_out else [])]
     else:
         table = text.table(console, *day_summary.period_table(day))

@@ -40,7 +40,7 @@ def lines(day: Day) -> list[Line]:
     rows += [("Handovers", _handovers(day)), ("Satellites", _satellites(steps))]
     if day.valid and all(step.metrics.objective for step in steps):
         limits = constellation.mean_limits([(step.plan.limits, step.metrics) for step in steps])
-        rows += constellation.limit_lines(limits, steps[0].plan.method)
+        rows += constellation.limit_lines(limits)
         if any(step.demand for step in steps):
             rows.append(("Upper bound", constellation.upper_bound([step.metrics for step in steps], day.mission)))
     return [(label, printable(text)) for label, text in rows]

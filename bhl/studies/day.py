@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bhl.api.arguments import as_any_mission
+from bhl.api.arguments import as_any_mission, as_servings
 from bhl.api.planning import Options, task_of, with_remarks
 from bhl.api.plans import evaluate
 from bhl.bounds.load import load_bound
@@ -31,7 +32,9 @@ from bhl.planners.stages.steady import SteadyDay
 from bhl.planners.task import Progress, Task
 from bhl.results.day import Day, Summaries, Summary, summary_of
 from bhl.results.result import Result
-from bhl.studies import workers
+
+if TYPE_CHECKING:
+    from bhl.studies.workers import Pool
 
 # The demands that a single plan is made for keep so many digits of the largest.
 _DIGITS = 6
@@ -65,9 +68,15 @@ def compile_day(
     """
     if not as_any_mission(mission).periods:
         raise misuse("compile_day needs a mission with periods", "for one without, call compile")
-    workers.check_arguments(jobs, executor)
+    pool = None
+    if jobs is not None or executor is not None:
+        from bhl.studies import workers
+
+        workers.check_arguments(jobs, executor)
+        pool = workers.Pool(jobs or 1, executor)
     options = Options(method, objective, max_error, fairness, time_limit, seed)
-    return plan_day(mission, options, steady, progress, workers.Pool(jobs or 1, executor), serving)
+    servings = None if serving is None else as_servings(serving, mission)
+    return plan_day(mission, options, steady, progress, pool, servings)
 
 
 def plan_day(
@@ -75,7 +84,7 @@ def plan_day(
     options: Options,
     steady: bool,
     progress: Progress | None,
-    pool: workers.Pool = workers.THIS_PROCESS,
+    pool: "Pool | None" = None,
     serving: Servings | None = None,
 ) -> Day:
     whole = task_of(mission, options._replace(start=None), progress)
@@ -106,7 +115,7 @@ def summaries_of(
     progress: Progress | None,
     clock: Clock,
     spare: int = 0,
-    pool: workers.Pool = workers.THIS_PROCESS,
+    pool: "Pool | None" = None,
     serving: Servings | None = None,
 ) -> Iterator[tuple[str, Summary | tuple[Diagnostic, ...]]]:
     """Each period's figures, or why it has no plan. In a day, `spare` periods' time is left over at the end."""
@@ -115,7 +124,7 @@ def summaries_of(
 
         yield from WindowPlanner(mission, options, steady, progress, clock, serving).steps_in_order(pool)
         return
-    if serving is not None or pool.jobs > 1 or pool.executor:
+    if serving is not None or (pool and pool.is_parallel):
         message = f"{option('serving' if serving is not None else 'jobs')} is for a constellation"
         raise misuse(message, "the periods of a day are planned one after another, for one satellite")
     summaries = Summaries()

@@ -145,10 +145,9 @@ def _print_windows(console: Console, study: Study, mission: Mission) -> None:
             sum(row[key] for row in rows) for key in ("served", "unreachable", "offered", "handovers")
         )
         met = [row["demand_met"] for row in rows if "demand_met" in row]
-        cells += [mission.show_amount(served / len(rows), SHOWN_DIGITS), percent(served / (offered or 1))]
-        lines.append(
-            [*cells, percent(unreachable / (offered or 1)), percent(min(met)) if met else "-", f"{handovers:,}"]
-        )
+        parts = [percent(amount / offered) if offered else "-" for amount in (served, unreachable)]
+        cells += [mission.show_amount(served / len(rows), SHOWN_DIGITS), *parts]
+        lines.append([*cells, percent(min(met)) if met else "-", f"{handovers:,}"])
     titles = [*map(printable, study.over), "mean served", "of all", "unreachable", "worst cell", "handovers"]
     lines = [list(map(printable, line)) for line in lines]
     print_table(console, _fitted(titles, lines, console), lines, left=len(study.over))

@@ -11,18 +11,16 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from bhl.api.arguments import as_serving
 from bhl.api.planning import Options, task_of, with_remarks
 from bhl.api.plans import evaluate
 from bhl.checks.serving import holds_too_short
 from bhl.derive.mission import mission_of
 from bhl.link.step import Step
 from bhl.model.clock import Clock
-from bhl.model.diagnostics import BhlError, Diagnostic, UsageError
+from bhl.model.diagnostics import BhlError, Diagnostic, UsageError, errors_in
 from bhl.model.given import Spec
 from bhl.model.graph import Ints
 from bhl.model.mission import Mission
-from bhl.model.periods import across_periods
 from bhl.model.plan import Plan, Servings
 from bhl.planners.catalogue import METHODS
 from bhl.planners.drafts import numbered
@@ -46,6 +44,8 @@ class _Stretch(NamedTuple):
     # Its time limit is for this stretch.
     options: Options
     servings: Mapping[str, Ints]
+    # By names, if the user has chosen them.
+    given: Servings | None
 
 
 class WindowPlanner:
@@ -64,26 +64,30 @@ class WindowPlanner:
         self.progress = progress or (lambda doing: None)
         self.steps = list(mission.periods)
 
-    def steps_in_order(self, pool: workers.Pool) -> Iterator[Found]:
+    def steps_in_order(self, pool: workers.Pool | None) -> Iterator[Found]:
         """Each has its handovers and its changes."""
         follower = _Follower(self.mission)
-        for name, found in self._planned(pool):
-            yield name, follower.follow(name, found) if isinstance(found, Summary) else found
+        for name, found in self._planned(pool or workers.Pool()):
+            if isinstance(found, Summary):
+                found = follower.follow(name, found)
+                # The user's own satellites may break `min_hold`.
+                found = found if found.valid else tuple(errors_in(found.diagnostics))
+            yield name, found
 
     def _task(self, name: str, clock: Clock) -> Task:
         place = f"step {self.mission.periods.number_of(name) + 1:,} of {len(self.steps):,}"
         task = task_of(self.mission.periods[name], self.options, lambda doing: self.progress(f"{place}: {doing}"))
-        return replace(task, clock=clock)
+        return replace(task, clock=clock, serving=None if self.given is None else self.given.get(name, {}))
 
     def _planned(self, pool: workers.Pool) -> Iterator[Found]:
         from bhl.planners.constellation import enumeration, steps  # They import Numba, which checking plans does not.
 
-        searches = METHODS[self.options.method].searches and not self.given
+        searches = METHODS[self.options.method].searches and self.given is None
         if searches and enumeration.is_tiny(self.steps, self.mission.periods.__getitem__):
             choices = enumeration.best_choices([self._task(name, self.clock) for name in self.steps], self.steady)
             for name, choice in zip(self.steps, choices, strict=True):
                 yield name, _attempt(partial(steps.plan_of, choice), choice.task, self.options)
-        elif (pool.jobs == 1 and not pool.executor) or len(self.steps) <= _STEPS_IN_A_STRETCH:
+        elif not pool.is_parallel or len(self.steps) <= _STEPS_IN_A_STRETCH:
             yield from self.lit(self._servings(), len(self.steps))
         else:
             yield from self._side_by_side(pool)
@@ -98,19 +102,9 @@ class WindowPlanner:
             step = Step.of(task.mission)
             task.progress("choosing satellites")
             with task.clock.interruptible():
-                serving = self._given(name, task.mission) if self.given else chooser.choose(task, step)
+                serving = chooser.choose(task, step) if task.serving is None else _given(task.serving, task.mission)
             self.clock.follow(task.clock)
             yield name, serving
-
-    def _given(self, name: str, mission: Mission) -> Ints:
-        from bhl.planners.constellation.steps import given_serving
-
-        try:
-            return given_serving(as_serving((self.given or {}).get(name, {}), mission), mission)
-        except UsageError:
-            raise
-        except BhlError as error:
-            raise BhlError(across_periods({name: error.diagnostics, "": ()}, "step")) from None
 
     def lit(self, servings: Iterable[tuple[str, Ints]], count: int) -> Iterator[Found]:
         """The first of these steps starts a stretch."""
@@ -137,7 +131,8 @@ class WindowPlanner:
                 # So many rounds of stretches are still to come, this one's included.
                 rounds = -(-(stretches - number) // pool.jobs) + (number >= pool.jobs)
                 left = self.clock.seconds_left
-                yield number, _Stretch(spec, options._replace(time_limit=left and left / rounds), own)
+                given = self.given and {name: dict(self.given.get(name, {})) for name in own}
+                yield number, _Stretch(spec, options._replace(time_limit=left and left / rounds), own, given)
 
         waiting: dict[int, Sequence[Found]] = {}
         following = 0
@@ -154,10 +149,21 @@ class WindowPlanner:
                 following += 1
 
 
+def _given(names: Mapping[str, str], step: Mission) -> Ints:
+    from bhl.planners.constellation.steps import given_serving
+
+    try:
+        return given_serving(names, step)
+    except BhlError as error:
+        raise BhlError(
+            [replace(one, message=f"in step {step.period}, {one.message}") for one in error.diagnostics]
+        ) from None
+
+
 def _light(stretch: _Stretch) -> list[Found]:
     """What a worker does."""
-    spec, options, servings = stretch
-    planner = WindowPlanner(mission_of(spec), options, steady=True, progress=None, clock=Clock(options.time_limit))
+    spec, options, servings, given = stretch
+    planner = WindowPlanner(mission_of(spec), options, True, None, Clock(options.time_limit), given)
     return list(planner.lit(servings.items(), len(servings)))
 
 

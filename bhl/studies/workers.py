@@ -50,8 +50,9 @@ class Pool(NamedTuple):
     # It gets a line about anything that befalls the executor.
     tell: Callable[[str], None] = lambda line: None
 
-
-THIS_PROCESS = Pool()
+    @property
+    def is_parallel(self) -> bool:
+        return self.jobs > 1 or self.executor is not None
 
 
 def check_arguments(jobs: object, executor: object) -> None:

@@ -72,6 +72,8 @@ def test_statements_add_up_and_each_satellite_counts_once(write):
 def test_satellites_of_one_name_are_told_apart_by_their_numbers(write):
     twins = [{**one, "OBJECT_NAME": "UNKNOWN"} for one in SATELLITES[:2]]
     assert fleet_of(loaded(write, tle_text(twins))).names == ["UNKNOWN (70001)", "UNKNOWN (70002)"]
+    stale = bhl.lint(loaded(write, tle_text(twins), more=after(9))).diagnostics
+    assert any('"UNKNOWN (70002)"' in found.message for found in stale)
     clash = tle_text([{**SATELLITES[0], "OBJECT_NAME": "s-1-1"}])
     assert codes(faults(loaded, write, clash, more=SHELL)) == ["duplicate-satellite"]
 
@@ -86,6 +88,7 @@ def test_satellites_of_one_name_are_told_apart_by_their_numbers(write):
         (f"{FIRST}\n{with_checksum(SECOND[:-1].replace('53.05', '53.x5'))}\n", "the inclination", (2, 9)),
         ("No GP data found\n", "line 1 of a TLE must follow", (1, 1)),
         ('[{"OBJECT_NAME": "A",', "not valid JSON", (1, 22)),
+        ("// from the catalogue\n" + elements.json_text(SATELLITES), "not valid JSON", (1, 1)),
         ("<!DOCTYPE html><html></html>", "no document type", None),
         ("[]", "has no satellites", None),
         (elements.json_text([{**SATELLITES[0], "BSTAR": None}]), '"LOW 1" has no BSTAR', None),

@@ -203,3 +203,38 @@ def test_with_next_to_no_time_every_step_still_gets_a_valid_plan():
     day = bhl.compile_day(bhl.loads(town()), time_limit=0.001)
     assert day.valid
     assert "cut-short" in codes(day.diagnostics)
+
+
+def test_with_handsets_the_search_does_as_well_as_the_rule_that_takes_the_smallest_footprints():
+    """A low satellite's wide beam harms many cells, and a handset hears it whichever satellite it has."""
+    mission = bhl.load(FIXTURES / "orbits" / "check-handset.bhl")
+    highest, search = (bhl.compile_day(mission, method).overall() for method in ("highest-elevation", "search"))
+    assert search["served"] >= highest["served"]
+    assert search["handovers"] < highest["handovers"]
+
+
+def test_cells_that_are_only_visited_keep_their_satellites(write):
+    write("d.csv", "time,beam,demand (Mbps)\n00:00,1,0\n12:00,1,10\n")
+    mission = bhl.loads(town(("demand 400 Mbps", 'demand from "d.csv" { period = "time" }\ncycle { visit = all }')))
+    assert bhl.compile_day(mission).overall()["handovers"] == 0
+
+
+def test_the_users_own_satellites_must_keep_min_hold_and_be_given_rightly():
+    mission = bhl.loads(town(("rings = 2", "rings = 1")))
+    servings = {int(step): plan.serving for step, plan in bhl.compile_day(mission, steady=False).plans.items()}
+    assert bhl.compile_day(mission, serving=servings).valid
+    held = bhl.vary(mission, {"terminal.min_hold": "1 h"})
+    assert set(codes(faults(bhl.compile_day, held, serving=servings))) == {"hold-too-short"}
+    assert codes(faults(bhl.compile_day, mission, serving={})) == ["no-satellite"]
+    for wrong in ("a.serving.csv", {**servings, 999: {}}, {0: ["s-1-1"]}):
+        assert codes(faults(bhl.compile_day, mission, serving=wrong)) == ["usage"]
+    plan = bhl.compile(mission.periods["0"])
+    by_number = bhl.Plan(plan.entries, serving={int(cell): satellite for cell, satellite in plan.serving.items()})
+    assert bhl.validate(by_number, mission.periods["0"]).valid
+
+
+@pytest.mark.parametrize(("key", "value"), [("cycle.max_revisit", "6 ms"), ("payload.max_patterns", 3)])
+def test_the_warning_of_dark_cells_names_the_rule_that_leaves_no_room(key, value):
+    step = bhl.vary(bhl.loads(town()), {key: value}).periods["0"]
+    [found] = bhl.compile(step, "longest-in-sight").diagnostics
+    assert found.message.startswith(f"{key.partition('.')[2]} leaves too few turns")

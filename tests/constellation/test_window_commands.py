@@ -53,6 +53,8 @@ def test_the_report_has_the_figures_of_the_model_written_twice(cli, write):
     ("changes", "cause", "remedy"),
     [
         ([("8 N", "80 N")], "100.0% to sight", "more satellites, or a lower min_elevation"),
+        ([("33 dBW", "0 dBW")], "100.0% to a signal too weak", "more EIRP"),
+        ([("payload", "cluster g { beams = [1..19] }\npayload")], "to adjacency and clusters", "the clusters"),
         ([("n_max = 2", "n_max = 1"), ("30 km", "90 km"), ("400 Mbps", "1 Gbps")], "the satellites' beams", "n_max"),
         ([("terminal { diameter = 0.6 m }", ""), ("30 km", "15 km")], "to interference", "narrower beams"),
         ([("n_max = 2", "n_max = 9"), ("30 km", "90 km"), ("400 Mbps", "9 Gbps")], "than one beam carries", "EIRP"),
@@ -62,6 +64,17 @@ def test_it_says_what_limits_a_window(cli, write, changes, cause, remedy):
     report = flat(cli("compile", write("town.bhl", town(SHORT, *changes)), "--fairness", "0").out)
     first, advice = re.search("Limited by (.*?)(?:;.*?)? Would help most (.*)", report).groups()
     assert (cause in first, remedy in advice) == (True, True)
+
+
+def test_it_does_not_blame_interference_for_a_poor_choice_of_satellites_or_a_time_limit(cli, write):
+    """One satellite's two beams carry at most 2 × 400 MBd × 5.9 bits, of the 7.6 Gbps that are offered."""
+    write("town.bhl", town(SHORT))
+    for options in (("--method", "longest-in-sight", "-o", "-", "-o", "r.serving.csv"), ("--serving", "r.serving.csv")):
+        lost = re.search(
+            r"it loses ([\d.]+)% to the choice of satellites", flat(cli("compile", "town.bhl", *options).out)
+        )
+        assert float(lost[1]) >= 100 * (1 - 2 * 400 * 5.9 / 7600)
+    assert "Would help most more time" in flat(cli("compile", "town.bhl", "--time-limit", "0.001").out)
 
 
 def test_plans_in_any_format_are_scored_alike_with_their_table_of_satellites(cli, write):

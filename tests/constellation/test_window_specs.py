@@ -31,6 +31,7 @@ def test_each_step_is_a_period_called_by_its_start_in_seconds(write):
         ("1 min", "50 s", "bad-value", "not a whole number of steps", (2, 21)),
         ("15 s", "15 ms", "bad-value", "shorter than the cycle", (2, 35)),
         ("step = 15 s", 'step = 15 s, start = "noon"', "bad-value", "no date and time", (2, 49)),
+        ("step = 15 s", 'step = 15 s, start = "9999-12-31T23:59:50Z"', "bad-value", "year 9999", (2, 21)),
         ("window {", "# {", "missing-key", "needs a window", (1, 1)),
         ("0.6 m", "0.6 m, min_elevation = 95 deg", "bad-value", "90", (4, 46)),
         ("30 km", "0.4 deg", "wrong-unit", "their spacing is a length", (6, 34)),
@@ -80,6 +81,7 @@ def with_periods(write, periods, start=""):
     [
         (["00:02", "18:00"], "", [2, 2, 1, 1]),
         (["00:00", "12:00", "23:59"], "23:58", [2, 3, 1, 1]),
+        (["06:00", "09:02"], "9:00", [1, 1, 2, 2]),
         (["06:00", "12:01"], "2026-03-27T12:00:00Z", [1, 2, 2, 2]),
         (["2026-03-27 23:00", "2026-03-28 00:01"], "2026-03-27T23:59:30Z", [1, 1, 2, 2]),
     ],
@@ -126,5 +128,6 @@ def test_a_spec_with_no_constellation_imports_none_of_it(write, spec, outputs):
     command = [sys.executable, "-X", "importtime", "-m", "bhl", "compile", SPECS / f"{spec}.bhl", *outputs]
     ended = subprocess.run([*command, "--method", "dp2"], capture_output=True, text=True, check=True)
     ours = ("sgp4", "bhl.orbits", "bhl.link.sky", "bhl.link.step", "bhl.inputs.elements", "bhl.planners.constellation")
+    ours += ("window_summary", "stages.visits", "multiprocessing")
     assert "bhl.planners.solve" in ended.stderr
     assert [name for name in ours if name in ended.stderr] == []

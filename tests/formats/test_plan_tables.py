@@ -96,7 +96,8 @@ def test_times_without_a_cycle_get_the_longest_slot_that_divides_them(write):
     ("content", "code", "line"),
     [
         ("entry,duration (ms),beams\n1,25,1 3\n2,25,2\n", "bad-weight", 2),
-        ("entry,duration (km),beams\n1,2,1 3\n2,3,2\n", "unknown-unit", 2),
+        ("entry,duration (ticks),beams\n1,2,1 3\n2,3,2\n", "unknown-unit", 2),
+        ("entry,duration (km),beams\n1,2,1 3\n2,3,2\n", "wrong-unit", 2),
         ("start,duration,beams\n0,2,1 3\n2,0,2\n", "bad-weight", 3),
         ("slot,beams\n1,1 3\n2,1 9\n", "unknown-beam", 3),
         ("slot,beam\n1,1\nTotal,2\n", "bad-weight", 3),

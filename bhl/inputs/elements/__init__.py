@@ -33,7 +33,7 @@ def _read(file: NamedFile) -> tuple[list[Elements], list[Diagnostic]]:
     if not workbooks.is_workbook(data):
         source, warnings = decode(name, data, file.options.value("encoding"))
         opening = source.text[:_OPENING].lstrip()
-        if re.match(r'\[\s*[{\]]|\{\s*"', opening):
+        if re.search(r'\A(\[\s*[{\]]|\{\s*")|"MEAN_MOTION"\s*:', opening):
             return omm.from_json(source), warnings
         if opening.startswith("<"):
             return omm.from_xml(source), warnings

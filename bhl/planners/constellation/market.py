@@ -12,7 +12,7 @@ from bhl.link.options import Options
 from bhl.link.step import Step
 from bhl.model.clock import Clock
 from bhl.model.graph import Floats, Ints
-from bhl.orbits.sight import dot, rays
+from bhl.orbits.sight import Rays, dot, rays
 from bhl.planners.constellation.kernel import state as layout
 from bhl.planners.constellation.kernel.sweeps import sweep
 
@@ -53,6 +53,9 @@ class MarketParameters(NamedTuple):
 
 
 PARAMETERS = MarketParameters()
+
+# Near the horizon a footprint has no end, and is taken to be as at about 6 degrees.
+_LEAST_SINE = 0.1
 
 
 class Market:
@@ -164,6 +167,7 @@ def _state_for(step: Step, options: Options) -> layout.State:
         seen=_as_the_pattern_measures(step, seen.directions).astype(np.float32),
         directions=seen.directions.astype(np.float32),
         paths=steering.paths(step.sky.link.centres[cells], seen, positions).astype(np.float32),
+        footprints=_footprints(step, seen).astype(np.float32),
         pattern=_pattern(steering.aperture.pattern),
         dish=steering.through_the_dish(
             1 - (np.arange(2 * layout.ITEMS_A_RADIAN + 2) / layout.ITEMS_A_RADIAN) ** 2 / 2
@@ -176,6 +180,15 @@ def _state_for(step: Step, options: Options) -> layout.State:
     state.options["satellite"], state.options["noise"] = options.columns, 1 / options.signals
     state.options["demand"], state.options["rate"] = options.demands, options.rates
     return state
+
+
+def _footprints(step: Step, seen: Rays) -> Floats:
+    """A beam stretches over the ground as its satellite sinks, and a planar array's widens as it scans."""
+    areas, positions = seen.ranges**2 / np.maximum(seen.sines, _LEAST_SINE), step.view.positions
+    if step.sky.steering.aperture.scan_loss is not None:
+        off_nadir = dot(seen.directions, positions / np.linalg.norm(positions, axis=1, keepdims=True))
+        areas /= np.maximum(off_nadir, _LEAST_SINE)
+    return np.asarray(areas)
 
 
 def _as_the_pattern_measures(step: Step, directions: Floats) -> Floats:

@@ -102,7 +102,8 @@ class Chooser:
 
     def _settle_with_few_handovers(self, market: Market, task: Task, step: Step) -> None:
         """The cost of a handover is kept as high as the slack allows."""
-        usual = float(np.minimum(market.options.demands, market.options.rates).mean())
+        # Where cells are only visited there is no traffic, and handovers must still cost something.
+        usual = float(np.minimum(market.options.demands, market.options.rates).mean() or market.options.rates.mean())
         market.settle(self.cost * usual, task.clock)
         spending = _spending(market)
         if self.cost > PARAMETERS.rise * spending.most_cost:

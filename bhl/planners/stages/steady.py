@@ -25,7 +25,6 @@ from bhl.planners import finishing
 from bhl.planners.drafts import Draft, joined, numbered
 from bhl.planners.objectives import Throughput
 from bhl.planners.stages.stricter_rules import needs_long_runs, needs_stricter_rules, with_stricter_rules
-from bhl.planners.stages.visits import with_visits
 from bhl.planners.standards import Estimate, Standard
 from bhl.planners.task import Outcome, Task
 from bhl.supply.changes import changes
@@ -217,7 +216,11 @@ def _meets(standard: Standard, draft: Draft, task: Task) -> bool:
 
 def _aimed_at(standard: Standard, task: Task) -> Task:
     """The task for an annealer: under the rules that it knows, and with the standard's terms."""
-    mission = with_visits(task.mission)
+    mission = task.mission
+    if len(mission.visited):
+        from bhl.planners.stages.visits import with_visits
+
+        mission = with_visits(mission)
     if needs_stricter_rules(mission) and not needs_long_runs(mission):
         mission = with_stricter_rules(mission)
     if standard.served is None:

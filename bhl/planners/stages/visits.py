@@ -19,18 +19,13 @@ _TRACE = Fraction(1, 10**6)
 _BEYOND_OUTAGE = 1e12
 
 
-def visited_beams(mission: Mission) -> Ints:
-    """Those that are lit though they have no demand."""
-    return np.flatnonzero(mission.must_be_lit & (mission.demands == 0))
-
-
 def with_visits(mission: Mission) -> Mission:
-    return _with_traces_of_demand(mission) if len(visited_beams(mission)) else mission
+    return _with_traces_of_demand(mission) if len(mission.visited) else mission
 
 
 @cached_for_planning
 def _with_traces_of_demand(mission: Mission) -> Mission:
-    visited = visited_beams(mission)
+    visited = mission.visited
     trace = _TRACE * min((mission.beams[beam].demand for beam in mission.active), default=Fraction(1))
     if mission.link:
         mission = _with_terminals_in(visited, mission, float(trace))
@@ -59,7 +54,7 @@ def as_visiting(task: Task) -> Task:
     """The task for a method. That counts the visits in the capacity error, so it may have so much more."""
     mission, cycle = with_visits(task.mission), task.mission.cycle
     assert cycle
-    visited = visited_beams(task.mission)
+    visited = task.mission.visited
     visits = 1 if cycle.max_dark is None else -(-cycle.slots // (cycle.max_dark + cycle.min_weight))
     supply_of_visits = mission.rates[visited].sum() * visits * cycle.min_weight / cycle.slots
     most_supply = mission.demands.sum() / load_bound(mission).load

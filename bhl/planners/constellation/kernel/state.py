@@ -90,6 +90,8 @@ class State(NamedTuple):
     directions: NDArray[np.float32]
     # [cell, satellite]: what is left of a beam's peak there, on some scale.
     paths: NDArray[np.float32]
+    # [cell, satellite]: the ground that a beam aimed there covers, on some scale.
+    footprints: NDArray[np.float32]
     # The gain of a beam by the distance from its aim, and of the dish by the distance between two directions.
     pattern: NDArray[np.float32]
     dish: NDArray[np.float32]

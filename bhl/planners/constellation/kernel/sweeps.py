@@ -87,7 +87,9 @@ def _heard(state: State, c: int, own: int) -> tuple[float, float]:
             through_the_dish = state.dish[int(math.sqrt(square) * ITEMS_A_RADIAN)]
             stronger = state.paths[c, s] / state.paths[c, own]
             interference += state.satellites[s].interference * through_the_dish * stronger
-            harm += state.satellites[s].harm * through_the_dish / stronger
+            # The harm was added up as if the cell's beam were that satellite's. A larger footprint has more victims.
+            larger = state.footprints[c, own] / state.footprints[c, s]
+            harm += state.satellites[s].harm * through_the_dish * larger / stronger
     exposure = state.control[0].exposure
     return exposure * interference, exposure * harm
 
