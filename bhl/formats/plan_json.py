@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,7 +11,7 @@ from bhl.formats.jsontext import VERSION, Dumped, JsonText, Path, dumps
 from bhl.formats.planfile import PlanFile, whole_weight
 from bhl.model.diagnostics import Diagnostic, Span
 from bhl.model.mission import Mission, clean_name
-from bhl.model.plan import Entry, Plan, beam_records, warning_records
+from bhl.model.plan import Entry, Metrics, Plan, beam_records, warning_records
 from bhl.results.day import Day
 from bhl.results.result import Result
 
@@ -23,7 +24,7 @@ def write(result: Result) -> bytes:
         {
             "format": "bhl-plan",
             "version": VERSION,
-            **_heading(result),
+            **_heading(result.mission, result.plan),
             **warning_records(result.warnings),
             **_body(result),
         }
@@ -35,13 +36,13 @@ def write_day(day: Day) -> bytes:
     document = {
         "format": "bhl-plans",
         "version": VERSION,
-        **_heading(day.results[day.worst]),
+        **_heading(day.mission, day.summaries[day.worst].plan),
         **_window(day.mission),
         **warning_records(day.warnings),
         "overall": day.overall(),
         "single_plan": single and {**single.overall(), "patterns": _patterns(single.summaries[day.worst].plan)},
         # Each is made into text in turn, which takes a tenth of the memory.
-        "periods": [Dumped(json.dumps({"period": period, **_body(result)})) for period, result in day.results.items()],
+        "periods": [Dumped(json.dumps({"period": period, **_of_a_period(day, period)})) for period in day.summaries],
     }
     return _dumped(document)
 
@@ -50,8 +51,8 @@ def _dumped(document: dict[str, Any]) -> bytes:
     return dumps({key: value for key, value in document.items() if value}).encode()
 
 
-def _heading(result: Result) -> dict[str, Any]:
-    return {"mission": result.mission.title, "method": result.plan.method}
+def _heading(mission: Mission, plan: Plan) -> dict[str, Any]:
+    return {"mission": mission.title, "method": plan.method}
 
 
 def _window(mission: Mission) -> dict[str, Any]:
@@ -67,13 +68,23 @@ def _patterns(plan: Plan) -> list[dict[str, Any]]:
 def _body(result: Result) -> dict[str, Any]:
     mission = result.mission
     scale = {} if mission.cycle or mission.scale == 1 else {"scale": mission.scale}
-    figures = {"metrics": result.metrics.to_json(), "beams": beam_records(result.beams)}
-    return {**scale, **serving_of(result), "patterns": _patterns(result.plan), **figures}
+    return scale | _with_figures(result.plan, result.metrics, result.beams)
 
 
-def serving_of(result: Result) -> dict[str, Any]:
+def _of_a_period(day: Day, period: str) -> dict[str, Any]:
+    summary = day.summaries[period]
+    if summary.beams is None:
+        return _body(day.results[period])
+    return _with_figures(summary.plan, summary.metrics, summary.beams)
+
+
+def _with_figures(plan: Plan, metrics: Metrics, beams: Mapping[str, Any]) -> dict[str, Any]:
+    return {**serving_of(plan), "patterns": _patterns(plan), "metrics": metrics.to_json(), "beams": beam_records(beams)}
+
+
+def serving_of(plan: Plan) -> dict[str, Any]:
     """The key `serving`, which only a constellation has."""
-    return {} if result.plan.serving is None else {"serving": dict(result.plan.serving)}
+    return {} if plan.serving is None else {"serving": dict(plan.serving)}
 
 
 def _is_of_a_day(file: PlanFile) -> bool:

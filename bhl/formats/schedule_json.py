@@ -28,7 +28,7 @@ def write(result: Result) -> bytes:
         "superframe_format": schedule.format,
         "slots": schedule.slots,
         "hopping": result.mission.hopping,
-        **serving_of(result),
+        **serving_of(result.plan),
         **warning_records(result.warnings),
         "dwells": [dwell._asdict() for dwell in schedule.dwells],
         "channels": [

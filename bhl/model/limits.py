@@ -27,7 +27,7 @@ PERIODS = Limit(2_500, "periods", "2,500 periods")
 BEAMS_BY_PERIODS = Limit(5_000_000, "beams by periods", "5 million beams by periods")
 # Over two weeks, at 15 s a step.
 STEPS = Limit(100_000, "steps", "100,000 steps in a window")
-# The plans of a window take about 100 bytes for each.
+# The plans of a window and their figures take about 200 bytes for each.
 CELLS_BY_STEPS = Limit(50_000_000, "cells by steps", "50 million cells by steps")
 SATELLITES = Limit(200_000, "satellites", "200,000 satellites")
 SLOTS = Limit(10_000_000, "slots", "10 million slots")

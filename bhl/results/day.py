@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
+from numpy.typing import NDArray
+
 from bhl.model.diagnostics import Diagnostic, errors_in
 from bhl.model.mission import Mission
 from bhl.model.periods import across_periods
@@ -30,6 +32,8 @@ class Summary(NamedTuple):
     demand: float
     # Makes the Result again, of the class that it had. It takes the plan's supply in its period, and the two above.
     result_of: Callable[[Supply, Metrics, tuple[Diagnostic, ...]], Result]
+    # The figures of each cell, in a window. To work them out again would take a tenth of the time of planning.
+    beams: Mapping[str, NDArray[Any]] | None = None
 
     @property
     def valid(self) -> bool:
@@ -39,7 +43,8 @@ class Summary(NamedTuple):
 def summary_of(result: Result) -> Summary:
     result_of = partial(type(result), of_the_mission=result.of_the_mission)
     plan, demand = replace(result.plan, mission=None), float(result.mission.demands.sum())
-    return Summary(plan, result.metrics, result.diagnostics, result.warnings, demand, result_of)
+    beams = result.supply.beams if result.mission.window else None
+    return Summary(plan, result.metrics, result.diagnostics, result.warnings, demand, result_of, beams)
 
 
 class Summaries(dict[str, Summary]):

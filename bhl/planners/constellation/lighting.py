@@ -28,6 +28,8 @@ PARAMETERS = Parameters(
     moves=Moves(shift=0.02),
     effort=Effort(work=4e7, beams=256, exponent_below=0.5, exponent_above=0.6, repair=1),
 )
+# The work grows no further beyond this many cells. Each move still gets slower, as the arrays outgrow the caches.
+_CELLS_OF_THE_MOST_WORK = 2048
 # Of the time: for the plan of the worst cell, if that comes first.
 _TIME_OF_THE_FIRST = 0.4
 # A plan for traffic leaves each cell wavering about its demand, so only one for the worst cell meets them all. That is
@@ -82,6 +84,7 @@ def _for_the_worst_cell(task: Task, to_beat: Draft, work: float = 1) -> Draft:
 
 def _annealed(task: Task, to_beat: Draft, work: float = 1) -> Draft:
     """With this part of the usual work."""
+    work *= min(_CELLS_OF_THE_MOST_WORK / len(task.mission.active), 1) ** PARAMETERS.effort.exponent_above
     parameters = PARAMETERS._replace(effort=PARAMETERS.effort._replace(work=work * PARAMETERS.effort.work))
     found = search.anneal(task, task.score(to_beat), has_a_good_start=False, parameters=parameters).draft
     scored = task.score(found)
