@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     )
     from bhl.api.arrays import from_arrays, plan_from_matrix
     from bhl.studies.day import compile_day
+    from bhl.studies.queues.side_by_side import side_by_side
+    from bhl.studies.queues.simulate import simulate
+    from bhl.studies.queues.simulator import Simulator
     from bhl.studies.sweeps import sweep
 
 __version__ = VERSION
@@ -36,6 +39,7 @@ __all__ = [
     "Mission",
     "Plan",
     "Result",
+    "Simulator",
     "compile",
     "compile_day",
     "evaluate",
@@ -46,6 +50,8 @@ __all__ = [
     "loads",
     "plan_from_matrix",
     "read_plan",
+    "side_by_side",
+    "simulate",
     "sweep",
     "validate",
     "vary",
@@ -61,6 +67,7 @@ def __getattr__(name: str) -> Any:
 
     modules = {"compile_day": "bhl.studies.day", "sweep": "bhl.studies.sweeps"}
     modules |= dict.fromkeys(("from_arrays", "plan_from_matrix"), "bhl.api.arrays")
+    modules |= {name: f"bhl.studies.queues.{name.lower()}" for name in ("side_by_side", "simulate", "Simulator")}
     return getattr(import_module(modules.get(name, "bhl.api")), name)
 
 

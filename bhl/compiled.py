@@ -121,6 +121,14 @@ def exported(function: _Function) -> _Function:
     return cast(_Function, compiled)
 
 
+def for_arguments_like(function: _Function, *arguments: object) -> _Function:
+    """An exported function for arguments of just these types, which nothing then checks.
+
+    Numba would work out the types at each call. For a state that takes longer than a short call itself.
+    """
+    return cast(_Function, cast(Any, function).compile(tuple(map(numba.typeof, arguments))))
+
+
 # Random numbers. A kernel's state has the generator's in `control[0].rng`, and these quantiles in `thresholds`.
 
 # Quantiles of the exponential distribution. They are rounded, so that the last bit of a machine's logarithm cannot

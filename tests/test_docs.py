@@ -14,7 +14,7 @@ from bhl.formats.catalogue import WRITTEN
 from bhl.model.vocabulary import KEYS
 from tests.support import ROOT, SPECS
 
-COMMANDS = ("compile", "lint", "validate", "compare", "sweep", "link", "init", "fmt", "bench")
+COMMANDS = ("compile", "lint", "validate", "compare", "simulate", "sweep", "link", "init", "fmt", "bench")
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 

@@ -34,6 +34,16 @@ def check(supply: Supply) -> list[Diagnostic]:
     return [*found, *_outages(supply), *dwells_without_a_frame(supply), *_commitments(supply), *_mismatch(supply)]
 
 
+def check_patterns(lighting: Lighting) -> list[Diagnostic]:
+    """Only what a payload cannot do. A simulation takes a plan of any length, and one that leaves beams dark."""
+    found = [one for rule in (_weights, _names, _adjacency, _n_max, _clusters, _dwells) for one in rule(lighting)]
+    if lighting.mission.window:
+        from bhl.checks import serving  # Only a mission with a constellation imports it.
+
+        return [*serving.serving_faults(lighting), *found]
+    return found
+
+
 def check_alone(plan: Plan) -> list[Diagnostic]:
     """What can be checked without a spec."""
     names = dict.fromkeys(name for entry in plan.entries for name in entry.beams)

@@ -16,7 +16,7 @@ from bhl.model.spelling import on_the_command_line
 from bhl.planners.catalogue import METHODS, USUAL_RULES
 from bhl.version import VERSION
 
-_COMMANDS = ("compile", "lint", "validate", "compare", "sweep", "link", "bench", "init", "fmt", "lsp")
+_COMMANDS = ("compile", "lint", "validate", "compare", "simulate", "sweep", "link", "bench", "init", "fmt", "lsp")
 _WITH_METHODS = ("compile", "sweep", "bench")
 
 
@@ -36,6 +36,8 @@ def _app(arguments: list[str]) -> typer.Typer:
         epilog = f"\b\nExamples:\n{module.EXAMPLES}"
         if name in _WITH_METHODS:
             epilog = f"{_about_the_methods()}\n\n{epilog}"
+        if name == "simulate":
+            epilog = f"{module.POLICIES_HELP}\n\n{epilog}"
         app.command(name, short_help=module.run.__doc__, epilog=epilog)(module.run)
     return app
 

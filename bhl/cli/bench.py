@@ -40,6 +40,9 @@ def run(
     constellation: Annotated[
         bool, typer.Option("--constellation", help="A test-bed of moving satellites, with 256,1024 cells and trial 1.")
     ] = False,
+    queues: Annotated[
+        bool, typer.Option("--queues", help="Time `bhl simulate`, by default under a link with 49 beams and trial 1.")
+    ] = False,
     beams: Annotated[str | None, typer.Option(metavar="LIST", help="The test-bed's sizes: 16,49,132,1085.")] = None,
     trials: Annotated[str | None, typer.Option(metavar="LIST", help="The test-bed's trials: all of 1 to 8.")] = None,
     whole_process: Annotated[
@@ -73,6 +76,13 @@ def run(
     if specs and (beams or trials or link or constellation or write_specs):
         message = "--beams, --trials, --link, --constellation and --write-specs are for the test-bed"
         raise misuse(message, "leave out the specs")
+    if queues:
+        if constellation or jobs or scheduler or plot or write_specs or time_limit or "-" in (specs or ()):
+            raise misuse("--queues takes only specs in files, --methods, --beams, --trials, --set, --period and --seed")
+        _time_queues(
+            specs, _cases(beams or "49", trials or "1", seed, True, False), methods, changes, period, emit, output
+        )
+        return
     if link and constellation:
         raise misuse("--link and --constellation are two test-beds", "choose one")
     if whole_process and "-" in (specs or ()):
@@ -167,6 +177,40 @@ def _time_processes(
                 progress(f"{spec.stem} with {method}")
                 found.append(processes.measure(spec, method, options))
     return found
+
+
+def _time_queues(
+    specs: list[str] | None,
+    cases: "Sequence[Case | WindowCase]",
+    methods: str | None,
+    changes: list[str] | None,
+    period: str | None,
+    emit: str | None,
+    output: str | None,
+) -> None:
+    """The specs, or else the test-bed's cases. The methods are policies."""
+    from bhl import api
+    from bhl.api.arguments import as_mission
+    from bhl.simulation.catalogue import POLICIES
+    from bhl.studies.bench import queues
+
+    known = [*POLICIES, queues.IN_PYTHON]
+    policies = [policy.strip() for policy in methods.split(",")] if methods else known
+    for policy in policies:
+        require_choice("policy", policy, known)
+    options = [*(f"--set={change}" for change in changes or ()), *([f"--period={period}"] if period else [])]
+    found = []
+    with tempfile.TemporaryDirectory() as folder, streams.progress("measuring") as progress:
+        written = {} if specs else {Path(folder, f"{case.name}.bhl"): case.spec().encode() for case in cases}
+        write_files(written)
+        paths = [*map(Path, specs or ()), *written]
+        missions = {spec: as_mission(api.load(spec, shared.changes_of(changes), period=period)) for spec in paths}
+        path = streams.destination(output)
+        for spec, mission in missions.items():
+            for timed in queues.measure(spec, mission, policies, options):
+                progress(f"{spec.stem} after {timed.policy}")
+                found.append(timed)
+    _present(queues.as_csv(found), lambda console: queues.print_results(console, found), emit, path)
 
 
 def _present(as_csv: bytes, print_table: Callable[["Console"], None], emit: str | None, path: Path | None) -> None:

@@ -86,6 +86,7 @@ def _with_demand(system: System, spec: Spec, faults: Faults) -> Mission:
         period=spec.period,
         hopping=payload.value("hopping", "together"),
         window=system.sky.window if system.sky else None,
+        traffic=system.traffic,
     )
     return with_waveform_timing(mission).derived_from(spec)
 

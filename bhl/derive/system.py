@@ -10,6 +10,7 @@ from bhl.derive.timing import cycle_of, waveform_of
 from bhl.model import validity
 from bhl.model.faults import Faults
 from bhl.model.given import Spec
+from bhl.model.mission import Traffic
 
 if TYPE_CHECKING:
     from bhl.derive.coverage import Coverage
@@ -27,6 +28,7 @@ class System:
         self.adjacency, self.adjacency_statements = adjacency_of(spec, self.footprints, faults)
         self.waveform = waveform_of(spec, faults)
         self.cycle = cycle_of(spec, self.waveform, faults)
+        self.traffic = _traffic(spec, faults)
         self.known_users = KnownUsers()
         self.needs_a_link = "link" in spec.blocks or "link" in faults.damaged
         # A link is either that of one still satellite, or that of a constellation.
@@ -58,3 +60,11 @@ class System:
                 return Coverage(spec, link_without_terminals(spec, self.footprints, self.waveform, faults))
         faults.damaged.add("link")
         return None
+
+
+def _traffic(spec: Spec, faults: Faults) -> Traffic:
+    if "traffic" not in spec.blocks:
+        return Traffic()
+    from bhl.derive.traffic import traffic_of  # Only a spec with that statement imports it.
+
+    return traffic_of(spec.settings("traffic"), faults)

@@ -35,7 +35,11 @@ _NUMBERED = re.compile(r"(beam|cell|spot|channel|ch|tx|transmitter|amplifier|amp
 
 
 def write(result: Result) -> bytes:
-    entries = enumerate(result.plan.entries, 1)
+    return of_plan(result.plan)
+
+
+def of_plan(plan: Plan) -> bytes:
+    entries = enumerate(plan.entries, 1)
     return to_csv(
         [COLUMNS, *((number, weight, cell) for number, (beams, weight) in entries for cell in beam_cells(beams))]
     )

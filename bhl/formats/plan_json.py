@@ -47,6 +47,18 @@ def write_day(day: Day) -> bytes:
     return _dumped(document)
 
 
+def without_figures(plans: Plan | Mapping[str, Plan], mission: Mission) -> bytes:
+    """One plan, or one for each period."""
+    heading = {"version": VERSION, "mission": mission.title}
+    if isinstance(plans, Plan):
+        return _dumped({"format": "bhl-plan", **heading, **serving_of(plans), "patterns": _patterns(plans)})
+    periods = [
+        Dumped(json.dumps({"period": period, **serving_of(plan), "patterns": _patterns(plan)}))
+        for period, plan in plans.items()
+    ]
+    return _dumped({"format": "bhl-plans", **heading, **_window(mission), "periods": periods})
+
+
 def _dumped(document: dict[str, Any]) -> bytes:
     return dumps({key: value for key, value in document.items() if value}).encode()
 

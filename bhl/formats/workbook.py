@@ -78,7 +78,7 @@ def _summary(result: Result) -> list[Row]:
         "unused": f"Supply beyond the beams' demand, {amount}",
         "demand_met": "The least part of its demand that a beam gets",
         "jain": "Jain's fairness index; 1 if every beam gets the same part of its demand",
-        "mean_wait": "Seconds until a packet's beam is next lit",
+        "mean_wait": "Seconds until a packet's beam is next lit, with no queue",
         "changes": "How far the plan differs from that of the period before",
         "handovers": "The cells that had another satellite in the step before",
         "traffic": f"The users' own demand, with no weighting for edge loss, {amount}",

@@ -26,7 +26,7 @@ _STANDARDS = {"s2": ("S2",), "s2x": ("S2", "S2X"), "shannon": ()}
 # In bits, after coding: a short frame, and the baseband header among its information bits.
 _SHORT_FRAME, _BASEBAND_HEADER = 16_200, 80
 # A SINR that is a threshold but for rounding reaches it.
-_ROUNDING = 1 - 1e-12
+ROUNDING = 1 - 1e-12
 
 
 @dataclass(frozen=True)
@@ -50,10 +50,14 @@ class Modcods:
         """In dB: below this there is no link."""
         return self.table[0].es_n0 + self.margin if self.table else -math.inf
 
+    @property
+    def thresholds(self) -> Floats:
+        """The SINR that each needs, as a ratio."""
+        return ratio(np.array([row.es_n0 for row in self.table]) + self.margin) * ROUNDING
+
     def choices(self, sinr: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
         """1 for the first MODCOD, and 0 for none."""
-        thresholds = ratio(np.array([row.es_n0 for row in self.table]) + self.margin) * _ROUNDING
-        return np.searchsorted(thresholds, sinr, side="right")
+        return np.searchsorted(self.thresholds, sinr, side="right")
 
     def efficiencies(self, sinr: Floats) -> Floats:
         """Bits a symbol at each SINR, which is a ratio. 0 where there is no MODCOD."""

@@ -13,7 +13,7 @@ from bhl.link.antennas import Antenna
 from bhl.link.batches import in_batches
 from bhl.link.budget import Budget
 from bhl.link.kept_interference import KeptInterference, Sites
-from bhl.link.modcods import Modcods
+from bhl.link.modcods import ROUNDING, Modcods
 from bhl.link.satellite import GEOSTATIONARY_ALTITUDE, Satellite
 from bhl.link.terminals import Terminals
 from bhl.model.graph import Bools, Floats, Ints, Rows
@@ -131,7 +131,7 @@ class Link(SomeLink):
         return found
 
     def in_outage(self, sinrs: Floats, beams: Ints | int) -> Any:
-        return (self.efficiencies(sinrs, beams) == 0) | (sinrs < ratio(self.budget.min_sinr) * (1 - 1e-12))
+        return (self.efficiencies(sinrs, beams) == 0) | (sinrs < ratio(self.budget.min_sinr) * ROUNDING)
 
     @cached_property
     def sends_whole_frames(self) -> bool:

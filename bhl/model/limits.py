@@ -31,6 +31,14 @@ STEPS = Limit(100_000, "steps", "100,000 steps in a window")
 CELLS_BY_STEPS = Limit(50_000_000, "cells by steps", "50 million cells by steps")
 SATELLITES = Limit(200_000, "satellites", "200,000 satellites")
 SLOTS = Limit(10_000_000, "slots", "10 million slots")
+# Of one run of a simulation: 17 days, at 1.5 ms a slot.
+SIMULATED_SLOTS = Limit(1_000_000_000, "slots", "1,000 million slots in a run")
+# A simulation keeps each beam's interference at each user, in 8 bytes.
+USERS_BY_BEAMS = Limit(100_000_000, "users by beams", "100 million users by beams in a simulation")
+# The packets that come to a beam in one slot wait as one batch, in 16 bytes.
+BATCHES = Limit(50_000_000, "batches of packets that wait", "50 million batches")
+TRACE = Limit(20_000_000, "lit beams of entries", "20 million in a trace")
+SEEDS = Limit(1_000, "seeds", "1,000 seeds")
 FILE = Limit(200_000_000, "bytes", "200 MB for a file")
 # A sheet's XML takes about ten times the bytes of the same table as CSV.
 UNPACKED = Limit(10 * FILE.most, "bytes", "2 GB for what a file unpacks to")

@@ -118,6 +118,21 @@ class Window:
     sky: tuple[object, ...] = field(repr=False)
 
 
+@dataclass(frozen=True)
+class Traffic:
+    """How packets come and wait. Only a simulation looks at it. Sizes are in bits, and times in seconds."""
+
+    # 1500 bytes, the most that Ethernet carries.
+    packet: int = 12_000
+    arrivals: Literal["poisson", "bursty", "constant"] = "poisson"
+    # For bursty arrivals: the mean length of a burst, and the part of the time that is in one.
+    burst: Fraction = Fraction(3, 100)
+    duty: Fraction = Fraction(1, 5)
+    # Of each beam's queue.
+    buffer: int | None = None
+    deadline: Fraction | None = None
+
+
 class SomeLink:
     """A link budget, from which the rates follow. The model knows only whether a mission has one.
 
@@ -264,6 +279,7 @@ class Mission:
     # With a constellation. The beams are then cells, and `periods` has the steps. In a step, each cell has its highest
     # satellite until a plan says otherwise, and `n_max` is None since the limit is on each satellite.
     window: Window | None = field(default=None, repr=False, kw_only=True)
+    traffic: Traffic = field(default=Traffic(), repr=False, kw_only=True)
     # What it was derived from. `dataclasses.replace` leaves this behind, since it would no longer be true.
     given: Spec | None = field(default=None, init=False, compare=False, repr=False)
     # The results of the functions that are marked `cached_on_mission`, and of those marked `cached_for_planning`.

@@ -10,7 +10,7 @@ from typing import Literal
 from bhl.model.diagnostics import Span, failure, listed, quoted
 
 Dimension = Literal[
-    "rate", "time", "length", "symbol rate", "gain", "angle", "frequency", "power", "G/T", "temperature"
+    "rate", "time", "length", "symbol rate", "gain", "angle", "frequency", "power", "G/T", "temperature", "size"
 ]
 
 _MILLI, _MICRO = Fraction(1, 10**3), Fraction(1, 10**6)
@@ -19,6 +19,11 @@ _RATE_PREFIXES = {**_PREFIXES, "T": Fraction(10**6)}
 
 # These are for a window. In a table's header they would more likely mean "minimum" and "height".
 LONG_TIMES = {"min": Fraction(60), "h": Fraction(3600)}
+
+# These are for packets and buffers, and count bits. No column of a table has one.
+SIZES = {
+    prefix + unit: bits * size / _MICRO for unit, bits in (("B", 8), ("bit", 1)) for prefix, size in _PREFIXES.items()
+}
 
 UNITS: dict[Dimension, dict[str, Fraction]] = {
     "rate": {prefix + unit: size for unit in ("bps", "bit/s") for prefix, size in _RATE_PREFIXES.items()},
@@ -31,6 +36,7 @@ UNITS: dict[Dimension, dict[str, Fraction]] = {
     "power": {"dBW": Fraction(1)},
     "G/T": {"dB/K": Fraction(1)},
     "temperature": {"K": Fraction(1)},
+    "size": SIZES,
 }
 
 # Other ways to write a unit, with the way that `UNITS` has it.

@@ -55,6 +55,7 @@ STATEMENTS = {
     "cycle": "The repeating time plan: `cycle { slots = 256, slot = 1.5 ms }`.",
     "waveform": "The DVB-S2X superframes: `waveform { format = 5, symbol_rate = 400 MBd }`.",
     "goal": "What a plan should achieve: `goal { objective = served, fairness = 0.99 }`.",
+    "traffic": "How packets come and wait, for `bhl simulate`: `traffic { packet = 1500 B, buffer = 50 Mbit }`.",
     "satellite": "Where the satellite is: `satellite { longitude = 13 E }`.",
     "constellation": "Moving satellites: a shell, `constellation s { satellites = 1584, planes = 72, "
     'altitude = 550 km, inclination = 53 deg }`, or real ones, `constellation from "starlink.tle"`.',
@@ -79,7 +80,7 @@ FORMS = {
 }
 
 # The statements that are only a block of settings. Several of one kind add up.
-BLOCKS = ("payload", "cycle", "waveform", "goal", "satellite", "antenna", "link", "window", "terminal")
+BLOCKS = ("payload", "cycle", "waveform", "goal", "satellite", "antenna", "link", "window", "terminal", "traffic")
 
 # How a table is read.
 FILE_KEYS = {
@@ -298,6 +299,14 @@ KEYS: dict[str, dict[str, Key]] = {
         "terminals": Key("choice", "Where demand without users lies; `spread` by default.", ("spread", "centre")),
         "availability": Key("part", "Plans for the rain that is not exceeded for this part of the time: `99.9%`."),
         "temperature": Key("temperature", "A terminal's noise in clear sky, which a fade adds to; 242 K by default."),
+    },
+    "traffic": {
+        "packet": Key("size", "The size of every packet; 1500 B by default."),
+        "arrivals": Key("choice", "How packets come; `poisson` by default.", ("poisson", "bursty", "constant")),
+        "burst": Key("time", "For bursty arrivals: the mean length of a burst; 30 ms by default."),
+        "duty": Key("part", "For bursty arrivals: the part of the time that is in bursts; 20% by default."),
+        "buffer": Key("size", "The most that one beam's queue holds. By default there is no limit."),
+        "deadline": Key("time", "A packet that is older than this is dropped. By default none is."),
     },
     "goal": {
         "objective": Key("choice", "What to plan for.", tuple(OBJECTIVES)),

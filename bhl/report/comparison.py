@@ -105,7 +105,7 @@ def _figures(mission: Mission) -> dict[str, tuple[str, Callable[[float], str]]]:
         "unused": ("unused supply", amount),
         "demand_met": ("demand met, worst beam", percent),
         "jain": ("Jain's fairness index", "{:.3f}".format),
-        "mean_wait": ("mean wait", lambda seconds: show(seconds, "time", SHOWN_DIGITS)),
+        "mean_wait": ("wait for the beam", lambda seconds: show(seconds, "time", SHOWN_DIGITS)),
         "efficiency": ("efficiency", "{:.4f}".format),
         "capacity_error": ("capacity error", "{:.2%}".format),
         "patterns": ("patterns", "{:,}".format),

@@ -117,7 +117,10 @@ def _details(result: Result) -> list[Line]:
         found.append(("Fairness", f"Jain's index is {metrics.jain:.3f}, where 1 is even"))
     if metrics.mean_wait is not None:
         found.append(
-            ("Mean wait", f"{show(metrics.mean_wait, 'time', SHOWN_DIGITS)} until a packet's beam is next lit")
+            (
+                "Wait for the beam",
+                f"{show(metrics.mean_wait, 'time', SHOWN_DIGITS)} on average; for delay in queues, run bhl simulate",
+            )
         )
     if result.symbols:
         symbols = result.symbols.symbols

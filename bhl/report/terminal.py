@@ -1,14 +1,12 @@
 """The report in a terminal. It needs 80 columns and no colour, fits one screen, and ends on the verdict."""
 
-import io
-from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bhl.model.diagnostics import Diagnostic, counted, printable
+from bhl.model.diagnostics import counted, printable
 from bhl.report import beam_table, summary, text, text_charts, verdicts
 from bhl.results.result import Result
 
@@ -17,7 +15,6 @@ if TYPE_CHECKING:
 
 # A screen has 24 lines, and the prompt takes one.
 _SCREEN = 23
-_COLUMNS_IN_A_FILE = 80
 # The lesser figures are left out if they would leave room for fewer beams than this.
 _FEWEST_BEAMS = 5
 # In columns: the longest name in the short table.
@@ -25,21 +22,11 @@ _NAME = 24
 
 
 def write(result: Result, full: bool = False) -> bytes:
-    return _captured(lambda console: print_report(console, result, full), result.warnings)
+    return text.captured(lambda console: print_report(console, result, full), result.warnings)
 
 
 def write_day(day: "Day", full: bool = False) -> bytes:
-    return _captured(lambda console: print_day(console, day, full), day.warnings)
-
-
-def _captured(printing: Callable[[Console], None], warnings: Sequence[Diagnostic]) -> bytes:
-    """The warnings stand above the report, as they do in a terminal."""
-    file = io.StringIO()
-    console = Console(file=file, width=_COLUMNS_IN_A_FILE, color_system=None, legacy_windows=False)
-    for warning in warnings:
-        text.print_lines(console, [*text.rendered(console, Text(str(warning))), Text()])
-    printing(console)
-    return file.getvalue().encode()
+    return text.captured(lambda console: print_day(console, day, full), day.warnings)
 
 
 def print_report(console: Console, result: Result, full: bool = False) -> None:

@@ -1,13 +1,17 @@
 """The pieces of a report in a terminal, as lines that can be counted before they are printed."""
 
-from collections.abc import Iterable, Sequence
+import io
+from collections.abc import Callable, Iterable, Sequence
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from bhl.model.diagnostics import Diagnostic
+
 # In columns. Lines that are longer than this are hard to follow.
 _WIDEST = 120
+_COLUMNS_IN_A_FILE = 80
 
 
 def width_of(console: Console) -> int:
@@ -52,3 +56,13 @@ def print_lines(console: Console, lines: Iterable[Text]) -> None:
 
 def print_table(console: Console, titles: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> None:
     print_lines(console, table(console, titles, rows, left))
+
+
+def captured(printing: Callable[[Console], None], warnings: Sequence[Diagnostic]) -> bytes:
+    """The warnings stand above the report, as they do in a terminal."""
+    file = io.StringIO()
+    console = Console(file=file, width=_COLUMNS_IN_A_FILE, color_system=None, legacy_windows=False)
+    for warning in warnings:
+        print_lines(console, [*rendered(console, Text(str(warning))), Text()])
+    printing(console)
+    return file.getvalue().encode()

@@ -59,14 +59,17 @@ def draw(axes: Axes, study: Study, mission: Mission, name: str) -> None:
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     if name in ("demand_met", "served_part"):
         axes.axhline(1, color="#888", linewidth=0.8, linestyle="--")
-    units = _unit_of_figure(name, mission)
-    axes.set(xlabel=printable(f"{along} ({unit})" if unit else along), ylabel=name.replace("_", " ") + units)
+    units, words = (
+        _unit_of_figure(name, mission),
+        "wait for the beam" if name == "mean_wait" else name.replace("_", " "),
+    )
+    axes.set(xlabel=printable(f"{along} ({unit})" if unit else along), ylabel=words + units)
     when = (
         f", on average over the {'window' if mission.window else 'day'}"
         if is_mean
         else f", in the worst {mission.period_noun}"
     )
-    axes.set_title(name.replace("_", " ").capitalize() + (when if mission.periods else ""))
+    axes.set_title(words.capitalize() + (when if mission.periods else ""))
     axes.grid(color="#eee")
     if others and len(lines) <= _MOST_NAMED:
         axes.legend(fontsize=8)

@@ -38,7 +38,7 @@ def test_the_verdict(report):
     assert "890 Mbps of a demand of 900 Mbps (98.9%); 280 Mbps of supply goes unused" in report
     assert f"Jain's index is {(29 / 30 + 2) ** 2 / (3 * ((29 / 30) ** 2 + 2)):.3f}" in report
     # a and c are dark for 7 slots of 100 us and wait 7² ÷ 20 of them; b is dark for 4.
-    assert f"Mean wait {(400 * 245 + 500 * 80) / 900:.1f} us" in report
+    assert f"Wait for the beam {(400 * 245 + 500 * 80) / 900:.1f} us" in report
     error = abs(290 / 1170 - 300 / 900) + abs(590 / 1170 - 500 / 900) + abs(290 / 1170 - 100 / 900)
     assert f"Capacity error {error:.2%}" in report
 
@@ -130,7 +130,7 @@ def test_the_page_has_each_entrys_dwell(cli, write):
 def test_a_comparison_has_every_figure(cli, write):
     text = " ".join(cli("compare", write("p.csv", PLAN), "--spec", write("m.bhl", SPEC)).out.split())
     assert "demand 900 Mbps served 890 Mbps unused supply 280 Mbps demand met, worst beam 96.7%" in text
-    assert "index 1.000 mean wait 153.3 us efficiency 0.7733" in text
+    assert "index 1.000 wait for the beam 153.3 us efficiency 0.7733" in text
 
 
 def test_findings_give_the_right_amounts():

@@ -73,7 +73,7 @@ def test_whole_processes(cli, write, monkeypatch):
     assert (row["spec"], float(row["demand_met"]), float(row["served"])) == ("'=a", 0.5, 100)
     assert "=a dp2 1.0000 50.0%" in flat(result.out)
     failed = cli("bench", "=a.bhl", *options, "--set", "cycle.slots=1")
-    assert (failed.status, "compiling =a.bhl failed: error[" in flat(failed.err)) == (1, True)
+    assert (failed.status, "the run on =a.bhl failed: error[" in flat(failed.err)) == (1, True)
     assert (
         cli("bench", "--whole-process", "--methods", "even").status == cli("bench", "--whole-process", "-").status == 2
     )
@@ -106,3 +106,14 @@ def test_the_test_bed_of_constellations_is_timed_beside_the_usual_rules(cli, mon
     assert {(row["spec"], row["steps"], row["baselines"]) for row in rows} == {("c0009-t1", "2", "60.0")}
     assert float(rows[2]["served_part"]) > float(rows[0]["served_part"])
     assert flat(result.out).count("15.00 30.0") == 3
+
+
+def test_simulations_are_timed_at_nine_tenths_of_what_the_plan_carries(cli, write, monkeypatch):
+    """The beam carries 100 Mbps. Whatever its demand, 90 then come, and wait as in a slotted M/D/1 queue."""
+    monkeypatch.setattr("bhl.studies.bench.processes._RUNS", 1)
+    write("a.bhl", "beams a\ndemand 7 Mbps\npayload { rate = 100 Mbps }\ncycle { slots = 4, slot = 0.12 ms }")
+    result = cli("bench", "a.bhl", "--queues", "--methods", "plan,python", "-o", "times.csv")
+    plan, python = csv.DictReader(Path("times.csv").read_text().splitlines())
+    assert float(plan["delay_mean"]) == pytest.approx((1.5 + 0.9 / 0.2) * 0.12e-3, rel=0.25)
+    assert (python["delay_mean"], python["seconds"]) == (plan["delay_mean"], "")
+    assert "slots/s" in result.out

@@ -52,7 +52,7 @@ def _heading(subject: Result | Day) -> dict[str, str]:
         "title": escape(summary.title(subject.mission)),
         "subtitle": escape(subtitle),
         "verdict": "".join(f"<div><dt>{escape(label)}</dt><dd>{escape(text)}</dd></div>" for label, text in lines),
-        "findings": _findings(_all_findings(subject)),
+        "findings": findings_as_html(_all_findings(subject)),
     }
 
 
@@ -79,7 +79,7 @@ def notebook_view(result: Result) -> str:
     # The two classes keep Jupyter from reading a name between dollar signs as mathematics.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(summary.title(result.mission))}</b>: '
-        f"{escape(summary.subtitle(result))}</p><table>{''.join(rows)}</table>{_findings(_all_findings(result))}"
+        f"{escape(summary.subtitle(result))}</p><table>{''.join(rows)}</table>{findings_as_html(_all_findings(result))}"
         f'<img alt="The map, the cycle, and demand against supply" src="data:image/png;base64,{picture}"></div>'
     )
 
@@ -90,7 +90,7 @@ def _all_findings(subject: Result | Day) -> list[Diagnostic]:
     return [*errors_in(subject.diagnostics), *subject.warnings, *notes]
 
 
-def _findings(found: Sequence[Diagnostic]) -> str:
+def findings_as_html(found: Sequence[Diagnostic]) -> str:
     items = [f'<li class="{one.severity}">{escape(printable(str(one)))}</li>' for one in found[:_MOST_FINDINGS]]
     if len(found) > _MOST_FINDINGS:
         items.append(f"<li>and {len(found) - _MOST_FINDINGS:,} more</li>")

@@ -47,17 +47,23 @@ def measure(spec: Path, method: str, options: Sequence[str]) -> Timed:
     with tempfile.TemporaryDirectory() as folder:
         plan = Path(folder) / "plan.json"
         command = ["-m", "bhl", "compile", "--method", method, *options, "-o", str(plan), "--", str(spec)]
-        _seconds(command)
-        runs: list[float] = []
-        baselines = []
-        for _ in range(_RUNS):
-            if not runs or runs[0] <= _LONG_RUN:
-                runs.append(_seconds(command))
-            baselines.append(_seconds(["-c", BASELINE]))
+        seconds, baselines = timed(command)
         written = json.loads(plan.read_text("utf-8"))
-    figures, seconds = written.get("overall") or written["metrics"], median(runs)
+    figures = written.get("overall") or written["metrics"]
     steps = len(written.get("periods", [written])) if "handovers" in figures or "serving" in written else None
-    return Timed(spec.stem, method, figures, seconds, seconds / median(baselines), steps)
+    return Timed(spec.stem, method, figures, seconds, baselines, steps)
+
+
+def timed(command: Sequence[str]) -> tuple[float, float]:
+    """The time that Python takes with these arguments, in seconds and in baselines."""
+    _seconds(command)
+    runs: list[float] = []
+    baselines = []
+    for _ in range(_RUNS):
+        if not runs or runs[0] <= _LONG_RUN:
+            runs.append(_seconds(command))
+        baselines.append(_seconds(["-c", BASELINE]))
+    return median(runs), median(runs) / median(baselines)
 
 
 def _seconds(arguments: Sequence[str]) -> float:
@@ -67,7 +73,7 @@ def _seconds(arguments: Sequence[str]) -> float:
     if ended.returncode:
         errors = [line for line in ended.stderr.splitlines() if line.startswith("error")]
         cause = errors[0] if errors else f"it ended with status {ended.returncode}"
-        raise failure("no-plan", f"compiling {arguments[-1]} failed: {cause}")
+        raise failure("no-plan", f"the run on {arguments[-1]} failed: {cause}")
     return time.perf_counter() - began
 
 

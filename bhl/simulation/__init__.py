@@ -1,0 +1,1 @@
+"""Arrivals, queues and policies, slot by slot."""
