@@ -214,7 +214,7 @@ def test_a_flag(cli, write, monkeypatch, command, spec, content):
 
 def test_each_flag_that_a_message_can_name_exists_with_its_value(cli):
     """Some hints follow only from a long solve, so they have no case above."""
-    manual = " ".join(cli(command, "--help").out for command in ("compile", "validate", "sweep", "compare"))
+    manual = " ".join(cli(command, "--help").out for command in ("compile", "validate", "sweep", "compare", "simulate"))
     for _, node in calls_of("option"):
         if constants := [part.value for part in takewhile(lambda part: isinstance(part, ast.Constant), node.args)]:
             with spelling.on_the_command_line():

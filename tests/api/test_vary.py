@@ -24,6 +24,7 @@ payload { n_max = 2, rate = 1 Gbps, power = fixed, hopping = together, max_patte
 cycle { slots = 64, slot = 1 ms, switching = 2 us, min_dwell = 1 us, max_revisit = 50 ms }
 waveform { format = 5, symbol_rate = 400 MBd, protection = standard, pilots = on }
 goal { objective = served, fairness = 0.9, max_error = 5% }
+traffic { packet = 100 B, arrivals = bursty, burst = 9 ms, duty = 0.5, buffer = 1 Mbit, deadline = 1 s }
 """
 FLEXIBLE = SPEC.replace("slots = 64, slot = 1 ms", "duration = 64 ms, granularity = 1 ms")
 FIXED = SPEC.replace(" slot = 1 ms,", "").replace("format = 5", "format = 4")
@@ -52,6 +53,12 @@ USERS = "lat,lon,demand (Mbps)\n48.5,10,20\n47.5,11.5,30\n48.9,12.5,7\n"
 # The key, its new value, the spec, and the line of it that holds the key.
 EDITS = [
     ("payload.n_max", "3", SPEC, "payload"),
+    ("traffic.packet", "1 kB", SPEC, "traffic"),
+    ("traffic.arrivals", "constant", SPEC.replace("burst = 9 ms, duty = 0.5, ", ""), "traffic"),
+    ("traffic.burst", "1 s", SPEC, "traffic"),
+    ("traffic.duty", "10%", SPEC, "traffic"),
+    ("traffic.buffer", "2 MB", SPEC, "traffic"),
+    ("traffic.deadline", "80 ms", SPEC, "traffic"),
     ("payload.rate", "0.5 Gbps", SPEC, "payload"),
     ("payload.power", "shared", SPEC, "payload"),
     ("payload.hopping", "independent", SPEC, "payload"),
