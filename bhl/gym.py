@@ -94,7 +94,10 @@ class BeamHopping(gymnasium.Env[_Array, _Array]):
         pattern = simulator.pattern_for(action)
         sent = simulator.step(pattern, simulator.dwell)
         reward = float(self._reward(simulator, sent))
-        return self._observed(), reward, False, simulator.is_over, {"pattern": pattern, "sent": sent}
+        # A vector of environments stacks each item of `info`, which must therefore keep its shape.
+        lit = np.zeros(len(sent), np.bool_)
+        lit[pattern] = True
+        return self._observed(), reward, False, simulator.is_over, {"lit": lit, "sent": sent}
 
 
 gymnasium.register("BeamHopping-v0", "bhl.gym:BeamHopping")

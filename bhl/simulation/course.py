@@ -31,6 +31,10 @@ class Course:
         self._kept: dict[int, Downlink] = {}
         self._lock = threading.Lock()
 
+    def __deepcopy__(self, memo: object) -> "Course":
+        """No run changes it."""
+        return self
+
     def end_of(self, step: int) -> int | None:
         """The first slot after it. A slot belongs to the step in which it starts."""
         if not self.mission.periods:

@@ -1,5 +1,6 @@
 """One run in progress. It feeds the kernel its arrivals, finds it memory, and takes it from step to step."""
 
+import copy
 import math
 from collections.abc import Callable
 from fractions import Fraction
@@ -72,6 +73,15 @@ class Engine:
             # At the end of a slot, a packet is half a slot older than its wait.
             self._set(longest_wait=min(math.floor(traffic.deadline / course.slot - Fraction(1, 2)), NO_LIMIT))
         self._enter_the_step()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Engine":
+        """The copy shares all that a run does not change."""
+        for shared in (self.downlink, self.terms, self.terms.arrivals, *self.downlink.arrays.values()):
+            memo[id(shared)] = shared
+        other = copy.copy(self)
+        vars(other).update(copy.deepcopy(vars(self), memo))
+        other.control = other.state.control[0]
+        return other
 
     def _set(self, **settings: Any) -> None:
         for key, value in settings.items():

@@ -1,6 +1,7 @@
 """Max-weight against brute force and against the most that any plan carries; and a user's own policies."""
 
 import collections
+import copy
 import itertools
 import random
 import warnings
@@ -199,6 +200,9 @@ def test_runs_side_by_side_get_students_intervals_and_curves(write):
     assert "<img" in together._repr_html_()
     assert codes(faults(bhl.side_by_side, [runs[0], runs[0]])) == ["usage"]
     assert codes(faults(bhl.side_by_side, runs[:4])) == ["usage"]
+    others = [bhl.simulate(FOUR, "random", arrivals=[[amount]] * 4, name=str(amount)) for amount in (1, 2)]
+    assert "the same arrivals" in faults(bhl.side_by_side, others)[0].message
+    assert codes(faults(bhl.side_by_side, [bhl.Simulator(FOUR).result()])) == ["usage"]
     assert codes(faults(together.write, "lit.trace.csv")) == ["usage"]
 
 
@@ -232,4 +236,27 @@ def test_the_observation_and_the_reward_can_be_changed():
     )
     environment.reset(seed=0)
     observation, reward, _, truncated, info = environment.step(np.array([0.2, 0.5, -1, 0], np.float32))
-    assert (observation.tolist(), reward, truncated, info["pattern"].tolist()) == ([-1, -2, -3, -4], -10, True, [1])
+    assert (observation.tolist(), reward, truncated, info["lit"].tolist()) == (
+        [-1, -2, -3, -4],
+        -10,
+        True,
+        [0, 1, 0, 0],
+    )
+
+
+def test_environments_in_a_vector_may_light_different_numbers_of_beams():
+    environments = gymnasium.make_vec("bhl.gym:BeamHopping-v0", 2, "sync", spec=FOUR)
+    environments.reset(seed=1)
+    info = environments.step(np.array([[1, 0, 0, 1], [0, 0, 0, 1]], np.float32))[4]
+    assert info["lit"].tolist() == [[1, 0, 0, 1], [0, 0, 0, 1]]
+
+
+def test_a_deep_copy_goes_on_by_itself_with_the_same_arrivals():
+    simulator = bhl.Simulator(FOUR, trace=True)
+    simulator.step([0], 5)
+    twin = copy.deepcopy(simulator)
+    twin.step([1, 2], 3000)
+    assert simulator.slot == 5
+    simulator.step([1, 2], 3000)
+    assert (twin.result().metrics, twin.result().trace) == (simulator.result().metrics, simulator.result().trace)
+    assert copy.deepcopy(gymnasium.make("bhl.gym:BeamHopping-v0", spec=FOUR)).reset(seed=1)[0].shape == (12,)

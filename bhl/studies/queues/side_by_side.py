@@ -4,6 +4,8 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from bhl.api.arguments import as_path, is_collection
 from bhl.checks.lints import from_reading
 from bhl.formats import runs as files
@@ -40,6 +42,13 @@ def side_by_side(runs: Iterable[Run]) -> SideBySide:
     first = found[0]
     if any((run.mission, run.duration, run.warm_up) != (first.mission, first.duration, first.warm_up) for run in found):
         raise misuse("the runs are not all of one mission, with one duration and one warm-up")
+    if first.duration <= first.warm_up:
+        raise misuse("the runs have no slots to show yet")
+    arrivals: dict[tuple[float, int], Run] = {}
+    for run in found:
+        other = arrivals.setdefault((run.load, run.seed), run)
+        if not np.array_equal(run.beams["arrived"], other.beams["arrived"]):
+            raise misuse(f"the runs {quoted(other.name)} and {quoted(run.name)} did not get the same arrivals")
 
     by_name: dict[str, dict[tuple[float, int], Run]] = {}
     for run in found:
