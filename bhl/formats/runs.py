@@ -14,12 +14,12 @@ from bhl.simulation.comparison import Comparison
 from bhl.simulation.run import RunMetrics
 from bhl.tables.cells import name_cell
 
-# The first of these that a name ends with counts.
+# The first of these that a name ends with counts. A name may also be such an ending without its first dot.
 _KINDS = {
-    "trace.csv": "trace-csv",
-    "trace.json": "trace-json",
+    ".trace.csv": "trace-csv",
+    ".trace.json": "trace-json",
     ".trace": "trace-json",
-    "beams.csv": "beams",
+    ".beams.csv": "beams",
     ".csv": "csv",
     ".json": "json",
     ".html": "html",
@@ -35,7 +35,7 @@ _PLACEHOLDER = "{run}"
 
 def kind_of(path: Path, mission: Mission) -> str:
     """Raises BhlError if the name suggests nothing that can be written."""
-    kind = next((kind for ending, kind in _KINDS.items() if path.name.lower().endswith(ending)), None)
+    kind = next((kind for ending, kind in _KINDS.items() if f".{path.name.lower()}".endswith(ending)), None)
     if kind is None:
         hint = "end it in .html, .png, .svg, .csv, .beams.csv, .json, .txt, .trace.csv or .trace.json"
         raise misuse(f"the name {path} does not say what to write", hint)

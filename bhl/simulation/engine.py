@@ -113,8 +113,9 @@ class Engine:
         self._set(
             **downlink.settings, lit=0, drafted=0, until_deciding=0, next_entry=0, decisions=0, draft_is_rated=False
         )
-        if self._plan_of:
-            self._take_the_plan(Lighting(self._plan_of(self.course.steps[self.step]), downlink.mission))
+        self.plan = self._plan_of(self.course.steps[self.step]) if self._plan_of else None
+        if self.plan is not None:
+            self._take_the_plan(Lighting(self.plan, downlink.mission))
         if self.policy == layout.MAX_WEIGHT:
             arrays, settings = start_of_max_weight(downlink, self.state)
             self._replace(**arrays)

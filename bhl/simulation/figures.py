@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bhl.model.graph import Floats
+from bhl.model.graph import Bools, Floats
 from bhl.model.plan import Plan
 from bhl.model.quantities import figure
 from bhl.simulation.delays import HALF_A_SLOT, Delays, bins_up_to, percentiles, waits_of_bins
@@ -14,8 +14,11 @@ from bhl.simulation.downlink import BITS_A_MEGABIT
 from bhl.simulation.engine import Engine
 from bhl.simulation.kernel.state import BITS_OF_A_BEAMS_DELAYS, BITS_OF_ALL_DELAYS, PLAN
 from bhl.simulation.run import QueuesOverTime, Run, RunMetrics
+from bhl.supply.figures import Supply
 
 _CAUSES = ("dropped_full", "dropped_late", "dropped_no_link")
+# A supply that is the demand but for rounding is enough.
+_CLEARLY_LESS = 1 - 1e-9
 
 
 def run_of(engine: Engine, name: str) -> Run:
@@ -48,7 +51,10 @@ class _Figures:
         self.mission, self.slot = engine.course.mission, engine.course.seconds_a_slot
         # Those that count. Before the first, every figure is 0.
         self.slots = max(engine.slot - engine.terms.warm_up, 1)
-        self.bits = {key: self.tallies[key] for key in ("arrived", "sent", "queued_before", *_CAUSES)}
+        self.bits = {
+            key: self.tallies[key]
+            for key in ("arrived", "arrived_with_no_satellite", "sent", "queued_before", *_CAUSES)
+        }
         self.bits |= {
             "dropped": np.sum([self.bits[key] for key in _CAUSES], axis=0),
             "queued": self.state.queues["bits"],
@@ -56,6 +62,7 @@ class _Figures:
         self.to_send = self.bits["arrived"] + self.bits["queued_before"]
         self.longest_wait = int(self.tallies["longest_wait"].max())
         self.growing = engine.history.growing(len(self.tallies), self.mission.traffic.packet)
+        self.growing |= _undersupplied(engine)
 
     def _seconds(self, waits: Any) -> Any:
         return (waits + HALF_A_SLOT) * self.slot
@@ -118,6 +125,16 @@ class _Figures:
         slots, bits = self.engine.history.means()
         megabits = bits.reshape(len(slots), len(self.tallies)) / BITS_A_MEGABIT
         return QueuesOverTime(slots * self.slot, megabits.sum(axis=1), megabits.max(axis=1))
+
+
+def _undersupplied(engine: Engine) -> Bools:
+    """The beams to which a plan that repeats gives less than comes. Their queues grow for certain, however slowly."""
+    mission, terms, plan = engine.downlink.mission, engine.terms, engine.plan
+    sheds_load = mission.traffic.buffer is not None or mission.traffic.deadline is not None
+    is_steady = terms.arrivals is None and not engine.course.mission.periods
+    if plan is None or sheds_load or not is_steady or 2 * plan.length > engine.slot:
+        return np.zeros(len(mission.beams), np.bool_)
+    return np.asarray(Supply(plan, mission).amounts < mission.demands * terms.load * _CLEARLY_LESS)
 
 
 def _ratios(parts: NDArray[Any], wholes: NDArray[Any]) -> Floats:

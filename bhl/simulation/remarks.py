@@ -3,14 +3,17 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from bhl.model.diagnostics import Diagnostic, listed, note
+from bhl.model.diagnostics import Diagnostic, counted, listed, note
 from bhl.model.mission import Mission
 from bhl.model.quantities import show
 from bhl.model.spelling import option
+from bhl.simulation.downlink import BITS_A_MEGABIT
 from bhl.simulation.run import Run
 
 # Growth is judged by quarters of a run. Each should hold two cycles of a plan, and a dozen bursts of each beam.
 _CYCLES, _BURSTS = 4 * 2, 4 * 12
+# With fewer, the 99th percentile is one of the ten longest delays.
+_PACKETS = 1000
 
 
 def remarks_on(runs: Sequence[Run]) -> Iterator[Diagnostic]:
@@ -29,7 +32,11 @@ def remarks_on(runs: Sequence[Run]) -> Iterator[Diagnostic]:
     if mission.traffic.arrivals == "bursty" and not first.has_own_arrivals:
         between = mission.traffic.burst / mission.traffic.duty
         needs[_BURSTS * between] = f"a burst every {show(between, 'time')}"
-    if needs and first.duration < float(enough := max(needs)):
+    packets = first.metrics.arrived * BITS_A_MEGABIT / mission.traffic.packet
+    if 0 < packets < _PACKETS and mission.traffic.arrivals != "constant" and not first.has_own_arrivals:
+        message = f"only {counted(round(packets), 'packet')} came, so the figures rest on chance"
+        yield note("short-run", message, hint=f"raise {option('duration')}")
+    elif needs and first.duration < float(enough := max(needs)):
         message = f"the run is short beside {needs[enough]}, so its figures may be far from those of a long one"
         yield note("short-run", message, hint=f"pass {option('duration', f'{math.ceil(enough)}s')} or more")
 

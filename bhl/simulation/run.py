@@ -26,6 +26,8 @@ class RunMetrics:
     dropped_full: float
     dropped_late: float
     dropped_no_link: float
+    # What came to cells while they had no satellite. It is a part of `arrived`.
+    arrived_with_no_satellite: float
     # In Mbps.
     throughput: float
     # As parts of all that there was to send.

@@ -28,7 +28,7 @@ def test_the_public_names_and_their_arguments_stay():
         "compile_day": "mission method steady objective max_error fairness time_limit seed progress",
         "sweep": "mission over executor jobs method steady objective max_error fairness time_limit seed progress",
         "simulate": "mission policy duration seed warm_up dwell load arrivals serving trace name",
-        "Simulator": "mission seed arrivals dwell load serving trace",
+        "Simulator": "mission seed arrivals duration dwell load serving trace",
         "side_by_side": "runs",
     }
     assert set(bhl.__all__) == {*promised, "Result", "BhlError", "Diagnostic", "Entry", "Mission", "Plan"}

@@ -259,4 +259,8 @@ def test_a_deep_copy_goes_on_by_itself_with_the_same_arrivals():
     assert simulator.slot == 5
     simulator.step([1, 2], 3000)
     assert (twin.result().metrics, twin.result().trace) == (simulator.result().metrics, simulator.result().trace)
+    short = bhl.Simulator(FOUR, duration="3 ms")
+    ended = copy.copy(short)
+    ended.step([0], 9)
+    assert (ended.is_over, ended.slot, short.slot) == (True, 3, 0)
     assert copy.deepcopy(gymnasium.make("bhl.gym:BeamHopping-v0", spec=FOUR)).reset(seed=1)[0].shape == (12,)

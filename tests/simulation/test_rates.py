@@ -172,6 +172,7 @@ def test_a_cell_with_no_satellite_keeps_its_traffic_until_it_has_one():
     run = bhl.simulate(mission, "max-weight")
     assert run.metrics.arrived / 1200 == pytest.approx(7, rel=0.01)
     assert 60 * max(gaps) <= run.metrics.delay_max
+    assert run.metrics.arrived_with_no_satellite >= 0.99 * 7 * 60 * is_dark.count("d")
     assert (max(gaps) > 0, run.metrics.dropped) == (True, 0)
 
 

@@ -50,7 +50,7 @@ def test_a_loss_is_told_with_its_cause(cli, two):
     # Of b's 5,000 packets, the last 5 are still waiting.
     assert f"It loses {4995 * 0.012:.2f} Mbit to the deadline" in report
     assert "66.7% 33.3% 1.5 ms" in report
-    assert "only-a.csv sends only 66.7%" in report
+    assert 'only-a.csv loses 33.3% of the traffic, and beam "b" loses 99.9%' in report
 
 
 def test_with_no_plan_and_no_policy_all_five_run_and_json_has_their_figures(cli, two):
@@ -229,3 +229,48 @@ def test_traffic_has_its_units_and_its_defaults():
 def test_a_fault_in_traffic_has_its_place(settings, code, column):
     found = faults(bhl.loads, TWO.replace("arrivals = constant", settings))
     assert (codes(found), place(found[0])) == ([code], (5, column))
+
+
+def test_few_packets_and_a_delay_that_hides_a_loss_are_pointed_out(cli, two):
+    few = cli("simulate", two, "turns.csv", "--set", "traffic.arrivals=poisson", "--duration", "100ms")
+    assert 100 < int(re.search(r"only (\d+) packets came", few.err)[1]) < 200
+    for loads, is_marked in (("2", False), ("2,6", True)):
+        cli("simulate", two, "turns.csv", "--set", "traffic.buffer=1 Mbit", "--loads", loads, "-o", "a.svg")
+        assert ("over 1% is lost" in Path("a.svg").read_text("utf-8")) == is_marked
+
+
+def test_a_policy_that_starves_a_small_beam_does_not_keep_up(cli, write):
+    write(
+        "small.bhl",
+        "beams a, b, island\ndemand [450, 450, 0.5] Mbps\npayload { n_max = 1, rate = 1 Gbps }\n"
+        "cycle { slots = 64, slot = 1 ms }\ntraffic { deadline = 80 ms }",
+    )
+    verdict = flat(cli("simulate", "small.bhl", "--policy", "longest-queue").out).partition("Verdict")[2]
+    assert re.fullmatch(r' longest-queue loses <0.1% of the traffic, and beam "island" loses 9\d.\d%', verdict)
+
+
+def test_a_run_that_ends_with_much_waiting_cannot_tell(cli, two):
+    """Of the 15 packets, a's last two and b's last one are still there."""
+    result = cli("simulate", two, "turns.csv", "--policy", "round-robin", "--duration", "10ms")
+    assert "round-robin up to 20.0% was still waiting at the end, so this run cannot tell" in flat(result.out)
+    assert "None keeps up" not in result.out
+    late = cli("simulate", two, "only-a.csv", "--warm-up", "9s").out
+    assert "together with what the warm-up left waiting" in flat(late)
+
+
+def test_a_plan_that_supplies_a_little_too_little_is_known_to_grow(two):
+    mission = bhl.load(two, {"traffic.arrivals": "poisson"})
+    runs = [bhl.simulate(mission, bhl.read_plan("turns.csv"), 1, load=load) for load in (4.9, 5.001)]
+    assert [run.beams["queue_grows"].tolist() for run in runs] == [[False, False], [True, False]]
+
+
+def test_traffic_that_must_wait_for_a_satellite_is_told_and_has_a_picture(cli, write):
+    write("pole.bhl", town(("rings = 2", "rings = 1"), ("8 N", "85 N")))
+    result = cli("simulate", "pole.bhl", "--period", "0", "--duration", "1", "-o", "a.png")
+    assert "No satellite 100.0% of the traffic came to cells while they had none" in flat(result.out)
+    assert (result.status, "100.0% of the traffic must first wait for a satellite" in flat(result.out)) == (0, True)
+
+
+def test_a_name_that_only_ends_like_a_kind_of_file_is_a_table_of_runs(cli, two):
+    cli("simulate", two, "turns.csv", "-o", "sunbeams.csv", "-o", "beams.csv")
+    assert [open_text(name)[0][:8] for name in ("sunbeams.csv", "beams.csv")] == ["run,seed", "run,beam"]

@@ -28,6 +28,8 @@ _OF_OTHERS = ("#d55e00", "#56b4e9", "#882255", "#999933", "#777777")
 _DASHES = ("-", "--", "-.")
 # The tail of the delays is drawn down to this part of the packets.
 _RAREST = 1e-4
+# A delay is only of the packets that get through, so a point at which more than this part is lost gets a mark.
+_MUCH_LOST = 0.01
 # In inches.
 _WIDTH, _HEIGHT = 4.2, 3.3
 
@@ -61,9 +63,11 @@ def picture(comparison: Comparison, kind: str, only: str | None = None) -> bytes
 def _styles(comparison: Comparison) -> dict[str, dict[str, Any]]:
     others = cycle((colour, dashes) for dashes in _DASHES for colour in _OF_OTHERS)
     styles = {}
-    for one in comparison.replications:
+    # Each line is a little thinner than the one before, which then still shows if they coincide.
+    widths = np.linspace(1, 2.4, len(comparison.replications))[::-1]
+    for one, width in zip(comparison.replications, widths, strict=True):
         colour, dashes = (_OF_POLICIES[one.name], "-") if one.name in _OF_POLICIES else next(others)
-        styles[one.name] = {"color": colour, "linestyle": dashes, "linewidth": 1.4}
+        styles[one.name] = {"color": colour, "linestyle": dashes, "linewidth": width}
     return styles
 
 
@@ -89,7 +93,9 @@ def _queues(axes: Axes, comparison: Comparison) -> None:
     for one in comparison.replications:
         seconds, total, _ = one.queues
         if total.any():
-            axes.plot(seconds, np.where(total > 0, total, np.nan), **styles[one.name])
+            # Empty queues leave gaps in the line, between which a lone point needs a mark.
+            marker = "" if total.all() else "."
+            axes.plot(seconds, np.where(total > 0, total, np.nan), marker=marker, **styles[one.name])
     if first.warm_up:
         axes.axvspan(0, first.warm_up, color="#f1f1f1", zorder=0)
     axes.set(xlim=(0, first.duration), xlabel="time (s)", ylabel=f"waiting in all {comparison.mission.noun}s")
@@ -99,10 +105,14 @@ def _queues(axes: Axes, comparison: Comparison) -> None:
 def _against_load(axes: Axes, comparison: Comparison) -> None:
     styles = _styles(comparison)
     marked: list[float] = []
+    has_losses = False
     for name, points in comparison.curves.items():
         stable = [(load, one.delay_mean) for load, one in points if one.delay_mean and not one.queues_grow]
         if stable:
             axes.plot(*zip(*stable, strict=True), marker="o", markersize=3, **styles[name])
+        if lossy := [point for point in stable if (dict(points)[point[0]].loss or 0) > _MUCH_LOST]:
+            axes.plot(*zip(*lossy, strict=True), "x", color=styles[name]["color"])
+            has_losses = True
         for load in [load for load, one in points if one.queues_grow][:1]:
             at_the_top = axes.get_xaxis_transform()
             # Marks at one load stand one below the other.
@@ -111,6 +121,7 @@ def _against_load(axes: Axes, comparison: Comparison) -> None:
             marked.append(load)
     highest = max(point.load for points in comparison.curves.values() for point in points)
     marks = "; from ▲ on, queues grow" if marked else ""
+    marks += f"\nat ×, over {_MUCH_LOST:.0%} is lost" if has_losses else ""
     axes.set(xlim=(0, 1.05 * highest), xlabel=f"times the demand{marks}", ylabel="mean delay")
     _as_logarithmic(axes, "y", words.show_delay)
 

@@ -98,6 +98,8 @@ def admit(state: State, b: int, bits: int) -> None:
     """The caller has seen to it that a batch is free."""
     control, queue, tally = state.control[0], state.queues[b], state.tallies[b]
     tally.arrived += bits
+    if not state.beams[b].may_be_lit:
+        tally.arrived_with_no_satellite += bits
     if state.beams[b].part_with_no_link:
         lost = _with_no_link(state, b, bits)
         tally.dropped_no_link += lost

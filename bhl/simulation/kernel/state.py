@@ -51,6 +51,7 @@ TALLY = np.dtype(
     [
         ("queued_before", _WHOLE),
         ("arrived", _WHOLE),
+        ("arrived_with_no_satellite", _WHOLE),
         ("sent", _WHOLE),
         ("dropped_full", _WHOLE),
         ("dropped_late", _WHOLE),

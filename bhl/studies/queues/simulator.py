@@ -1,5 +1,6 @@
 """A simulation that the user's own code takes through its slots."""
 
+import copy
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +22,7 @@ from bhl.simulation.kernel import given as kernel
 from bhl.simulation.kernel.state import GIVEN, NONE
 from bhl.simulation.run import Run
 from bhl.studies.queues.plans import CompiledPlans, course_for_policies, given_servings
-from bhl.studies.queues.terms import Time, open_terms
+from bhl.studies.queues.terms import Time, open_terms, with_a_length
 from bhl.supply.lighting import Lighting
 
 _A_PATTERN = "the beams to light, as positions in the spec that count from 0"
@@ -31,8 +32,8 @@ class Simulator:
     """The queues of a mission, which start empty. Arrays have an item for each beam, and amounts are in Mbit.
 
     A *pattern* is a list of beams, as their positions in the spec, or an array of True and False for each beam.
-    `arrivals` may be an array of beams by slots, in place of the spec's traffic. The other arguments are those of
-    `simulate`.
+    `arrivals` may be an array of beams by slots, in place of the spec's traffic. With no `duration`, only a
+    window ever ends. The other arguments are those of `simulate`.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class Simulator:
         seed: int = 0,
         arrivals: ArrayLike | None = None,
         *,
+        duration: Time | None = None,
         dwell: Time | None = None,
         load: float = 1,
         serving: object = None,
@@ -48,7 +50,14 @@ class Simulator:
     ) -> None:
         servings = given_servings(serving, as_any_mission(mission))
         course = course_for_policies(mission, servings, CompiledPlans(mission, servings))
-        self._start(Engine(course, open_terms(course, seed, arrivals, dwell, load, trace), GIVEN))
+        terms = open_terms(course, seed, arrivals, dwell, load, trace)
+        if duration is not None:
+            terms = with_a_length(terms, course, duration, warm_up=0)
+        self._start(Engine(course, terms, GIVEN))
+
+    def __copy__(self) -> "Simulator":
+        """A copy that shared its queues would be of no use."""
+        return copy.deepcopy(self)
 
     @classmethod
     def of(cls, engine: Engine) -> "Simulator":

@@ -64,7 +64,9 @@ class Study:
                 pool.shutdown(cancel_futures=True)
         names = [one.name for one in self.contenders]
         replications = [Replications([job.result() for job in runs[name]]) for name in names]
-        return Comparison(replications, {name: curves[name].result() for name in names if curves})
+        return Comparison(
+            replications, {name: points for name in names if curves and (points := curves[name].result())}
+        )
 
     def _wait(self, jobs: Sequence["Future[Any]"], noun: str, progress: Progress) -> None:
         while True:
@@ -110,8 +112,8 @@ class Study:
         if loads:
             for load in loads:
                 grows_at(load)
-        else:
-            _climb(grows_at, 1 / load_bound(contender.course.mission).load)
+        elif bound := load_bound(contender.course.mission).load:  # It is 0 if no beam can have any traffic.
+            _climb(grows_at, 1 / bound)
         self._done[contender.name] = 1
         return sorted(points, key=lambda point: point.load)
 
