@@ -310,18 +310,28 @@ def _loose_limit(mission: Mission) -> Iterator[Finding]:
 @_lint("unused-setting")
 def _unused_setting(mission: Mission) -> Iterator[Finding]:
     origins = mission.origins
+    link, antenna = (mission.given.settings(kind) if mission.given else Settings() for kind in ("link", "antenna"))
     if mission.hopping == "independent" and not mission.cycle:
         yield "hopping has no effect without a cycle", origins.of("payload.hopping"), "add a cycle, or leave it out"
     if not mission.waveform and (beams := [at for at, beam in enumerate(mission.beams) if beam.protection]):
         yield "protection has no effect without a waveform", origins.of_beam(beams[0], "protection"), "add a waveform"
     for statement in ("window", "terminal"):
-        if statement in origins.settings and not mission.window:
+        # With all fades, the terminal's dish bears on scintillation.
+        is_used = statement == "terminal" and link.value("atmosphere") == "total"
+        if statement in origins.settings and not mission.window and not is_used:
             yield (
                 f"{statement} has no effect without a constellation",
                 origins.of(statement),
                 "add one, or leave it out",
             )
-    antenna = mission.given.settings("antenna") if mission.given else Settings()
+    if "rolloff" in link and "bandwidth" not in link:
+        yield (
+            "rolloff has no effect without a bandwidth",
+            origins.of("link.rolloff"),
+            "give one in place of symbol_rate",
+        )
+    if "efficiency" in antenna and "rf_power" not in link:
+        yield "efficiency has no effect without rf_power", origins.of("antenna.efficiency"), "leave it out"
     if "scan_loss" in antenna and antenna.value("array") != "planar":
         yield "scan_loss has no effect without a planar array", origins.of("antenna.scan_loss"), "add array = planar"
     if mission.link:

@@ -47,7 +47,8 @@ def run(
     if as_json:
         numbers = range(len(mission.beams)) if number is None else [number]
         beams = [budget.budget_of(mission, one) for one in numbers]
-        shared.print_json({"beams": beams, "unreachable": mission.unreachable, "offered": mission.offered})
+        reach = {"unreachable": mission.unreachable, "offered": mission.offered}
+        shared.print_json({"beams": beams, **reach, **budget.derived_values(mission)})
     elif number is None:
         budget.print_all(streams.console(), mission)
     else:

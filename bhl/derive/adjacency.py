@@ -36,7 +36,7 @@ def adjacency_of(spec: Spec, footprints: Footprints, faults: Faults) -> tuple[Gr
 def _near_pairs(statement: NearPairs, spec: Spec, footprints: Footprints) -> Graph:
     if not footprints.available:
         return Graph.of(len(spec.beams))
-    pairs, colours = _close_pairs(statement, spec, footprints), colours_of(spec.beams)
+    pairs, colours = _close_pairs(statement, spec, footprints), colours_of(footprints.beams)
     return Graph.of(len(spec.beams), pairs[colours[pairs[:, 0]] == colours[pairs[:, 1]]])
 
 
@@ -61,7 +61,7 @@ def _overlapping_cones(spec: Spec, footprints: Footprints, span: Span | None) ->
 
     purpose, spacing = "adjacency overlap", spec.settings("beams hex").value("spacing")
     x, y, z = axes_of(satellite_of(spec, purpose, span), footprints, purpose, span).T
-    if isinstance(spacing, Angle) and "beamwidth" not in spec.settings("antenna"):
+    if isinstance(spacing, Angle) and not {"beamwidth", "diameter"} & spec.settings("antenna").keys():
         radii = np.full(len(x), lattice.covering_radius(math.radians(spacing.degrees)))
     else:
         radii = half_widths(spec, spec.beams, purpose, span)

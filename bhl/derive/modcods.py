@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from bhl.link import framing
-from bhl.link.modcods import Modcods, standard_modcods
+from bhl.link.modcods import Modcods, standard_modcods, standard_name
 from bhl.model.diagnostics import Span, failure, listed, note, quoted, warning
 from bhl.model.faults import Faults
-from bhl.model.given import Spec
+from bhl.model.given import Settings, Spec
 from bhl.model.graph import Ints
 from bhl.model.mission import Waveform
 from bhl.model.modcod import Modcod
@@ -18,19 +18,34 @@ def modcods_of(spec: Spec, waveform: Waveform | None, faults: Faults) -> tuple[t
     """A set for each protection level that is in use, and the number of each beam's set."""
     settings = spec.settings("link")
     given, margin = settings.value("modcods", "s2x"), float(settings.value("margin", 0))
-    if isinstance(given, str):
-        given = given.lower()
     if waveform is None:
-        rows = standard_modcods(given) if isinstance(given, str) else given
-        return (Modcods.of(rows, margin),), np.zeros(len(spec.beams), np.int64)
+        return (Modcods.of(_rows(given, None, "", settings), margin),), np.zeros(len(spec.beams), np.int64)
 
     of_beams = [beam.settings.value("protection", waveform.protection) for beam in spec.beams]
     levels = list(dict.fromkeys(of_beams))
     if not isinstance(given, str):
         for level in levels:
             _check_own_table(given, waveform, level, settings["modcods"].span, faults)
-    sets = tuple(Modcods.of(framing.modcods_under(waveform.format, level, given), margin) for level in levels)
+    sets = tuple(Modcods.of(_rows(given, waveform, level, settings), margin) for level in levels)
     return sets, np.array(list(map(levels.index, of_beams)), np.int64)
+
+
+def _rows(
+    given: str | Sequence[Modcod], waveform: Waveform | None, protection: str, link: Settings
+) -> Sequence[Modcod]:
+    """`given` is a standard set, the name of one MODCOD, or a modem's table."""
+    if not isinstance(given, str):
+        return framing.modcods_under(waveform.format, protection, given) if waveform else given
+    fixed = standard_name(given)
+    standard = "s2x" if fixed else given.lower()
+    rows = framing.modcods_under(waveform.format, protection, standard) if waveform else standard_modcods(standard)
+    if fixed is None:
+        return rows
+    if found := [row for row in rows if row.name == fixed]:
+        return found
+    cause = waveform and framing.objection(waveform.format, protection, Modcod.named(fixed, 0, 0))
+    message = f"{fixed} cannot be sent: {cause or 'it is for short frames, which only format 3 has'}"
+    raise failure("waveform-conflict", message, link["modcods"].span)
 
 
 def _check_own_table(
@@ -55,7 +70,8 @@ def _check_own_table(
 
 def why_no_lower(spec: Spec, waveform: Waveform | None, beam: int, sinr: float) -> str | None:
     """If some MODCOD of the link would do at this SINR, which is a ratio: why the waveform does not send it."""
-    if waveform is None:
+    given = spec.settings("link").value("modcods")
+    if waveform is None or (isinstance(given, str) and standard_name(given)):
         return None
     modcod = modcods_of(spec, None, Faults())[0][0].chosen(sinr)
     protection = spec.beams[beam].settings.value("protection", waveform.protection)

@@ -46,16 +46,31 @@ def _on_the_lattice(spec: Spec, block: Block, faults: Faults) -> tuple[GivenBeam
         laid_out = _on_the_ground(settings, float(spacing))
         radius = radius or Fraction(lattice.covering_radius(float(spacing)))
     places = dict(zip(lattice_names(settings), laid_out, strict=True))
-    defaults = {"radius": Given(radius, span)} if radius else {}
+    colours = dict(zip(places, _colours(settings), strict=False))
     beams = []
     for beam in spec.beams:
         if beam.name in places:
             if "at" in beam.settings:
                 message = f"the position of {show_beam(beam.name)} is set twice"
                 faults.error("duplicate-setting", message, beam.settings["at"].span, "keep one", span)
+            defaults = {"radius": Given(radius, span)} if radius else {}
+            if colours:
+                defaults["colour"] = colours[beam.name]
             beam = beam._replace(settings=Settings({**defaults, **beam.settings, "at": Given(places[beam.name], span)}))
         beams.append(beam)
     return tuple(beams)
+
+
+def _colours(settings: Settings) -> list[Given]:
+    """They are called 1, 2 and so on. There are none unless the lattice asks for them."""
+    count = settings.value("colours")
+    if count is None:
+        return []
+    span = settings["colours"].span
+    if count not in lattice.REUSE_PATTERNS:
+        hint = "for another pattern, give each beam its colour"
+        raise failure("bad-value", "the regular patterns have 3, 4 or 7 colours", span, hint)
+    return [Given(str(colour + 1), span) for colour in lattice.colours(_offsets(settings, 1), 1, count).tolist()]
 
 
 def _offsets(settings: Settings, spacing: float) -> lattice.Offsets:

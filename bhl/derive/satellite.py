@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bhl.derive.data_sheet import beamwidth_of
 from bhl.derive.footprints import Footprints
 from bhl.link.antennas import Antenna, Aperture, Formula, GainMatrix, Measured
 from bhl.link.satellite import GEOSTATIONARY_ALTITUDE, Satellite
@@ -58,7 +59,8 @@ def axes_of(satellite: Satellite, footprints: Footprints, purpose: str, span: Sp
 
 def half_widths(spec: Spec, beams: Sequence[GivenBeam], purpose: str, span: Span | None) -> Floats:
     """Half of each beam's beamwidth, in radians."""
-    usual = spec.settings("antenna").value("beamwidth")
+    from_the_dish = beamwidth_of(spec)
+    usual = from_the_dish.value if from_the_dish else spec.settings("antenna").value("beamwidth")
     widths = [beam.settings.value("beamwidth", usual) for beam in beams]
     if None in widths:
         message = f"{purpose} needs a beamwidth, and there is none for {show_beam(beams[widths.index(None)].name)}"

@@ -9,6 +9,7 @@ from bhl.derive.fleet import fleet_of, latest_epoch
 from bhl.derive.footprints import Footprints
 from bhl.derive.link import budget_of, link_with
 from bhl.derive.satellite import aperture_of
+from bhl.link.budget import wavelengths
 from bhl.link.sky import Sky
 from bhl.link.steering import NO_SATELLITE, Steered, Steering
 from bhl.model import limits, validity
@@ -44,7 +45,10 @@ def sky_of(spec: Spec, footprints: Footprints, waveform: Waveform | None, cycle:
     for kind, example in _NEEDED.items():
         if kind not in spec.blocks and kind not in faults.damaged:
             faults.error("missing-key", f"a constellation needs a {kind}", span, f"add {example}")
-    are_complete = [kind in spec.blocks and validity.is_complete(kind, spec.blocks[kind], faults) for kind in _NEEDED]
+    are_complete = [
+        "window" in spec.blocks and validity.is_complete("window", spec.blocks["window"], faults),
+        "link" in spec.blocks and validity.is_a_whole_link(spec.blocks["link"], faults),
+    ]
     if not all(are_complete) or not footprints.available or faults.has_errors:
         raise BhlError([])
 
@@ -123,7 +127,7 @@ def _start(spec: Spec) -> tuple[datetime, bool]:
 
 def _steering(spec: Spec, footprints: Footprints, cells: Ground, waveform: Waveform | None) -> Steering:
     budget, diameter = budget_of(spec, waveform), spec.settings("terminal").get("diameter")
-    dish = budget.wavelengths(float(diameter.value)) if diameter else None
+    dish = wavelengths(float(diameter.value), budget.frequency) if diameter else None
     if diameter and dish is not None and dish < _SMALLEST_DISH:
         message = f"a dish is at least a wavelength across, and this is {dish:.2g} of one"
         raise failure("bad-value", message, diameter.span, "for a handset, leave diameter out")

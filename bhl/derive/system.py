@@ -51,7 +51,7 @@ class System:
         from bhl.derive.link import link_without_terminals
 
         with faults.attempt("link"):
-            is_whole = "link" in spec.blocks and validity.is_complete("link", spec.blocks["link"], faults)
+            is_whole = "link" in spec.blocks and validity.is_a_whole_link(spec.blocks["link"], faults)
             if (
                 is_whole
                 and self.footprints.available

@@ -5,18 +5,39 @@ from fractions import Fraction
 from bhl.model import limits, validity
 from bhl.model.diagnostics import failure
 from bhl.model.faults import Faults
-from bhl.model.given import Block, Spec
+from bhl.model.given import Block, Given, Settings, Spec
 from bhl.model.mission import Cycle, Waveform
 from bhl.model.quantities import show
 
 _FIXED_KEYS, _FLEXIBLE_KEYS = {"slots", "slot"}, {"duration", "granularity"}
+# The smallest that DVB-S2 has, and a common one with DVB-S2X.
+ROLLOFF = Fraction(1, 5)
+
+
+def symbol_rate_in_the_bandwidth(link: Settings) -> Fraction | None:
+    """None if the link gives no bandwidth. Raises BhlError."""
+    if link.value("bandwidth") is None:
+        return None
+    if "symbol_rate" in link:
+        message = "bandwidth stands in place of symbol_rate"
+        raise failure("conflicting-keys", message, link["bandwidth"].span, "keep one of the two")
+    if link.value("rolloff", 0) > 1:
+        raise failure("bad-value", "rolloff is from 0 to 1", link["rolloff"].span, "write it as 0.2 or as 20%")
+    # To a whole symbol a second, so that a schedule's file can hold it exactly.
+    return Fraction(max(round(link.value("bandwidth") / (1 + link.value("rolloff", ROLLOFF))), 1))
 
 
 def waveform_of(spec: Spec, faults: Faults) -> Waveform | None:
     block = spec.blocks.get("waveform")
-    if not block or not validity.is_complete("waveform", block, faults):
+    if not block:
         return None
     settings = block.settings
+    if "symbol_rate" not in settings and "bandwidth" in spec.settings("link"):
+        settings = Settings(settings, symbol_rate=Given(None))
+        with faults.attempt("waveform"):
+            settings["symbol_rate"] = Given(symbol_rate_in_the_bandwidth(spec.settings("link")))
+    if not validity.is_complete("waveform", block._replace(settings=settings), faults):
+        return None
     return Waveform(
         settings.value("format"),
         settings.value("symbol_rate"),

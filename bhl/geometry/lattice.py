@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhl.model.graph import Floats
+from bhl.model.graph import Floats, Ints
 from bhl.model.position import Position, destination
 
 ROW_PITCH = math.sqrt(3) / 2
+# The numbers of colours that a lattice can have. Beams of one colour are √that spacings apart.
+REUSE_PATTERNS = (1, 3, 4, 7)
 
 
 class Offsets(NamedTuple):
@@ -41,6 +43,17 @@ def in_rings(rings: int, spacing: float) -> Offsets:
             places += [(ring - step) * corner + step * next_corner for step in range(ring)]
     points = np.array(places) * spacing
     return Offsets(points.real, points.imag)
+
+
+def colours(offsets: Offsets, spacing: float, count: int) -> Ints:
+    """From 0, in the regular pattern of one of `REUSE_PATTERNS`. The first beam has the first colour."""
+    east, north = (part - part[0] for part in offsets)
+    # Each beam is so many steps to the north-east of the first, and then so many to the east.
+    up = np.rint(north / (spacing * ROW_PITCH)).astype(np.int64)
+    along = np.rint(east / spacing - up / 2).astype(np.int64)
+    if count == 4:
+        return np.asarray(along % 2 + 2 * (up % 2))
+    return np.asarray((along + {1: 0, 3: 2, 7: 3}[count] * up) % count)
 
 
 def placed(offsets: Offsets, centre: Position) -> list[Position]:

@@ -13,8 +13,9 @@ from bhl.inputs.modcod_columns import BITS_A_SYMBOL, LEAST_PART, MOST_PART, code
 from bhl.inputs.named_file import NamedFile
 from bhl.inputs.opening import open_grid
 from bhl.inputs.unread import finish_table
+from bhl.link.modcods import standard_modcods, standard_name
 from bhl.model import limits
-from bhl.model.diagnostics import Span, failure, listed, note, quoted, warning
+from bhl.model.diagnostics import BhlError, Span, failure, listed, note, quoted, warning
 from bhl.model.given import Settings
 from bhl.model.graph import Floats
 from bhl.model.levels import decibels, ratio
@@ -34,10 +35,15 @@ _LEAST_WITHOUT_ROLLOFF = 0.92
 _MOST_BITS = 12
 
 
+def names_no_table(name: str) -> bool:
+    """Whether the link's `modcods` is a standard set, or one MODCOD."""
+    return name.lower() in STANDARD_MODCODS or standard_name(name) is not None
+
+
 def read_modcods(file: NamedFile) -> tuple[Modcod, ...]:
     options = file.options
     if not file.path.suffix and not file.path.exists():
-        raise failure("bad-value", f"modcods is {listed(STANDARD_MODCODS, 'or')}, or the path of a table", file.span)
+        raise _neither_a_name_nor_a_table(file)
     grid = open_grid(file, modcod_columns.ROLES)
     table = modcod_columns.find(split_at_spaces(grid), options)
     if not table.body.height:
@@ -207,3 +213,12 @@ def _warn_of_a_repeat(table: Table, modcods: Sequence[Modcod], efficiencies: Flo
             message = f"{quoted(modcod.name)} has several thresholds, and the lowest counts"
             table.remark(warning("guessed-layout", message, table.body.span(row), "keep the row that holds"))
             return
+
+
+def _neither_a_name_nor_a_table(file: NamedFile) -> BhlError:
+    if modulation := modulation_in(file.name):
+        alike = [one.name for one in standard_modcods("s2x") if one.modulation == modulation]
+        hint = f"with that modulation it has {listed(alike, most=30)}" if alike else "give your own in a table"
+        return failure("bad-value", f"DVB-S2X has no MODCOD called {quoted(file.name)}", file.span, hint)
+    message = f"modcods is {listed(STANDARD_MODCODS, 'or')}, or the path of a table"
+    return failure("bad-value", message, file.span, 'or one MODCOD, such as "QPSK 3/4"')

@@ -3,7 +3,7 @@
 import os
 
 from bhl.inputs.gains import read_gains
-from bhl.inputs.modcods import STANDARD_MODCODS, read_modcods
+from bhl.inputs.modcods import names_no_table, read_modcods
 from bhl.inputs.users import read_users
 from bhl.language.beams import DeclaredBeams
 from bhl.language.syntax import Statement
@@ -59,7 +59,7 @@ def add_modcods(reader: Reader, link: Block | None) -> None:
             link.settings["modcods"] = Given(read_modcods(file), file.span)
         elif statement and "link" not in reader.damaged:
             raise failure("missing-key", "MODCODs need a link", reader.span(statement.arguments[0]), ADD_A_LINK)
-        elif link and given and given.value and given.value.lower() not in STANDARD_MODCODS:
+        elif link and given and given.value and not names_no_table(given.value):
             link.settings["modcods"] = Given(None, given.span)
             file = reader.file_called(given.value, "modcods from", Settings(), given.span)
             with table_options(f"add the line modcods from {quote(given.value)}", "to the spec"):

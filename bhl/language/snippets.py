@@ -55,9 +55,9 @@ def modcods_named(name: str) -> tuple[str | tuple[Modcod, ...], list[Diagnostic]
 
     Its path is relative to the working directory.
     """
-    from bhl.inputs.modcods import STANDARD_MODCODS, read_modcods
+    from bhl.inputs.modcods import names_no_table, read_modcods
 
-    if name.lower() in STANDARD_MODCODS:
+    if names_no_table(name):
         return name, []
     reader = Reader(Document(Source(name), [], [], set()), Path())
     with table_options(f"write modcods from {quote(name)}", "in the spec, in place of this change"):

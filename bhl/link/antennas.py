@@ -41,6 +41,8 @@ def tapered(v: Floats) -> Floats:
 
 
 FORMULAS = {"bessel": bessel, "tapered": tapered}
+# The argument of each is π × the aperture in wavelengths × the sine of the angle off its axis.
+HALF_POWER_AT = {"bessel": _BESSEL_HALF_POWER, "tapered": _TAPERED_HALF_POWER}
 
 
 class Aperture(NamedTuple):

@@ -15,6 +15,24 @@ _LIGHT = 299_792.458  # km/s
 _RAIN_TEMPERATURE = 270
 # A terminal's system noise temperature in clear sky, in K. It is that of 3GPP's VSAT.
 TERMINAL_TEMPERATURE = 242.0
+# In km: the dish of the same terminal.
+TERMINAL_DIAMETER = 0.0006
+# In degrees: the models of gases and of scintillation hold down to here. A lower satellite gets this one's fade.
+_LOWEST_FOR_GASES = 5
+
+
+def wavelengths(length: float, frequency: float) -> float:
+    """In a length in km, at a frequency in Hz."""
+    return length * frequency / _LIGHT
+
+
+class Derived(NamedTuple):
+    """A value that follows from others in the spec. `key` is its name in JSON, and `origin` says from what."""
+
+    key: str
+    value: float
+    unit: str
+    origin: str
 
 
 class Budget(NamedTuple):
@@ -28,10 +46,9 @@ class Budget(NamedTuple):
     min_sinr: float = -math.inf
     # The part of the time for which the link must hold against rain; None for clear sky.
     availability: float | None = None
-
-    def wavelengths(self, length: float) -> float:
-        """In a length in km."""
-        return length * self.frequency / _LIGHT
+    # Whether that covers gases, clouds and scintillation too. A larger `dish`, in km, has less scintillation.
+    has_all_fades: bool = False
+    dish: float = TERMINAL_DIAMETER
 
     def free_space_loss(self, ranges: Floats) -> Floats:
         return 2 * decibels(4 * math.pi * ranges * self.frequency / _LIGHT)
@@ -54,13 +71,26 @@ class Budget(NamedTuple):
         if self.availability is None or not len(places):
             return np.zeros(len(places))
         try:
-            from itur.models.itu618 import rain_attenuation  # It takes seconds, so only this imports it.
+            # It takes seconds, so only this imports it.
+            from itur import atmospheric_attenuation_slant_path
+            from itur.models.itu618 import rain_attenuation
         except ModuleNotFoundError:
             raise missing_extra("availability", "rain", "itur") from None
         longitudes = (places[:, 0] + 180) % 360 - 180
         # Rounded, since 100 × (1 − 0.95) is just over 5 as a float, and 5% is the most that the model takes.
         percent = round(100 * (1 - self.availability), 9)
+        site = places[:, 1], longitudes, self.frequency / 1e9
         with np.errstate(all="ignore"):
-            fades = rain_attenuation(places[:, 1], longitudes, self.frequency / 1e9, elevations, p=percent).value
+            if not self.has_all_fades:
+                fades = rain_attenuation(*site, elevations, p=percent).value
+            else:
+                # Its gases warn of an elevation of exactly 90°.
+                elevations = np.clip(elevations, _LOWEST_FOR_GASES, 90 - 1e-6)
+                parts = atmospheric_attenuation_slant_path(
+                    *site, elevations, percent, 1000 * self.dish, return_contributions=True
+                )
+                # They are joined here, as section 2.5 of P.618 does, so that a rain of NaN does not hide the others.
+                gases, clouds, rain, scintillation = (np.nan_to_num(part.value) for part in parts[:4])
+                fades = gases + np.hypot(rain + clouds, scintillation)
         # Where it never rains, the model divides 0 by 0.
         return np.asarray(np.nan_to_num(np.atleast_1d(fades)), np.float64)

@@ -12,6 +12,7 @@ Every Es/N0 is for an ideal receiver.
 
 import csv
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.resources import files
@@ -94,6 +95,16 @@ def short_modcods(name: str) -> list[Modcod]:
         symbols = _SHORT_FRAME / modcod.modulation
         found.append(modcod._replace(efficiency=(int(row["information_bits"]) - _BASEBAND_HEADER) / symbols))
     return found
+
+
+def standard_name(text: str) -> str | None:
+    """That of the MODCOD of DVB-S2 or DVB-S2X which the text names, whatever its case and its spacing."""
+    names = (row["name"] for file in ("modcods.csv", "short_modcods.csv") for row in _rows(file, "s2x"))
+    return next((name for name in names if _letters(name) == _letters(text)), None)
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\s_-]", "", re.sub(r"(?<=\d)_(?=\d)", "/", name)).upper()
 
 
 def _rows(file: str, name: str) -> list[dict[str, str]]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from bhl.link import kept_interference
 from bhl.link.antennas import Antenna
 from bhl.link.batches import in_batches
-from bhl.link.budget import Budget
+from bhl.link.budget import Budget, Derived
 from bhl.link.kept_interference import KeptInterference, Sites
 from bhl.link.modcods import ROUNDING, Modcods
 from bhl.link.satellite import GEOSTATIONARY_ALTITUDE, Satellite
@@ -71,6 +71,8 @@ class Link(SomeLink):
     shared: bool = False
     # The most of a lit beam's symbols that can be payload.
     payload_part: float = 1
+    # The values that the spec gave in a data sheet's terms.
+    derived: tuple[Derived, ...] = field(default=(), compare=False, repr=False)
     # None if the sites are too many for their interference to be kept.
     sites: Sites | None = field(default=None, compare=False, repr=False)
     kept: KeptInterference = field(default_factory=KeptInterference, compare=False, repr=False)

@@ -10,7 +10,18 @@ from typing import Literal
 from bhl.model.diagnostics import Span, failure, listed, quoted
 
 Dimension = Literal[
-    "rate", "time", "length", "symbol rate", "gain", "angle", "frequency", "power", "G/T", "temperature", "size"
+    "rate",
+    "time",
+    "length",
+    "symbol rate",
+    "gain",
+    "angle",
+    "frequency",
+    "power",
+    "G/T",
+    "temperature",
+    "size",
+    "transmit power",
 ]
 
 _MILLI, _MICRO = Fraction(1, 10**3), Fraction(1, 10**6)
@@ -25,6 +36,9 @@ SIZES = {
     prefix + unit: bits * size / _MICRO for unit, bits in (("B", 8), ("bit", 1)) for prefix, size in _PREFIXES.items()
 }
 
+# These are for an amplifier. In a table's header, W means west.
+WATTS = {"W": Fraction(1), "kW": Fraction(1000), "mW": _MILLI}
+
 UNITS: dict[Dimension, dict[str, Fraction]] = {
     "rate": {prefix + unit: size for unit in ("bps", "bit/s") for prefix, size in _RATE_PREFIXES.items()},
     "time": {"s": Fraction(1), "ms": _MILLI, "us": _MICRO, "µs": _MICRO, "ns": _MICRO * _MILLI, **LONG_TIMES},
@@ -37,6 +51,7 @@ UNITS: dict[Dimension, dict[str, Fraction]] = {
     "G/T": {"dB/K": Fraction(1)},
     "temperature": {"K": Fraction(1)},
     "size": SIZES,
+    "transmit power": WATTS,
 }
 
 # Other ways to write a unit, with the way that `UNITS` has it.

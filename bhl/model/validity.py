@@ -26,6 +26,11 @@ def is_complete(kind: str, block: Block, faults: Faults, also: Sequence[str] = (
     return all(block.settings.value(name) is not None for name in required)
 
 
+def is_a_whole_link(block: Block, faults: Faults) -> bool:
+    """As `is_complete`, for `link`, whose power is given in one of two ways."""
+    return is_complete("link", block, faults, also=["rf_power" if "rf_power" in block.settings else "eirp"])
+
+
 def is_lattice(block: Block, faults: Faults) -> bool:
     """As `is_complete`, for `beams hex`, whose shape is given in one of two ways."""
     if "rings" not in block.settings:

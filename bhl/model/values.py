@@ -62,6 +62,10 @@ def quantity(
         if unit and compass(unit) == "":
             return Angle(_angle(value, unit, name, key, span, unit_span))
         kind = "length"
+    if kind == "transmit power" and unit == "dBW":
+        raise failure(
+            "wrong-unit", f"{name} is in watts", unit_span, f"write {10 ** (min(float(value), 99) / 10):.4g} W"
+        )
     if kind == "angle":
         return _angle(value, unit, name, key, span, unit_span)
     return _measure(value, unit, name, cast(quantities.Dimension, kind), span, unit_span)

@@ -146,6 +146,7 @@ KEYS: dict[str, dict[str, Key]] = {
         ),
         "at": Key("position", "The middle of the lattice. Without it, the origin of a plane."),
         "radius": Key("length", "The radius of each footprint. The default just covers the ground."),
+        "colours": Key("count", "Gives the beams the regular reuse pattern of 3, 4 or 7 colours."),
     },
     "beams from": {
         **_columns(
@@ -280,6 +281,8 @@ KEYS: dict[str, dict[str, Key]] = {
     },
     "antenna": {
         "beamwidth": Key("angle", "A beam's full width at half power."),
+        "diameter": Key("length", "Of its aperture, in place of `beamwidth`."),
+        "efficiency": Key("part", "Of that aperture, for the peak gain; 0.65 by default."),
         "pattern": Key("choice", "The formula for the gain; `bessel` by default.", ("bessel", "tapered")),
         "coverage": Key("gain", "A user further below every beam's peak than this is left out; 5 dB by default."),
         "array": Key("choice", "With `planar`, beams widen and weaken as they scan off the nadir.", ("none", "planar")),
@@ -289,15 +292,23 @@ KEYS: dict[str, dict[str, Key]] = {
     },
     "link": {
         "frequency": Key("frequency", "The carrier's frequency.", required=True),
-        "eirp": Key("power", "A beam's EIRP at its peak, in dBW.", required=True, signed=True),
+        "eirp": Key("power", "A beam's EIRP at its peak, in dBW.", signed=True),
+        "rf_power": Key(
+            "transmit power", "What goes into the antenna for a beam. With its diameter, in place of `eirp`."
+        ),
         "gt": Key("G/T", "A terminal's figure of merit, in dB/K.", required=True, signed=True),
         "losses": Key("gain", "All losses but that of free space and of fades.", may_be_zero=True),
         "symbol_rate": Key("symbol rate", "The carrier's symbol rate, unless a waveform gives it."),
+        "bandwidth": Key("frequency", "What the carrier takes up, in place of `symbol_rate`."),
+        "rolloff": Key("part", "The carrier's roll-off, for `bandwidth`; 0.2 by default.", may_be_zero=True),
         "margin": Key("gain", "What is added to every MODCOD's threshold; 0 dB by default.", signed=True),
         "min_sinr": Key("gain", "No user of a lit beam may have less.", signed=True),
-        "modcods": Key("text", "`s2x` (the default), `s2`, `shannon`, or the path of a table."),
+        "modcods": Key("text", "`s2x` (the default), `s2`, `shannon`, one MODCOD's name, or the path of a table."),
         "terminals": Key("choice", "Where demand without users lies; `spread` by default.", ("spread", "centre")),
         "availability": Key("part", "Plans for the rain that is not exceeded for this part of the time: `99.9%`."),
+        "atmosphere": Key(
+            "choice", "With `total`, `availability` covers gases, clouds and scintillation too.", ("rain", "total")
+        ),
         "temperature": Key("temperature", "A terminal's noise in clear sky, which a fade adds to; 242 K by default."),
     },
     "traffic": {

@@ -15,10 +15,11 @@ from bhl.model.levels import decibels
 from bhl.model.mission import Mission
 from bhl.model.quantities import SHOWN_DIGITS, show
 from bhl.report import summary
-from bhl.report.text import print_table
+from bhl.report.text import labelled, print_lines, print_table
 
 # More than any link is known to, and few enough to keep rounding out of sight.
 _DECIMALS = 6
+_DERIVED = {"beamwidth": "Beamwidth", "peak_gain": "Peak gain", "eirp": "EIRP", "symbol_rate": "Symbol rate"}
 
 
 class Line(NamedTuple):
@@ -134,9 +135,22 @@ def _cell(lines: dict[str, Any], key: str, decimals: int = 2) -> str:
 def _print_title(console: Console, mission: Mission, what: str) -> None:
     budget = Link.of(mission).budget
     carrier = f"{show(budget.frequency, 'frequency')}, {show(budget.symbol_rate, 'symbol rate')}"
-    sky = f", in the rain of {budget.availability * 100:g}% availability" if budget.availability else ""
+    fades = "the whole atmosphere at" if budget.has_all_fades else "the rain of"
+    sky = f", in {fades} {budget.availability * 100:g}% availability" if budget.availability else ""
     console.print(Text(summary.title(mission), "bold"))
     console.print(Text(f"{what} at {carrier}{sky}\n"))
+    if derived := Link.of(mission).derived:
+        lines = [(_DERIVED[one.key], f"{one.value:.4g} {one.unit}, from {one.origin}") for one in derived]
+        print_lines(console, [*labelled(console, lines, 0), Text()])
+
+
+def derived_values(mission: Mission) -> dict[str, Any]:
+    """The key `derived` of the JSON, which is there only if the spec has any."""
+    found = {
+        one.key: {"value": round(one.value, _DECIMALS), "unit": one.unit, "from": one.origin}
+        for one in Link.of(mission).derived
+    }
+    return {"derived": found} if found else {}
 
 
 def print_beam(console: Console, mission: Mission, beam: int) -> None:

@@ -96,7 +96,8 @@ _RATE = (
 # A rate stands by itself in a title, or starts with a capital as in `DemandMbps`.
 _RATE_IN_TITLE = re.compile(rf"(?:(?<![^\W_])(?i:in)[\s_]+)?(?:(?<![^\W_])|(?<=[a-z])(?=[KMGT]))({_RATE})(?![^\W_])")
 _FACTOR = re.compile(r"(?<![\d.])(10+|1e\d|10\^\d|thousands?|millions?)(\s+of)?\W*$", re.IGNORECASE)
-_UNITS = {unit for units in quantities.UNITS.values() for unit in units} - {*quantities.LONG_TIMES, *quantities.SIZES}
+_NOT_IN_TITLES = {*quantities.LONG_TIMES, *quantities.SIZES, *quantities.WATTS}
+_UNITS = {unit for units in quantities.UNITS.values() for unit in units} - _NOT_IN_TITLES
 _IN_LOWER_CASE = {other.lower(): unit for other, unit in quantities.OTHER_SPELLINGS.items()}
 _IN_LOWER_CASE |= {unit.lower(): unit for unit in _UNITS} | {"dbk": "dB/K"}
 

@@ -48,6 +48,14 @@ beam a { demand = 40 Mbps, at = (45 N, 5 E) }
 cycle { slots = 64, visit = demand }
 """
 LOW = LINKED.replace("longitude = 13 E", "at = (40 N, 10 E), altitude = 30000 km")
+SHEET = """\
+satellite { longitude = 13 E }
+antenna { diameter = 2 m, efficiency = 0.6 }
+link { frequency = 20 GHz, rf_power = 50 W, gt = 16 dB/K, bandwidth = 500 MHz, rolloff = 0.2 }
+beams hex { rings = 1, spacing = 0.4 deg, at = (48 N, 10 E), colours = 3 }
+demand 1 Mbps
+cycle { slots = 64 }
+"""
 USERS = "lat,lon,demand (Mbps)\n48.5,10,20\n47.5,11.5,30\n48.9,12.5,7\n"
 
 # The key, its new value, the spec, and the line of it that holds the key.
@@ -111,6 +119,14 @@ EDITS = [
     ("link.terminals", "centre", LINKED, "link"),
     ("link.temperature", "150 K", LINKED, "link"),
     ("link.availability", "99.9%", LINKED + "link { availability = 99% }", "link"),
+    ("antenna.diameter", "1.5 m", SHEET, "antenna"),
+    ("antenna.efficiency", "70%", SHEET, "antenna"),
+    ("link.rf_power", "0.1 kW", SHEET, "link"),
+    ("link.bandwidth", "250 MHz", SHEET, "link"),
+    ("link.rolloff", "5%", SHEET, "link"),
+    ("link.modcods", '"8PSK 2/3"', LINKED, "link"),
+    ("link.atmosphere", "total", SHEET + "link { availability = 99%, atmosphere = rain }", "link"),
+    ("beams.colours", "7", SHEET, "beams hex"),
     ("beam.far.colour", "blue", LINKED, "beam far"),
     ("beam.far.eirp", "62 dBW", LINKED, "beam far"),
     ("beam.far.beamwidth", "0.3 deg", LINKED, "beam far"),

@@ -1,0 +1,76 @@
+"""What a data sheet gives, as the terms of a link: a dish and its power as a beamwidth, a gain and an EIRP.
+
+Each function gives None unless the spec describes the value in that way.
+"""
+
+import math
+from fractions import Fraction
+
+from bhl.link.antennas import HALF_POWER_AT
+from bhl.link.budget import Derived, wavelengths
+from bhl.model.diagnostics import failure
+from bhl.model.given import Settings, Spec
+from bhl.model.levels import decibels
+from bhl.model.quantities import show
+
+# That of most reflectors.
+_EFFICIENCY = Fraction(65, 100)
+
+
+def beamwidth_of(spec: Spec) -> Derived | None:
+    """In degrees: that of the antenna's pattern, for its aperture."""
+    antenna = spec.settings("antenna")
+    if "diameter" not in antenna:
+        return None
+    _refuse_both(antenna, "diameter", "beamwidth")
+    pattern, across = antenna.value("pattern", "bessel"), _wavelengths_across(spec)
+    sine = HALF_POWER_AT[pattern] / (math.pi * across)
+    if sine >= 1:
+        message = f"this aperture is {across:.2g} wavelengths across, and so has no main lobe"
+        raise failure("bad-value", message, antenna["diameter"].span, "is its unit right?")
+    return Derived("beamwidth", 2 * math.degrees(math.asin(sine)), "deg", f"the {pattern} pattern of {_aperture(spec)}")
+
+
+def peak_gain_of(spec: Spec) -> Derived | None:
+    antenna = spec.settings("antenna")
+    if "diameter" not in antenna:
+        return None
+    efficiency = antenna.value("efficiency", _EFFICIENCY)
+    if efficiency > 1:
+        raise failure("bad-value", "efficiency is at most 1", antenna["efficiency"].span, "write it as 0.65 or as 65%")
+    gain = float(decibels(float(efficiency) * (math.pi * _wavelengths_across(spec)) ** 2))
+    return Derived("peak_gain", gain, "dBi", f"{_aperture(spec)}, with an efficiency of {float(efficiency):g}")
+
+
+def eirp_of(spec: Spec) -> Derived | None:
+    link = spec.settings("link")
+    if "rf_power" not in link:
+        return None
+    _refuse_both(link, "rf_power", "eirp")
+    gain, watts = peak_gain_of(spec), link.value("rf_power")
+    if gain is None:
+        hint = "write antenna { diameter = 2.4 m }, in place of any beamwidth"
+        raise failure("missing-key", "rf_power needs the antenna's diameter, for its gain", link["rf_power"].span, hint)
+    level = float(decibels(float(watts)))
+    origin = f"{show(watts, 'transmit power')}, which is {level:.2f} dBW, and the peak gain"
+    return Derived("eirp", level + gain.value, "dBW", origin)
+
+
+def _wavelengths_across(spec: Spec) -> float:
+    diameter, frequency = spec.settings("antenna")["diameter"], spec.settings("link").value("frequency")
+    if frequency is None:
+        hint = "give the spec a link, or the antenna a beamwidth in place of it"
+        raise failure("missing-key", "a diameter needs the link's frequency", diameter.span, hint)
+    return wavelengths(float(diameter.value), float(frequency))
+
+
+def _aperture(spec: Spec) -> str:
+    diameter, frequency = spec.settings("antenna").value("diameter"), spec.settings("link").value("frequency")
+    return f"an aperture of {show(diameter, 'length')} at {show(frequency, 'frequency')}"
+
+
+def _refuse_both(settings: Settings, key: str, usual: str) -> None:
+    if usual in settings:
+        raise failure(
+            "conflicting-keys", f"{key} stands in place of {usual}", settings[key].span, "keep one of the two"
+        )
