@@ -11,7 +11,7 @@ from bhl.bounds.entries import fewest_with_revisits
 from bhl.bounds.feasibility import impossibilities
 from bhl.bounds.load import load_bound
 from bhl.model.diagnostics import Diagnostic, Source, Span, counted, quoted, suggestion, warning
-from bhl.model.given import Settings
+from bhl.model.given import Settings, UvGrid
 from bhl.model.mission import Mission
 from bhl.model.objectives import OBJECTIVES
 from bhl.model.periods import across_periods
@@ -332,6 +332,9 @@ def _unused_setting(mission: Mission) -> Iterator[Finding]:
         )
     if "efficiency" in antenna and "rf_power" not in link:
         yield "efficiency has no effect without rf_power", origins.of("antenna.efficiency"), "leave it out"
+    grids = mission.given.gains.grids if mission.given and mission.given.gains else None
+    if "boresight" in antenna and not any(isinstance(grid, UvGrid) for grid in grids or ()):
+        yield "boresight has no effect without GRASP grids", origins.of("antenna.boresight"), "leave it out"
     if "scan_loss" in antenna and antenna.value("array") != "planar":
         yield "scan_loss has no effect without a planar array", origins.of("antenna.scan_loss"), "add array = planar"
     if mission.link:

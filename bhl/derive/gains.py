@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bhl.link.measured import Measured
 from bhl.link.reception import Link
 from bhl.model.diagnostics import Diagnostic, listed, note, warning
 from bhl.model.given import Gains, Spec
@@ -26,15 +27,15 @@ def remarks_on_gains(spec: Spec, link: Link) -> Iterator[Diagnostic]:
 
 
 def _centres_off_their_patterns(spec: Spec, gains: Gains, link: Link) -> Iterator[Diagnostic]:
-    assert gains.grids
+    assert isinstance(link.antenna, Measured)
     beams = np.arange(len(spec.beams))
     off = beams[link.antenna.own_gains(link.centres, beams) < ratio(-_OFF_THE_MAIN_LOBE)]
     if not len(off):
         return
     first, *others = (show_beam(spec.beams[beam].name) for beam in off)
-    longitude, latitude = link.centres[off[0]]
-    centre = Position(longitude, latitude, globe=True)
-    message = f"the pattern of {first} has its peak at {gains.grids[off[0]].peak.show()}, far from its centre at "
+    places = link.centres[off[0]], link.antenna.peak(int(off[0]))
+    centre, peak = (Position(longitude, latitude, globe=True) for longitude, latitude in places)
+    message = f"the pattern of {first} has its peak at {peak.show()}, far from its centre at "
     message += centre.show() + (f"; and likewise for {listed(others, most=4)}" if others else "")
     fits_swapped = (link.antenna.own_gains(link.centres[off, ::-1], off) >= ratio(-_OFF_THE_MAIN_LOBE)).all()
     hint = gains.hint_to_swap if fits_swapped else ""

@@ -9,7 +9,7 @@ from bhl.geometry import lattice
 from bhl.model import validity
 from bhl.model.diagnostics import BhlError, counted, failure
 from bhl.model.faults import Faults
-from bhl.model.given import Angle, Block, Given, GivenBeam, Settings, Spec, lattice_names
+from bhl.model.given import Angle, Block, Gains, Given, GivenBeam, Settings, Spec, UvGrid, lattice_names
 from bhl.model.mission import show_beam
 from bhl.model.position import EARTH_RADIUS, Position
 
@@ -24,12 +24,27 @@ def with_places(spec: Spec, faults: Faults) -> tuple[GivenBeam, ...]:
         with faults.attempt("beams"):
             beams = _on_the_lattice(spec, block, faults)
     if spec.gains and spec.gains.grids:
-        peaks = [Given(grid.peak, spec.gains.span) for grid in spec.gains.grids]
-        beams = tuple(
-            beam._replace(settings=Settings({"at": peak, **beam.settings}))
-            for beam, peak in zip(beams, peaks, strict=True)
-        )
+        with faults.attempt("beams"):
+            beams = _at_their_peaks(spec, spec.gains, beams, faults)
     return beams
+
+
+def _at_their_peaks(spec: Spec, gains: Gains, beams: tuple[GivenBeam, ...], faults: Faults) -> tuple[GivenBeam, ...]:
+    from bhl.derive.satellite import measured_antenna  # Only a spec with a satellite imports the link.
+
+    needs_the_satellite = any(isinstance(grid, UvGrid) for grid in gains.grids or ())
+    if needs_the_satellite and faults.damaged & {"satellite", "antenna"}:
+        raise BhlError([])
+    antenna, span, placed = measured_antenna(spec, gains), gains.span, []
+    for number, beam in enumerate(beams):
+        longitude, latitude = antenna.peak(number).tolist()
+        if math.isnan(longitude):
+            message = f"the peak of the pattern of {show_beam(beam.name)} points past the Earth"
+            hint = "say where the grid's axis meets the ground, as in antenna { boresight = (45 N, 10 E) }"
+            raise failure("below-horizon", message, span, hint)
+        peak = Given(Position(longitude, latitude, globe=True), span)
+        placed.append(beam._replace(settings=Settings({"at": peak, **beam.settings})))
+    return tuple(placed)
 
 
 def _on_the_lattice(spec: Spec, block: Block, faults: Faults) -> tuple[GivenBeam, ...]:

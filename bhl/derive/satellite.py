@@ -7,10 +7,11 @@ import numpy as np
 
 from bhl.derive.data_sheet import beamwidth_of
 from bhl.derive.footprints import Footprints
-from bhl.link.antennas import Antenna, Aperture, Formula, GainMatrix, Measured
+from bhl.link.antennas import Antenna, Aperture, Formula, GainMatrix
+from bhl.link.measured import Frame, FromTheAntenna, Measured, OnTheGround
 from bhl.link.satellite import GEOSTATIONARY_ALTITUDE, Satellite
 from bhl.model.diagnostics import Span, failure, listed
-from bhl.model.given import GivenBeam, Spec
+from bhl.model.given import Gains, GivenBeam, Spec, UvGrid
 from bhl.model.graph import Floats
 from bhl.model.mission import show_beam
 from bhl.model.position import Position
@@ -75,6 +76,26 @@ def aperture_of(spec: Spec, beams: Sequence[GivenBeam], span: Span | None) -> Ap
     return Aperture(settings.value("pattern", "bessel"), half_widths(spec, beams, "link", span), scan_loss)
 
 
+def measured_antenna(spec: Spec, gains: Gains) -> Measured:
+    assert gains.grids
+    frames: list[Frame] = [
+        _frame_of_the_antenna(spec, gains.span) if isinstance(grid, UvGrid) else OnTheGround() for grid in gains.grids
+    ]
+    return Measured(gains.grids, frames)
+
+
+def _frame_of_the_antenna(spec: Spec, span: Span | None) -> FromTheAntenna:
+    satellite, antenna = satellite_of(spec, "a GRASP grid", span), spec.settings("antenna")
+    boresight = antenna.value("boresight", satellite.nadir)
+    if not boresight.globe:
+        raise failure("mixed-positions", "the boresight is on the globe, not a plane", antenna["boresight"].span)
+    axis, _, [elevation] = satellite.sees(np.array([boresight[:2]]))
+    if elevation <= 0:
+        message = f"the boresight is below the horizon: the satellite is at an elevation of {elevation:.1f}° there"
+        raise failure("below-horizon", message, antenna["boresight"].span, "check the signs of both longitudes")
+    return FromTheAntenna(satellite, np.vstack([*satellite.across(axis), axis]))
+
+
 def antenna_of(spec: Spec, footprints: Footprints, span: Span | None) -> tuple[Antenna, Satellite | None]:
     """A matrix of gains is the only antenna that can do without the satellite's place."""
     gains = spec.gains
@@ -87,5 +108,5 @@ def antenna_of(spec: Spec, footprints: Footprints, span: Span | None) -> tuple[A
         return GainMatrix(gains.matrix), satellite
     axes = axes_of(satellite, footprints, "link", span)
     if gains and gains.grids:
-        return Measured(gains.grids), satellite
+        return measured_antenna(spec, gains), satellite
     return Formula(aperture_of(spec, footprints.beams, span), satellite, axes), satellite

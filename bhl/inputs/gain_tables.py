@@ -8,7 +8,7 @@ import numpy as np
 from bhl.inputs.columns import decimal_mark, floats_in, request_of
 from bhl.model import limits
 from bhl.model.diagnostics import BhlError, Diagnostic, Span, counted, failure, note, quoted, warning
-from bhl.model.given import GainGrid, Settings
+from bhl.model.given import GainGrid, Settings, UvGrid
 from bhl.model.graph import Floats
 from bhl.model.levels import decibels, ratio
 from bhl.model.mission import Names
@@ -27,13 +27,14 @@ _RESIDUE = 1e-6
 _MOST_DBI = 100
 # How the corner of a matrix starts if its rows send, as in "from\to", "Tx beam / Rx beam" or "aggressor".
 _ROWS_SEND = re.compile(r"(beam )?(tx|from|source|send\w*|transmit\w*|interferer|aggressor)s?\b")
+_IMAGINARY = re.compile(r"(?i)\d[ij]\)?\s*$")
 _OF_A_FIELD = re.compile(r"(?i)amplitude|field|voltage|abs ?\(e\)|\|e\|")
 # Most of a pattern lies in its side lobes, so as ratios, at least this part of its points have under 1% of its peak.
 _LEAST_IN_SIDE_LOBES = 0.1
 
 
 class Pattern(NamedTuple):
-    grid: GainGrid
+    grid: GainGrid | UvGrid
     # Its highest gain as the file has it, in dB.
     peak: float
     remarks: list[Diagnostic]
@@ -166,8 +167,8 @@ def _numbers(grid: Grid, options: Settings) -> Floats:
     return np.column_stack(found)
 
 
-def matrix(declared: Names, grid: Grid, options: Settings) -> tuple[Floats, Floats | None]:
-    """The ratios, and if they were scaled, each beam's peak in dB."""
+def matrix(declared: Names, grid: Grid, options: Settings, is_channel: bool) -> tuple[Floats, Floats | None]:
+    """The ratios, and if they were scaled, each beam's peak in dB. `is_channel` says that the cells are |h|²."""
     size = declared.count
     top, left = grid.height - size, grid.width - size
     if top not in (0, 1) or left not in (0, 1):
@@ -179,21 +180,42 @@ def matrix(declared: Names, grid: Grid, options: Settings) -> tuple[Floats, Floa
     body = grid.below(top)
     if left:
         body = body.with_cells(["" if at % body.width == 0 else cell for at, cell in enumerate(body.cells)])
-    values = _numbers(body, options)[:, left:]
+    if any(map(_IMAGINARY.search, body.cells)):
+        body, is_channel = _as_powers(body), True
+    values = _numbers(body, Settings() if is_channel else options)[:, left:]
     if len(gaps := np.argwhere(np.isnan(values) | (values == np.inf))):
         hint = "for no coupling, write 0, or in dB a level such as -99"
         raise failure("bad-cell", "this gain is missing", body.span(int(gaps[0, 0]), int(gaps[0, 1]) + left), hint)
+    if not is_channel:
+        values = _as_ratios(values, grid, options)
+    elif options.value("unit"):
+        raise failure(
+            "bad-value", "complex gains are amplitudes, and take no unit", options["unit"].span, "leave it out"
+        )
     found = np.zeros((size, size))
     in_order = list(range(size))
-    found[np.ix_(down or across or in_order, across or down or in_order)] = _as_ratios(values, grid, options)
+    found[np.ix_(down or across or in_order, across or down or in_order)] = values
     if top and left and _ROWS_SEND.match(heading(grid.cells[0]).words):
         found = found.T.copy()
         grid.warnings.append(note("guessed-layout", "by this cell, the rows are the beams that send", grid.span(0, 0)))
     _check_diagonal(declared, found, grid)
-    # Gains above 1 are absolute, and each beam's EIRP already has its peak gain in it.
-    if found.max() > 1 + _RESIDUE:
+    # Gains above 1 are absolute, and each beam's EIRP already has its peak gain in it. A channel has the path too.
+    if is_channel or found.max() > 1 + _RESIDUE:
         return found / found.max(axis=0), decibels(found.max(axis=0))
     return found, None
+
+
+def _as_powers(body: Grid) -> Grid:
+    """|h|² of cells such as `1e-7+2e-7i` or `(1e-7+2e-7j)`. Any other stays, for the reader of numbers to refuse."""
+
+    def power(cell: str) -> str:
+        try:
+            amplitude = abs(complex(cell.lower().replace(" ", "").replace("+-", "-").replace("i", "j")))
+        except (ValueError, OverflowError):
+            return cell
+        return repr(amplitude * amplitude)
+
+    return body.with_cells(list(map(power, body.cells)))
 
 
 def _labelled(declared: Names, grid: Grid, cells: list[tuple[int, int]]) -> list[int]:

@@ -1,36 +1,76 @@
-"""`gains from`: a measured pattern for each beam, or a matrix. Which file is which beam's."""
+"""`gains from`: a measured pattern for each beam, or a matrix. Which file is which beam's, and what kind it is."""
 
 import re
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from bhl.inputs import gain_tables
+from bhl.inputs import gain_tables, grasp
 from bhl.inputs.gain_tables import PATTERN_ROLES, Pattern
 from bhl.inputs.named_file import NamedFile
-from bhl.inputs.opening import files_matching, open_grid, read_grid_of, values_of
+from bhl.inputs.opening import bytes_of, files_matching, grid_in, text_in, values_of
 from bhl.model import limits
-from bhl.model.diagnostics import failure, listed
-from bhl.model.given import Gains
+from bhl.model.diagnostics import failure, listed, note
+from bhl.model.given import Gains, UvGrid
 from bhl.model.mission import Names
+from bhl.model.spelling import hints, table_option
+from bhl.tables import arrays
+from bhl.tables.grid import Grid
+from bhl.tables.reading import open_arrays
+
+# The options that say how to read a GRASP grid, and nothing else.
+_OF_GRASP = ("set", "u", "v")
+
+
+class _Channel(NamedTuple):
+    """A complex array of a MATLAB or NumPy file, as its powers."""
+
+    powers: Grid
 
 
 def read_gains(file: NamedFile, declared: Names) -> Gains:
     limits.LINK_BEAMS.enforce(declared.count, file.span)
     if "*" in file.name:
         return _of_patterns(file, [_pattern_in(own) for own in _files_of_beams(file, declared)])
-    grid = open_grid(file).without_title()
-    if declared.count == 1 and (grid.without_margins().width == 3 or "gain" in file.options):
+    way = "gains", declared.count, values_of(file.options)
+    content = file.cache.remembered(file.path, way, lambda: _content_of(file, declared.count))
+    if isinstance(content, grasp.GridFile):
+        return _of_patterns(file, grasp.patterns(content, declared.count, file.options))
+    _refuse_options_of_grasp(file)
+    grid = content.powers if isinstance(content, _Channel) else content
+    # Those who read its cells add to its warnings, and an editor keeps it.
+    grid = replace(grid, warnings=list(grid.warnings)).without_title()
+    is_channel = isinstance(content, _Channel)
+    if declared.count == 1 and not is_channel and (grid.without_margins().width == 3 or "gain" in file.options):
         return _of_patterns(file, [gain_tables.pattern(grid, file.options)])
-    matrix, peaks = gain_tables.matrix(declared, grid.without_margins(), file.options)
+    matrix, peaks = gain_tables.matrix(declared, grid.without_margins(), file.options, is_channel)
     file.faults.report(*grid.remarks())
     return Gains(None, matrix, file.span, peaks)
+
+
+def _content_of(file: NamedFile, beams: int | None) -> grasp.GridFile | _Channel | Grid:
+    """`beams` is how many the file is for, or None if it must hold one pattern."""
+    name, data = bytes_of(file)
+    source = text_in(file, name, data)
+    if source and grasp.is_a_grid_file(source):
+        return grasp.read_file(source)
+    if beams and arrays.kind_of(name, data):
+        powers = open_arrays(name, data).powers_of_a_channel(file.options.value("variable"), beams)
+        if powers:
+            return _Channel(powers)
+    return grid_in(file, name, data, () if beams else PATTERN_ROLES)
 
 
 def _pattern_in(file: NamedFile) -> Pattern:
     """An editor keeps the pattern and not its cells, which take twenty times the memory."""
 
     def read() -> Pattern:
-        return gain_tables.pattern(read_grid_of(file, PATTERN_ROLES), file.options)
+        content = _content_of(file, None)
+        if isinstance(content, grasp.GridFile):
+            return grasp.patterns(content, 1, file.options)[0]
+        assert isinstance(content, Grid)
+        return gain_tables.pattern(content, file.options)
 
     return file.cache.remembered(file.path, ("pattern", values_of(file.options)), read)
 
@@ -38,8 +78,21 @@ def _pattern_in(file: NamedFile) -> Pattern:
 def _of_patterns(file: NamedFile, patterns: list[Pattern]) -> Gains:
     for pattern in patterns:
         file.faults.report(*pattern.remarks)
+    if not any(isinstance(pattern.grid, UvGrid) for pattern in patterns):
+        _refuse_options_of_grasp(file)
+    elif "u" not in file.options and "v" not in file.options:
+        message = "a GRASP grid does not say how its antenna is turned; u was read as east, and v as north"
+        hint = hints(table_option("u = east, v = north", "to settle it"), "u may be west, and v south")
+        file.faults.report(note("guessed-layout", message, file.span, hint))
     peaks = np.array([pattern.peak for pattern in patterns])
     return Gains(tuple(pattern.grid for pattern in patterns), None, file.span, peaks, patterns[0].hint_to_swap)
+
+
+def _refuse_options_of_grasp(file: NamedFile) -> None:
+    for key in _OF_GRASP:
+        if key in file.options:
+            message = f"{key} is an option of a GRASP grid, and {file.name} is none"
+            raise failure("bad-value", message, file.options[key].span, "leave it out")
 
 
 def _files_of_beams(file: NamedFile, declared: Names) -> list[NamedFile]:

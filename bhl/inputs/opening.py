@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bhl.inputs.named_file import NamedFile
 from bhl.model.diagnostics import (
+    Source,
     UsageError,
     failure,
     suggestion,
@@ -14,7 +15,8 @@ from bhl.model.diagnostics import (
 from bhl.model.given import Settings
 from bhl.model.spelling import table_option
 from bhl.model.vocabulary import KEYS
-from bhl.tables.files import read_bytes
+from bhl.tables import arrays, workbooks
+from bhl.tables.files import decode, read_bytes
 from bhl.tables.grid import Grid
 from bhl.tables.headings import heading, with_title_of
 from bhl.tables.previews import SizeCheck
@@ -47,9 +49,19 @@ def bytes_of(file: NamedFile) -> tuple[str, bytes]:
 
 
 def read_grid_of(file: NamedFile, roles: Sequence[str] = (), check: SizeCheck | None = None) -> Grid:
+    return grid_in(file, *bytes_of(file), roles, check)
+
+
+def text_in(file: NamedFile, name: str, data: bytes) -> Source | None:
+    """None for a workbook, or a file of MATLAB or NumPy."""
+    if arrays.kind_of(name, data) or workbooks.is_workbook(data):
+        return None
+    return decode(name, data, file.options.value("encoding"))[0]
+
+
+def grid_in(file: NamedFile, name: str, data: bytes, roles: Sequence[str], check: SizeCheck | None = None) -> Grid:
     """`roles` tell which of the vectors in a MATLAB or NumPy file are wanted."""
     options, span = file.options, file.span
-    name, data = bytes_of(file)
 
     def is_column(title: str) -> bool:
         is_named = any(given.value == title for given in options.values())

@@ -1,7 +1,6 @@
 """Each beam's gain towards places on the ground, as a ratio that is 1 at its peak."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,7 +9,6 @@ from scipy.spatial import KDTree
 from scipy.special import j0, j1
 
 from bhl.link.satellite import Satellite
-from bhl.model.given import GainGrid
 from bhl.model.graph import Floats, Ints
 from bhl.model.position import local_axes
 
@@ -18,9 +16,9 @@ from bhl.model.position import local_axes
 _BESSEL_HALF_POWER, _TAPERED_HALF_POWER = 1.61634, 2.07123
 # Below this, J3 by recurrence loses digits, and two terms of its series are exact to 1e-9.
 _SMALL = 0.05
-HALF_POWER = 0.5
 # Rings of points of equal area over a footprint: 1, 6, 12 and 18.
 _RINGS = 3
+POINTS_OF_A_FOOTPRINT = 1 + 3 * _RINGS * (_RINGS + 1)
 
 
 def bessel(v: Floats) -> Floats:
@@ -180,73 +178,16 @@ class Formula(Patterned):
 
 def _even_disc() -> Floats:
     """East and north of points that each stand for an equal part of a disc of radius 1."""
-    total = 1 + 3 * _RINGS * (_RINGS + 1)
     points, inside = [0j], 1
     for ring in range(1, _RINGS + 1):
         count = 6 * ring
-        radius = np.sqrt((inside + count / 2) / total)
+        radius = np.sqrt((inside + count / 2) / POINTS_OF_A_FOOTPRINT)
         points += list(radius * np.exp(2j * np.pi * (np.arange(count) + 0.5) / count))
         inside += count
     return np.array([np.real(points), np.imag(points)])
 
 
 _EVEN_DISC = _even_disc()
-
-
-@dataclass(frozen=True, eq=False)
-class Measured(Patterned):
-    """A grid for each beam, interpolated bilinearly in linear gain. Off the grid and in its gaps there is none."""
-
-    grids: Sequence[GainGrid]
-
-    def _gain(self, beam: int, places: Floats) -> Floats:
-        latitudes, longitudes, gains = self.grids[beam]
-        # A grid may count its longitudes from 0 to 360, or run across the date line.
-        east = (places[:, 0] - longitudes[0]) % 360 + longitudes[0]
-        row = np.interp(places[:, 1], latitudes, np.arange(len(latitudes)), np.nan, np.nan)
-        column = np.interp(east, longitudes, np.arange(len(longitudes)), np.nan, np.nan)
-        on_grid = ~np.isnan(row + column)
-        row, column = row[on_grid], column[on_grid]
-        south = np.minimum(row.astype(np.int64), len(latitudes) - 2)
-        west = np.minimum(column.astype(np.int64), len(longitudes) - 2)
-        up, across = row - south, column - west
-        lower, upper = (gains[at, west] * (1 - across) + gains[at, west + 1] * across for at in (south, south + 1))
-        found = np.zeros(len(places))
-        found[on_grid] = lower * (1 - up) + upper * up
-        return found
-
-    def gains(self, places: Floats, serving_beams: Ints, beams: Ints) -> Floats:
-        return np.column_stack([self._gain(beam, places) for beam in beams.tolist()])
-
-    def own_gains(self, places: Floats, serving_beams: Ints) -> Floats:
-        found = np.zeros(len(places))
-        for beam in np.unique(serving_beams).tolist():
-            found[serving_beams == beam] = self._gain(beam, places[serving_beams == beam])
-        return found
-
-    def strongest(self, places: Floats, powers: Floats) -> tuple[Ints, Floats]:
-        best, signal, gain = np.zeros(len(places), np.int64), np.full(len(places), -1.0), np.zeros(len(places))
-        for beam, power in enumerate(powers.tolist()):
-            gains = self._gain(beam, places)
-            stronger = gains * power > signal
-            best[stronger], signal[stronger] = beam, gains[stronger] * power
-            gain = np.maximum(gain, gains)
-        return best, gain
-
-    def spread(self, beam: int) -> Floats:
-        latitudes, longitudes, gains = self.grids[beam]
-        rows, columns = np.nonzero(gains >= HALF_POWER)
-        step = max(len(rows) // _EVEN_DISC.shape[1], 1)
-        return np.column_stack([longitudes[columns[::step]], latitudes[rows[::step]]])
-
-    def outlines(self, corners: int) -> list[Floats]:
-        from contourpy import contour_generator  # It comes with Matplotlib.
-
-        outlines = []
-        for beam, (latitudes, longitudes, gains) in enumerate(self.grids):
-            lines = list(map(np.asarray, contour_generator(longitudes, latitudes, gains).lines(HALF_POWER)))
-            outlines.append(max(lines, key=len) if lines else self.spread(beam))
-        return outlines
 
 
 @dataclass(frozen=True, eq=False)

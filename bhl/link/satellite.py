@@ -54,11 +54,15 @@ class Satellite(NamedTuple):
         on_the_horizon = math.cos(horizon) * down + math.sin(horizon) * sideways
         return np.where(along < math.cos(horizon), on_the_horizon, directions)
 
+    def across(self, axes: Floats) -> tuple[Floats, Floats]:
+        """For each axis, the unit vectors at right angles to it that point east and north."""
+        east = np.cross(axes, local_axes(self.nadir)[1])
+        east /= np.linalg.norm(east, axis=1, keepdims=True)
+        return east, np.cross(east, axes)
+
     def turned(self, axes: Floats, east: Floats, north: Floats) -> Floats:
         """For each axis, the directions that lie these angles from it, in radians. The shape is axes, angles, 3."""
-        across = np.cross(axes, local_axes(self.nadir)[1])
-        across /= np.linalg.norm(across, axis=1, keepdims=True)
-        up = np.cross(across, axes)
+        across, up = self.across(axes)
         angle = np.hypot(east, north)
         # sinc keeps the axis itself, where the angle is 0, from being 0 ÷ 0.
         sideways = np.sinc(angle / np.pi)

@@ -13,7 +13,6 @@ import numpy as np
 
 from bhl.model.diagnostics import Diagnostic, Source, Span
 from bhl.model.graph import Floats, Graph
-from bhl.model.position import Position
 
 
 class Amount(NamedTuple):
@@ -36,16 +35,19 @@ class GainGrid(NamedTuple):
     longitudes: Floats
     gains: Floats
 
-    @property
-    def peak(self) -> Position:
-        row, column = divmod(int(self.gains.argmax()), len(self.longitudes))
-        return Position((float(self.longitudes[column]) + 180) % 360 - 180, float(self.latitudes[row]), globe=True)
+
+class UvGrid(NamedTuple):
+    """The same over direction cosines about the antenna's axis: a row for each v, to the north, and u to the east."""
+
+    v: Floats
+    u: Floats
+    gains: Floats
 
 
 class Gains(NamedTuple):
     """`gains from`: a grid for each beam, or a matrix of ratios with a row and a column for each."""
 
-    grids: tuple[GainGrid, ...] | None
+    grids: tuple[GainGrid | UvGrid, ...] | None
     matrix: Floats | None
     span: Span | None
     # Each beam's highest gain as its file has it, in dB, where the gains have been scaled to that.

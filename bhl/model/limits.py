@@ -42,6 +42,8 @@ SEEDS = Limit(1_000, "seeds", "1,000 seeds")
 FILE = Limit(200_000_000, "bytes", "200 MB for a file")
 # A sheet's XML takes about ten times the bytes of the same table as CSV.
 UNPACKED = Limit(10 * FILE.most, "bytes", "2 GB for what a file unpacks to")
+# Of one GRASP grid, whose rows may be cut short, so that a small file can ask for much memory.
+GAIN_POINTS = Limit(25_000_000, "points", "25 million points in a grid of gains")
 VARIABLES = Limit(5_000_000, "variables", "5 million variables in a formulation")
 # As many as the largest file can hold when it is written as CSV.
 CELLS = Limit(100_000_000, "cells", "100 million cells in a table or matrix")

@@ -171,6 +171,9 @@ KEYS: dict[str, dict[str, Key]] = {
             "choice", "Whether the gains are levels or ratios, if their values leave a doubt.", ("dB", "linear")
         ),
         **_columns(lat="a pattern's latitudes", lon="its longitudes", gain="its gains"),
+        "set": Key("count", "Which set of a GRASP grid is read, when it has one for each of several frequencies."),
+        "u": Key("choice", "Where the u axis of a GRASP grid points; `east` by default.", ("east", "west")),
+        "v": Key("choice", "Where its v axis points; `north` by default.", ("north", "south")),
         **FILE_KEYS,
     },
     "modcods from": {
@@ -284,6 +287,7 @@ KEYS: dict[str, dict[str, Key]] = {
         "diameter": Key("length", "Of its aperture, in place of `beamwidth`."),
         "efficiency": Key("part", "Of that aperture, for the peak gain; 0.65 by default."),
         "pattern": Key("choice", "The formula for the gain; `bessel` by default.", ("bessel", "tapered")),
+        "boresight": Key("position", "Where the axis of GRASP grids meets the ground; the nadir by default."),
         "coverage": Key("gain", "A user further below every beam's peak than this is left out; 5 dB by default."),
         "array": Key("choice", "With `planar`, beams widen and weaken as they scan off the nadir.", ("none", "planar")),
         "scan_loss": Key(

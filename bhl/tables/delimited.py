@@ -17,6 +17,9 @@ from bhl.tables.coded import coded_cells
 from bhl.tables.grid import QUOTED, Grid, rectangle
 
 _DELIMITERS = "\t;,|"
+# It may be complex, as in (1+2j) or 1+2i.
+_NUMBER = r"(\([-+\d.eE]+j\)|[-+\d.eE]+((?<=\d)[ij])?)"
+_ROW_OF_NUMBERS = re.compile(rf"\s*{_NUMBER}(\s+({_NUMBER}|(?i:nan|-inf)))+\s*")
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n|$)', re.IGNORECASE)
 
 
@@ -48,7 +51,7 @@ def _delimiter(text: str) -> str | None:
     mark, count = counts.most_common(1)[0]
     if count > len(lines) / 4:
         return mark
-    numeric = sum(bool(re.fullmatch(r"\s*[-+\d.eE]+(\s+([-+\d.eE]+|(?i:nan|-inf)))+\s*", line)) for line in lines)
+    numeric = sum(bool(_ROW_OF_NUMBERS.fullmatch(line)) for line in lines)
     return " " if numeric and numeric >= len(lines) - 1 else None
 
 

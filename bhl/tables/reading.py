@@ -26,8 +26,8 @@ def read_grid(
     If the file is large, `check_size` sees its first rows before the rest are read. `named_side` is "rows" or
     "columns" if those of a matrix are to get the names that are saved beside it.
     """
-    if kind := arrays.kind_of(name, data):
-        file = arrays.Arrays(name, data, kind, "bad-table", lambda chosen: table_option(f"variable = {quote(chosen)}"))
+    if arrays.kind_of(name, data):
+        file = open_arrays(name, data)
         if named_side and (named := file.matrix_with_names(variable, named_side, check_size)):
             return named
         return file.grid(variable, is_column, check_size)
@@ -39,3 +39,10 @@ def read_grid(
     if check_size:
         previews.of_text(source, check_size)
     return replace(text_grid(source), warnings=warnings)
+
+
+def open_arrays(name: str, data: bytes) -> arrays.Arrays:
+    """A MATLAB or NumPy file that a spec names."""
+    kind = arrays.kind_of(name, data)
+    assert kind
+    return arrays.Arrays(name, data, kind, "bad-table", lambda chosen: table_option(f"variable = {quote(chosen)}"))

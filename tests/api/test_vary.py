@@ -172,8 +172,8 @@ def test_it_gives_the_mission_of_the_edited_text(key, value, text, start):
 
 def test_every_key_has_such_a_test():
     tested = {(key.partition(".")[0], key.rpartition(".")[2]) for key, *_ in EDITS}
-    # Rings have their own test, since they stand in place of rows and columns.
-    assert tested | {("beams", "rings")} == {
+    # Rings stand in place of rows and columns, and a boresight needs files, so they have their own tests.
+    assert tested | {("beams", "rings"), ("antenna", "boresight")} == {
         (kind.split()[0], key) for kind, keys in KEYS.items() for key in keys if not is_of_a_file(kind, key)
     }
 

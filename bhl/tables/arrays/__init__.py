@@ -24,6 +24,7 @@ from bhl.model.diagnostics import (
     plural,
     quoted,
     suggestion,
+    warning,
 )
 from bhl.tables import previews
 from bhl.tables.arrays import numpy_files
@@ -163,6 +164,35 @@ class Arrays:
         named = Grid(grid.source, titles + cells, len(titles), [1, *grid.lines])
         named.warnings.extend(self.unread(among, [*matrices, *vectors]))
         return named
+
+    def powers_of_a_channel(self, asked: str | None, beams: int) -> Grid | None:
+        """|h|² of the complex array, averaged over any axis beside the two of the beams. None if there is none."""
+        among = self.called(asked)
+        matrices = self.matrices(among)
+        for name in matrices:
+            limits.CELLS.enforce(math.prod(self.variables[name].shape), self.start)
+        with self._reading():
+            complex_ones = [name for name in matrices if self.variables[name].load().dtype.kind == "c"]
+        if not complex_ones:
+            return None
+        name = self.only(matrices, "the gains")
+        with self._reading():
+            powers = np.abs(self.variables[name].load().astype(np.complex128)) ** 2
+        remarks = self.unread(among, [name])
+        powers = powers.reshape(1, 1, -1) if beams == 1 and self.variables[name].long_axes < 2 else powers.squeeze()
+        if powers.ndim > 3 or powers.ndim < 2 or not powers.size:
+            raise failure(self.code, f"{self._described([name])} is no matrix, nor a series of them", self.start)
+        if powers.ndim == 3:
+            # MATLAB's users put the samples last, and NumPy's first.
+            others = [axis for axis, size in enumerate(powers.shape) if size != beams]
+            if not others and beams > 1:
+                message = f"all three axes of {name} are as long as there are beams; it was averaged over the last"
+                hint = "if the samples run along another, move that axis last"
+                remarks.append(warning("guessed-layout", message, self.start, hint))
+            powers = powers.mean(axis=others[0] if len(others) == 1 else 2)
+        grid = as_grid(self.start.source, powers)
+        grid.warnings.extend(remarks)
+        return grid
 
     def _of_matrix(self, name: str, check_size: SizeCheck | None) -> Grid:
         array = self.load(name)

@@ -114,6 +114,8 @@ def _values(dataset: Any) -> NDArray[Any]:
     if "MATLAB_empty" in dataset.attrs:
         return np.zeros(0)
     array = np.asarray(dataset[()]).T
+    if array.dtype.names == ("real", "imag"):
+        return np.asarray(array["real"] + 1j * array["imag"])
     if dataset.attrs.get("MATLAB_class") == b"char":
         return np.array(["".join(map(chr, row)) for row in np.atleast_2d(array).tolist()])
     return array
