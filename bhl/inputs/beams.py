@@ -11,7 +11,7 @@ from bhl.inputs.places import PAIRS, length_unit, read_places
 from bhl.inputs.total_rows import without_totals
 from bhl.inputs.unread import finish_table
 from bhl.model import limits
-from bhl.model.diagnostics import BhlError, Span, note
+from bhl.model.diagnostics import BhlError, Span, failure, note
 from bhl.model.given import Given, GivenBeam, Settings
 from bhl.model.position import Position
 from bhl.model.spelling import table_option
@@ -42,6 +42,9 @@ def read_beams(file: NamedFile, has_link: bool) -> list[GivenBeam]:
         limits.BEAMS.enforce(table.body.height + further_rows, table.header, is_all=False)
 
     table = _with_or_without_names(open_grid(file, roles, check_size), request)
+    if "each" in options and "demand" not in table.columns:
+        hint = 'name the column that it multiplies, as in demand = "population"'
+        raise failure("missing-column", "each needs a column that counts something", options["each"].span, hint)
     apply_unit(table, options)
     limits.BEAMS.enforce(table.body.height, table.header)
     labels = table.names("name") if "name" in table.columns else [cell.strip() for cell in table.body.column(0)]

@@ -9,6 +9,7 @@ from bhl.model import quantities
 from bhl.model.diagnostics import (
     BhlError,
     Diagnostic,
+    failure,
     quoted,
     warning,
 )
@@ -22,6 +23,8 @@ from bhl.tables.table import Table
 
 # Bytes or bits, as a volume or with any time; and a rate with a factor, such as "100 Mbps".
 _UNIT_OF_DATA = re.compile(r"(?i)(?<![a-z])([kmgt]i?(b|bits?|bytes?)|bytes?|bits?)(ps)?(?![a-z])")
+# As in "Population (thousands)" or "People (1000s)".
+_FACTOR = re.compile(r"(?i)thousand|million|(?<!\d)[1']?,?000+s?(?!\d)|[(\[][kM][)\]]")
 
 
 def decimal_mark(options: Settings) -> str | None:
@@ -46,7 +49,11 @@ def request_of(
 
 
 def apply_unit(table: Table, options: Settings) -> None:
-    """Gives the option `unit` to the amounts whose header has no unit, or a remark in its place."""
+    """Gives the option `unit` to the amounts whose header has no unit, or a remark in its place. Or applies `each`."""
+    if "each" in options and "unit" in options:
+        raise failure("conflicting-keys", "each has its own unit", options["unit"].span, "leave unit out")
+    if options.value("each") and "demand" in table.columns:
+        _count_things(table, options)
     if options.value("unit") is None:
         return
     unit, span = spelling(options.value("unit")), options["unit"].span
@@ -59,6 +66,25 @@ def apply_unit(table: Table, options: Settings) -> None:
         elif column and role == "demand" and quantities.unit_size(column.unit, "rate", table.header) != size:
             message = f"the demands are in {column.unit} by their header, but unit is {unit}"
             raise BhlError([Diagnostic("conflicting-keys", message, span, "keep one", rule=table.header)])
+
+
+def _count_things(table: Table, options: Settings) -> None:
+    """The column of demands counts people or terminals, each of which asks for so much."""
+    each, span, column = options.value("each"), options["each"].span, table.columns["demand"]
+    if is_unit(column.unit):
+        message = f"each multiplies a count, but the column {table.called(column.number)} is in {column.unit}"
+        raise BhlError([Diagnostic("conflicting-keys", message, span, "keep one", rule=table.header)])
+    if _FACTOR.search(table.titles[column.number]):
+        message = f"each was taken for every 1 in the column {table.called(column.number)}, whose title has a factor"
+        table.remark(
+            warning("guessed-unit", message, table.header, "put the factor in each, and take it out of the title")
+        )
+    cells = table.cells("demand")
+    with_units = {cell for cell in set(cells) if (numbers.split(cell) or ("", ""))[1]}
+    for row in [row for row, cell in enumerate(cells) if cell in with_units]:
+        table.fault("bad-cell", "each multiplies a count, but this cell has a unit", row, column.number)
+    table.finish()
+    table.columns["demand"] = column._replace(unit="Mbps" if each.is_rate else "", scale=each.value)
 
 
 def _warn_of_another_unit(table: Table, number: int, unit: str) -> None:

@@ -28,7 +28,13 @@ _FREQUENCIES = re.compile(r"(?i)^\s*FREQUENCIES\s*\[(\w+)\]\s*:([-+.\dE\s]+)", r
 # Fortran may write D for E, and leaves out the letter where the exponent has three digits.
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]|(?=[-+]\d{3}\b))")
 _UV_GRID = 1
-_OTHER_GRIDS = {4: "elevation over azimuth", 5: "elevation and azimuth", 6: "azimuth over elevation", 7: "θ and φ"}
+_OTHER_GRIDS = {
+    3: "x and y on a plane",
+    4: "elevation over azimuth",
+    5: "elevation and azimuth",
+    6: "azimuth over elevation",
+    7: "θ and φ",
+}
 # The values of ICOMP. The others are ratios of components, or no fields at all.
 _THETA_AND_PHI, _CIRCULAR, _CO_AND_CROSS, _MAJOR_AND_MINOR, _TOTAL = 1, 2, 3, 4, 9
 # A circular field has equal parts in two linear components, and then the first is taken.

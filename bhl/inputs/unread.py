@@ -35,8 +35,8 @@ def finish_table(
 ) -> None:
     """Reports all that is not read, and raises if a cell was bad. `wanted` are the roles that usual titles get."""
     roles = [role for role, key in KEYS.get(kind, {}).items() if key.kind == "column"]
-    # A column of periods is looked for before this, since it is its values that tell.
-    free = [role for role in roles if role not in (*table.columns, *options, "period", "date")]
+    # A column of periods is looked for before this, since it is its values that tell. So are those of a log.
+    free = [role for role in roles if role not in (*table.columns, *options, "period", "date", "id", "time")]
     plain = []
     _warn_of_a_column_of_units(table)
     for column in table.unread():

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from bhl.inputs import period_columns, periods
+from bhl.inputs import period_columns, periods, position_logs
 from bhl.inputs.columns import apply_unit, request_of, rough_demands, row_names
 from bhl.inputs.named_file import NamedFile
 from bhl.inputs.places import PAIRS, read_places, scaled
 from bhl.inputs.total_rows import without_totals
-from bhl.inputs.unread import finish_table
+from bhl.inputs.unread import finish_table, warn_of_column
 from bhl.model import quantities
 from bhl.model.diagnostics import Span, failure, note, quoted
 from bhl.model.given import Settings, UnreadBeams, UserTable
@@ -66,6 +66,11 @@ def _users_in(table: Table, declared: Names, file: NamedFile) -> dict[str | None
         periods.fill_down(table)
         if totals.has_word_for_total(list(set(table.cells("period")))):
             table = periods.without_total_periods(table, options, rough_demands(table))
+    if "id" in table.columns:
+        table = position_logs.at_last_fixes(table)
+    elif "time" in table.columns:
+        message = "time tells which fix of a user is the last, and so needs id"
+        raise failure("conflicting-keys", message, options["time"].span, "for demand that changes, write period")
     for number in list(in_columns.values())[:1]:
         table.use("demand", number)
     apply_unit(table, options)
@@ -93,7 +98,9 @@ def _users_in(table: Table, declared: Names, file: NamedFile) -> dict[str | None
     in_rows = periods.rows_of_periods(table, beams or ()) if "period" in table.columns else None
     rows, on_globe = places or (None, True)
     owners = (beams or []) if rows is None else _as_keys(rows)
-    periods.warn_of_times_that_add_up(table, options, owners)
+    if "id" not in table.columns:
+        position_logs.warn_of_a_log(table)
+        periods.warn_of_times_that_add_up(table, options, owners)
     unread_beams = _unread_beams(table, declared)
     finish_table(file.faults, table, "users from", _USUAL, options, partial(_is_beam, declared))
     name, lines = table.body.source.name, table.body.lines
@@ -139,6 +146,8 @@ def _find(grid: Grid, options: Settings, declared: Names, can_be_placed: bool) -
         period_columns.refuse_too_wide(grid)
     amounts = [] if layout == periods.IN_COLUMNS else ["demand"]
     usual, named = [*amounts, *_USUAL[1:]], periods.columns_named(options, layout)
+    if _counts_its_rows(options):
+        amounts = []
     by_place = [(*keys, *amounts) for keys in PAIRS]
     if can_be_placed and (table := titled_table(grid, request_of("users from", named, usual, *by_place))):
         return table
@@ -194,12 +203,20 @@ def _likeness_to_demand(column: Unread) -> tuple[bool, ...]:
     return title.unit.endswith("bps"), title.suggests("demand"), not title.suggests("name")
 
 
+def _counts_its_rows(options: Settings) -> bool:
+    """Whether the spec expects that the table may have no column of demands."""
+    return "each" in options or "id" in options
+
+
 def _one_each(table: Table, options: Settings) -> tuple[Floats, bool]:
-    """For a table without demands. Unless the spec names its columns, it must have no other one of numbers."""
+    """For a table without demands. Unless the spec expects that, it must have no other column of numbers."""
     others = [column for column in table.unread() if holds_numbers(table.body, column.number)]
-    if others and not any(role in options for role in table.columns):
+    if _counts_its_rows(options):
+        _warn_of_counts(table, others)
+    elif others and not any(role in options for role in table.columns):
         as_they_are = ", ".join(table.setting(role, column.number) for role, column in table.columns.items())
         hint = hints(
+            position_logs.hint_to_read_a_log(table),
             table_option(table.setting("demand", max(others, key=_likeness_to_demand).number), "to read it"),
             table_option(as_they_are, "for the same demand from every user"),
             table_option("period = columns", "if each is a period")
@@ -207,8 +224,21 @@ def _one_each(table: Table, options: Settings) -> tuple[Floats, bool]:
             else "",
         )
         raise failure("missing-column", "the table needs a column for demand", table.header, hint)
+    if each := options.value("each"):
+        return np.full(table.body.height, float(each.value)), each.is_rate
     unit = spelling(options.value("unit", ""))
     message = f"the table has no demands, so each user asks for {f'1 {unit}'.strip()}"
     table.remark(note("guessed-layout", message, table.header))
     size = quantities.unit_size(unit, "rate") if unit else 1
     return np.full(table.body.height, float(size)), bool(unit)
+
+
+def _warn_of_counts(table: Table, columns: list[Unread]) -> None:
+    """Each row counts once, though a column that is not read may say for how many it stands."""
+    for column in columns:
+        title = heading(column.title)
+        if title.suggests("demand") or title.suggests("count"):
+            message = f"the column {quoted(column.title)} is not read, so each user counts as one"
+            warn_of_column(
+                table, column.number, message, table_option(table.setting("demand", column.number), "to read it")
+            )

@@ -97,6 +97,7 @@ _LAYOUT = {
 # For tables with demands.
 _AMOUNTS = {
     "unit": Key("text", "The unit of the demands, and of any rates, that the table gives none: `Mbps`."),
+    "each": Key("amount", "What one counted thing asks for, such as a person. It multiplies the column of demands."),
     "totals": Key("choice", "Rows that look like totals: `skip` them, or say that there are `none`.", ("skip", "none")),
     **_LAYOUT,
 }
@@ -205,6 +206,7 @@ KEYS: dict[str, dict[str, Key]] = {
             "choice", "Users beyond every beam `count` as unreachable, unless this says `ignore`.", ("count", "ignore")
         ),
         **_columns(demand="each user's demand", beam="the beam that serves it", gt="its G/T"),
+        **_columns(id="the ship or aircraft that a row of a log is for", time="the time of that row's fix"),
         **_PERIOD,
         **_PLACES,
         **_AMOUNTS,

@@ -62,6 +62,7 @@ _WORDS = {
     "name": r"name|beam|cell|spot|id|index|idx|label|site|zone|region|city|no|nr",
     "beam": r"beam|cell|spot",
     "demand": r"demands?|traffic|request(s|ed)?|requirements?|required|load|throughput",
+    "count": r"pop(ulation)?(\d+)?|people|persons|inhabitants|households|users|subscribers|terminals|passengers|count",
     "rate": r"capacity|(beam|peak|max|maximum|data|bit|link|channel|carrier) rate|rate (max|peak)|bitrate",
     "committed": r"committed|commitment|guaranteed?|cir|min(imum)? (data |bit )?(rate|throughput|capacity)|r(ate)? min",
     "lat": r"lat|latitude",

@@ -36,12 +36,16 @@ NAMING_ROLES = (
     "modulation",
     "code_rate",
     "flag",
+    "id",
+    "time",
 )
 
 
 class Column(NamedTuple):
     number: int
     unit: str = ""
+    # How many of that unit a 1 in the column stands for.
+    scale: Fraction = Fraction(1)
 
 
 class Measure(NamedTuple):
@@ -187,7 +191,7 @@ class Table:
         found: list[Measure | None] = []
         for row, parts in enumerate(self._digits(key)):
             try:
-                found.append(Measure(quantities.number(parts[0]), parts[1]) if parts else None)
+                found.append(Measure(quantities.number(parts[0]) * column.scale, parts[1]) if parts else None)
             except BhlError as error:
                 fault = error.diagnostics[0]
                 self.fault(fault.code, fault.message, row, column.number, fault.hint)
@@ -196,6 +200,12 @@ class Table:
 
     def floats(self, key: str) -> tuple[Floats, dict[str, Sequence[int]]]:
         """The column's numbers, NaN for an empty cell, and the rows that have each unit."""
+        values, units = self._floats(key)
+        scale = self.columns[key].scale
+        # Dividing by 1000 is exact where multiplying by a thousandth is not.
+        return values if scale == 1 else values * float(scale.numerator) / float(scale.denominator), units
+
+    def _floats(self, key: str) -> tuple[Floats, dict[str, Sequence[int]]]:
         cells = self.cells(key)
         text = "".join(cells)
         certain = key in ("lat", "lon") or self.body.delimiter == "," or "." not in text
