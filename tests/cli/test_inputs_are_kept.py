@@ -77,9 +77,11 @@ def test_a_days_plans_may_be_replaced_only_by_a_days_plans(cli, enter):
 
 # Runs the command, and sends itself a signal at the third call of a method of Path.
 SIGNALLING = """
-import itertools, os, pathlib, sys
+import itertools, os, pathlib, signal, sys
 from bhl.__main__ import main
 
+# Tests that run in the background pass on that this signal is ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 number, name = int(sys.argv.pop(1)), sys.argv.pop(1)
 method, calls = getattr(pathlib.Path, name), itertools.count(1)
 
