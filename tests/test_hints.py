@@ -21,6 +21,8 @@ PLACED = "beam a { at = (48, 2), radius = 200 km }\nbeam b { at = (48, 12), radi
 SKY = "satellite { longitude = 13 E }\nbeam a { at = (48, 10), demand = 1 Mbps }\n" + LINK + CYCLE
 MODEM = "antenna { beamwidth = 0.5 deg }\n" + SKY
 TWO = "beams a, b\ndemand 1 Mbps\n" + LINK + CYCLE
+# An even gain over Europe, as GRASP writes it.
+UV_SET = "-0.05 0.1 0.05 0.13|2 2 0" + "|1 0 0 0" * 4
 
 
 def pattern(row):
@@ -29,6 +31,10 @@ def pattern(row):
 
 # The rest of the spec, the statement that names the table, and the table with | between its lines.
 TABLES = [
+    (SKY, 'gains from "t"', f"++++|1|1 3 2 1|0 0|{UV_SET}"),
+    (SKY, 'gains from "t"', f"++++|1|2 3 2 1|0 0|0 0|{UV_SET}|{UV_SET}"),
+    (PLACED, 'users from "t"', "MMSI,lat,lon,demand|7,48,2,1|7,48,12,1"),
+    (PLACED, 'users from "t" { each = 1 kbps }', "lat,lon,population|48,2,100"),
     ("", 'beams from "t"', "name,demand,load (Mbps),demand|a,1,2,3"),
     ("beams a, b\n", 'demand from "t"', "Zone,Expected traffic|a,1"),
     ("", 'beams from "t"', "name,Traffic 2026,Traffic 2030|a,1,2|b,3,4"),
