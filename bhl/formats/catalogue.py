@@ -52,6 +52,8 @@ FORMATS = {
     "html": Format("bhl.report.page", (".html", ".htm"), "view", holds_a_day=True),
     "svg": Format("bhl.report.plots", (".svg",), "view", writer="svg"),
     "png": Format("bhl.report.plots", (".png",), "view", binary=True, writer="png"),
+    "geojson": Format("bhl.report.maps.geojson", (".geojson",), "view"),
+    "kml": Format("bhl.report.maps.kml", (".kml",), "view"),
 }
 
 # The formats that are read. A file is in the first that says it looks like it, so the surest signs come first.

@@ -1,0 +1,1 @@
+"""A plan's footprints with their figures, for QGIS and Google Earth."""

@@ -1,0 +1,78 @@
+"""What a map file says of each beam: its footprint and its figures."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from bhl.model import polygons
+from bhl.model.diagnostics import failure
+from bhl.model.graph import Floats
+from bhl.model.mission import Mission, show_beam
+from bhl.model.plan import beam_records
+from bhl.model.position import destination
+from bhl.results.result import Result
+
+# A polygon of so many corners has 99.9% of its circle's area.
+_CORNERS = 72
+# Of a degree: about 10 cm.
+_DECIMALS = 6
+
+
+class Feature(NamedTuple):
+    # A beam with no footprint is a point at its centre.
+    shape: shapely.MultiPolygon | shapely.Point
+    # As in a plan's JSON. All beams have the same keys, and None for what is not known.
+    figures: dict[str, Any]
+
+
+def require(mission: Mission) -> None:
+    for beam in mission.beams:
+        if not (beam.at and beam.at.globe):
+            message = f"a map needs every beam on the globe, and {show_beam(beam.name)} has no latitude and longitude"
+            raise failure("cannot-emit", message, hint="give each beam its at; or for a picture, write .png or .svg")
+
+
+def features_of(result: Result) -> list[Feature]:
+    mission, records = result.mission, _figures(result)
+    found = []
+    for beam, outline, figures in zip(mission.beams, _outlines(mission), records, strict=True):
+        assert beam.at
+        centre = round((beam.at.x + 180) % 360 - 180, _DECIMALS), round(beam.at.y, _DECIMALS)
+        area = None if outline is None else _rounded(polygons.inside(outline))
+        found.append(Feature(area or shapely.Point(centre), {**figures, "lat": centre[1], "lon": centre[0]}))
+    return found
+
+
+def _rounded(area: shapely.MultiPolygon) -> shapely.MultiPolygon:
+    """With its outer rings anticlockwise, as both formats ask."""
+    rounded = shapely.orient_polygons(shapely.set_precision(area, 10**-_DECIMALS))
+    return shapely.MultiPolygon([part for part in shapely.get_parts(rounded) if not part.is_empty])
+
+
+def _outlines(mission: Mission) -> list[Floats | None]:
+    """The half-power contours of a still satellite, or else the circles of the beams' radii."""
+    if mission.link and not mission.window:
+        from bhl.link.reception import Link  # Only a mission with a link imports it.
+
+        if contours := Link.of(mission).antenna.outlines(_CORNERS):
+            return list(contours)
+    bearings = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
+    return [
+        np.column_stack(destination(beam.at, bearings, beam.radius)) if beam.at and beam.radius else None
+        for beam in mission.beams
+    ]
+
+
+def _figures(result: Result) -> list[dict[str, Any]]:
+    mission, columns = result.mission, result.beams
+    asked = mission.demands
+    if mission.window:
+        from bhl.link.step import Step  # Only a mission with a constellation imports it.
+
+        # A cell with no satellite has no demand in reach, and must not look as if it had none at all.
+        asked = columns["offered"] = Step.of(mission).whole.demands
+    if mission.has_rates:
+        supply = np.minimum(columns["supply"], mission.demands) if mission.window else columns["supply"]
+        columns["met"] = np.divide(supply, asked, out=np.full(len(asked), np.nan), where=asked > 0)
+    return [{key: record.get(key) for key in columns} for record in beam_records(columns)]
