@@ -1,6 +1,6 @@
 """What a data sheet gives, as the terms of a link: a dish and its power as a beamwidth, a gain and an EIRP.
 
-Each function gives None unless the spec describes the value in that way.
+Each derived value is None unless the spec describes the value in that way.
 """
 
 import math
@@ -8,10 +8,12 @@ from fractions import Fraction
 
 from bhl.link.antennas import HALF_POWER_AT
 from bhl.link.budget import Derived, wavelengths
-from bhl.model.diagnostics import failure
+from bhl.model.diagnostics import Diagnostic, failure, listed, warning
 from bhl.model.given import Settings, Spec
 from bhl.model.levels import decibels
+from bhl.model.mission import show_beam
 from bhl.model.quantities import show
+from bhl.model.spelling import quote
 
 # That of most reflectors.
 _EFFICIENCY = Fraction(65, 100)
@@ -54,6 +56,20 @@ def eirp_of(spec: Spec) -> Derived | None:
     level = float(decibels(float(watts)))
     origin = f"{show(watts, 'transmit power')}, which is {level:.2f} dBW, and the peak gain"
     return Derived("eirp", level + gain.value, "dBW", origin)
+
+
+def remarks_on_own_widths(spec: Spec) -> list[Diagnostic]:
+    """A beam with a width of its own has another gain than the whole dish, which goes with the square of the width."""
+    eirp, width = eirp_of(spec), beamwidth_of(spec)
+    beams = [beam for beam in spec.beams if "beamwidth" in beam.settings and "eirp" not in beam.settings]
+    if not (eirp and width and beams):
+        return []
+    own = beams[0].settings["beamwidth"]
+    level = eirp.value + 2 * float(decibels(width.value / float(own.value)))
+    names = listed([show_beam(beam.name) for beam in beams], most=4)
+    message = f"the EIRP is that of the whole dish, despite the beamwidth of {names}"
+    hint = f"give each such beam its own, as in: beam {quote(beams[0].name)} {{ eirp = {level:.1f} dBW }}"
+    return [warning("scaled-gains", message, own.span, hint)]
 
 
 def _wavelengths_across(spec: Spec) -> float:

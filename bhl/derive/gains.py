@@ -17,6 +17,8 @@ from bhl.model.spelling import quote
 _OFF_THE_MAIN_LOBE = 10
 # In dB. Peaks that differ by less would change a MODCOD by a step at most.
 _PEAKS_WORTH_A_NOTE = 1
+# A pattern is often worked out once for a whole band, whose edges lie within this part of its middle.
+_ONE_BAND = 0.1
 
 
 def remarks_on_gains(spec: Spec, link: Link) -> Iterator[Diagnostic]:
@@ -24,6 +26,15 @@ def remarks_on_gains(spec: Spec, link: Link) -> Iterator[Diagnostic]:
         yield from _centres_off_their_patterns(spec, spec.gains, link)
     if spec.gains and spec.gains.peaks is not None:
         yield from _unequal_peaks(spec, spec.gains, link)
+    if spec.gains:
+        yield from _other_frequencies(spec.gains, link)
+
+
+def _other_frequencies(gains: Gains, link: Link) -> Iterator[Diagnostic]:
+    own = link.budget.frequency / 1e9
+    if others := [f"{one:g} GHz" for one in gains.frequencies if abs(one / own - 1) > _ONE_BAND]:
+        message = f"the gains are for {listed(others, most=4)} by their files, but the link is at {own:g} GHz"
+        yield warning("scaled-gains", message, gains.span, "they are used as they are; is this the right file or set?")
 
 
 def _centres_off_their_patterns(spec: Spec, gains: Gains, link: Link) -> Iterator[Diagnostic]:

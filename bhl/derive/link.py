@@ -49,6 +49,7 @@ def link_with(
     faults: Faults,
 ) -> Link:
     """It has no terminals."""
+    faults.report(*data_sheet.remarks_on_own_widths(spec))
     from_the_dish = data_sheet.eirp_of(spec)
     eirp = from_the_dish.value if from_the_dish else spec.settings("link").value("eirp")
     return Link(

@@ -24,7 +24,7 @@ from bhl.tables.table import Table
 # Bytes or bits, as a volume or with any time; and a rate with a factor, such as "100 Mbps".
 _UNIT_OF_DATA = re.compile(r"(?i)(?<![a-z])([kmgt]i?(b|bits?|bytes?)|bytes?|bits?)(ps)?(?![a-z])")
 # As in "Population (thousands)" or "People (1000s)".
-_FACTOR = re.compile(r"(?i)thousand|million|(?<!\d)[1']?,?000+s?(?!\d)|[(\[][kM][)\]]")
+_FACTOR = re.compile(r"(?i)thousand|[mb]illion|(?<!\d)[1']?,?000+s?(?!\d)|(?<![a-z])(k|m|mn|mio|mln|bn|tsd)(?![a-z])")
 
 
 def decimal_mark(options: Settings) -> str | None:

@@ -40,6 +40,8 @@ class Pattern(NamedTuple):
     remarks: list[Diagnostic]
     # How to have its latitudes and longitudes read the other way round. Empty if the spec names their columns.
     hint_to_swap: str
+    # In GHz, if its file says.
+    frequency: float | None = None
 
 
 def pattern(grid: Grid, options: Settings) -> Pattern:

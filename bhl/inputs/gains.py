@@ -11,7 +11,7 @@ from bhl.inputs.gain_tables import PATTERN_ROLES, Pattern
 from bhl.inputs.named_file import NamedFile
 from bhl.inputs.opening import bytes_of, files_matching, grid_in, text_in, values_of
 from bhl.model import limits
-from bhl.model.diagnostics import failure, listed, note
+from bhl.model.diagnostics import failure, listed, warning
 from bhl.model.given import Gains, UvGrid
 from bhl.model.mission import Names
 from bhl.model.spelling import hints, table_option
@@ -21,6 +21,7 @@ from bhl.tables.reading import open_arrays
 
 # The options that say how to read a GRASP grid, and nothing else.
 _OF_GRASP = ("set", "u", "v")
+_USUAL_AXES = {"u": "east", "v": "north"}
 
 
 class _Channel(NamedTuple):
@@ -80,12 +81,15 @@ def _of_patterns(file: NamedFile, patterns: list[Pattern]) -> Gains:
         file.faults.report(*pattern.remarks)
     if not any(isinstance(pattern.grid, UvGrid) for pattern in patterns):
         _refuse_options_of_grasp(file)
-    elif "u" not in file.options and "v" not in file.options:
-        message = "a GRASP grid does not say how its antenna is turned; u was read as east, and v as north"
-        hint = hints(table_option("u = east, v = north", "to settle it"), "u may be west, and v south")
-        file.faults.report(note("guessed-layout", message, file.span, hint))
-    peaks = np.array([pattern.peak for pattern in patterns])
-    return Gains(tuple(pattern.grid for pattern in patterns), None, file.span, peaks, patterns[0].hint_to_swap)
+    elif unsaid := [key for key in _USUAL_AXES if key not in file.options]:
+        taken = listed([f"{key} was read as {_USUAL_AXES[key]}" for key in unsaid])
+        settings = ", ".join(f"{key} = {_USUAL_AXES[key]}" for key in unsaid)
+        hint = hints(table_option(settings, "if that is so"), "u may be west, and v south")
+        message = f"a GRASP grid does not say how its antenna is turned; {taken}"
+        file.faults.report(warning("guessed-layout", message, file.span, hint))
+    grids, peaks = tuple(pattern.grid for pattern in patterns), np.array([pattern.peak for pattern in patterns])
+    frequencies = tuple(sorted({pattern.frequency for pattern in patterns if pattern.frequency}))
+    return Gains(grids, None, file.span, peaks, patterns[0].hint_to_swap, frequencies)
 
 
 def _refuse_options_of_grasp(file: NamedFile) -> None:

@@ -23,8 +23,12 @@ from bhl.model.graph import Floats
 from bhl.model.levels import decibels
 from bhl.model.spelling import table_option
 
-_END_OF_THE_TEXT = re.compile(r"^[ \t]*\+\+\+\+.*$", re.MULTILINE)
-_FREQUENCIES = re.compile(r"(?i)^\s*FREQUENCIES\s*\[(\w+)\]\s*:([-+.\dE\s]+)", re.MULTILINE)
+# KTYPE stands alone on the line after it.
+_END_OF_THE_TEXT = re.compile(r"^[ \t]*\+\+\+\+.*$(?=\s+\d+[ \t]*$)", re.MULTILINE)
+# Their unit stands in brackets before them, or after each.
+_FREQUENCIES = re.compile(r"(?i)^[ \t]*FREQUENC(?:Y|IES)[ \t]*(?:\[(\w+)\])?:((?:[-+.,\dE\s]|[GM]Hz)+)", re.MULTILINE)
+_FREQUENCY = re.compile(r"(?i)(\d+(?:\.\d+)?(?:E[-+]?\d\d?)?)\s*([GM]Hz)?")
+_IN_GHZ = {"ghz": 1, "mhz": 1e-3}
 # Fortran may write D for E, and leaves out the letter where the exponent has three digits.
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]|(?=[-+]\d{3}\b))")
 _UV_GRID = 1
@@ -53,8 +57,8 @@ class GridFile(NamedTuple):
     sets: list[FieldSet]
     # ICOMP.
     components: int
-    # Those that its text lists, as in "19.7 GHz".
-    frequencies: list[str]
+    # Those that its text lists, in GHz.
+    frequencies: list[float]
     span: Span
 
 
@@ -124,13 +128,17 @@ def read_file(source: Source) -> GridFile:
     sets = [_read_set(numbers, centre, per_point) for centre in centres]
     if numbers.taken < len(numbers.values):
         raise numbers.fault("the grid ends here, but the file goes on", numbers.taken)
-    listed = _FREQUENCIES.search(source.text, 0, end_of_the_text.start())
-    frequencies = (
-        [f"{float(one):g} {listed[1]}" for one in re.findall(r"(?i)\d*\.?\d+(?:E[-+]?\d+)?", listed[2])]
-        if listed
-        else []
-    )
+    frequencies = _frequencies_in(source.text[: end_of_the_text.start()])
     return GridFile(sets, components, frequencies, source.at(end_of_the_text.start()))
+
+
+def _frequencies_in(text: str) -> list[float]:
+    found = [
+        (float(number), (unit or listed[1] or "").lower())
+        for listed in _FREQUENCIES.finditer(text)
+        for number, unit in _FREQUENCY.findall(listed[2])
+    ]
+    return list(dict.fromkeys(number * _IN_GHZ[unit] for number, unit in found if unit in _IN_GHZ))
 
 
 def _read_set(numbers: _Numbers, centre: Floats, per_point: int) -> FieldSet:
@@ -173,7 +181,7 @@ def _sets_of_beams(file: GridFile, beams: int, options: Settings) -> list[FieldS
     count, chosen = len(file.sets), options.value("set")
     has = f"{file.span.source.name} has {counted(count, 'set')}"
     if len(file.frequencies) > 1:
-        has += f", for {', '.join(file.frequencies)}"
+        has += f", for {', '.join(f'{one:g} GHz' for one in file.frequencies)}"
     if beams > 1:
         if count != beams or len(file.frequencies) > 1 or chosen:
             hint = 'one file needs a set for each beam, at one frequency; for a file of each beam, write "beam*.grd"'
@@ -202,4 +210,11 @@ def _pattern(file: GridFile, field: FieldSet, options: Settings) -> Pattern:
     north = -field.v if options.value("v") == "south" else field.v
     rows, columns = np.argsort(north), np.argsort(east)
     grid = UvGrid(north[rows], east[columns], gains[np.ix_(rows, columns)] / gains.max())
-    return Pattern(grid, float(decibels(gains.max())), remarks, hint_to_swap="")
+    return Pattern(grid, float(decibels(gains.max())), remarks, "", _frequency_of(file, options))
+
+
+def _frequency_of(file: GridFile, options: Settings) -> float | None:
+    """That of the set that is read, if the text tells."""
+    if len(file.frequencies) == 1:
+        return file.frequencies[0]
+    return file.frequencies[int(options.value("set", 1)) - 1] if len(file.frequencies) == len(file.sets) else None

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bhl.inputs import periods
+from bhl.inputs.columns import rough_numbers
 from bhl.inputs.unread import warn_of_column
 from bhl.model import period_names
 from bhl.model.diagnostics import counted, failure, listed, note, quoted, warning
 from bhl.model.graph import Floats
 from bhl.model.spelling import table_option
+from bhl.tables.header import SAMPLE
 from bhl.tables.headings import heading
 from bhl.tables.table import Table
 
@@ -22,6 +24,8 @@ _NO_FIX = {
     "lon": re.compile(rf"{_NOTHING.pattern}|181([.,]0*)?"),
     **dict.fromkeys(("x", "y", "beam", "id"), _NOTHING),
 }
+# Fixes that are within about a kilometre are at one place. These are degrees, and km.
+_ONE_PLACE = {"lat": 0.01, "lon": 0.01, "x": 1, "y": 1}
 _OF_A_VEHICLE = re.compile(r"mmsi|imo|icao(24)?|callsign|(ship|vessel|aircraft|flight)id")
 
 
@@ -30,19 +34,41 @@ def at_last_fixes(table: Table) -> Table:
     ids, has_a_fix = table.names("id"), _rows_with_a_fix(table)
     times = _times(table)
     rows = np.flatnonzero(has_a_fix)
-    if times is not None:
-        rows = rows[np.argsort(times[rows], kind="stable")]
+    if times:
+        # This sorts by its last key first, and keeps the order of rows that tie.
+        rows = rows[np.lexsort([column[rows] for column in reversed(times.values())])]
     of_periods = periods.names_of_rows(table) if "period" in table.columns else [""] * len(ids)
-    last = {(of_periods[row], ids[row]): row for row in rows.tolist()}
+    last: dict[tuple[str, str], int] = {}
+    before_last: dict[tuple[str, str], int] = {}
+    for row in rows.tolist():
+        user = of_periods[row], ids[row]
+        if user in last:
+            before_last[user] = last[user]
+        last[user] = row
     _warn_of_rows_without_a_fix(table, ids, has_a_fix)
 
-    order = (
-        "in the order of the rows" if times is None else f"by the column {table.called(table.columns['time'].number)}"
-    )
+    order = "the order of the rows"
+    if times:
+        order = listed([table.called(number) for number in times])
+        pairs = [(row, last[user]) for user, row in before_last.items()]
+        _warn_of_ties(table, [(one, two) for one, two in pairs if all(at[one] == at[two] for at in times.values())])
     users = counted(len({name for _, name in last}), "user")
-    message = f"{counted(len(ids), 'row')} give {users}; only the last fix of each is read, {order}"
+    message = f"the log has {counted(len(ids), 'row')} for {users}; only the last fix of each is read, by {order}"
     table.remark(note("unused-row", message, table.header))
     return table.of_rows(sorted(last.values()))
+
+
+def _warn_of_ties(table: Table, ties: list[tuple[int, int]]) -> None:
+    """`ties` are pairs of rows: a user's last two fixes, if they have one time. Two receivers may report one fix."""
+    tied = table.of_rows([row for pair in ties for row in pair])
+    is_apart = np.zeros(len(ties), bool)
+    for key in _ONE_PLACE.keys() & table.columns.keys():
+        values = rough_numbers(tied, table.columns[key].number)
+        is_apart |= abs(values[::2] - values[1::2]) > _ONE_PLACE[key]
+    if len(apart := np.flatnonzero(is_apart)):
+        message = f"for {counted(len(apart), 'user')}, two places have the last time, and the later row was read"
+        hint = "give the log one column with each fix's whole time, and name it with the option time"
+        table.remark(warning("guessed-layout", message, table.body.span(ties[apart[0]][1]), hint))
 
 
 def _rows_with_a_fix(table: Table) -> NDArray[np.bool_]:
@@ -64,31 +90,39 @@ def _warn_of_rows_without_a_fix(table: Table, ids: list[str], has_a_fix: NDArray
     table.remark(warning("unused-row", message, table.body.span(lacking[0])))
 
 
-def _times(table: Table) -> Floats | None:
-    """A number for each row that rises with its time. None if the rows' own order is to count."""
-    is_named = "time" in table.columns
-    columns = [one.number for one in table.unread() if heading(one.title).suggests("period")]
-    if is_named:
-        columns.insert(0, table.columns["time"].number)
-    if not columns:
-        return None
-    cells = [cell.strip() for cell in table.body.column(columns[0])]
-    has_a_date_and_a_time = [heading(table.titles[one]).title for one in columns[:2]] == ["date", "time"]
-    if has_a_date_and_a_time:
-        cells = [f"{date} {time}".strip() for date, time in zip(cells, table.body.column(columns[1]), strict=True)]
-    order = _order_of([cell for cell in dict.fromkeys(cells) if not _NOTHING.fullmatch(cell)])
-    if order is None:
-        message = f"the column {table.called(columns[0])} does not say which fix is the last"
-        hint = "write each time as 2026-03-01 12:00:00, or as a number"
-        if is_named:
-            raise failure("bad-cell", message, table.span(0, "time"), hint)
-        warn_of_column(table, columns[0], f"{message}, so the order of the rows does", hint)
-        return None
-    table.use("time", columns[0])
-    if has_a_date_and_a_time:
-        table.use("time of day", columns[1])
-    # A fix with no time counts only if its user has no other.
-    return np.array([order.get(cell, -np.inf) for cell in cells], np.float64)
+def _times(table: Table) -> dict[int, Floats]:
+    """By column, a date before a time: a number for each row that rises with it. Empty if the rows' order counts."""
+    named = table.columns.get("time")
+    columns = [one.number for one in table.unread() if _is_of_a_fix(one.title)]
+    dates = [number for number in columns if _has_only_dates(table, number)]
+    others = [named.number] if named else [number for number in columns if number not in dates]
+    found = {}
+    for number in (*dates[:1], *others[:1]):
+        cells = [cell.strip() for cell in table.body.column(number)]
+        order = _order_of([cell for cell in dict.fromkeys(cells) if not _NOTHING.fullmatch(cell)])
+        if order is None:
+            message = f"the column {table.called(number)} does not say which fix is the last"
+            hint = "write each time as 2026-03-01 12:00:00, or as a number"
+            if named and number == named.number:
+                raise failure("bad-cell", message, table.span(0, "time"), hint)
+            warn_of_column(table, number, f"{message}, so the order of the rows does", hint)
+            return {}
+        # A fix with no time counts only if its user has no other.
+        found[number] = np.array([order.get(cell, -np.inf) for cell in cells], np.float64)
+    for number in found:
+        table.use(f"time {number}", number)
+    return found
+
+
+def _is_of_a_fix(title: str) -> bool:
+    """Whether it may stand over the times of the fixes. A ship also reports when it expects to arrive."""
+    found = heading(title)
+    return (found.suggests("period") or found.title == "utc") and not re.search(r"\b(eta|arrival)\b", found.words)
+
+
+def _has_only_dates(table: Table, number: int) -> bool:
+    cells = [table.body.row(row)[number] for row in range(min(table.body.height, SAMPLE))]
+    return heading(table.titles[number]).suggests("date") and not any(":" in cell for cell in cells)
 
 
 def _order_of(times: list[str]) -> dict[str, float] | None:

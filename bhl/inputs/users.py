@@ -237,7 +237,8 @@ def _warn_of_counts(table: Table, columns: list[Unread]) -> None:
     """Each row counts once, though a column that is not read may say for how many it stands."""
     for column in columns:
         title = heading(column.title)
-        if title.suggests("demand") or title.suggests("count"):
+        is_the_only_one = len(columns) == 1 and "id" not in table.columns and not title.suggests("name")
+        if is_the_only_one or title.suggests("demand") or title.suggests("count"):
             message = f"the column {quoted(column.title)} is not read, so each user counts as one"
             warn_of_column(
                 table, column.number, message, table_option(table.setting("demand", column.number), "to read it")

@@ -124,6 +124,8 @@ class Measured(Patterned):
 
         outlines = []
         for beam, (ys, xs, gains) in enumerate(self.grids):
-            lines = list(map(np.asarray, contour_generator(xs, ys, gains).lines(_HALF_POWER)))
+            # With no gain just beyond the grid, a contour that reaches its edge closes along that.
+            contours = contour_generator(np.pad(xs, 1, "edge"), np.pad(ys, 1, "edge"), np.pad(gains, 1))
+            lines = list(map(np.asarray, contours.lines(_HALF_POWER)))
             outlines.append(self.frames[beam].outline(max(lines, key=len)) if lines else self.spread(beam))
         return outlines

@@ -54,6 +54,8 @@ class Gains(NamedTuple):
     peaks: Floats | None = None
     # How to have the grids' latitudes and longitudes read the other way round.
     hint_to_swap: str = ""
+    # In GHz: those that the files say their patterns are for.
+    frequencies: tuple[float, ...] = ()
 
 
 class Given(NamedTuple):

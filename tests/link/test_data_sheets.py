@@ -138,3 +138,12 @@ def test_a_fault_in_a_data_sheet_has_its_place(text, code, words, line):
 def test_a_key_with_no_effect_is_pointed_out():
     text = CARRIER.replace("bandwidth = 72 MHz", "symbol_rate = 90 MBd") + "antenna { efficiency = 0.5 }"
     assert codes(bhl.lint(bhl.loads(text)).diagnostics) == ["unused-setting"] * 2
+
+
+def test_a_beam_with_its_own_width_is_asked_for_its_own_eirp():
+    """The dish gives 67.57 dBW over 0.4419°. Ten times as wide, a beam has 20 dB less."""
+    text = DISH + "beam a { beamwidth = 4.419 deg }"
+    [found] = [one for one in bhl.lint(bhl.loads(text)).diagnostics if one.code == "scaled-gains"]
+    pasted = found.hint.partition(": ")[2]
+    assert "{ eirp = 47.6 dBW }" in pasted
+    assert "scaled-gains" not in codes(bhl.lint(bhl.loads(f"{text}\n{pasted}")).diagnostics)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import bhl
-from tests.support import codes, edit, faults, serious
+from tests.support import codes, edit, faults
 
 SPEC = """\
 satellite { longitude = 10 E }
@@ -130,16 +130,39 @@ def test_a_boresight_moves_the_grids_axis(cli, mission):
     assert tuple(moved.link.centres[0, ::-1]) == pytest.approx(PEAK, abs=1e-4)
 
 
-@pytest.mark.parametrize(("option", "signs"), [("u = west", (-1, 1)), ("v = south", (1, -1)), ("u = east", (1, 1))])
+@pytest.mark.parametrize(("option", "signs"), [("u = west, v = north", (-1, 1)), ("u = east, v = south", (1, -1))])
 def test_the_axes_may_point_the_other_way(cli, mission, option, signs):
     path = mission(grid_file(field_set(uv(PEAK) * signs)), SPEC.replace('.grd"', f'.grd" {{ {option} }}'))
     check(cli, path)
     assert "guessed-layout" not in cli("lint", path).err
 
 
-def test_a_note_says_how_the_axes_were_taken(cli, mission):
-    found = cli("lint", mission(), "--strict")
-    assert (found.status, "u was read as east, and v as north" in found.out + found.err) == (0, True)
+def test_a_warning_says_how_an_axis_was_taken(cli, mission):
+    found = cli("lint", mission(spec=SPEC.replace('.grd"', '.grd" { u = east }')), "--strict")
+    assert (found.status, "turned; v was read as north" in found.out + found.err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("listed", "warns"),
+    [("FREQUENCIES [GHz]:\n0.3E+02", True), ("FREQUENCY: 30000 MHz,", True), ("FREQUENCIES:\n19.7 GHz", False)],
+)
+def test_a_grid_for_another_band_gets_a_warning(cli, mission, listed, warns):
+    found = cli("lint", mission(PLAIN.replace("FREQUENCIES [GHz]:\n20.0", listed)))
+    assert ("the gains are for 30 GHz" in found.out + found.err, found.status) == (warns, 0)
+
+
+def test_a_contour_that_leaves_the_grid_closes_along_its_edge(mission):
+    u, v = uv(PEAK)
+    quarter = [f"{u} {v} {u + 0.01} {v + 0.01}", "2 2 0", "1 0 0 0", *["0 0 0 0"] * 3]
+    [outline] = bhl.load(mission(grid_file(quarter))).link.antenna.outlines(24)
+    assert np.hypot(*(outline - PEAK[::-1]).T).min() < 1e-6
+
+
+def test_a_table_with_such_a_line_for_a_title_is_no_grid(write):
+    write("h.csv", "++++ coupling ++++\n1,0.01\n0.01,1\n")
+    spec = SPEC.replace("beams 1", "beams 1, 2").replace("beam*.grd", "h.csv")
+    mission = bhl.loads(spec.replace('users from "users.csv"', "demand 1 Mbps"))
+    assert mission.link.antenna.matrix.tolist() == [[1, 0.01], [0.01, 1]]
 
 
 def test_one_file_may_have_a_set_for_each_beam(cli, mission):
@@ -201,7 +224,8 @@ def test_a_fault_in_a_grid_has_its_place_and_cause(mission, old, new, code, line
     ],
 )
 def test_a_fault_in_the_spec_is_reported_once(mission, old, new, code):
-    assert codes(serious(faults(bhl.load, mission(spec=SPEC.replace(old, new))))) == [code]
+    found = faults(bhl.load, mission(spec=SPEC.replace(old, new)))
+    assert [one.code for one in found if one.severity == "error"] == [code]
 
 
 def test_the_settings_of_grasp_are_not_passed_over_for_other_gains(cli, enter):

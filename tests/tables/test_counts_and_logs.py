@@ -90,7 +90,9 @@ def test_a_count_that_is_not_read_gets_a_warning_whose_hint_works(load):
     assert asked(load(table, 'each = 5 Mbps, demand = "population"')) == [60, 15]
 
 
-@pytest.mark.parametrize(("title", "count"), [("People (thousands)", 1), ("pop (1000s)", 1), ("pop 2000", 0)])
+@pytest.mark.parametrize(
+    ("title", "count"), [("People (thousands)", 1), ("pop (1000s)", 1), ("Pop (mn)", 1), ("pop_k", 1), ("pop 2000", 0)]
+)
 def test_a_factor_in_the_title_gets_a_warning(load, title, count):
     assert codes(warned(load(f"lat,lon,{title}\n{WEST},12", "each = 5 Mbps, demand = 3"))) == ["guessed-unit"] * count
 
@@ -129,9 +131,32 @@ def test_the_last_fix_goes_by_time_in_any_order_of_rows(load, earlier, later):
         assert (asked(mission), warned(mission)) == ([0, 1], [])
 
 
-def test_a_date_and_a_time_may_be_two_columns(load):
-    table = f"Date,Time,id,lat,lon\n2026-03-02,02:00,a,{EAST}\n2026-03-02,01:00,a,{WEST}\n2026-03-01,23:00,a,{WEST}"
-    assert asked(load(table, 'id = "id"')) == [0, 1]
+@pytest.mark.parametrize(
+    ("titles", "row", "options"),
+    [
+        ("Date,Time", "{date},{time}", ""),
+        ("Date,Time", "{date},{time}", ', time = "Time"'),
+        ("Time,Date", "{time},{date}", ""),
+        ("Date,UTC", "{date},{time}", ""),
+        ("Date,Timestamp", "{date},{date} {time}", ""),
+        ("ETA time,Timestamp", "2026-04-01 00:00,{date} {time}", ""),
+    ],
+)
+def test_the_time_of_a_fix_among_several_columns(load, titles, row, options):
+    fixes = [("2026-03-02", "02:00", EAST), ("2026-03-02", "01:00", WEST), ("2026-03-01", "23:00", WEST)]
+    rows = [f"{row.format(date=date, time=time)},a,{place}" for date, time, place in fixes]
+    mission = load("\n".join([f"{titles},id,lat,lon", *rows]), 'id = "id"' + options)
+    assert (asked(mission), warned(mission)) == ([0, 1], [])
+
+
+@pytest.mark.parametrize(("other", "count"), [(EAST, 1), ("50.0001,-20", 0)])
+def test_two_places_at_the_last_time_get_a_warning(load, other, count):
+    mission = load(f"id,Hour,Minute,lat,lon\na,12,10,{other}\na,12,5,{WEST}", 'id = "id"')
+    assert codes(warned(mission)) == ["guessed-layout"] * count
+
+
+def test_the_only_column_of_numbers_may_be_a_count(load):
+    assert codes(warned(load(f"town,lat,lon,ships\nx,{WEST},120", "each = 2 kbps"))) == ["unused-column"]
 
 
 def test_with_no_time_or_an_ambiguous_one_the_last_row_counts(load):
