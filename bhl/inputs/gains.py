@@ -15,12 +15,11 @@ from bhl.model.diagnostics import failure, listed, warning
 from bhl.model.given import Gains, UvGrid
 from bhl.model.mission import Names
 from bhl.model.spelling import hints, table_option
+from bhl.model.vocabulary import GRASP_KEYS
 from bhl.tables import arrays
 from bhl.tables.grid import Grid
 from bhl.tables.reading import open_arrays
 
-# The options that say how to read a GRASP grid, and nothing else.
-_OF_GRASP = ("set", "u", "v")
 _USUAL_AXES = {"u": "east", "v": "north"}
 
 
@@ -93,7 +92,7 @@ def _of_patterns(file: NamedFile, patterns: list[Pattern]) -> Gains:
 
 
 def _refuse_options_of_grasp(file: NamedFile) -> None:
-    for key in _OF_GRASP:
+    for key in GRASP_KEYS:
         if key in file.options:
             message = f"{key} is an option of a GRASP grid, and {file.name} is none"
             raise failure("bad-value", message, file.options[key].span, "leave it out")

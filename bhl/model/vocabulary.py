@@ -89,6 +89,12 @@ FILE_KEYS = {
     "decimal": Key("choice", "The decimal mark, when 1,234 could be read in two ways.", ("point", "comma")),
     "variable": Key("text", "The variable in a MATLAB or NumPy file, when it has several."),
 }
+# How a GRASP grid is read.
+GRASP_KEYS = {
+    "set": Key("count", "Which set of a GRASP grid is read, when it has one for each of several frequencies."),
+    "u": Key("choice", "Where the u axis of a GRASP grid points; `east` by default.", ("east", "west")),
+    "v": Key("choice", "Where its v axis points; `north` by default.", ("north", "south")),
+}
 # For tables whose columns have roles.
 _LAYOUT = {
     "header": Key("choice", "Whether the table has a header, when BHL has guessed wrong.", ("yes", "no")),
@@ -172,9 +178,7 @@ KEYS: dict[str, dict[str, Key]] = {
             "choice", "Whether the gains are levels or ratios, if their values leave a doubt.", ("dB", "linear")
         ),
         **_columns(lat="a pattern's latitudes", lon="its longitudes", gain="its gains"),
-        "set": Key("count", "Which set of a GRASP grid is read, when it has one for each of several frequencies."),
-        "u": Key("choice", "Where the u axis of a GRASP grid points; `east` by default.", ("east", "west")),
-        "v": Key("choice", "Where its v axis points; `north` by default.", ("north", "south")),
+        **GRASP_KEYS,
         **FILE_KEYS,
     },
     "modcods from": {
@@ -343,4 +347,4 @@ DISTANCE = Key("length", "The distance in `adjacency within`.")
 def is_of_a_file(kind: str, name: str) -> bool:
     """Whether the key says how a table is read."""
     key = KEYS.get(kind, {}).get(name)
-    return name in FILE_KEYS or name in _AMOUNTS or bool(key and key.kind in ("column", "columns"))
+    return name in FILE_KEYS | GRASP_KEYS | _AMOUNTS or bool(key and key.kind in ("column", "columns"))
