@@ -79,9 +79,8 @@ def run(
     if queues:
         if constellation or jobs or scheduler or plot or write_specs or time_limit or "-" in (specs or ()):
             raise misuse("--queues takes only specs in files, --methods, --beams, --trials, --set, --period and --seed")
-        _time_queues(
-            specs, _cases(beams or "49", trials or "1", seed, True, False), methods, changes, period, emit, output
-        )
+        cases = _cases(beams or "49", trials or "1", seed, link=True, constellation=False)
+        _time_queues(specs, cases, methods, changes, period, emit, output)
         return
     if link and constellation:
         raise misuse("--link and --constellation are two test-beds", "choose one")

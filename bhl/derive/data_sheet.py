@@ -9,11 +9,12 @@ from fractions import Fraction
 from bhl.link.antennas import HALF_POWER_AT
 from bhl.link.budget import Derived, wavelengths
 from bhl.model.diagnostics import Diagnostic, failure, listed, warning
-from bhl.model.given import Settings, Spec
+from bhl.model.given import Spec
 from bhl.model.levels import decibels
 from bhl.model.mission import show_beam
 from bhl.model.quantities import show
 from bhl.model.spelling import quote
+from bhl.model.validity import refuse_both
 
 # That of most reflectors.
 _EFFICIENCY = Fraction(65, 100)
@@ -24,7 +25,7 @@ def beamwidth_of(spec: Spec) -> Derived | None:
     antenna = spec.settings("antenna")
     if "diameter" not in antenna:
         return None
-    _refuse_both(antenna, "diameter", "beamwidth")
+    refuse_both(antenna, "diameter", "beamwidth")
     pattern, across = antenna.value("pattern", "bessel"), _wavelengths_across(spec)
     sine = HALF_POWER_AT[pattern] / (math.pi * across)
     if sine >= 1:
@@ -48,7 +49,7 @@ def eirp_of(spec: Spec) -> Derived | None:
     link = spec.settings("link")
     if "rf_power" not in link:
         return None
-    _refuse_both(link, "rf_power", "eirp")
+    refuse_both(link, "rf_power", "eirp")
     gain, watts = peak_gain_of(spec), link.value("rf_power")
     if gain is None:
         hint = "write antenna { diameter = 2.4 m }, in place of any beamwidth"
@@ -83,10 +84,3 @@ def _wavelengths_across(spec: Spec) -> float:
 def _aperture(spec: Spec) -> str:
     diameter, frequency = spec.settings("antenna").value("diameter"), spec.settings("link").value("frequency")
     return f"an aperture of {show(diameter, 'length')} at {show(frequency, 'frequency')}"
-
-
-def _refuse_both(settings: Settings, key: str, usual: str) -> None:
-    if usual in settings:
-        raise failure(
-            "conflicting-keys", f"{key} stands in place of {usual}", settings[key].span, "keep one of the two"
-        )

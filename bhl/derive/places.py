@@ -104,19 +104,14 @@ def _on_the_ground(settings: Settings, spacing: float) -> list[Position]:
 
 def _as_the_satellite_sees_it(spec: Spec, settings: Settings, spacing: float) -> list[Position]:
     """Each beam keeps its angle and its bearing from the middle one, with the rows running from west to east."""
-    from bhl.derive.satellite import satellite_of  # Only a spec with a satellite imports the link.
+    from bhl.derive.satellite import direction_of, satellite_of  # Only a spec with a satellite imports the link.
 
     span = settings["spacing"].span
     satellite = satellite_of(spec, "a spacing in degrees", span)
     centre = settings.value("at", satellite.nadir)
     if not centre.globe:
         raise failure("mixed-positions", "a spacing in degrees needs a middle on the globe", settings["at"].span)
-    axis, _, [elevation] = satellite.sees(np.array([centre[:2]]))
-    if elevation <= 0:
-        message = (
-            f"the lattice's middle is below the horizon: the satellite is at an elevation of {elevation:.1f}° there"
-        )
-        raise failure("below-horizon", message, settings["at"].span, "check the signs of both longitudes")
+    axis = direction_of(centre, satellite, "the lattice's middle", settings.get("at", Given(None)).span)
     east, north = _offsets(settings, spacing)
     directions = satellite.turned(axis, east, north)[0]
     places = satellite.ground(directions)

@@ -11,7 +11,7 @@ from bhl.link.antennas import Antenna, Aperture, Formula, GainMatrix
 from bhl.link.measured import Frame, FromTheAntenna, Measured, OnTheGround
 from bhl.link.satellite import GEOSTATIONARY_ALTITUDE, Satellite
 from bhl.model.diagnostics import Span, failure, listed
-from bhl.model.given import Gains, GivenBeam, Spec, UvGrid
+from bhl.model.given import Gains, Given, GivenBeam, Spec, UvGrid
 from bhl.model.graph import Floats
 from bhl.model.mission import show_beam
 from bhl.model.position import Position
@@ -58,6 +58,15 @@ def axes_of(satellite: Satellite, footprints: Footprints, purpose: str, span: Sp
     return sight.directions
 
 
+def direction_of(place: Position, satellite: Satellite, what: str, span: Span | None) -> Floats:
+    """As one row. Raises BhlError if the satellite cannot see the place."""
+    direction, _, [elevation] = satellite.sees(np.array([place[:2]]))
+    if elevation <= 0:
+        message = f"{what} is below the horizon: the satellite is at an elevation of {elevation:.1f}° there"
+        raise failure("below-horizon", message, span, "check the signs of both longitudes")
+    return direction
+
+
 def half_widths(spec: Spec, beams: Sequence[GivenBeam], purpose: str, span: Span | None) -> Floats:
     """Half of each beam's beamwidth, in radians."""
     from_the_dish = beamwidth_of(spec)
@@ -89,10 +98,7 @@ def _frame_of_the_antenna(spec: Spec, span: Span | None) -> FromTheAntenna:
     boresight = antenna.value("boresight", satellite.nadir)
     if not boresight.globe:
         raise failure("mixed-positions", "the boresight is on the globe, not a plane", antenna["boresight"].span)
-    axis, _, [elevation] = satellite.sees(np.array([boresight[:2]]))
-    if elevation <= 0:
-        message = f"the boresight is below the horizon: the satellite is at an elevation of {elevation:.1f}° there"
-        raise failure("below-horizon", message, antenna["boresight"].span, "check the signs of both longitudes")
+    axis = direction_of(boresight, satellite, "the boresight", antenna.get("boresight", Given(None)).span)
     return FromTheAntenna(satellite, np.vstack([*satellite.across(axis), axis]))
 
 

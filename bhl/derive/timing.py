@@ -18,9 +18,7 @@ def symbol_rate_in_the_bandwidth(link: Settings) -> Fraction | None:
     """None if the link gives no bandwidth. Raises BhlError."""
     if link.value("bandwidth") is None:
         return None
-    if "symbol_rate" in link:
-        message = "bandwidth stands in place of symbol_rate"
-        raise failure("conflicting-keys", message, link["bandwidth"].span, "keep one of the two")
+    validity.refuse_both(link, "bandwidth", "symbol_rate")
     if link.value("rolloff", 0) > 1:
         raise failure("bad-value", "rolloff is from 0 to 1", link["rolloff"].span, "write it as 0.2 or as 20%")
     # To a whole symbol a second, so that a schedule's file can hold it exactly.

@@ -25,6 +25,8 @@ _TITLES = {
 _AFTER_A_TITLE = re.compile(r"[ _-]*(id|name|\(s\)|\[s\])$|_s$")
 # In place of a satellite, these say that the cell has none.
 _NONE = ("", "-", "none", "nan", "null", "na", "n/a")
+# So many show the pattern of the names.
+_STEPS_IN_A_HINT = 3
 
 
 def require(mission: Mission) -> None:
@@ -123,7 +125,9 @@ def _step_called(text: str, mission: Mission, span: Span) -> str:
     except (ValueError, OverflowError):
         seconds = number = -1
     if not 0 <= number < steps or abs(number * step - seconds) > 1e-6 * step:
-        first = listed([str(plain(at * step)) for at in range(min(steps, 3))] + ["so on"] * (steps > 3))
-        hint = f"a step is called by its start in seconds: {first}"
+        first = [str(plain(at * step)) for at in range(min(steps, _STEPS_IN_A_HINT))]
+        if steps > _STEPS_IN_A_HINT:
+            first.append("so on")
+        hint = f"a step is called by its start in seconds: {listed(first)}"
         raise failure("bad-plan", f"the window has no step {quoted(text.strip())}", span, hint)
     return str(plain(number * step))

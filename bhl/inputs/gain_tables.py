@@ -182,7 +182,7 @@ def matrix(declared: Names, grid: Grid, options: Settings, is_channel: bool) -> 
     body = grid.below(top)
     if left:
         body = body.with_cells(["" if at % body.width == 0 else cell for at, cell in enumerate(body.cells)])
-    if any(map(_IMAGINARY.search, body.cells)):
+    if _has_complex_cells(body):
         body, is_channel = _as_powers(body), True
     values = _numbers(body, Settings() if is_channel else options)[:, left:]
     if len(gaps := np.argwhere(np.isnan(values) | (values == np.inf))):
@@ -205,6 +205,12 @@ def matrix(declared: Names, grid: Grid, options: Settings, is_channel: bool) -> 
     if is_channel or found.max() > 1 + _RESIDUE:
         return found / found.max(axis=0), decibels(found.max(axis=0))
     return found, None
+
+
+def _has_complex_cells(body: Grid) -> bool:
+    """A real matrix may have millions of cells, and is told at once by its lack of the letters."""
+    text = "".join(body.cells)
+    return any(letter in text for letter in "ijIJ") and any(map(_IMAGINARY.search, body.cells))
 
 
 def _as_powers(body: Grid) -> Grid:

@@ -1,7 +1,7 @@
 """Logs of ships or aircraft, which have many rows for each user: one for each report of its position."""
 
 import re
-from datetime import UTC, datetime
+from datetime import UTC
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from bhl.inputs.unread import warn_of_column
 from bhl.model import period_names
 from bhl.model.diagnostics import counted, failure, listed, note, quoted, warning
 from bhl.model.graph import Floats
+from bhl.model.instants import instant_of
 from bhl.model.spelling import table_option
 from bhl.tables.header import SAMPLE
 from bhl.tables.headings import heading
@@ -138,9 +139,11 @@ def _order_of(times: list[str]) -> dict[str, float] | None:
 
 
 def _seconds_of(time: str) -> float:
-    """Of a time as ISO 8601 has it. It is in UTC unless it says otherwise."""
-    moment = datetime.fromisoformat(time.upper())
-    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+    """Raises ValueError unless the time is as ISO 8601 has it."""
+    instant = instant_of(time)
+    if instant is None:
+        raise ValueError(time)
+    return instant.replace(tzinfo=UTC).timestamp()
 
 
 def hint_to_read_a_log(table: Table) -> str:

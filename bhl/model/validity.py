@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from bhl.model.diagnostics import listed
+from bhl.model.diagnostics import failure, listed
 from bhl.model.faults import Faults
-from bhl.model.given import Block, Given, GivenBeam, Spec
+from bhl.model.given import Block, Given, GivenBeam, Settings, Spec
 from bhl.model.mission import Beam, Reach, show_beam
 from bhl.model.objectives import OBJECTIVES, Goal
 from bhl.model.quantities import show_amount
@@ -24,6 +24,13 @@ def is_complete(kind: str, block: Block, faults: Faults, also: Sequence[str] = (
         hint = f"{missing[0]}: {meaning[0].lower()}{meaning[1:]}"
         faults.error("missing-key", f"{kind} needs {listed(missing)}", block.span, hint)
     return all(block.settings.value(name) is not None for name in required)
+
+
+def refuse_both(settings: Settings, key: str, usual: str) -> None:
+    """For a key that is given, and that stands in place of a usual one."""
+    if usual in settings:
+        message = f"{key} stands in place of {usual}"
+        raise failure("conflicting-keys", message, settings[key].span, "keep one of the two")
 
 
 def is_a_whole_link(block: Block, faults: Faults) -> bool:

@@ -93,3 +93,15 @@ def balance(result: Result) -> Balance:
 
 def unit_of(mission: Mission) -> str:
     return " (Mbps)" if mission.in_rates else ""
+
+
+def offered_and_met(result: Result) -> tuple[Floats, Floats]:
+    """For a step of a window: all of each cell's demand, and the part of it that is carried, or NaN with none.
+
+    So a cell with no satellite shows as getting nothing, though it has no demand within reach.
+    """
+    from bhl.link.step import Step  # Only a mission with a constellation imports it.
+
+    offered = Step.of(result.mission).whole.demands
+    served = np.minimum(result.supply.amounts, result.mission.demands)
+    return offered, np.divide(served, offered, out=np.full(len(offered), np.nan), where=offered > 0)

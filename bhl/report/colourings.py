@@ -10,7 +10,7 @@ from matplotlib.colors import Colormap, ListedColormap, Normalize, PowerNorm, to
 from bhl.model.diagnostics import printable
 from bhl.model.graph import Floats
 from bhl.model.levels import decibels
-from bhl.report.beam_table import unit_of
+from bhl.report.beam_table import offered_and_met, unit_of
 from bhl.results.result import Result
 
 if TYPE_CHECKING:
@@ -84,12 +84,8 @@ def colourings(result: Result) -> dict[str, Colouring]:
 
 
 def by_demand_met_in_a_window(result: Result) -> Colouring:
-    """Of all of a cell's demand, so that one with no satellite shows as having nothing. Headroom is not sought."""
-    from bhl.link.step import Step  # Only a mission with a constellation imports it.
-
-    offered = Step.of(result.mission).whole.demands
-    served = np.minimum(result.supply.amounts, result.mission.demands)
-    parts = np.divide(100 * served, offered, out=np.full(len(offered), np.nan), where=offered > 0)
+    """The scale ends at 100%, since headroom is not sought."""
+    parts = 100 * offered_and_met(result)[1]
     return Colouring("demand met", "demand met (%)", parts, _colours("RdYlBu", 0.05, 0.8), Normalize(0, 100))
 
 

@@ -82,7 +82,7 @@ class LinkArrays:
         size, columns = len(self.interference), PARAMETERS.octaves << (23 - DROPPED_BITS)
         couplings, curves = np.zeros((size, size), np.float32), np.zeros((size, columns), np.float32)
         # Each column is for the highest noise rise that has its bits. The first is for none, and the last for too much.
-        rises = (np.arange(1, columns + 1, dtype=np.int32) + FIRST_INDEX << DROPPED_BITS).view(np.float32)
+        rises = ((np.arange(1, columns + 1, dtype=np.int32) + FIRST_INDEX) << DROPPED_BITS).view(np.float32)
         rises[0] = 1
         for victim in np.flatnonzero(self.link.demands).tolist():
             users = slice(*self.link.starts[victim : victim + 2])

@@ -129,7 +129,9 @@ class WindowPlanner:
             for number in range(stretches):
                 own = dict(islice(servings, _STEPS_IN_A_STRETCH))
                 # So many rounds of stretches are still to come, this one's included.
-                rounds = -(-(stretches - number) // pool.jobs) + (number >= pool.jobs)
+                rounds = -(-(stretches - number) // pool.jobs)
+                if number >= pool.jobs:
+                    rounds += 1  # It waits for the round that is running.
                 left = self.clock.seconds_left
                 given = self.given and {name: dict(self.given.get(name, {})) for name in own}
                 yield number, _Stretch(spec, options._replace(time_limit=left and left / rounds), own, given)

@@ -10,6 +10,11 @@ from bhl.model.graph import Bools, Ints
 from bhl.model.mission import Mission
 
 
+def handed_over(before: Ints, after: Ints) -> Bools:
+    """For each cell, between the servings of two steps in a row."""
+    return np.asarray((before != after) & (before != NO_SATELLITE) & (after != NO_SATELLITE))
+
+
 class Handovers:
     """Follows the servings of one step after another."""
 
@@ -30,7 +35,7 @@ class Handovers:
 
     def of(self, serving: Ints) -> Bools:
         """For each cell: whether this serving would hand it over."""
-        return np.asarray((self.previous != serving) & (self.previous != NO_SATELLITE) & (serving != NO_SATELLITE))
+        return handed_over(self.previous, serving)
 
     def add(self, step_number: int, serving: Ints) -> None:
         self.latest = np.where(self.of(serving), step_number, self.latest)

@@ -8,7 +8,7 @@ import re
 
 from bhl.inputs.elements import omm, tle
 from bhl.inputs.named_file import NamedFile
-from bhl.inputs.opening import bytes_of, read_grid_of, values_of
+from bhl.inputs.opening import bytes_of, grid_in, values_of
 from bhl.model import limits
 from bhl.model.diagnostics import Diagnostic, failure
 from bhl.model.given import ElementFile, Elements
@@ -41,5 +41,5 @@ def _read(file: NamedFile) -> tuple[list[Elements], list[Diagnostic]]:
             return omm.from_keywords(source), warnings
         if not re.search(r"mean[ _]?motion", opening, re.IGNORECASE):
             return tle.read(source), warnings
-    grid = read_grid_of(file)
+    grid = grid_in(file, name, data, roles=())
     return omm.from_table(grid), grid.warnings

@@ -53,7 +53,9 @@ class _Line:
         if len(self.text) != _LENGTH:
             message = f"this line has {len(self.text)} characters, and a line of a TLE has {_LENGTH}"
             raise self.refuse(message, hint="its fields stand in fixed columns, so every space counts")
-        total = sum(int(one) if one in "0123456789" else one == "-" for one in self.text[:-1]) % 10
+        # Each digit counts as itself, and each minus sign as 1.
+        summed = self.text[:-1].replace("-", "1")
+        total = sum(int(one) for one in summed if one in "0123456789") % 10
         if self.text[-1] != str(total):
             message = f"the checksum is {self.text[-1]}, but the line's digits give {total}"
             raise self.refuse(message, _LENGTH, _LENGTH, "the line has been changed or damaged; download it again")

@@ -23,7 +23,7 @@ from bhl.planners.constellation import lighting
 from bhl.planners.drafts import Draft
 from bhl.planners.objectives import Throughput
 from bhl.planners.task import Task
-from bhl.supply.handovers import Handovers
+from bhl.supply.handovers import Handovers, handed_over
 
 
 class EnumerationParameters(NamedTuple):
@@ -170,13 +170,14 @@ def _paths(steps: list[list[Choice]], steps_to_hold: int) -> list[_Path]:
         for (before, holds), paths in reached.items():
             is_held = choices[0].step.view.allows(np.arange(len(free)), before.serving) & (np.array(holds) > 0)
             for choice in choices:
-                has_both = (before.serving != NO_SATELLITE) & (choice.serving != NO_SATELLITE)
-                handed_over = has_both & (before.serving != choice.serving)
-                if (handed_over & is_held).any():
+                is_handed_over = handed_over(before.serving, choice.serving)
+                if (is_handed_over & is_held).any():
                     continue
-                left = np.maximum(np.where(handed_over, steps_to_hold, holds) - 1, 0)
+                left = np.maximum(np.where(is_handed_over, steps_to_hold, holds) - 1, 0)
                 following.setdefault((choice, tuple(left.tolist())), []).extend(
-                    _Path(path.handovers + int(handed_over.sum()), path.value + choice.value, (*path.choices, choice))
+                    _Path(
+                        path.handovers + int(is_handed_over.sum()), path.value + choice.value, (*path.choices, choice)
+                    )
                     for path in paths
                 )
         reached = {state: _not_beaten(paths) for state, paths in following.items()}

@@ -44,8 +44,10 @@ class ServingParameters(NamedTuple):
     effort_again: float = 0.4
     # A satellite that sets before the window ends costs this part of a handover, however late it sets.
     cost_of_setting: float = 0.5
-    # At a fairness of 0.9, a hundredth for the worst cell is taken to be worth a hundredth of the traffic. That grows
-    # with the odds of the fairness, up to this many hundredths.
+    # At these odds, which are those of a fairness of 0.9, a hundredth for the worst cell is taken to be worth a
+    # hundredth of the traffic.
+    even_odds: float = 9
+    # That grows with the odds, up to this many hundredths.
     most_keenness: float = 10
 
 
@@ -137,7 +139,9 @@ def _spending(market: Market) -> Spending:
 def _longest_in_sight(step: Step) -> Ints:
     """Of those that stay as long, the highest."""
     sky = step.sky
-    return best_of(step.view, sky.steps_left(step.number) + sky.elevations(step.view) / 180)
+    # No two elevations differ by over 180 degrees, so this breaks ties and never outweighs a step.
+    heights = sky.elevations(step.view) / 180
+    return best_of(step.view, sky.steps_left(step.number) + heights)
 
 
 def _keenness(task: Task) -> float:
@@ -146,4 +150,4 @@ def _keenness(task: Task) -> float:
         return 1
     fairness = task.objective.fairness
     odds = fairness / (1 - fairness) if fairness < 1 else np.inf
-    return float(min(odds / 9, PARAMETERS.most_keenness))
+    return float(min(odds / PARAMETERS.even_odds, PARAMETERS.most_keenness))

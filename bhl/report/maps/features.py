@@ -11,6 +11,7 @@ from bhl.model.graph import Floats
 from bhl.model.mission import Mission, show_beam
 from bhl.model.plan import beam_records
 from bhl.model.position import destination
+from bhl.report.beam_table import offered_and_met
 from bhl.results.result import Result
 
 # A polygon of so many corners has 99.9% of its circle's area.
@@ -66,13 +67,9 @@ def _outlines(mission: Mission) -> list[Floats | None]:
 
 def _figures(result: Result) -> list[dict[str, Any]]:
     mission, columns = result.mission, result.beams
-    asked = mission.demands
     if mission.window:
-        from bhl.link.step import Step  # Only a mission with a constellation imports it.
-
-        # A cell with no satellite has no demand in reach, and must not look as if it had none at all.
-        asked = columns["offered"] = Step.of(mission).whole.demands
-    if mission.has_rates:
-        supply = np.minimum(columns["supply"], mission.demands) if mission.window else columns["supply"]
-        columns["met"] = np.divide(supply, asked, out=np.full(len(asked), np.nan), where=asked > 0)
+        columns["offered"], columns["met"] = offered_and_met(result)
+    elif mission.has_rates:
+        demands = mission.demands
+        columns["met"] = np.divide(columns["supply"], demands, out=np.full(len(demands), np.nan), where=demands > 0)
     return [{key: record.get(key) for key in columns} for record in beam_records(columns)]

@@ -51,21 +51,30 @@ def _heading(subject: Result | Day) -> dict[str, str]:
     return {
         "title": escape(summary.title(subject.mission)),
         "subtitle": escape(subtitle),
-        "verdict": "".join(f"<div><dt>{escape(label)}</dt><dd>{escape(text)}</dd></div>" for label, text in lines),
+        "verdict": lines_as_html(lines),
         "findings": findings_as_html(_all_findings(subject)),
     }
 
 
 def _page(template: str, parts: Mapping[str, str], figures: Mapping[str, Any]) -> bytes:
     assets = files(__name__)
-    text = Template(assets.joinpath(f"{template}.html").read_text("utf-8")).substitute(
+    body = Template(assets.joinpath(f"{template}.html").read_text("utf-8")).substitute(
         parts,
         # With no `<` in it, no name can end the element that holds the data.
         data=json.dumps(figures, separators=(",", ":")).replace("<", "\\u003c"),
-        style=assets.joinpath("page.css").read_text("utf-8"),
         script="\n".join(assets.joinpath(f"{name}.js").read_text("utf-8") for name in _SCRIPTS[template]),
     )
-    return text.encode()
+    return framed(template, parts, body)
+
+
+def framed(kind: str, heading: Mapping[str, str], body: str, own_style: str = "") -> bytes:
+    """A whole page. `heading` has its title, subtitle and verdict as HTML, and `kind` is the class of its body."""
+    frame, style = (files(__name__).joinpath(name).read_text("utf-8") for name in ("frame.html", "page.css"))
+    return Template(frame).substitute(heading, kind=kind, style=style + own_style, body=body).encode()
+
+
+def lines_as_html(lines: Sequence[summary.Line]) -> str:
+    return "".join(f"<div><dt>{escape(label)}</dt><dd>{escape(text)}</dd></div>" for label, text in lines)
 
 
 def notebook_view(result: Result) -> str:

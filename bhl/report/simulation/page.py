@@ -1,14 +1,14 @@
 """One self-contained HTML page for a simulation. It has no script, and loads nothing."""
 
 import base64
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 from string import Template
 
 from bhl.model.diagnostics import printable
 from bhl.report import summary
-from bhl.report.page import findings_as_html
+from bhl.report.page import findings_as_html, framed, lines_as_html
 from bhl.report.simulation import pictures, words
 from bhl.simulation.comparison import Comparison
 
@@ -22,20 +22,22 @@ def write(comparison: Comparison) -> bytes:
         cut = f", the worst {_MOST_BEAMS}" if len(words.worst_first(one)) > _MOST_BEAMS else ""
         table = _table(*words.table_of_beams(one, noun, _MOST_BEAMS))
         beams.append(f"<details><summary>{escape(printable(one.name))}{cut}</summary>{table}</details>")
-    page = Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
-        title=escape(summary.title(comparison.mission)),
-        subtitle=escape(words.subtitle(comparison)),
-        style=files("bhl.report.page").joinpath("page.css").read_text("utf-8"),
-        verdict=_labelled([words.verdict(comparison), *words.lines(comparison)]),
+    heading = {
+        "title": escape(summary.title(comparison.mission)),
+        "subtitle": escape(words.subtitle(comparison)),
+        "verdict": lines_as_html([words.verdict(comparison), *words.lines(comparison)]),
+    }
+    template, style = (files(__package__).joinpath(name).read_text("utf-8") for name in ("page.html", "page.css"))
+    body = Template(template).substitute(
         findings=findings_as_html(comparison.diagnostics),
         table=_table(*words.table(comparison)),
         remark=escape(words.under_the_table(comparison)),
         pictures="".join(_image(comparison, "svg", title) for title in pictures.panels_of(comparison)),
         noun=noun,
-        worst=_labelled(words.worst_beams(comparison)),
+        worst=lines_as_html(words.worst_beams(comparison)),
         beams="".join(beams),
     )
-    return page.encode()
+    return framed("simulation", heading, body, style)
 
 
 def notebook_view(comparison: Comparison) -> str:
@@ -45,10 +47,6 @@ def notebook_view(comparison: Comparison) -> str:
         f"{escape(words.subtitle(comparison))}</p><p>{escape(words.verdict(comparison)[1])}</p>"
         f"{_table(*words.table(comparison))}{findings_as_html(comparison.diagnostics)}{_image(comparison, 'png')}</div>"
     )
-
-
-def _labelled(lines: Iterable[words.Line]) -> str:
-    return "".join(f"<div><dt>{escape(label)}</dt><dd>{escape(text)}</dd></div>" for label, text in lines)
 
 
 def _table(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
