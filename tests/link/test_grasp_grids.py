@@ -151,6 +151,13 @@ def test_a_grid_for_another_band_gets_a_warning(cli, mission, listed, warns):
     assert ("the gains are for 30 GHz" in found.out + found.err, found.status) == (warns, 0)
 
 
+@pytest.mark.parametrize(("chosen", "warns"), [(1, False), (2, True)])
+def test_it_is_the_chosen_sets_frequency_that_must_fit_the_link(cli, mission, chosen, warns):
+    both = grid_file(field_set(uv(PEAK)), field_set(uv(PEAK)), frequencies="20.0 30.0")
+    found = cli("lint", mission(both, SPEC.replace('.grd"', f'.grd" {{ set = {chosen} }}')))
+    assert ("the gains are for 30 GHz" in found.out + found.err, found.status) == (warns, 0)
+
+
 def test_a_contour_that_leaves_the_grid_closes_along_its_edge(mission):
     u, v = uv(PEAK)
     quarter = [f"{u} {v} {u + 0.01} {v + 0.01}", "2 2 0", "1 0 0 0", *["0 0 0 0"] * 3]

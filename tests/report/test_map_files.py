@@ -119,6 +119,14 @@ def test_a_file_carries_the_warnings(written, write, path):
     assert "1 user of 2" in Path(path).read_text("utf-8")
 
 
+def test_kml_shows_a_starved_beam_in_red(written):
+    """KML 2.2 gives a colour as alpha, blue, green and red. Here each beam gets a tenth of its demand."""
+    written(SPEC.replace("400 Mbps", "50 Mbps"), "plan.kml")
+    alpha, blue, green, red = bytes.fromhex(ElementTree.parse("plan.kml").findtext(".//{*}PolyStyle/{*}color"))
+    assert red > 2 * max(blue, green)
+    assert 0 < alpha < 255
+
+
 def test_a_mission_with_no_rate_has_no_supply(written):
     _, fields = written("beam a { at = (1, 2), demand = 3 }", "plan.geojson")
     assert ({"supply", "met"} & fields.keys(), fields["demand"]) == (set(), [3])
