@@ -76,7 +76,7 @@ def test_every_code_is_documented():
 
 def test_every_key_format_flag_and_public_name_is_documented(cli):
     assert not {key for keys in KEYS.values() for key in keys} - set(
-        re.findall(r"`(\w+)`", text_of("language.md") + text_of("tables.md"))
+        re.findall(r"`(\w+)`", text_of("language.md") + text_of("tables.md") + text_of("maps.md"))
     )
     assert all(f"`{kind}`" in text_of("formats.md") for kind in WRITTEN)
     assert all(f"`{name}" in text_of("commands.md") for name in bhl.__all__)

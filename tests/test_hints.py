@@ -12,6 +12,7 @@ import pytest
 
 import bhl
 from bhl.model import spelling
+from tests.maps.files import geojson, geotiff, square
 from tests.support import ROOT, saved, workbook
 
 LINK = "link { frequency = 20 GHz, eirp = 66 dBW, gt = 16 dB/K, symbol_rate = 200 MBd, terminals = centre }\n"
@@ -33,6 +34,10 @@ def pattern(row):
 TABLES = [
     (SKY, 'gains from "t"', f"++++|1|1 3 2 1|0 0|{UV_SET}"),
     (SKY, 'gains from "t"', f"++++|1|2 3 2 1|0 0|0 0|{UV_SET}|{UV_SET}"),
+    ("demand 1\n", 'beams from "t"', geojson(("a", square(0, 0)), ("a", square(5, 0)))),
+    ("demand 1\n", 'beams from "t"', geojson(("inner", square(0, 0)), ("outer", square(0, 0, 2)))),
+    (PLACED, 'users from "t" { each = 1 kbps }', geotiff(np.ones((2, 1, 1)), 1.5, 48.5, 1)),
+    (PLACED, 'users from "t density" { each = 1 kbps }', geotiff(np.ones((1, 1)), 1.5, 48.5, 1)),
     (PLACED, 'users from "t"', "MMSI,lat,lon,demand|7,48,2,1|7,48,12,1"),
     (PLACED, 'users from "t" { each = 1 kbps }', "lat,lon,population|48,2,100"),
     ("", 'beams from "t"', "name,demand,load (Mbps),demand|a,1,2,3"),
@@ -99,6 +104,7 @@ def write_table(write, content):
 def hints_for(write, rest, statement, content):
     write_table(write, content)
     write("t1", Path("t").read_bytes())
+    write("t density", Path("t").read_bytes())
     if "*" in statement:
         Path("t").unlink()
     return [(found, options) for found in findings(rest + statement) for options in _BRACES.findall(found.hint)]

@@ -117,6 +117,9 @@ def as_value(value: object, name: str, key: Key) -> Any:
         value = value[()]
     if key.kind in ("text", "choice"):
         return _as_word(value, name, key)
+    if key.kind == "names" and not (isinstance(value, str) and value.lstrip().startswith("[")):
+        texts = list(value) if is_collection(value) else [value]  # type: ignore[call-overload]
+        return tuple(_as_word(text, name, key) for text in texts)
     if key.kind == "label":
         return as_name(value).removeprefix('"').removesuffix('"')
     if isinstance(value, str):

@@ -1,19 +1,21 @@
 """A mission with some values changed: `bhl.vary` and `--set`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from bhl.api.arguments import as_any_mission, as_value
 from bhl.api.labels import Beams
+from bhl.derive.grids import beams_of_grid
 from bhl.derive.mission import mission_of
-from bhl.language.snippets import list_items, modcods_named
+from bhl.language.snippets import list_items, modcods_named, region_named
 from bhl.model import changes as changed
 from bhl.model import files_read, validity
-from bhl.model.diagnostics import BhlError, failure, listed, misuse, quoted, suggestion, wrong_type
+from bhl.model.diagnostics import BhlError, Diagnostic, failure, listed, misuse, quoted, suggestion, wrong_type
 from bhl.model.faults import Faults
-from bhl.model.given import Amount, Spec
+from bhl.model.given import GRIDS, Amount, Spec
 from bhl.model.mission import Mission
 from bhl.model.values import key_of
 from bhl.model.vocabulary import BLOCKS, DISTANCE, KEYS, Key, is_of_a_file
@@ -47,15 +49,33 @@ def with_changes(spec: Spec, changes: Changes) -> Spec:
     if spec.periods:
         periods = {name: with_changes(own, changes) for name, own in spec.periods.items()}
         return replace(next(iter(periods.values())), periods=periods, period=None, step=spec.step)
-    # The lattice comes first, since it says which beams there are, and the scale last, since it applies to all.
-    lattice = {name.removeprefix("beams."): value for name, value in changes.items() if name.startswith("beams.")}
-    if lattice:
-        values = {key: _value("beams hex", key, value) for key, value in lattice.items()}
-        spec = changed.with_lattice_settings(spec, values, new_demands="demand" in changes)
+    # The grid says which beams there are, so it comes first, but for the satellite that may lay it out. The scale
+    # comes last, since it applies to all.
+    of_the_satellite = [name for name in changes if name.startswith("satellite.")]
+    for name in of_the_satellite:
+        spec = _with_change(spec, name, changes[name])
+    of_the_grid = {name.removeprefix("beams."): value for name, value in changes.items() if name.startswith("beams.")}
+    if of_the_grid or (of_the_satellite and "region" in spec.settings("beams hex")):
+        spec = _with_grid(spec, of_the_grid, new_demands="demand" in changes)
     for name in sorted(changes, key=lambda name: name == "demand.scale"):
-        if not name.startswith("beams."):
+        if not name.startswith(("beams.", "satellite.")):
             spec = _with_change(spec, name, changes[name])
     return spec
+
+
+def _with_grid(spec: Spec, changes: Changes, new_demands: bool) -> Spec:
+    """Sets keys of `beams hex` or `beams h3`, which may add beams or take some away."""
+    kind = next((kind for kind in GRIDS if kind in spec.blocks), None)
+    if kind is None:
+        raise failure("bad-value", "the mission has no lattice", hint="these keys are those of beams hex and beams h3")
+    for key, given in changes.items():
+        value = _value(kind, key, given)
+        if key == "region" and value is not None:
+            spec, value = _reading(spec, partial(region_named, value))
+        spec = changed.with_setting(spec, kind, key, value)
+    if kind not in spec.blocks or not validity.is_a_whole_grid(kind, spec.blocks[kind], Faults()):
+        return spec  # Deriving it will say what is missing.
+    return changed.with_grid_beams(spec, kind, beams_of_grid(spec, kind, Faults()), new_demands)
 
 
 def _with_change(spec: Spec, name: str, value: Any) -> Spec:
@@ -68,7 +88,8 @@ def _with_change(spec: Spec, name: str, value: Any) -> Spec:
     if name == "adjacency.within":
         return changed.with_adjacency_within(spec, None if value is None else as_value(value, "the distance", DISTANCE))
     if name == "link.modcods" and value is not None:
-        return _with_modcods(spec, _value("link", "modcods", value))
+        spec, modcods = _reading(spec, partial(modcods_named, _value("link", "modcods", value)))
+        return changed.with_setting(spec, "link", "modcods", modcods)
     if statement in BLOCKS and rest:
         return changed.with_setting(spec, statement, rest, _value(statement, rest, value))
     if statement == "users" and rest:
@@ -86,12 +107,11 @@ def _with_change(spec: Spec, name: str, value: Any) -> Spec:
     raise _unknown(name)
 
 
-def _with_modcods(spec: Spec, name: str) -> Spec:
-    """The one change that reads a file."""
+def _reading(spec: Spec, read: Callable[[], tuple[Any, list[Diagnostic]]]) -> tuple[Spec, Any]:
+    """A value that may come from files, and the spec with a record of those and of what was noticed in them."""
     with files_read.recording(spec.files) as files:
-        modcods, remarks = modcods_named(name)
-    spec = replace(spec, files=tuple(files), warnings=(*spec.warnings, *remarks))
-    return changed.with_setting(spec, "link", "modcods", modcods)
+        value, remarks = read()
+    return replace(spec, files=tuple(files), warnings=(*spec.warnings, *remarks)), value
 
 
 def _value(kind: str, name: str, value: Any) -> Any:
@@ -129,7 +149,7 @@ def _scale(value: Any) -> Fraction:
 def _with_demands(spec: Spec, demands: Any) -> Spec:
     if isinstance(demands, str):
         demands = list_items(demands, "demand")
-    in_rates = validity.amounts_are_rates(spec, (), Faults()) or any(table.in_rates for table in spec.users)
+    in_rates = validity.amounts_are_rates(spec, (), Faults()) or any(one.in_rates for one in spec.statements_of_users)
     amounts: dict[int, Amount] = {}
     for beam, (place, value) in _beams(spec).values(demands, "demand").items():
         amounts[beam] = as_value(value, place, KEYS["beam"]["demand"])

@@ -8,6 +8,7 @@ from pathlib import Path
 from bhl.api.arguments import as_any_mission, as_path
 from bhl.api.changes import Changes, with_changes
 from bhl.checks import lints
+from bhl.derive.grids import beams_of_grid
 from bhl.derive.mission import mission_of
 from bhl.inputs.file_cache import FileCache
 from bhl.language.lower import lower
@@ -48,7 +49,7 @@ def from_document(
     period: str | None = None,
     cache: FileCache | None = None,
 ) -> Mission:
-    spec, faults = lower(document, folder, warnings, cache)
+    spec, faults = lower(document, folder, beams_of_grid, warnings, cache)
     if period is not None and spec.has_a_constellation:
         spec = replace(spec, step=str(period))
     elif period is not None and not faults.has_errors:

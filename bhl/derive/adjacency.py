@@ -11,7 +11,7 @@ from bhl.model.diagnostics import Span
 from bhl.model.faults import Faults
 from bhl.model.given import Angle, ListedPairs, NearPairs, Spec
 from bhl.model.graph import Graph, Ints
-from bhl.model.position import EARTH_RADIUS
+from bhl.model.position import EARTH_RADIUS, Position, places_of
 
 
 def adjacency_of(spec: Spec, footprints: Footprints, faults: Faults) -> tuple[Graph, list[tuple[Span | None, Graph]]]:
@@ -48,10 +48,25 @@ def _close_pairs(statement: NearPairs, spec: Spec, footprints: Footprints) -> In
         # Two centres are within the distance when discs of half of it touch.
         centres, globe = footprints.centres("adjacency within", span)
         return Space(globe).close_pairs(centres, np.full(len(centres), float(distance / 2)), touching=True, span=span)
+    if footprints.areas:
+        return _meeting_polygons(footprints, span)
     if "satellite" in spec.blocks and not all("radius" in beam.settings for beam in footprints.beams):
         return _overlapping_cones(spec, footprints, span)
     centres, globe = footprints.centres("adjacency overlap", span)
     return Space(globe).close_pairs(centres, footprints.radii("adjacency overlap", span), touching=False, span=span)
+
+
+def _meeting_polygons(footprints: Footprints, span: Span | None) -> Ints:
+    """Beside polygons, a beam that has none is the disc of its radius."""
+    from bhl.geometry.areas import meeting_pairs  # Only a spec with polygons imports these.
+    from bhl.model.polygons import disc
+
+    centres, radii = footprints.centres("adjacency overlap", span)[0], footprints.radii("adjacency overlap", span)
+    areas = [
+        footprints.areas.get(beam) or disc(Position(x, y, globe=True), radii[beam])
+        for beam, (x, y) in enumerate(centres.tolist())
+    ]
+    return meeting_pairs(areas, span)
 
 
 def _overlapping_cones(spec: Spec, footprints: Footprints, span: Span | None) -> Ints:
@@ -60,11 +75,10 @@ def _overlapping_cones(spec: Spec, footprints: Footprints, span: Span | None) ->
     from bhl.geometry.space import Space
 
     purpose, spacing = "adjacency overlap", spec.settings("beams hex").value("spacing")
-    x, y, z = axes_of(satellite_of(spec, purpose, span), footprints, purpose, span).T
+    axes = axes_of(satellite_of(spec, purpose, span), footprints, purpose, span)
     if isinstance(spacing, Angle) and not {"beamwidth", "diameter"} & spec.settings("antenna").keys():
-        radii = np.full(len(x), lattice.covering_radius(math.radians(spacing.degrees)))
+        radii = np.full(len(axes), lattice.covering_radius(math.radians(spacing.degrees)))
     else:
         radii = half_widths(spec, spec.beams, purpose, span)
     # Directions are places on a sphere, and angles between them are distances on it.
-    on_a_sphere = np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
-    return Space(globe=True).close_pairs(on_a_sphere, radii * EARTH_RADIUS, touching=False, span=span)
+    return Space(globe=True).close_pairs(places_of(axes), radii * EARTH_RADIUS, touching=False, span=span)

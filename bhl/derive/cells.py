@@ -3,27 +3,25 @@
 from functools import partial
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from bhl.derive.cell_shapes import shapes_of_cells
+from bhl.derive.footprints import Footprints
 from bhl.derive.reach import OUTSIDE, Account
 from bhl.derive.system import System
 from bhl.derive.users import (
-    SWAP_TRIAL,
     Demands,
+    look_swapped,
     named_beams,
     other_beams_warning,
     outside_warning,
     rounded_amounts,
     sums_by_beam,
 )
-from bhl.geometry.space import Space
 from bhl.link.options import CellUsers
 from bhl.model.diagnostics import failure
 from bhl.model.faults import Faults
 from bhl.model.given import Spec, UserTable
-from bhl.model.graph import Floats, Ints
-
-_GLOBE = Space(globe=True)
+from bhl.model.graph import Ints
 
 
 def demand_of_cells(spec: Spec, system: System, faults: Faults) -> tuple[CellUsers, Demands]:
@@ -33,9 +31,9 @@ def demand_of_cells(spec: Spec, system: System, faults: Faults) -> tuple[CellUse
     account, added = Account(spec), []
     parts = [CellUsers(np.zeros(0, np.int64), np.zeros((0, 2)), np.zeros(0), np.zeros(0))]
     for table in spec.users:
-        cells, look_swapped = system.known_users.result_for(table, partial(_cells_of, spec, centres))
+        cells, are_swapped = system.known_users.result_for(table, partial(_cells_of, spec, system.footprints))
         if len(outside := np.flatnonzero((cells == OUTSIDE) & (table.demands > 0))):
-            faults.report(*outside_warning(table, outside, "outside every cell", look_swapped))
+            faults.report(*outside_warning(table, outside, "outside every cell", are_swapped))
         faults.report(*other_beams_warning(table, spec, cells))
         account.add_users(table, cells)
         added += rounded_amounts(sums_by_beam(cells, table.demands, len(centres)), table)
@@ -58,7 +56,7 @@ def _joined(parts: list[CellUsers]) -> CellUsers:
     return CellUsers(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _cells_of(spec: Spec, centres: Floats, table: UserTable) -> tuple[Ints, bool]:
+def _cells_of(spec: Spec, footprints: Footprints, table: UserTable) -> tuple[Ints, bool]:
     """Each user's cell; and whether most have none, but would with their coordinates the other way round."""
     if table.places is not None and not table.on_globe:
         message = "with a constellation, the users are on the globe"
@@ -67,23 +65,6 @@ def _cells_of(spec: Spec, centres: Floats, table: UserTable) -> tuple[Ints, bool
     if named is not None:
         return named, False
     assert table.places is not None
-    radii = _radii(spec, centres, table)
-    cells, _ = _GLOBE.nearest_covering(centres, radii, table.places)
-    outside = np.flatnonzero(cells == OUTSIDE)
-    if len(outside) <= len(cells) / 2:
-        return cells, False
-    swapped, _ = _GLOBE.nearest_covering(centres, radii, table.places[outside[:SWAP_TRIAL], ::-1])
-    return cells, bool((swapped != OUTSIDE).mean() > 0.5)
-
-
-def _radii(spec: Spec, centres: Floats, table: UserTable) -> Floats:
-    """In km. A cell with none of its own has the lattice's, or else the usual distance between neighbouring centres."""
-    usual = spec.settings("beams hex").value("radius")
-    points = np.unique(_GLOBE.embed(centres), axis=0)
-    if usual is None and len(points) > 1:
-        usual = np.median(_GLOBE.distance(KDTree(points).query(points, [2])[0]))
-    radii = [beam.settings.value("radius", usual) for beam in spec.beams]
-    if None in radii:
-        message = "a cell with no neighbour needs a radius, to tell which users are in it"
-        raise failure("missing-position", message, table.span, "give it the key radius")
-    return np.array(radii, np.float64)
+    shapes = shapes_of_cells(spec, footprints, table.span)
+    cells = shapes.covering(table.places)
+    return cells, look_swapped(table.places, cells, shapes.covering)

@@ -17,6 +17,7 @@ _MEMORY_FOR_PERIODS = 200_000_000
 _BYTES_A_BEAM = 1_000
 _BYTES_A_USER = 150
 _BYTES_A_BEAM_UNDER_A_LINK = 20_000
+_USERS_A_BEAM_FROM_A_RASTER = 200
 
 DerivePeriod = Callable[[Spec, Faults], Mission]
 
@@ -62,6 +63,7 @@ def _most_kept(spec: Spec) -> int:
     size = _BYTES_A_BEAM * len(spec.beams)
     if "link" in spec.blocks:
         users = max(sum(len(table.demands) for table in own.users) for own in spec.periods.values())
+        users += _USERS_A_BEAM_FROM_A_RASTER * len(spec.beams) * len(spec.rasters)
         size += _BYTES_A_USER * users + _BYTES_A_BEAM_UNDER_A_LINK * len(spec.beams)
     return _MEMORY_FOR_PERIODS // max(size, 1)
 

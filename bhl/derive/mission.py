@@ -36,11 +36,12 @@ def mission_of(spec: Spec, faults: Faults | None = None) -> Mission:
     return window_of(spec, system, mission)
 
 
-def _with_demand(system: System, spec: Spec, faults: Faults) -> Mission:
+def _with_demand(system: System, given: Spec, faults: Faults) -> Mission:
     """The system with the demand of one period."""
+    spec = system.with_rasters_as_users(given, faults)
     link, demands = _link_and_demands(system, spec, faults)
     beams = _beams(spec, system.footprints.beams, demands, link)
-    in_rates = validity.amounts_are_rates(spec, [given for _, given in demands.from_users], faults)
+    in_rates = validity.amounts_are_rates(spec, [amount for _, amount in demands.from_users], faults)
     if not any(beam.demand for beam in beams):
         # No user is within reach, and the table alone says in what unit their demand is.
         in_rates = in_rates or any(table.in_rates for table in spec.users)
@@ -88,7 +89,7 @@ def _with_demand(system: System, spec: Spec, faults: Faults) -> Mission:
         window=system.sky.window if system.sky else None,
         traffic=system.traffic,
     )
-    return with_waveform_timing(mission).derived_from(spec)
+    return with_waveform_timing(mission).derived_from(given)
 
 
 def _link_and_demands(system: System, spec: Spec, faults: Faults) -> tuple["Link | None", Demands]:
@@ -134,6 +135,7 @@ def _beams(spec: Spec, placed: Sequence[GivenBeam], derived: Demands, link: "Lin
                 radius=float(radius) if radius else None,
                 colour=settings.value("colour"),
                 protection=settings.value("protection"),
+                footprint=settings.value("footprint"),
             )
         )
     return tuple(beams)

@@ -32,6 +32,9 @@ class Account:
         if not table.ignores_outside:
             self._offered.append(table.demands[is_outside])
             self._outside.append(table.demands[is_outside])
+        if table.of_a_raster:
+            self._offered.append(np.array([table.of_a_raster.outside]))
+            self._outside.append(np.array([table.of_a_raster.outside]))
 
     def add_without_a_link(self, demands: Floats) -> None:
         """They have been counted as offered."""

@@ -11,7 +11,7 @@ from bhl.link.antennas import Antenna, Aperture, Formula, GainMatrix
 from bhl.link.measured import Frame, FromTheAntenna, Measured, OnTheGround
 from bhl.link.satellite import GEOSTATIONARY_ALTITUDE, Satellite
 from bhl.model.diagnostics import Span, failure, listed
-from bhl.model.given import Gains, Given, GivenBeam, Spec, UvGrid
+from bhl.model.given import Gains, Given, GivenBeam, Settings, Spec, UvGrid
 from bhl.model.graph import Floats
 from bhl.model.mission import show_beam
 from bhl.model.position import Position
@@ -65,6 +65,13 @@ def direction_of(place: Position, satellite: Satellite, what: str, span: Span | 
         message = f"{what} is below the horizon: the satellite is at an elevation of {elevation:.1f}° there"
         raise failure("below-horizon", message, span, "check the signs of both longitudes")
     return direction
+
+
+def axis_of_a_lattice(settings: Settings, satellite: Satellite, usual_middle: Position) -> Floats:
+    middle, span = settings.value("at", usual_middle), settings.get("at", Given(None)).span
+    if not middle.globe:
+        raise failure("mixed-positions", "a spacing in degrees needs a middle on the globe", span)
+    return direction_of(middle, satellite, "the lattice's middle", span)
 
 
 def half_widths(spec: Spec, beams: Sequence[GivenBeam], purpose: str, span: Span | None) -> Floats:

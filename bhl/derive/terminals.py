@@ -123,10 +123,8 @@ class TerminalBuilder:
         in_sight = np.flatnonzero(has_demand & ~users.is_below_the_horizon)
         outside = in_sight[users.serving_beams[in_sight] == OUTSIDE]
         if len(outside):
-            where = f"over {self.coverage.edge:g} dB below every beam's peak"
+            where, detail = self.coverage.beyond_its_edge, self.coverage.how_far_out(users.places[outside[0]])
             looks_swapped = len(outside) > len(in_sight) / 2 and self.coverage.covers_most_of(swapped[in_sight])
-            level = decibels(users.gains[outside[0]])
-            detail = f", {-level:.1f} dB below the nearest peak" if np.isfinite(level) else ", off every pattern"
             self.faults.report(*outside_warning(table, outside, where, looks_swapped, detail))
 
     def _report_users_without_a_link(self, table: UserTable, rows: Ints, unlinked: Terminals) -> None:
@@ -137,9 +135,9 @@ class TerminalBuilder:
         lost = unlinked._replace(demands=table.demands[rows]).picked(has_demand)
         rows = rows[has_demand]
         self.without_a_link += self._by_beam(lost)
-        verb = "has" if len(rows) == 1 else "have"
+        verb = "has" if len(rows) == 1 and not table.of_a_raster else "have"
         message = f"{some_users(table, rows)}, {verb} no link even when the beam is lit alone"
-        hint = f"the first is at {table.place(int(rows[0]))}; {self._shortfall(lost, 0)}"
+        hint = f"the first is at {table.show_place(int(rows[0]))}; {self._shortfall(lost, 0)}"
         self.faults.report(warning("no-link", message, table.span, hint))
 
     def _shortfall(self, terminals: Terminals, one: int) -> str:

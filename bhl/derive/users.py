@@ -1,7 +1,7 @@
 """The demand that users add to the beams."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -30,6 +30,7 @@ _DIGITS = 10
 # Enough users to tell whether a table's coordinates are swapped.
 SWAP_TRIAL = 1000
 _MOST_UNKNOWN = 20
+HINT_TO_IGNORE = "if they are not wanted, add { outside = ignore } after the file's name"
 
 
 class Demands(NamedTuple):
@@ -64,9 +65,9 @@ def demand_of_users(spec: Spec, footprints: Footprints, known: KnownUsers, fault
                 message = f"edge_loss is at most {MOST_DECIBELS} dB"
                 raise failure("bad-value", message, table.settings["edge_loss"].span)
             if footprints.available:
-                serving_beams, weights, look_swapped = known.result_for(table, partial(_served, spec, footprints))
+                serving_beams, weights, are_swapped = known.result_for(table, partial(_served, spec, footprints))
                 if len(outside := np.flatnonzero(serving_beams == OUTSIDE)):
-                    faults.report(*outside_warning(table, outside, "outside every footprint", look_swapped))
+                    faults.report(*outside_warning(table, outside, "outside every footprint", are_swapped))
                 account.add_users(table, serving_beams)
                 faults.report(*other_beams_warning(table, spec, serving_beams))
                 totals = sums_by_beam(serving_beams, table.demands * weights, len(spec.beams))
@@ -77,7 +78,8 @@ def demand_of_users(spec: Spec, footprints: Footprints, known: KnownUsers, fault
 
 
 def sample_of_users(spec: Spec) -> Floats | None:
-    tables = [table.places for table in spec.users if table.places is not None]
+    shown = [table.of_a_raster.dots if table.of_a_raster else table.places for table in spec.users]
+    tables = [places for places in shown if places is not None]
     samples = [places[:: len(places) // _MOST_ON_A_MAP + 1] for places in tables]
     return np.concatenate(samples) if samples else None
 
@@ -108,7 +110,7 @@ def _served(spec: Spec, footprints: Footprints, table: UserTable) -> _ServedUser
         raise failure("missing-position", "edge_loss needs each user's position", table.settings["edge_loss"].span)
     # These import SciPy, which is slow.
     from bhl.geometry.space import Space
-    from bhl.geometry.users import Discs, serve
+    from bhl.geometry.users import Shapes, serve
 
     centres, globe = footprints.centres("users", table.span)
     if table.on_globe != globe:
@@ -116,13 +118,17 @@ def _served(spec: Spec, footprints: Footprints, table: UserTable) -> _ServedUser
         raise failure(
             "mixed-positions", message, table.span, f"give the users {_coordinates(globe)}, as the beams have"
         )
-    discs = Discs(Space(globe), centres, footprints.radii("users", table.span))
-    serving_beams, weights = serve(discs, table.places, edge_loss, table.gt, named)
+    shapes = Shapes(Space(globe), centres, footprints.radii("users", table.span), footprints.areas)
+    serving_beams, weights = serve(shapes, table.places, edge_loss, table.gt, named)
+    return _ServedUsers(serving_beams, weights, look_swapped(table.places, serving_beams, shapes.covering))
+
+
+def look_swapped(places: Floats, serving_beams: Ints, covering: Callable[[Floats], Ints]) -> bool:
+    """Whether most users have no beam, but would with their coordinates the other way round."""
     outside = np.flatnonzero(serving_beams == OUTSIDE)
-    if len(outside) <= len(table.places) / 2:
-        return _ServedUsers(serving_beams, weights)
-    swapped, _ = serve(discs, table.places[outside[:SWAP_TRIAL], ::-1])
-    return _ServedUsers(serving_beams, weights, look_swapped=bool((swapped != OUTSIDE).mean() > 0.5))
+    if len(outside) <= len(places) / 2:
+        return False
+    return bool((covering(places[outside[:SWAP_TRIAL], ::-1]) != OUTSIDE).mean() > 0.5)
 
 
 def outside_warning(
@@ -134,9 +140,9 @@ def outside_warning(
     elif table.ignores_outside:
         return []
     else:
-        hint = f"the first is at {table.place(int(rows[0]))}{detail}"
+        hint = f"the first is at {table.show_place(int(rows[0]))}{detail}"
         if "outside" not in table.settings:
-            hint += "; if they are not wanted, add { outside = ignore } after the file's name"
+            hint += f"; {HINT_TO_IGNORE}"
     verb = "lies" if len(rows) == 1 else "lie"
     return [warning("users-outside", f"{some_users(table, rows)}, {verb} {where}", table.span, hint)]
 
@@ -156,6 +162,8 @@ def other_beams_warning(table: UserTable, spec: Spec, serving_beams: Ints) -> li
 
 def some_users(table: UserTable, rows: Ints) -> str:
     demand = quantities.show_amount(math.fsum(table.demands[rows]), table.in_rates)
+    if table.of_a_raster:
+        return f"some pixels of the raster, with a demand of {demand}"
     return f"{counted(len(rows), 'user')} of {len(table.demands):,}, with a demand of {demand}"
 
 

@@ -47,6 +47,7 @@ class _Steps:
         name = self.demands.at(period.start) if self.demands else None
         if self._latest is None or self._latest[0] != name:
             own, whole = (self.spec.periods[name], self.whole.periods[name]) if name else (self.spec, self.whole)
+            own = self.system.with_rasters_as_users(own, Faults())
             self._latest = name, whole, demand_of_cells(own, self.system, Faults())[0]
         _, whole, users = self._latest
         step = Step(self.system.sky, round(period.start / self.window.step), whole, users)

@@ -1,1 +1,1 @@
-"""Lattices, footprints, distances, and which beam serves a user."""
+"""Lattices, regions, footprints, distances, and which beam serves a user."""

@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bhl.model.graph import Floats, Ints
-from bhl.model.position import Position, destination
+from bhl.model.position import EARTH_RADIUS, Position, destination
 
 ROW_PITCH = math.sqrt(3) / 2
 # The numbers of colours that a lattice can have. Beams of one colour are √that spacings apart.
 REUSE_PATTERNS = (1, 3, 4, 7)
+# In km from a lattice's middle. Further out, the globe squeezes its beams to under half their spacing.
+FURTHEST_ON_THE_GLOBE = 2 * EARTH_RADIUS
 
 
 class Offsets(NamedTuple):

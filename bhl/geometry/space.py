@@ -64,8 +64,8 @@ class Space:
             limits.PAIRS.enforce(total, span, _TOO_MANY)
         return np.concatenate(found)
 
-    def nearest_covering(self, centres: Floats, radii: Floats, users: Floats) -> tuple[Ints, Floats]:
-        """For each user the nearest disc that covers it, or -1, and the distance to its centre."""
+    def nearest_covering(self, centres: Floats, radii: Floats, users: Floats) -> Ints:
+        """For each user the nearest disc that covers it, or -1."""
         points, reach = self.embed(centres), self.chord(radii) * (1 + _TOLERANCE)
         everyone = self.embed(users)
         owner, chord = np.full(len(users), -1), np.full(len(users), np.inf)
@@ -88,4 +88,4 @@ class Space:
                     chord[waiting[better]] = apart[pick][better]
                     waiting = waiting[~covers[pick] & np.isfinite(apart[:, -1])]
                     asked = ranks[-1]
-        return owner, self.distance(chord)
+        return owner

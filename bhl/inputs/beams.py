@@ -1,12 +1,14 @@
-"""`beams from`: a row for each beam, with its settings."""
+"""`beams from`: a row of a table or a footprint on a map for each beam, with its settings."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
-from bhl.inputs.columns import apply_unit, request_of, row_names
+from bhl.inputs import map_kinds
+from bhl.inputs.columns import apply_unit, request_of, row_names, with_h3_cells_as
 from bhl.inputs.named_file import NamedFile
-from bhl.inputs.opening import open_grid
+from bhl.inputs.opening import files_named, in_place_of_the_star, open_grid, refuse_options
 from bhl.inputs.places import PAIRS, length_unit, read_places
 from bhl.inputs.total_rows import without_totals
 from bhl.inputs.unread import finish_table
@@ -16,8 +18,8 @@ from bhl.model.given import Given, GivenBeam, Settings
 from bhl.model.position import Position
 from bhl.model.spelling import table_option
 from bhl.model.values import on_globe, quantity, word
-from bhl.model.vocabulary import KEYS
-from bhl.tables.cells import cell_name
+from bhl.model.vocabulary import CONTOUR_KEYS, KEYS
+from bhl.tables.cells import cell_name, name_cell
 from bhl.tables.grid import Grid
 from bhl.tables.header import Request, any_table
 from bhl.tables.table import Table
@@ -28,12 +30,16 @@ _OF_A_LINK = ("colour", "eirp", "beamwidth", "fade")
 _LABELS = ("colour", "cluster", "protection")
 # What has only one unit needs none in a table.
 _ONLY_UNITS = {"eirp": "dBW", "beamwidth": "deg", "fade": "dB"}
+_RGB = re.compile(r"#[0-9a-fA-F]{3,8}|rgba?\(.*\)")
 
 
 def read_beams(file: NamedFile, has_link: bool) -> list[GivenBeam]:
-    options = file.options
-    roles = [*_USUAL, *_OF_A_LINK] if has_link else _USUAL
-    request = request_of("beams from", options, roles, ["name"])
+    roles = [*_USUAL, *_OF_A_LINK] if has_link else list(_USUAL)
+    files = files_named(file)
+    if map_kinds.kind_of(files[0].path) in map_kinds.OF_FEATURES:
+        return _beams_on_a_map(file, files, roles)
+    refuse_options(file, CONTOUR_KEYS, "a file of polygons")
+    request = request_of("beams from", file.options, roles, ["name"])
     if request.has_header is False:
         request = replace(request, bare=["name"])
 
@@ -41,7 +47,43 @@ def read_beams(file: NamedFile, has_link: bool) -> list[GivenBeam]:
         table = _with_or_without_names(head, request)
         limits.BEAMS.enforce(table.body.height + further_rows, table.header, is_all=False)
 
-    table = _with_or_without_names(open_grid(file, roles, check_size), request)
+    grid = open_grid(file, roles, check_size)
+    return _beams_in(_with_or_without_names(grid, with_h3_cells_as("name", request, grid)), file, roles)
+
+
+def _beams_on_a_map(pattern: NamedFile, files: list[NamedFile], roles: list[str]) -> list[GivenBeam]:
+    """The properties of their features are read as a table."""
+    # These import the libraries of maps.
+    from bhl.inputs.maps.footprints import footprints_in
+    from bhl.inputs.maps.properties import grid_of
+
+    options = Settings(pattern.options, name=Given("name"), totals=Given("none"))
+    roles = [role for role in roles if role not in ("x", "y")]
+    found: list[GivenBeam] = []
+    for file in files:
+        footprints = footprints_in(file, None if file is pattern else in_place_of_the_star(pattern, file))
+        limits.BEAMS.enforce(len(found) + len(footprints), file.span, is_all=False)
+        rows = []
+        for number, footprint in enumerate(footprints, len(found) + 1):
+            if not footprint.name:
+                message = "beams that have no names of their own are numbered from 1, in the order of the file"
+                file.faults.report(note("guessed-layout", message, Span(footprint.span.source)))
+            # A colour such as #ff0000 is for drawing, and says nothing of frequencies.
+            properties = {key: one for key, one in footprint.properties.items() if not _RGB.fullmatch(str(one))}
+            rows.append({**properties, "name": name_cell(footprint.name or str(number))})
+        request = replace(request_of("beams from", options, roles, ["name"]), has_header=True)
+        table = any_table(grid_of(rows, [footprint.span for footprint in footprints]), request)
+        for beam, footprint in zip(_beams_in(table, replace(file, options=options), roles), footprints, strict=True):
+            if footprint.area:
+                beam.settings["footprint"] = Given(footprint.area, footprint.span)
+            if footprint.point:
+                beam.settings.setdefault("at", Given(footprint.point, footprint.span))
+            found.append(beam._replace(span=footprint.span))
+    return found
+
+
+def _beams_in(table: Table, file: NamedFile, roles: list[str]) -> list[GivenBeam]:
+    options = file.options
     if "each" in options and "demand" not in table.columns:
         hint = 'name the column that it multiplies, as in demand = "population"'
         raise failure("missing-column", "each needs a column that counts something", options["each"].span, hint)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,12 +14,13 @@ from bhl.model.diagnostics import (
     quoted,
     warning,
 )
-from bhl.model.given import Settings
+from bhl.model.given import H3_NAME, Given, Settings
 from bhl.model.graph import Floats
 from bhl.model.vocabulary import KEYS
 from bhl.tables import numbers
-from bhl.tables.header import NO_COLUMNS, Request
-from bhl.tables.headings import heading, is_unit, spelling
+from bhl.tables.grid import Grid
+from bhl.tables.header import NO_COLUMNS, SAMPLE, Request
+from bhl.tables.headings import heading, is_unit, spelling, with_title_of
 from bhl.tables.table import Table
 
 # Bytes or bits, as a volume or with any time; and a rate with a factor, such as "100 Mbps".
@@ -46,6 +48,18 @@ def request_of(
     has_header = {"yes": True, "no": False}.get(options.value("header"))
     skipped, kept = options.get("skip", NO_COLUMNS), options.get("keep", NO_COLUMNS)
     return Request(roles, needs, named, decimal_mark(options), has_header, is_data, bare, skipped, kept)
+
+
+def with_h3_cells_as(role: str, request: Request, grid: Grid) -> Request:
+    """If nothing else gives the rows a place, a column of H3 cells gets this role, whatever its title."""
+    middle_row = grid.row(grid.height // 2)
+    columns = [number for number, cell in enumerate(middle_row) if H3_NAME.fullmatch(cell.strip())]
+    if len(columns) != 1 or request.named.keys() & {role, "lat", "x"}:
+        return request
+    titles = [heading(cell) for row in range(min(grid.height, SAMPLE)) for cell in grid.row(row)]
+    if any(with_title_of(other, titles) for other in (role, "lat", "x")):
+        return request
+    return replace(request, named={**request.named, role: Given(columns[0] - grid.margins()[0] + 1)})
 
 
 def apply_unit(table: Table, options: Settings) -> None:

@@ -35,7 +35,7 @@ def read_demands(file: NamedFile, declared: Names) -> DemandsByPeriod:
         raise failure("conflicting-keys", "demand from takes name or beam, not both", options["beam"].span, hint)
     tables, found = _DemandTables(file.faults, options, declared), DemandsByPeriod()
     beams = len(declared.index)
-    for period, grid in periods.grids(file, ["name", "demand"], beams, tables.check_size):
+    for period, grid in periods.grids(periods.files_by_period(file, beams), ["name", "demand"], tables.check_size):
         for own, rows in tables.read(grid).items():
             found[own if period is None else period] = _added_up(rows, declared) if "beam" in options else rows
     if options.value("period") == periods.IN_FILES:

@@ -9,7 +9,7 @@ import numpy as np
 from bhl.inputs import gain_tables, grasp
 from bhl.inputs.gain_tables import PATTERN_ROLES, Pattern
 from bhl.inputs.named_file import NamedFile
-from bhl.inputs.opening import bytes_of, files_matching, grid_in, text_in, values_of
+from bhl.inputs.opening import bytes_of, files_matching, grid_in, refuse_options, text_in, values_of
 from bhl.model import limits
 from bhl.model.diagnostics import failure, listed, warning
 from bhl.model.given import Gains, UvGrid
@@ -37,7 +37,7 @@ def read_gains(file: NamedFile, declared: Names) -> Gains:
     content = file.cache.remembered(file.path, way, lambda: _content_of(file, declared.count))
     if isinstance(content, grasp.GridFile):
         return _of_patterns(file, grasp.patterns(content, declared.count, file.options))
-    _refuse_options_of_grasp(file)
+    refuse_options(file, GRASP_KEYS, "a GRASP grid")
     grid = content.powers if isinstance(content, _Channel) else content
     # Those who read its cells add to its warnings, and an editor keeps it.
     grid = replace(grid, warnings=list(grid.warnings)).without_title()
@@ -79,7 +79,7 @@ def _of_patterns(file: NamedFile, patterns: list[Pattern]) -> Gains:
     for pattern in patterns:
         file.faults.report(*pattern.remarks)
     if not any(isinstance(pattern.grid, UvGrid) for pattern in patterns):
-        _refuse_options_of_grasp(file)
+        refuse_options(file, GRASP_KEYS, "a GRASP grid")
     elif unsaid := [key for key in _USUAL_AXES if key not in file.options]:
         taken = listed([f"{key} was read as {_USUAL_AXES[key]}" for key in unsaid])
         settings = ", ".join(f"{key} = {_USUAL_AXES[key]}" for key in unsaid)
@@ -89,13 +89,6 @@ def _of_patterns(file: NamedFile, patterns: list[Pattern]) -> Gains:
     grids, peaks = tuple(pattern.grid for pattern in patterns), np.array([pattern.peak for pattern in patterns])
     frequencies = tuple(sorted({pattern.frequency for pattern in patterns if pattern.frequency}))
     return Gains(grids, None, file.span, peaks, patterns[0].hint_to_swap, frequencies)
-
-
-def _refuse_options_of_grasp(file: NamedFile) -> None:
-    for key in GRASP_KEYS:
-        if key in file.options:
-            message = f"{key} is an option of a GRASP grid, and {file.name} is none"
-            raise failure("bad-value", message, file.options[key].span, "leave it out")
 
 
 def _files_of_beams(file: NamedFile, declared: Names) -> list[NamedFile]:

@@ -1,18 +1,21 @@
 """Finding the files that a spec names, and opening each as a grid of cells."""
 
 import glob
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from bhl.inputs import map_kinds
 from bhl.inputs.named_file import NamedFile
 from bhl.model.diagnostics import (
+    BhlError,
     Source,
     UsageError,
     failure,
     suggestion,
 )
 from bhl.model.given import Settings
+from bhl.model.period_names import naturally
 from bhl.model.spelling import table_option
 from bhl.model.vocabulary import KEYS
 from bhl.tables import arrays, workbooks
@@ -62,6 +65,8 @@ def text_in(file: NamedFile, name: str, data: bytes) -> Source | None:
 def grid_in(file: NamedFile, name: str, data: bytes, roles: Sequence[str], check: SizeCheck | None = None) -> Grid:
     """`roles` tell which of the vectors in a MATLAB or NumPy file are wanted."""
     options, span = file.options, file.span
+    if kind := map_kinds.kind_of(file.path):
+        raise not_for_this_statement(file, kind)
 
     def is_column(title: str) -> bool:
         is_named = any(given.value == title for given in options.values())
@@ -72,6 +77,28 @@ def grid_in(file: NamedFile, name: str, data: bytes, roles: Sequence[str], check
     if not grid.height:
         raise failure("bad-table", f"{name} is empty", span)
     return grid
+
+
+def not_for_this_statement(file: NamedFile, kind: map_kinds.Kind) -> BhlError:
+    message = f"{file.name} is {kind.value}, which {file.kind} cannot read"
+    if kind in map_kinds.OF_RASTERS:
+        hint = "a raster gives users, with users from"
+    elif kind in map_kinds.OF_FEATURES:
+        hint = "it gives footprints, with beams from"
+        if file.kind == "gains from":
+            message += ": contours say nothing of the side lobes, from which most interference comes"
+            hint += "; describe the gains with antenna { beamwidth = 0.44 deg }"
+    else:
+        hint = "export it as GeoJSON in EPSG:4326, as QGIS and ogr2ogr can"
+    return failure("bad-map", message, file.span, hint)
+
+
+def refuse_options(file: NamedFile, keys: Iterable[str], owner: str) -> None:
+    """`owner` is the kind of file that these keys are for, which this one is not."""
+    for key in keys:
+        if key in file.options:
+            message = f"{key} is an option of {owner}, and {file.name} is none"
+            raise failure("bad-value", message, file.options[key].span, "leave it out")
 
 
 def _side_of_beams(options: Settings) -> str | None:
@@ -86,6 +113,19 @@ def files_matching(file: NamedFile) -> list[NamedFile]:
         return [replace(file, name=path.as_posix()) for path in paths]
     hint = "a path is relative to the spec that names it"
     raise failure("cannot-open", f"no file matches {file.name}", file.span, hint)
+
+
+def files_named(file: NamedFile) -> list[NamedFile]:
+    """The file itself, or those that its `*` stands for, with 2 before 10."""
+    if "*" not in file.name or file.path.exists():
+        return [file]
+    return sorted(files_matching(file), key=lambda one: naturally(one.name))
+
+
+def in_place_of_the_star(pattern: NamedFile, file: NamedFile) -> str:
+    """What tells one of the `files_matching` from the others. With several stars, from the first to the last."""
+    parts = Path(pattern.name).as_posix().split("*")
+    return file.name[len(parts[0]) : len(file.name) - len(parts[-1])]
 
 
 def _files_beside(path: Path) -> list[str]:

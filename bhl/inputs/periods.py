@@ -7,13 +7,13 @@ import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 
+from bhl.inputs import map_kinds
 from bhl.inputs.columns import row_names
 from bhl.inputs.named_file import NamedFile
-from bhl.inputs.opening import files_matching, open_grid
+from bhl.inputs.opening import files_matching, in_place_of_the_star, open_grid
 from bhl.inputs.total_rows import judge_totals
 from bhl.inputs.unread import warn_of_column
 from bhl.model import limits, period_names
@@ -60,21 +60,28 @@ def enforce_limits(periods: int, beams: int, span: Span | None, is_all: bool = T
     limits.BEAMS_BY_PERIODS.enforce(periods * beams, span, is_all=is_all)
 
 
-def grids(file: NamedFile, roles: Sequence[str], beams: int, check: SizeCheck) -> Iterator[tuple[str | None, Grid]]:
-    """The statement's one table, or each of its files with the period that its `*` stands for."""
+def files_by_period(file: NamedFile, beams: int) -> dict[str | None, NamedFile]:
+    """The statement's one file, or each of its files with the period that its `*` stands for."""
     if file.options.value("period") != IN_FILES:
-        yield None, open_grid(file, roles, check)
-        return
-    name, span = file.name, file.span
-    if name.count("*") != 1:
-        raise failure(
-            "bad-value", "with period = files, the name has one * in place of the period", span, 'as in "traffic-*.csv"'
-        )
-    before, after = map(len, Path(name).as_posix().split("*"))
-    files = {one.name[before : len(one.name) - after]: one for one in files_matching(file)}
-    enforce_limits(len(files), beams, span)
-    for period in _order_of_files(file.faults, list(files), span):
-        yield period, open_grid(files[period], roles, check)
+        return {None: file}
+    if file.name.count("*") != 1:
+        message = "with period = files, the name has one * in place of the period"
+        raise failure("bad-value", message, file.span, 'as in "traffic-*.csv"')
+    files = {in_place_of_the_star(file, one): one for one in files_matching(file)}
+    enforce_limits(len(files), beams, file.span)
+    return {period: files[period] for period in _order_of_files(file.faults, list(files), file.span)}
+
+
+def grids(
+    files: Mapping[str | None, NamedFile], roles: Sequence[str], check: SizeCheck
+) -> Iterator[tuple[str | None, Grid]]:
+    for period, file in files.items():
+        if map_kinds.kind_of(file.path) in map_kinds.OF_FEATURES:
+            from bhl.inputs.maps.properties import table_of_features  # It imports the libraries of maps.
+
+            yield period, table_of_features(file)
+        else:
+            yield period, open_grid(file, roles, check)
 
 
 def _order_of_files(faults: Faults, names: list[str], span: Span | None) -> list[str]:

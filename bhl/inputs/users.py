@@ -1,5 +1,6 @@
-"""The `users from` statement: a table of demands, each with a position or a beam."""
+"""The `users from` statement: a table of demands, each with a position or a beam; or a raster."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -7,19 +8,21 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from bhl.inputs import period_columns, periods, position_logs
-from bhl.inputs.columns import apply_unit, request_of, rough_demands, row_names
+from bhl.inputs import map_kinds, period_columns, periods, position_logs
+from bhl.inputs.columns import apply_unit, request_of, rough_demands, row_names, with_h3_cells_as
 from bhl.inputs.named_file import NamedFile
-from bhl.inputs.places import PAIRS, read_places, scaled
+from bhl.inputs.opening import refuse_options
+from bhl.inputs.places import PAIRS, Places, read_places, scaled
 from bhl.inputs.total_rows import without_totals
 from bhl.inputs.unread import finish_table, warn_of_column
 from bhl.model import quantities
 from bhl.model.diagnostics import Span, failure, note, quoted
-from bhl.model.given import Settings, UnreadBeams, UserTable
+from bhl.model.given import H3_NAME, Settings, UnreadBeams, UserRaster, UserTable
 from bhl.model.graph import Floats
 from bhl.model.limits import MOST_DECIBELS
 from bhl.model.mission import Names
 from bhl.model.spelling import hints, table_option
+from bhl.model.vocabulary import RASTER_KEYS
 from bhl.tables import totals
 from bhl.tables.cells import cell_name
 from bhl.tables.grid import Grid
@@ -30,12 +33,18 @@ from bhl.tables.table import Table, Unread
 _USUAL = ("demand", "gt", "lat", "lon", "x", "y")
 
 
-def read_users(file: NamedFile, declared: Names, can_be_placed: bool) -> dict[str | None, UserTable]:
+def read_users(file: NamedFile, declared: Names, can_be_placed: bool) -> Mapping[str | None, UserTable | UserRaster]:
     """By period, or under None if the table has none.
 
     `can_be_placed` says whether the spec has what it takes to tell a user's serving beam from its position.
     """
     options, beams = file.options, declared.count
+    files = periods.files_by_period(file, beams)
+    if any(map_kinds.kind_of(one.path) in map_kinds.OF_RASTERS for one in files.values()):
+        from bhl.inputs.rasters import read_raster  # It imports the libraries of maps.
+
+        return {period: read_raster(one) for period, one in files.items()}
+    refuse_options(file, RASTER_KEYS, "a raster")
 
     def check_size(head: Grid, further_rows: int) -> None:
         table = _find(head, options, declared, can_be_placed)
@@ -45,7 +54,7 @@ def read_users(file: NamedFile, declared: Names, can_be_placed: bool) -> dict[st
             periods.enforce_limits(periods.count_in_rows(table), beams, table.header, is_all=False)
 
     found: dict[str | None, UserTable] = {}
-    for period, grid in periods.grids(file, [*_USUAL, "beam"], beams, check_size):
+    for period, grid in periods.grids(files, [*_USUAL, "beam"], check_size):
         table = _find(grid, options, declared, can_be_placed)
         for own, users in _users_in(table, declared, file).items():
             found[own if period is None else period] = users
@@ -95,6 +104,8 @@ def _users_in(table: Table, declared: Names, file: NamedFile) -> dict[str | None
         _refuse_gaps(table, "gt", gt)
         _refuse(table, "gt", gt < np.fmax.reduce(gt) - MOST_DECIBELS, f"is over {MOST_DECIBELS} dB below the best")
     beams = row_names(table, "beam", "beam") if "beam" in table.columns else None
+    if beams and not places and (centres := _centres_of_h3_cells(beams, declared)) is not None:
+        places, beams = Places(centres, on_globe=True), None
     in_rows = periods.rows_of_periods(table, beams or ()) if "period" in table.columns else None
     rows, on_globe = places or (None, True)
     owners = (beams or []) if rows is None else _as_keys(rows)
@@ -115,6 +126,17 @@ def _users_in(table: Table, declared: Names, file: NamedFile) -> dict[str | None
 
 def _is_beam(declared: Names, cell: str) -> bool:
     return declared.find(cell_name(cell)) is not None
+
+
+def _centres_of_h3_cells(names: list[str], declared: Names) -> Floats | None:
+    """Unless they are all beams of the spec, names of H3 cells say where the users are."""
+    distinct = list(dict.fromkeys(names))
+    if not all(map(H3_NAME.fullmatch, distinct)) or all(declared.find(name) is not None for name in distinct):
+        return None
+    from bhl.atlas import h3_cells  # It imports the libraries of maps.
+
+    cells = list(filter(None, map(h3_cells.cell_called, names)))
+    return h3_cells.centres_of(cells) if len(cells) == len(names) else None
 
 
 def _as_keys(places: Floats) -> NDArray[np.complex128]:
@@ -154,7 +176,7 @@ def _find(grid: Grid, options: Settings, declared: Names, can_be_placed: bool) -
     roles, needs = [*usual, "beam"], [*by_place, ("beam", *amounts)]
     if not can_be_placed:
         needs.reverse()
-    request = request_of("users from", named, roles, *needs)
+    request = with_h3_cells_as("beam", request_of("users from", named, roles, *needs), grid)
     # A table without demands may do as well.
     lenient = replace(request, needs=[*needs, *PAIRS, ("beam",)], is_beam=partial(_is_beam, declared))
     if not can_be_placed:

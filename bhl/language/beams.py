@@ -1,5 +1,6 @@
 """The beams of a spec: declaring them, finding them by name, and gathering their settings."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 from lark import Token
@@ -8,8 +9,8 @@ from bhl.language.period_specs import Periods
 from bhl.language.syntax import Node, Quantity, Setting, Statement
 from bhl.language.values import Reader
 from bhl.model import limits, validity
-from bhl.model.diagnostics import Span, counted, failure, warning
-from bhl.model.given import Block, Given, GivenBeam, Settings, lattice_names, lattice_size
+from bhl.model.diagnostics import BhlError, Span, counted, failure, warning
+from bhl.model.given import GRIDS, Block, Given, GivenBeam, Settings
 from bhl.model.mission import Names, show_beam
 from bhl.model.vocabulary import KEYS
 
@@ -19,10 +20,11 @@ _DEMAND = KEYS["beam"]["demand"]
 class DeclaredBeams:
     """Every beam's declaration and settings. Declarations are read first, so statements come in any order."""
 
-    def __init__(self, reader: Reader) -> None:
-        self.reader = reader
+    def __init__(self, reader: Reader, names_of_grid: Callable[[str, Block], list[str]]) -> None:
+        self.reader, self._names_of_grid = reader, names_of_grid
         self.beams: list[GivenBeam] = []
-        self.lattice: Block | None = None
+        # By kind: the first statement of each of `GRIDS`.
+        self.grids: dict[str, Block] = {}
         self.periods = Periods()
         self.demand_is_listed = False
         self.demand_of_all: Given | None = None
@@ -83,7 +85,7 @@ class DeclaredBeams:
 
     def _read_declarations(self) -> list[tuple[Statement, list[GivenBeam]]]:
         reader, declarations, total = self.reader, [], 0
-        statements = reader.statements("beams", "beams from", "beams hex", "beam")
+        statements = reader.statements("beams", "beams from", *GRIDS, "beam")
         # Ranges make a few lines stand for many beams, so they are counted before they are written out.
         ranges = sum(reader.count(statement.arguments[0]) for statement in reader.statements("beam"))
         limits.MEMBERS.enforce(ranges, Span(reader.document.source))
@@ -103,8 +105,8 @@ class DeclaredBeams:
             from bhl.inputs.beams import read_beams
 
             return read_beams(self.reader.file_of(statement), has_link=bool(self.reader.statements("link")))
-        if statement.kind == "beams hex":
-            return self._lattice(statement)
+        if statement.kind in GRIDS:
+            return self._grid(statement)
         found: list[GivenBeam] = []
         for node in statement.arguments:
             span, names = self.reader.span(node), self.reader.names(node)
@@ -113,15 +115,15 @@ class DeclaredBeams:
             found += [GivenBeam(name, Settings(), span) for name in names]
         return found
 
-    def _lattice(self, statement: Statement) -> list[GivenBeam]:
-        settings, span = self.reader.settings(statement), self.reader.span(statement.keyword)
-        if not validity.is_lattice(Block(settings, span), self.reader):
-            self.complete = False
-            self.reader.damaged.add("beams")
-            return []
-        limits.BEAMS.enforce(lattice_size(settings), settings["rings" if "rings" in settings else "rows"].span)
-        self.lattice = self.lattice or Block(settings, span)
-        return [GivenBeam(name, Settings(), span) for name in lattice_names(settings)]
+    def _grid(self, statement: Statement) -> list[GivenBeam]:
+        block = Block(self.reader.settings(statement), self.reader.span(statement.keyword))
+        if not validity.is_a_whole_grid(statement.kind, block, self.reader):
+            raise BhlError([])
+        if "region" in block.settings:
+            block.settings["region"] = self.reader.region(block.settings["region"])
+        names = self._names_of_grid(statement.kind, block)
+        self.grids.setdefault(statement.kind, block)
+        return [GivenBeam(name, Settings(), block.span) for name in names]
 
     def _add_settings(self, statement: Statement) -> None:
         reader = self.reader
@@ -199,7 +201,7 @@ class DeclaredBeams:
         if len(demands) != len(self.beams):
             message = f"demand lists {counted(len(demands), 'value')} for {counted(len(self.beams), 'beam')}"
             hint = "give one value a beam, in the order of declaration; 0 leaves a beam dark"
-            if self.lattice and "rings" in self.lattice.settings:
+            if any("rings" in grid.settings for grid in self.grids.values()):
                 hint = "rings counts those around the middle beam: rings = 1 gives 7 beams, 2 gives 19 and 3 gives 37"
             raise failure("demand-count", message, self.reader.span(statement.keyword), hint)
         self.demand_is_listed = True

@@ -9,12 +9,12 @@ from bhl.language.beams import DeclaredBeams
 from bhl.language.syntax import Statement
 from bhl.language.values import Reader
 from bhl.model.diagnostics import failure
-from bhl.model.given import Block, Gains, Given, Settings, UserTable
+from bhl.model.given import H3_NAME, Block, Gains, Given, GivenBeam, Settings, UserRaster, UserTable
 from bhl.model.spelling import quote, table_options
 from bhl.model.validity import ADD_A_LINK
 
 
-def users_of(declared: DeclaredBeams, gains: Gains | None) -> tuple[UserTable, ...]:
+def users_of(declared: DeclaredBeams, gains: Gains | None) -> list[UserTable | UserRaster]:
     """The tables that hold for all periods. The others go to the declared beams' periods."""
     reader, of_all_periods = declared.reader, []
     for statement in reader.statements("users from"):
@@ -26,14 +26,18 @@ def users_of(declared: DeclaredBeams, gains: Gains | None) -> tuple[UserTable, .
             names = declared.periods.declare(list(filter(None, found)), reader.span(statement.arguments[0]))
             for name, users in zip(names, found.values(), strict=True):
                 declared.periods.users[name].append(users)
-    return tuple(of_all_periods)
+    return of_all_periods
 
 
 def _can_place_users(declared: DeclaredBeams, gains: Gains | None) -> bool:
     """Whether a user's position can tell which beam serves it."""
     if gains:
         return gains.grids is not None
-    return bool(declared.lattice) or any("at" in beam.settings for beam in declared.beams)
+    return bool(declared.grids) or any(map(_has_a_place, declared.beams))
+
+
+def _has_a_place(beam: GivenBeam) -> bool:
+    return "at" in beam.settings or "footprint" in beam.settings or bool(H3_NAME.fullmatch(beam.name))
 
 
 def gains_of(declared: DeclaredBeams) -> Gains | None:

@@ -3,7 +3,7 @@
 The readers in `inputs/` are slow to import, so this package imports them only for a spec that names a table.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,34 +17,36 @@ from bhl.language.values import Reader
 from bhl.model import files_read, limits, validity
 from bhl.model.diagnostics import Diagnostic, Span, quoted
 from bhl.model.faults import Faults
-from bhl.model.given import Block, ElementFile, Gains, GivenCluster, GivenShell, Settings, Spec, UserTable
+from bhl.model.given import Block, ElementFile, Gains, GivenCluster, GivenShell, Settings, Spec, UserRaster, UserTable
 from bhl.model.spelling import table_options
 from bhl.model.vocabulary import BLOCKS
+
+# What gives the names of the beams that a spec's grid of this kind lays out.
+BeamsOfGrid = Callable[[Spec, str, Faults], list[str]]
 
 
 @table_options()
 def lower(
-    document: Document, folder: Path, warnings: Sequence[Diagnostic] = (), cache: FileCache | None = None
+    document: Document,
+    folder: Path,
+    beams_of_grid: BeamsOfGrid,
+    warnings: Sequence[Diagnostic] = (),
+    cache: FileCache | None = None,
 ) -> tuple[Spec, Faults]:
     """What could be read, and the faults of the rest. Tables are looked for in `folder`."""
     reader = Reader(document, folder, cache)
     reader.report(*warnings)
-    declared = DeclaredBeams(reader)
+    declared, spec = declared_beams(reader, beams_of_grid)
     adjacency = read_adjacency(declared)
-    blocks = _blocks(reader)
-    if declared.lattice:
-        blocks["beams hex"] = declared.lattice
-    gains, users = _gains_and_users(declared, blocks)
-    spec = Spec(
+    gains, users = _gains_and_users(declared, spec.blocks)
+    spec = replace(
+        spec,
         beams=tuple(declared.beams),
         title=_title(reader),
-        blocks=blocks,
-        users=users,
+        blocks={**spec.blocks, **declared.grids},
         adjacency=tuple(adjacency.statements),
         clusters=_clusters(declared),
         gains=gains,
-        shells=_shells(reader),
-        element_files=_element_files(reader),
         demand_is_listed=declared.demand_is_listed,
         demand_of_all=declared.demand_of_all,
         start=Span(document.source),
@@ -52,15 +54,27 @@ def lower(
         repeats=tuple(adjacency.repeats),
         files=files_read.latest(),
         warnings=tuple(reader.diagnostics),
-    )
+    ).with_more_users(users)
     with reader.attempt("demand"):
         spec = replace(spec, periods=declared.periods.specs(spec))
     return spec, reader
 
 
-def _gains_and_users(declared: DeclaredBeams, blocks: dict[str, Block]) -> tuple[Gains | None, tuple[UserTable, ...]]:
+def declared_beams(reader: Reader, beams_of_grid: BeamsOfGrid) -> tuple[DeclaredBeams, Spec]:
+    """And the part of the spec that is read before them, since the beams over a region depend on the satellite."""
+    spec = Spec((), blocks=_blocks(reader), shells=_shells(reader), element_files=_element_files(reader))
+
+    def names_of_grid(kind: str, grid: Block) -> list[str]:
+        return beams_of_grid(replace(spec, blocks={**spec.blocks, kind: grid}), kind, reader)
+
+    return DeclaredBeams(reader, names_of_grid), spec
+
+
+def _gains_and_users(
+    declared: DeclaredBeams, blocks: Mapping[str, Block]
+) -> tuple[Gains | None, list[UserTable | UserRaster]]:
     if "link" not in blocks and not declared.reader.statements("gains from", "users from", "modcods from"):
-        return None, ()
+        return None, []
     from bhl.language.file_statements import add_modcods, gains_of, users_of
 
     add_modcods(declared.reader, blocks.get("link"))

@@ -32,7 +32,7 @@ class _Builder(Transformer[Token, Any]):
 
     def _add(self, parts: list[Any]) -> None:
         keyword = parts.pop(0)
-        form = parts.pop(0) if getattr(parts[0], "type", "") in ("FROM", "HEX", "OVERLAP", "WITHIN") else None
+        form = parts.pop(0) if getattr(parts[0], "type", "") in ("FROM", "HEX", "H3", "OVERLAP", "WITHIN") else None
         unit = parts.pop() if parts and getattr(parts[-1], "type", "") == "UNIT" else None
         body = parts.pop() if parts and isinstance(parts[-1], Group) else None
         self.statements.append(Statement(keyword, form, parts, body, unit))
@@ -43,7 +43,7 @@ class _Builder(Transformer[Token, Any]):
             blocks = [Group(blocks[0].opening, [item for block in blocks for item in block.items], blocks[-1].closing)]
         self._add([keyword, form, name, *blocks])
 
-    mission = beams = beam = hex = demand = adjacency = overlap = within = settings = _add
+    mission = beams = beam = grid = demand = adjacency = overlap = within = settings = _add
 
     def _group(self, parts: list[Any]) -> Group:
         items = [item for part in parts[1:-1] for item in (part if isinstance(part, list) else [part])]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from bhl.model import limits
 from bhl.model.diagnostics import Span, failure, listed, quoted
-from bhl.model.given import Given, Settings, Spec, UserTable
+from bhl.model.given import Given, Settings, Spec, UserRaster, UserTable
 from bhl.model.period_names import PeriodFinder
 
 
@@ -14,7 +14,7 @@ class Periods:
 
     def __init__(self) -> None:
         self.demands: dict[str, dict[int, Given]] = {}
-        self.users: dict[str, list[UserTable]] = {}
+        self.users: dict[str, list[UserTable | UserRaster]] = {}
         self._first: Span | None = None
 
     def declare(self, names: Sequence[str], span: Span) -> list[str]:
@@ -39,5 +39,5 @@ class Periods:
             beams = list(spec.beams)
             for beam, given in demands.items():
                 beams[beam] = beams[beam]._replace(settings=Settings(beams[beam].settings, demand=given))
-            found[name] = replace(spec, beams=tuple(beams), users=(*spec.users, *self.users[name]), period=name)
+            found[name] = replace(spec, beams=tuple(beams), period=name).with_more_users(self.users[name])
         return found

@@ -11,7 +11,7 @@ from bhl.language.parser import parse_value
 from bhl.language.syntax import Document, Group, Node, end, start
 from bhl.language.values import Reader
 from bhl.model.diagnostics import BhlError, Diagnostic, Source, failure, quoted
-from bhl.model.given import Settings
+from bhl.model.given import Given, Settings
 from bhl.model.modcod import Modcod
 from bhl.model.spelling import quote, table_options
 from bhl.model.vocabulary import Key
@@ -62,3 +62,9 @@ def modcods_named(name: str) -> tuple[str | tuple[Modcod, ...], list[Diagnostic]
     reader = Reader(Document(Source(name), [], [], set()), Path())
     with table_options(f"write modcods from {quote(name)}", "in the spec, in place of this change"):
         return read_modcods(reader.file_called(name, "modcods from", Settings(), None)), reader.diagnostics
+
+
+def region_named(names: tuple[str, ...]) -> tuple[Any, list[Diagnostic]]:
+    """The same for the value of a key `region`."""
+    reader = Reader(Document(Source("region"), [], [], set()), Path())
+    return reader.region(Given(names)).value, reader.diagnostics

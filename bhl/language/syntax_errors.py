@@ -84,7 +84,7 @@ def _acceptable(error: UnexpectedInput) -> set[str]:
 
 
 def _describe(accepted: set[str], before: str, bracket: str, in_pairs: bool) -> str:
-    words = [f'"{form}"' for form in ("from", "hex", "overlap", "within") if form.upper() in accepted]
+    words = [f'"{form}"' for form in ("from", "hex", "h3", "overlap", "within") if form.upper() in accepted]
     if "WORD" in accepted:
         if before.endswith("=") or bracket == "[":
             words.append("a value")

@@ -63,6 +63,13 @@ class Reader(Faults):
         """A name may have the backslashes of Windows."""
         return NamedFile(kind, name.replace("\\", "/"), options, span, self.folder, self.cache, self)
 
+    def region(self, names: Given) -> Given:
+        """The area that the value of a key `region` stands for."""
+        from bhl.inputs.regions import read_region  # It imports the libraries of maps.
+
+        files = [self.file_called(name, "region", Settings(), names.span) for name in names.value]
+        return Given(read_region(files, names.span), names.span)
+
     def given(self, node: Node, name: str, key: Key, keyword: str) -> Given:
         """The node's value. If it is at fault, that is reported and the statement `keyword` is damaged."""
         with self.attempt(keyword):
@@ -76,9 +83,10 @@ class Reader(Faults):
             return values.word(unquote(node) if isinstance(node, Token) else None, name, key, span)
         if key.kind in ("label", "column"):
             return self._label(node, name, key)
-        if key.kind == "columns":
+        if key.kind in ("columns", "names"):
             nodes = node.items if isinstance(node, Group) and node.opening == "[" else [node]
-            return tuple(self._label(one, name, key._replace(kind="column")) for one in nodes)
+            of_each = key._replace(kind="column" if key.kind == "columns" else "text")
+            return tuple(self.value(one, name, of_each) for one in nodes)
         if key.kind == "beams":
             if not (isinstance(node, Group) and node.opening == "["):
                 raise failure("bad-value", f"{name} is a list, such as [1..4, north]", span)

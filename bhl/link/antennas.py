@@ -19,6 +19,10 @@ _SMALL = 0.05
 # Rings of points of equal area over a footprint: 1, 6, 12 and 18.
 _RINGS = 3
 POINTS_OF_A_FOOTPRINT = 1 + 3 * _RINGS * (_RINGS + 1)
+# In half beamwidths: where a formula is tried, to find how far it reaches. Beyond these, both are below -50 dB.
+_OFF_AXIS = np.linspace(0, 50, 2501)
+# Near the horizon, a footprint's far end moves quickly with the bearing.
+_CORNERS_OF_BOUNDS = 180
 
 
 def bessel(v: Floats) -> Floats:
@@ -97,12 +101,16 @@ class Patterned(Antenna):
     def strongest(self, places: Floats, powers: Floats) -> tuple[Ints, Floats]:
         """For each place: the beam with the highest power times gain, and the highest gain of any beam.
 
-        That gain is against the beam's own peak, and so has no scan loss in it.
+        That gain is against the beam's own peak, and so has no scan loss in it. Beams with no power are left out.
         """
 
     @abstractmethod
     def spread(self, beam: int) -> Floats:
         """Places that lie evenly over the beam's half-power footprint."""
+
+    @abstractmethod
+    def bounds(self, gain: float) -> list[Floats]:
+        """For each beam, places that lie round all those where it has this gain, side lobes and all."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +148,7 @@ class Formula(Patterned):
         directions = self.satellite.sees(places).directions
         best, signal, gain = np.zeros(len(places), np.int64), np.full(len(places), -1.0), np.zeros(len(places))
         kinds = np.unique(np.column_stack([self.aperture.half_widths, powers]), axis=0, return_inverse=True)[1].ravel()
-        for kind in range(kinds.max() + 1):
+        for kind in np.unique(kinds[powers > 0]).tolist():
             beams = np.flatnonzero(kinds == kind)
             # Of beams on one axis, the first serves.
             beams = beams[np.sort(np.unique(self.axes[beams], axis=0, return_index=True)[1])]
@@ -171,8 +179,17 @@ class Formula(Patterned):
         return places[~np.isnan(places[:, 0])]
 
     def outlines(self, corners: int) -> list[Floats]:
+        return self._cones(self.aperture.half_widths, corners)
+
+    def bounds(self, gain: float) -> list[Floats]:
+        with_the_gain = np.flatnonzero(FORMULAS[self.aperture.pattern](_OFF_AXIS) >= gain).max(initial=0)
+        furthest = _OFF_AXIS[with_the_gain + 1] if with_the_gain + 1 < len(_OFF_AXIS) else np.inf
+        return self._cones(np.arcsin(np.minimum(furthest * np.sin(self.aperture.half_widths), 1)), _CORNERS_OF_BOUNDS)
+
+    def _cones(self, angles: Floats, corners: int) -> list[Floats]:
+        """For each beam: where the cone of its angle meets the Earth, or else the horizon."""
         bearings = np.linspace(0, 2 * np.pi, corners, endpoint=False)
-        east, north = (self.aperture.half_widths[:, None] * part(bearings) for part in (np.sin, np.cos))
+        east, north = (angles[:, None] * part(bearings) for part in (np.sin, np.cos))
         return list(self.satellite.ground(self.satellite.within_sight(self._around(self.axes, east, north))))
 
 

@@ -105,8 +105,8 @@ class Measured(Patterned):
 
     def strongest(self, places: Floats, powers: Floats) -> tuple[Ints, Floats]:
         best, signal, gain = np.zeros(len(places), np.int64), np.full(len(places), -1.0), np.zeros(len(places))
-        for beam, power in enumerate(powers.tolist()):
-            gains = self._gain(beam, places)
+        for beam in np.flatnonzero(powers).tolist():
+            gains, power = self._gain(beam, places), powers[beam]
             stronger = gains * power > signal
             best[stronger], signal[stronger] = beam, gains[stronger] * power
             gain = np.maximum(gain, gains)
@@ -118,6 +118,17 @@ class Measured(Patterned):
         places = self.frames[beam].places(np.column_stack([xs[columns], ys[rows]]))
         places = places[~np.isnan(places[:, 0])]
         return places[:: max(len(places) // POINTS_OF_A_FOOTPRINT, 1)]
+
+    def bounds(self, gain: float) -> list[Floats]:
+        from scipy.ndimage import binary_dilation, binary_erosion  # Only a raster needs this.
+
+        rings = []
+        for (ys, xs, gains), frame in zip(self.grids, self.frames, strict=True):
+            # Between the nodes that have the gain and their neighbours, it is interpolated.
+            near = binary_dilation(gains >= gain, np.ones((3, 3)))
+            rows, columns = np.nonzero(near & ~binary_erosion(near))
+            rings.append(frame.outline(np.column_stack([xs[columns], ys[rows]])))
+        return rings
 
     def outlines(self, corners: int) -> list[Floats]:
         from contourpy import contour_generator  # It comes with Matplotlib.

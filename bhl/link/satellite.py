@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bhl.model.graph import Floats
-from bhl.model.position import EARTH_RADIUS, Position, local_axes, unit_vectors
+from bhl.model.position import EARTH_RADIUS, Position, local_axes, places_of, unit_vectors
 
 GEOSTATIONARY_ALTITUDE = 35_786.0  # km
 
@@ -28,6 +28,11 @@ class Satellite(NamedTuple):
     def vector(self) -> Floats:
         return np.asarray((EARTH_RADIUS + self.altitude) * local_axes(self.nadir)[2], np.float64)
 
+    @property
+    def horizon(self) -> float:
+        """In km along the ground from the nadir."""
+        return EARTH_RADIUS * math.acos(EARTH_RADIUS / (EARTH_RADIUS + self.altitude))
+
     def sees(self, places: Floats) -> Sight:
         """`places` are rows of longitude and latitude."""
         up = unit_vectors(places[:, 0], places[:, 1])
@@ -41,8 +46,7 @@ class Satellite(NamedTuple):
         along = -(directions @ self.vector)
         inside = EARTH_RADIUS**2 - (self.vector @ self.vector - along**2)
         ranges = along - np.sqrt(np.where((inside >= 0) & (along > 0), inside, np.nan))
-        x, y, z = np.moveaxis(self.vector + ranges[..., None] * directions, -1, 0)
-        return np.stack([np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))], axis=-1)
+        return places_of(self.vector + ranges[..., None] * directions)
 
     def within_sight(self, directions: Floats) -> Floats:
         """The directions, with those that pass the Earth by moved in to the horizon."""
@@ -59,6 +63,12 @@ class Satellite(NamedTuple):
         east = np.cross(axes, local_axes(self.nadir)[1])
         east /= np.linalg.norm(east, axis=1, keepdims=True)
         return east, np.cross(east, axes)
+
+    def angles_from(self, axis: Floats, places: Floats) -> Floats:
+        """The reverse of `turned`, for one axis as a row: each place's angles east and north of it."""
+        cosines = self.sees(places).directions @ np.vstack([*self.across(axis), axis]).T
+        angles = np.arctan2(np.hypot(cosines[:, 0], cosines[:, 1]), cosines[:, 2])
+        return np.asarray(cosines[:, :2] / np.sinc(angles / np.pi)[:, None])
 
     def turned(self, axes: Floats, east: Floats, north: Floats) -> Floats:
         """For each axis, the directions that lie these angles from it, in radians. The shape is axes, angles, 3."""

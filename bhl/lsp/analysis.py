@@ -8,9 +8,10 @@ from typing import Literal, NamedTuple
 
 from bhl.api.missions import from_document
 from bhl.checks.lints import lint
+from bhl.derive.grids import beams_of_grid
 from bhl.inputs.file_cache import FileCache
 from bhl.language import writer
-from bhl.language.beams import DeclaredBeams
+from bhl.language.lower import declared_beams
 from bhl.language.parser import parse
 from bhl.language.syntax import Document, unescape
 from bhl.language.syntax_errors import STRING_OR_COMMENT, code_only, open_brackets
@@ -22,7 +23,7 @@ from bhl.model.spelling import table_options
 from bhl.model.vocabulary import FORMS, KEYS, STATEMENTS
 
 _STATEMENT = re.compile(
-    rf"^[^\S\n]*({'|'.join(STATEMENTS)})\b(?![^\S\n]*(?:=|--))(?:[^\S\n]+(from|hex|within)\b)?", re.MULTILINE
+    rf"^[^\S\n]*({'|'.join(STATEMENTS)})\b(?![^\S\n]*(?:=|--))(?:[^\S\n]+(from|hex|h3|within)\b)?", re.MULTILINE
 )
 _ATOM = re.compile(r'"(?:[^"\\\n]|\\.)*"|[^\W\d](?:-?[\w\u0300-\u036f])*|\d+')
 # A spec is checked at each keystroke, so only the start of a long window is looked at.
@@ -67,7 +68,7 @@ class Analysis:
     @cached_property
     def declared(self) -> dict[str, Span | None]:
         with table_options():
-            declared = DeclaredBeams(Reader(self.document, self.folder, self.cache))
+            declared = declared_beams(Reader(self.document, self.folder, self.cache), beams_of_grid)[0]
         return {beam.name: beam.span for beam in declared.beams}
 
     def context(self, offset: int) -> Context:

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from bhl.model import limits
 from bhl.model.diagnostics import BhlError, counted, failure, listed, quoted, suggestion
 from bhl.model.given import (
     Amount,
@@ -18,8 +17,6 @@ from bhl.model.given import (
     NearPairs,
     Settings,
     Spec,
-    lattice_names,
-    lattice_size,
 )
 from bhl.model.graph import Graph
 from bhl.model.mission import Names, show_beam
@@ -68,8 +65,9 @@ def with_demand_scaled(spec: Spec, factor: Fraction) -> Spec:
             beam = beam._replace(settings=Settings(beam.settings, demand=scaled(beam.settings["demand"])))
         beams.append(beam)
     users = tuple(replace(table, demands=table.demands * float(factor)) for table in spec.users)
+    rasters = tuple(replace(one, each=one.each * float(factor)) for one in spec.rasters)
     of_all = scaled(spec.demand_of_all) if spec.demand_of_all else None
-    return replace(spec, beams=tuple(beams), users=users, demand_of_all=of_all)
+    return replace(spec, beams=tuple(beams), users=users, rasters=rasters, demand_of_all=of_all)
 
 
 def with_cluster_setting(spec: Spec, name: str | None, key: str, value: Any) -> Spec:
@@ -109,9 +107,10 @@ def with_shell_setting(spec: Spec, name: str | None, key: str, value: Any) -> Sp
 
 
 def with_user_setting(spec: Spec, key: str, value: Any) -> Spec:
-    if not spec.users:
+    if not spec.statements_of_users:
         raise failure("bad-value", "the mission has no users")
-    return replace(spec, users=tuple(replace(one, settings=_changed(one.settings, key, value)) for one in spec.users))
+    changed = [replace(one, settings=_changed(one.settings, key, value)) for one in spec.statements_of_users]
+    return replace(spec, users=(), rasters=()).with_more_users(changed)
 
 
 def with_adjacency_within(spec: Spec, distance: Fraction | None) -> Spec:
@@ -122,17 +121,10 @@ def with_adjacency_within(spec: Spec, distance: Fraction | None) -> Spec:
     return replace(spec, adjacency=tuple(kept))
 
 
-def with_lattice_settings(spec: Spec, values: Mapping[str, Any], new_demands: bool) -> Spec:
-    """Sets keys of `beams hex`, which may add beams or take some away. `new_demands` says that demands follow."""
-    if "beams hex" not in spec.blocks:
-        raise failure("bad-value", "the mission has no lattice", hint="these keys are those of beams hex")
-    old = lattice_names(spec.settings("beams hex"))
-    for key, value in values.items():
-        spec = with_setting(spec, "beams hex", key, value)
-    settings = spec.settings("beams hex")
-    limits.BEAMS.enforce(lattice_size(settings))
-    new = lattice_names(settings)
-    if not new or new == old:
+def with_grid_beams(spec: Spec, kind: str, new: list[str], new_demands: bool) -> Spec:
+    """The spec with these beams in place of those that its grid had. `new_demands` says that demands follow."""
+    old = [beam.name for beam in spec.beams if beam.span == spec.blocks[kind].span]
+    if new == old:
         return spec
     if spec.gains:
         raise failure(
@@ -154,8 +146,8 @@ def _resized(spec: Spec, old: list[str], new: list[str]) -> Spec:
     if twice := {beam.name for beam in (*before, *after)}.intersection(new):
         raise failure("duplicate-beam", f"{show_beam(min(twice))} is declared twice")
     of_all = {"demand": spec.demand_of_all} if spec.demand_of_all else {}
-    added = [GivenBeam(name, Settings(of_all), lattice[0].span) for name in new[len(old) :]]
-    beams = (*before, *lattice[: len(new)], *added, *after)
+    kept = {beam.name: beam for beam in lattice}
+    beams = (*before, *(kept.get(name) or GivenBeam(name, Settings(of_all), lattice[0].span) for name in new), *after)
 
     names = Names(beam.name for beam in beams)
     numbers = np.array([names.index.get(beam.name, -1) for beam in spec.beams])

@@ -1,7 +1,7 @@
 """The record of the files that a run has read, so that no output replaces one.
 
-`tables.files.read_bytes` is the one place that opens input, and it adds each file here. `writing.write_files` is the
-one place that writes files, and it asks here. So it makes no difference how a file was named.
+`tables.files` is the one place that opens input, and it adds each file here. `writing.write_files` is the one
+place that writes files, and it asks here. So it makes no difference how a file was named.
 """
 
 import os

@@ -3,16 +3,26 @@
 Each value has been checked by itself. Whether the values make a mission together is for `validity` to say.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from bhl.model.diagnostics import Diagnostic, Source, Span
 from bhl.model.graph import Floats, Graph
+from bhl.model.position import Position
+
+if TYPE_CHECKING:
+    from bhl.model.raster import Raster
+
+# What the name of an H3 cell looks like: 15 hexadecimal digits, or the same as a whole number.
+H3_NAME = re.compile(r"8[0-9a-fA-F]{14}|[56][0-9]{17}")
+# The statements that lay beams out by themselves.
+GRIDS = ("beams hex", "beams h3")
 
 
 class Amount(NamedTuple):
@@ -80,6 +90,8 @@ class Block(NamedTuple):
 
 
 class GivenBeam(NamedTuple):
+    """Beside the keys of `beam`, its settings may have a `footprint`: a polygon, from a file or as an H3 cell."""
+
     name: str
     settings: Settings
     span: Span | None = None
@@ -152,6 +164,27 @@ class UnreadBeams(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class UserRaster:
+    """A `users from` statement that names a raster. Its pixels become a table once the beams are known."""
+
+    raster: "Raster"
+    # The demand of one counted thing.
+    each: float
+    in_rates: bool
+    settings: Settings
+    span: Span | None
+
+
+class OfARaster(NamedTuple):
+    """What a table that was made from a raster has beside its rows, which are the pixels within the beams."""
+
+    # The demand of all other pixels.
+    outside: float
+    # Places for a map, each of which stands for the same demand.
+    dots: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class UserTable:
     """One `users from` statement. The arrays have an item for each user."""
 
@@ -170,6 +203,7 @@ class UserTable:
     file: str
     lines: Sequence[int]
     unread_beams: UnreadBeams | None = None
+    of_a_raster: OfARaster | None = None
 
     @property
     def ignores_outside(self) -> bool:
@@ -203,6 +237,12 @@ class UserTable:
     def place(self, user: int) -> Span:
         return Span(Source(self.file), self.lines[user])
 
+    def show_place(self, user: int) -> str:
+        """A pixel has no line, and so is known by its position."""
+        if self.of_a_raster and self.places is not None:
+            return Position(self.places[user, 0], self.places[user, 1], globe=True).show()
+        return str(self.place(user))
+
 
 @dataclass(frozen=True, eq=False)
 class Spec:
@@ -213,6 +253,7 @@ class Spec:
     # By kind of statement: "payload", "cycle", "beams hex" and so on.
     blocks: Mapping[str, Block] = field(default_factory=dict)
     users: tuple[UserTable, ...] = ()
+    rasters: tuple[UserRaster, ...] = ()
     adjacency: tuple[ListedPairs | NearPairs, ...] = ()
     clusters: tuple[GivenCluster, ...] = ()
     gains: Gains | None = None
@@ -248,18 +289,15 @@ class Spec:
         """That of one of its statements."""
         return (self.shells or self.element_files)[0].span
 
+    @property
+    def statements_of_users(self) -> list[UserTable | UserRaster]:
+        return [*self.users, *self.rasters]
+
+    def with_more_users(self, more: Sequence[UserTable | UserRaster]) -> "Spec":
+        tables = [one for one in more if isinstance(one, UserTable)]
+        rasters = [one for one in more if isinstance(one, UserRaster)]
+        return replace(self, users=(*self.users, *tables), rasters=(*self.rasters, *rasters))
+
     def settings(self, kind: str) -> Settings:
         """The settings of one kind of statement; none if the spec lacks it."""
         return self.blocks[kind].settings if kind in self.blocks else Settings()
-
-
-def lattice_size(settings: Settings) -> int:
-    rings = settings.value("rings")
-    if rings is None:
-        return int(settings.value("rows", 0) * settings.value("columns", 0))
-    return int(1 + 3 * rings * (rings + 1))
-
-
-def lattice_names(settings: Settings) -> list[str]:
-    """The beams that `beams hex` declares."""
-    return [str(number) for number in range(1, lattice_size(settings) + 1)]

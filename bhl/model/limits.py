@@ -42,8 +42,13 @@ SEEDS = Limit(1_000, "seeds", "1,000 seeds")
 FILE = Limit(200_000_000, "bytes", "200 MB for a file")
 # A sheet's XML takes about ten times the bytes of the same table as CSV.
 UNPACKED = Limit(10 * FILE.most, "bytes", "2 GB for what a file unpacks to")
+# It is then read as any other file.
+KMZ = Limit(FILE.most, "bytes", "200 MB for what a KMZ unpacks to")
 # Of one GRASP grid, whose rows may be cut short, so that a small file can ask for much memory.
 GAIN_POINTS = Limit(25_000_000, "points", "25 million points in a grid of gains")
+# Of a raster. Those around the beams are held in memory, at about 10 bytes each. The others are only summed.
+PIXELS_HELD = Limit(250_000_000, "pixels around the beams", "250 million pixels around the beams")
+PIXELS_READ = Limit(5_000_000_000, "pixels", "5,000 million pixels that are read")
 VARIABLES = Limit(5_000_000, "variables", "5 million variables in a formulation")
 # As many as the largest file can hold when it is written as CSV.
 CELLS = Limit(100_000_000, "cells", "100 million cells in a table or matrix")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from fractions import Fraction
 from functools import cached_property, wraps
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from bhl.model.objectives import BALANCED, DEFAULT_FAIRNESS, Fairness, Goal, Obj
 from bhl.model.position import Position
 from bhl.model.quantities import common_scale, figure, show, show_amount, show_number
 from bhl.model.scenario import Scenario
+
+if TYPE_CHECKING:
+    from bhl.model.polygons import Area
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +36,8 @@ class Beam:
     colour: str | None = None
     # Its own level, if that is not the waveform's.
     protection: str | None = None
+    # If it came as a polygon: a shapely MultiPolygon of longitudes and latitudes.
+    footprint: "Area | None" = field(default=None, repr=False, kw_only=True)
 
     @property
     def need(self) -> Fraction:

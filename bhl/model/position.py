@@ -38,6 +38,12 @@ def unit_vectors(longitude: Floats, latitude: Floats) -> Floats:
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
 
+def places_of(vectors: Floats) -> Floats:
+    """The reverse, for vectors of any length: their longitudes and latitudes, along the last axis."""
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    return np.stack([np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))], axis=-1)
+
+
 def from_earth_centred(points: Floats) -> Floats:
     """Rows of longitude and latitude, from rows of x, y and z in km.
 
@@ -63,5 +69,13 @@ def destination(start: Position, bearing: Floats, distance: Floats | float) -> t
     """The longitudes and latitudes reached along great circles, with bearings in radians from north."""
     angle = np.broadcast_to(distance / EARTH_RADIUS, bearing.shape)
     local = np.stack([np.sin(angle) * np.sin(bearing), np.sin(angle) * np.cos(bearing), np.cos(angle)], axis=-1)
-    x, y, z = (local @ local_axes(start)).T
-    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+    longitudes, latitudes = places_of(local @ local_axes(start)).T
+    return longitudes, latitudes
+
+
+def project(middle: Position, longitude: Floats, latitude: Floats) -> Floats:
+    """Azimuthal equidistant, in km: it has no seam at the date line and no trouble at a pole."""
+    east, north, up = (unit_vectors(longitude, latitude) @ local_axes(middle).T).T
+    across = np.hypot(east, north)
+    scale = EARTH_RADIUS * np.arctan2(across, up) / np.maximum(across, 1e-15)
+    return np.column_stack([east * scale, north * scale])

@@ -38,19 +38,27 @@ def is_a_whole_link(block: Block, faults: Faults) -> bool:
     return is_complete("link", block, faults, also=["rf_power" if "rf_power" in block.settings else "eirp"])
 
 
-def is_lattice(block: Block, faults: Faults) -> bool:
-    """As `is_complete`, for `beams hex`, whose shape is given in one of two ways."""
-    if "rings" not in block.settings:
-        return is_complete("beams hex", block, faults, also=["rows", "columns"])
-    if "rows" in block.settings or "columns" in block.settings:
-        message = "a lattice has either rings, or rows and columns"
-        faults.error("conflicting-keys", message, block.settings["rings"].span, "keep one of the two")
+def is_a_whole_grid(kind: str, block: Block, faults: Faults) -> bool:
+    """As `is_complete`, for one of `GRIDS`. The shape of `beams hex` is given in one of three ways."""
+    if kind != "beams hex":
+        return is_complete(kind, block, faults)
+    shapes = [["region"], ["rings"], ["rows", "columns"]]
+    given = [keys for keys in shapes if any(key in block.settings for key in keys)]
+    if len(given) > 1:
+        message = "a lattice has either rings, or rows and columns, or a region"
+        faults.error("conflicting-keys", message, block.settings[given[0][0]].span, "keep one of them")
         return False
-    return is_complete("beams hex", block, faults, also=["rings"])
+    return is_complete(kind, block, faults, also=(given or shapes)[-1])
 
 
 def check_one_surface(beams: Sequence[GivenBeam], faults: Faults) -> None:
     placed = [beam for beam in beams if beam.settings.value("at")]
+    for beam in placed:
+        if "footprint" in beam.settings and not beam.settings.value("at").globe:
+            message = f"the footprint of {show_beam(beam.name)} is on the globe, but this position is on a plane"
+            faults.error("mixed-positions", message, beam.settings["at"].span, "give it in degrees, or leave it out")
+            faults.damaged.add("beam")
+            return
     for beam in placed:
         first, given = placed[0].settings["at"], beam.settings["at"]
         if given.value.globe != first.value.globe:
@@ -108,7 +116,7 @@ def check_beams(spec: Spec, beams: Sequence[Beam], in_rates: bool, reach: Reach 
         faults.error("no-beams", "the mission has no beams", spec.start, hint)
     elif not any(beam.demand for beam in beams) and not faults.has_errors and spec.period is None:
         hint = 'add a line such as "demand [3, 1, 4]", with one value a beam' if spec.start else ""
-        if spec.users:
+        if spec.statements_of_users:
             hint = "no user with demand is served by a beam"
         message = "no beam has any demand"
         if reach and reach.unreachable:
@@ -151,7 +159,7 @@ def check_link_replaces_rates(spec: Spec, faults: Faults) -> None:
         return
     owners = [
         spec.settings("payload"),
-        *(table.settings for table in spec.users),
+        *(table.settings for table in spec.statements_of_users),
         *(one.settings for one in spec.beams),
     ]
     for key, instead in (("rate", "each beam's rate"), ("edge_loss", "each user's gain")):

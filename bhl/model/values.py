@@ -46,6 +46,10 @@ def quantity(
         return _whole(value, unit, name, key, span)
     if kind == "longitude":
         return _longitude(value, unit, name, span)
+    if kind == "level":
+        if unit and not unit.startswith("dB"):
+            raise failure("wrong-unit", f"{name} is a level, such as -4 dB or 54 dBW", unit_span)
+        return value
     if value < 0 and not key.signed:
         raise failure("bad-value", f"{name} cannot be negative", span)
     if value == 0 and not (key.may_be_zero or key.signed):

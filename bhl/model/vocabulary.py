@@ -7,7 +7,7 @@ from bhl.model.quantities import Dimension
 
 # An amount is a demand or a rate: a bare number or a rate. A part is a bare number or a percentage.
 # A label is a word or a number, a column is a title or a number from 1, and columns are one such or a list.
-# A spacing is a length or an angle.
+# A spacing is a length or an angle. Names are one text or a list. A level is in any kind of dB.
 Kind = (
     Literal[
         "count",
@@ -23,6 +23,8 @@ Kind = (
         "columns",
         "longitude",
         "spacing",
+        "names",
+        "level",
     ]
     | Dimension
 )
@@ -43,11 +45,13 @@ class Key(NamedTuple):
 
 STATEMENTS = {
     "mission": 'The title: `mission "name"`.',
-    "beams": 'Declares beams, in order: `beams 1..10, north`, `beams from "beams.csv"` or `beams hex { ... }`.',
+    "beams": 'Declares beams, in order: `beams 1..10, north`, `beams from "beams.csv"`, `beams from "spots.kml"`, '
+    "`beams hex { ... }` or `beams h3 { ... }`.",
     "beam": "Declares one beam, or adds settings to a declared one: `beam north { demand = 12 }`.",
     "demand": "Demand in order, `demand [20, 56] Mbps`; for every beam, `demand 100 Mbps`; or by name, "
     '`demand { north = 20 }` and `demand from "d.csv"`.',
-    "users": 'Adds each user to the nearest beam that covers it: `users from "users.csv"`.',
+    "users": 'Adds each user to the nearest beam that covers it: `users from "users.csv"`, or '
+    '`users from "population.tif" { each = 2 kbps }`.',
     "adjacency": "Beams that are never lit together: `adjacency { 1 -- 2, 4 }`, `adjacency overlap`, "
     '`adjacency within 500 km` or `adjacency from "a.csv"`.',
     "payload": "What the satellite can do: `payload { n_max = 4 }`.",
@@ -70,7 +74,7 @@ STATEMENTS = {
 
 # The second keywords that each statement takes.
 FORMS = {
-    "beams": ("from", "hex"),
+    "beams": ("from", "hex", "h3"),
     "demand": ("from",),
     "users": ("from",),
     "gains": ("from",),
@@ -95,6 +99,22 @@ GRASP_KEYS = {
     "u": Key("choice", "Where the u axis of a GRASP grid points; `east` by default.", ("east", "west")),
     "v": Key("choice", "Where its v axis points; `north` by default.", ("north", "south")),
 }
+# How a file of polygons is read.
+CONTOUR_KEYS = {
+    "contour": Key("level", "The contour that is the footprint, such as `-4 dB`; the innermost by default."),
+    "group": Key(
+        "choice",
+        "Which polygons make one beam: those of one `name`, `folder` or `file`; or with `none`, each by itself.",
+        ("name", "folder", "file", "none"),
+    ),
+}
+# How a raster is read.
+RASTER_KEYS = {
+    "band": Key("count", "Which band of a raster is read, when it has several."),
+    "pixels": Key(
+        "choice", "Whether a raster's values are `counts`, or a `density` for each km².", ("counts", "density")
+    ),
+}
 # For tables whose columns have roles.
 _LAYOUT = {
     "header": Key("choice", "Whether the table has a header, when BHL has guessed wrong.", ("yes", "no")),
@@ -103,7 +123,7 @@ _LAYOUT = {
 # For tables with demands.
 _AMOUNTS = {
     "unit": Key("text", "The unit of the demands, and of any rates, that the table gives none: `Mbps`."),
-    "each": Key("amount", "What one counted thing asks for, such as a person. It multiplies the column of demands."),
+    "each": Key("amount", "What one counted thing asks for, such as a person. It multiplies a column or a raster."),
     "totals": Key("choice", "Rows that look like totals: `skip` them, or say that there are `none`.", ("skip", "none")),
     **_LAYOUT,
 }
@@ -129,6 +149,7 @@ _PLACES = _columns(
     z="the third coordinate, if x, y and z count from the Earth's centre",
 )
 
+_REGION = 'It is a country, a file with polygons, or a list of those: `["Ghana", "Togo"]`.'
 _PROTECTION = ("high_efficiency", "standard", "robust", "very_robust")
 
 KEYS: dict[str, dict[str, Key]] = {
@@ -148,12 +169,22 @@ KEYS: dict[str, dict[str, Key]] = {
         "rows": Key("count", "The number of rows, from north to south."),
         "columns": Key("count", "The number of beams in a row."),
         "rings": Key("count", "In place of rows and columns: the number of rings around the middle beam."),
+        "region": Key("names", f"In place of those: what as many beams as it takes are to cover. {_REGION}"),
         "spacing": Key(
             "spacing", "The distance between neighbouring centres, or their angle at the satellite.", required=True
         ),
-        "at": Key("position", "The middle of the lattice. Without it, the origin of a plane."),
+        "at": Key("position", "The middle of the lattice. By default that of the region, or the origin of a plane."),
         "radius": Key("length", "The radius of each footprint. The default just covers the ground."),
         "colours": Key("count", "Gives the beams the regular reuse pattern of 3, 4 or 7 colours."),
+    },
+    "beams h3": {
+        "resolution": Key(
+            "count",
+            "H3's size of cell, from 0 to 15. At 5, centres are about 17 km apart.",
+            may_be_zero=True,
+            required=True,
+        ),
+        "region": Key("names", f"What the cells are to cover. {_REGION}", required=True),
     },
     "beams from": {
         **_columns(
@@ -169,6 +200,7 @@ KEYS: dict[str, dict[str, Key]] = {
             fade="its fade",
             protection="its protection level",
         ),
+        **CONTOUR_KEYS,
         **_PLACES,
         **_AMOUNTS,
         **FILE_KEYS,
@@ -211,6 +243,7 @@ KEYS: dict[str, dict[str, Key]] = {
         ),
         **_columns(demand="each user's demand", beam="the beam that serves it", gt="its G/T"),
         **_columns(id="the ship or aircraft that a row of a log is for", time="the time of that row's fix"),
+        **RASTER_KEYS,
         **_PERIOD,
         **_PLACES,
         **_AMOUNTS,
@@ -347,4 +380,6 @@ DISTANCE = Key("length", "The distance in `adjacency within`.")
 def is_of_a_file(kind: str, name: str) -> bool:
     """Whether the key says how a table is read."""
     key = KEYS.get(kind, {}).get(name)
-    return name in FILE_KEYS | GRASP_KEYS | _AMOUNTS or bool(key and key.kind in ("column", "columns"))
+    return name in FILE_KEYS | GRASP_KEYS | CONTOUR_KEYS | RASTER_KEYS | _AMOUNTS or bool(
+        key and key.kind in ("column", "columns")
+    )

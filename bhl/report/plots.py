@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import LineCollection, PatchCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
@@ -23,7 +23,8 @@ from bhl.report.remedies import limiting_beams
 from bhl.results.result import Result
 
 BLUE, ORANGE, RED = "#2b6cb0", "#dd6b20", "#c53030"
-_MOST_NAMED = 40
+# A map names up to so many beams in large letters, and up to so many in small ones. It is about so many points wide.
+_MOST_NAMED, _MOST_NAMED_AT_ALL, _POINTS_ACROSS_A_MAP = 40, 150, 400
 # A timeline with more bars than this is drawn as an image.
 _MOST_BARS, _PIXELS = 20_000, 1200
 # Small letters fit so many rows of a timeline, and so many go across it.
@@ -32,7 +33,7 @@ _MOST_CHANNELS_NAMED, _LETTERS_ACROSS = 20, 90
 _MOST_WARNINGS, _LETTERS_IN_A_FOOTNOTE = 5, 200
 
 
-def draw_map(axes: Axes, result: Result, colouring: Colouring) -> PolyCollection:
+def draw_map(axes: Axes, result: Result, colouring: Colouring) -> PatchCollection:
     mission, chart = result.mission, projection.chart(result.mission)
     low, high = chart.frame()
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
@@ -48,13 +49,13 @@ def draw_map(axes: Axes, result: Result, colouring: Colouring) -> PolyCollection
         axes.plot(*line.T, color="#ccc", linewidth=0.4, zorder=0)
         if (place := projection.place_for_a_name(line, low, high)) is not None:
             axes.text(place[0], place[1], name, color="#888", size=6, ha="left", va="bottom", clip_on=True)
-    discs = PolyCollection(
-        chart.outlines, array=np.ma.masked_invalid(colouring.values), cmap=colouring.colours, norm=colouring.scale
-    )
+    values = np.ma.masked_invalid(colouring.values)
+    footprints = [PathPatch(_closed_path([outline])) for outline in chart.outlines]
+    discs = PatchCollection(footprints, array=values, cmap=colouring.colours, norm=colouring.scale)
     discs.set(edgecolor="#555", linewidth=0.4 if len(mission.beams) < 300 else 0.15, alpha=0.85, gid="footprints")
     axes.add_collection(discs)
     if limiting := [chart.outlines[beam] for beam in limiting_beams(mission)]:
-        marks = Path.make_compound_path(*(Path([*outline, outline[0]], closed=True) for outline in limiting))
+        marks = _closed_path(limiting)
         marked = PathPatch(marks, fill=False, edgecolor=RED, linewidth=1.4, zorder=1.6, label="limiting beams")
         axes.legend(
             handles=[axes.add_patch(marked)], loc="lower right", bbox_to_anchor=(1, 1), fontsize=7, borderaxespad=0
@@ -63,15 +64,32 @@ def draw_map(axes: Axes, result: Result, colouring: Colouring) -> PolyCollection
         axes.add_collection(LineCollection([chart.coasts], colors="#444", linewidths=0.45, zorder=1.5))
     if len(chart.users):
         axes.plot(*chart.users.T, ".", color="#222", markersize=2.2, markeredgewidth=0, alpha=0.55, rasterized=True)
-    if len(mission.beams) <= 150:
-        size = 8 if len(mission.beams) <= _MOST_NAMED else 6
-        for beam, (x, y) in zip(mission.beams, chart.centres, strict=True):
-            axes.text(x, y, _short(beam.name), size=size, ha="center", va="center")
+    _name_the_beams(axes, [_short(beam.name) for beam in mission.beams], chart)
     if chart.kind == "graph":
         axes.set_title("Adjacency")
     else:
         axes.set_title("Footprints and users" if len(chart.users) else "Footprints")
     return discs
+
+
+def _name_the_beams(axes: Axes, names: list[str], chart: projection.Chart) -> None:
+    """Unless most names would run into others, as those of H3 cells do."""
+    if len(names) > _MOST_NAMED_AT_ALL:
+        return
+    size, (low, high) = 8 if len(names) <= _MOST_NAMED else 6, chart.frame()
+    # The height of a letter, in the map's units. A letter is about half as wide.
+    letter = size / _POINTS_ACROSS_A_MAP * (high - low).max()
+    widths = letter / 2 * np.array(list(map(len, names)))
+    across, down = abs(chart.centres[:, None] - chart.centres).T
+    collisions = ((across < (widths[:, None] + widths) / 2) & (down < letter)).sum(axis=1) - 1
+    if np.count_nonzero(collisions) <= max(len(names) / 2, 2):
+        for name, (x, y) in zip(names, chart.centres, strict=True):
+            axes.text(x, y, name, size=size, ha="center", va="center")
+
+
+def _closed_path(outlines: list[Floats]) -> Path:
+    rings = [ring for outline in outlines for ring in projection.rings_in(outline)]
+    return Path.make_compound_path(*(Path(np.vstack([ring, ring[:1]]), closed=True) for ring in rings))
 
 
 def draw_timeline(axes: Axes, result: Result) -> None:

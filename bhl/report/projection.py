@@ -1,15 +1,18 @@
 """Where a mission's footprints go on a flat picture."""
 
 import math
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from bhl.atlas.topology import coastlines
 from bhl.link.reception import Link
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
-from bhl.model.position import EARTH_RADIUS, Position, destination, local_axes, unit_vectors
-from bhl.report.coastlines import coastlines
+from bhl.model.position import EARTH_RADIUS, Position, destination, places_of, project, unit_vectors
+
+if TYPE_CHECKING:
+    from bhl.model.polygons import Area
 
 _LARGEST_RELAXED = 200
 # Around the footprints, as a part of their extent.
@@ -21,7 +24,10 @@ _CELLS_THAT_TOUCH = 1.3
 
 
 class Chart(NamedTuple):
-    """Rows of (x, y): each beam's centre and outline, a sample of the users, and named lines of the graticule."""
+    """Rows of (x, y): each beam's centre and outline, a sample of the users, and named lines of the graticule.
+
+    An outline with several rings, such as that of a polygon with a hole, has a row of NaN between them.
+    """
 
     centres: Floats
     outlines: list[Floats]
@@ -36,7 +42,7 @@ class Chart(NamedTuple):
     def frame(self) -> tuple[Floats, Floats]:
         """The lowest and the highest corner of a frame that is nearly square, so that it fills its place."""
         points = np.concatenate(self.outlines)
-        low, high = points.min(axis=0), points.max(axis=0)
+        low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
         low, high = low - _MARGIN * (high - low).max(), high + _MARGIN * (high - low).max()
         spare = np.maximum((high - low).max() * np.array([1, 0.9]) - (high - low), 0) / 2
         return low - spare, high + spare
@@ -66,8 +72,8 @@ def chart(mission: Mission) -> Chart:
         ]
         return Chart(centres, outlines, users, [], "plane")
 
-    x, y, z = unit_vectors(*centres.T).mean(axis=0)
-    middle = Position(math.degrees(math.atan2(y, x)), math.degrees(math.atan2(z, math.hypot(x, y))), True)
+    x, y = places_of(unit_vectors(*centres.T).mean(axis=0)).tolist()
+    middle = Position(x, y, globe=True)
     centres = project(middle, *centres.T)
     radius = _dot_radius(centres)
     if mission.window:
@@ -80,22 +86,29 @@ def chart(mission: Mission) -> Chart:
             project(middle, *destination(place, angles, beam.radius or radius))
             for place, beam in zip(places, mission.beams, strict=True)
         ]
-    reach = max(np.hypot(*outline.T).max() for outline in outlines)
+    for number, beam in enumerate(mission.beams):
+        if beam.footprint:
+            outlines[number] = _outline_of(beam.footprint, middle)
+    reach = max(np.nanmax(np.hypot(*outline.T)) for outline in outlines)
     lines, coasts = backdrop(middle, reach)
     return Chart(centres, outlines, project(middle, *users.T), lines, "globe", coasts, middle)
+
+
+def _outline_of(area: "Area", middle: Position) -> Floats:
+    from bhl.model import polygons  # Only a mission with polygons imports it.
+
+    lifted_pen = np.full((1, 2), np.nan)
+    rings = polygons.rings_of(polygons.flattened(area, middle))
+    return np.concatenate([part for ring in rings for part in (lifted_pen, ring)][1:])
+
+
+def rings_in(outline: Floats) -> list[Floats]:
+    return [ring[~np.isnan(ring[:, 0])] for ring in np.split(outline, np.flatnonzero(np.isnan(outline[:, 0])))]
 
 
 def backdrop(middle: Position, reach: float) -> tuple[list[tuple[str, Floats]], Floats]:
     """The graticule and the coasts, for a frame that reaches so many km from its middle."""
     return _graticule(middle, reach), _coasts(middle, reach)
-
-
-def project(middle: Position, longitude: Floats, latitude: Floats) -> Floats:
-    """Azimuthal equidistant, in km: it has no seam at the date line and no trouble at a pole."""
-    east, north, up = (unit_vectors(longitude, latitude) @ local_axes(middle).T).T
-    across = np.hypot(east, north)
-    scale = EARTH_RADIUS * np.arctan2(across, up) / np.maximum(across, 1e-15)
-    return np.column_stack([east * scale, north * scale])
 
 
 def _coasts(middle: Position, reach: float) -> Floats:

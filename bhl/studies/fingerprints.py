@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from bhl.model.diagnostics import Diagnostic, Source, Span
+from bhl.model.raster import Raster
 
 # These say where a value was written, and change no figure.
 _PLACES = {"pair_places", "repeats", "files", "file", "lines"}
@@ -40,6 +41,10 @@ def _pieces(value: object) -> Iterator[bytes]:
             yield value.in_brief().encode(errors="replace")
     elif isinstance(value, np.ndarray):
         yield from (repr(value.shape).encode(), value.tobytes())
+    elif hasattr(value, "wkb"):  # A polygon, whose repr is cut short.
+        yield value.wkb
+    elif isinstance(value, Raster):
+        yield value.digest()
     elif is_dataclass(value):
         yield from _pieces([getattr(value, part.name) for part in fields(value) if part.name not in _PLACES])
     elif isinstance(value, Mapping):

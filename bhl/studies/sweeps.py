@@ -111,13 +111,12 @@ class Study:
 
     def fingerprints(self) -> list[str]:
         common = fingerprint(self.spec, self.options._replace(threads=0), self.steady)
-        # A table of MODCODs is the one value that stands for more than it says.
-        return [
-            fingerprint(common, point, self._spec_of(point).settings("link").value("modcods")) for point in self.points
-        ]
+        return [fingerprint(common, point, self._read_for(point)) for point in self.points]
 
-    def _spec_of(self, point: Mapping[str, Any]) -> Spec:
-        return with_changes(self.spec, {key: value for key, value in point.items() if key == "link.modcods"})
+    def _read_for(self, point: Mapping[str, Any]) -> object:
+        """The name of a table of MODCODs, or of a file with a region, stands for more than it says."""
+        of_files = {key: value for key, value in point.items() if key in ("link.modcods", "beams.region")}
+        return with_changes(self.spec, of_files).blocks if of_files else None
 
     def run(
         self,

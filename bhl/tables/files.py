@@ -4,10 +4,12 @@ import codecs
 import os
 import re
 import sys
+from contextlib import suppress
+from io import BufferedReader
 from pathlib import Path
 
 from bhl.model import files_read, limits
-from bhl.model.diagnostics import Diagnostic, Source, Span, failure, misuse, quoted, warning
+from bhl.model.diagnostics import Diagnostic, Source, Span, UsageError, failure, misuse, quoted, warning
 
 STDIN = "<stdin>"
 
@@ -38,12 +40,35 @@ def read_bytes(path: str | os.PathLike[str]) -> tuple[str, bytes]:
             with open(path, "rb") as file:
                 data = file.read(limits.FILE.most + 1)
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or str(error)
-        raise misuse(f"cannot open {name}: {cause.lower()}", code="cannot-open") from None
+        raise _cannot_open(name, error) from None
     limits.FILE.enforce(len(data), start)
     # The shell may have opened a file as standard input.
     files_read.add("/dev/stdin" if path == "-" else path)
     return name, data
+
+
+def open_large(path: Path) -> BufferedReader:
+    """For a file that is read piece by piece, and so may be of any size."""
+    try:
+        file = path.open("rb")
+    except (OSError, ValueError) as error:
+        raise _cannot_open(str(path), error) from None
+    files_read.add(path)
+    return file
+
+
+def _cannot_open(name: str, error: Exception) -> UsageError:
+    cause = getattr(error, "strerror", None) or str(error)
+    return misuse(f"cannot open {name}: {cause.lower()}", code="cannot-open")
+
+
+def opening_of(path: Path, size: int) -> bytes:
+    """A file's first bytes, to tell its kind. None are taken from a pipe, nor from a file that cannot be opened."""
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(size)
+    return b""
 
 
 def marked_encoding(data: bytes) -> str | None:

@@ -56,6 +56,8 @@ beams hex { rings = 1, spacing = 0.4 deg, at = (48 N, 10 E), colours = 3 }
 demand 1 Mbps
 cycle { slots = 64 }
 """
+CELLS = 'beams h3 { resolution = 2, region = "Ghana" }\ndemand 1\n'
+REGION = 'beams hex { spacing = 0.3 deg, region = "Ghana" }\nsatellite { longitude = 13 E }\ndemand 1\n'
 USERS = "lat,lon,demand (Mbps)\n48.5,10,20\n47.5,11.5,30\n48.9,12.5,7\n"
 
 # The key, its new value, the spec, and the line of it that holds the key.
@@ -97,6 +99,11 @@ EDITS = [
     ("beams.spacing", "230 km", SPEC, "beams hex"),
     ("beams.at", "(48 N, 12 E)", SPEC, "beams hex"),
     ("beams.radius", "150 km", SPEC, "beams hex"),
+    ("beams.resolution", "3", CELLS, "beams h3"),
+    ("beams.region", '["Togo", Benin]', CELLS, "beams h3"),
+    ("beams.region", '"mainland France"', REGION, "beams hex"),
+    ("beams.spacing", "0.2 deg", REGION, "beams hex"),
+    ("satellite.longitude", "60 E", REGION, "satellite"),
     ("users.edge_loss", "3 dB", SPEC, "users"),
     ("users.outside", "ignore", SPEC.replace('"users.csv" {', '"far.csv" { outside = count,'), "users"),
     ("cluster.feeder.n_max", "2", SPEC, "cluster"),

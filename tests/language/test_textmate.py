@@ -24,4 +24,4 @@ def test_the_editor_grammar_has_the_words_of_the_language():
 
 def test_the_parser_has_the_keywords_of_the_vocabulary():
     grammar = (ROOT / "grammar" / "bhl.lark").read_text("utf-8")
-    assert set(re.findall(r"^[A-Z]+\.2: /([a-z]+)\(", grammar, re.MULTILINE)) == set(STATEMENTS) | FORM_WORDS
+    assert set(re.findall(r"^[A-Z3]+\.2: /([a-z3]+)\(", grammar, re.MULTILINE)) == set(STATEMENTS) | FORM_WORDS

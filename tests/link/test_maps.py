@@ -10,7 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import bhl
-from bhl.report.coastlines import coastlines
+from bhl.atlas.topology import coastlines
 from bhl.report.projection import chart
 from tests.link_reference import SKY, Sky, modcod, plan_from
 from tests.support import codes, faults

@@ -1,5 +1,6 @@
 """What a map file says of each beam: its footprint and its figures."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,15 +8,11 @@ import shapely
 
 from bhl.model import polygons
 from bhl.model.diagnostics import failure
-from bhl.model.graph import Floats
 from bhl.model.mission import Mission, show_beam
 from bhl.model.plan import beam_records
-from bhl.model.position import destination
 from bhl.report.beam_table import offered_and_met
 from bhl.results.result import Result
 
-# A polygon of so many corners has 99.9% of its circle's area.
-_CORNERS = 72
 # Of a degree: about 10 cm.
 _DECIMALS = 6
 
@@ -37,10 +34,10 @@ def require(mission: Mission) -> None:
 def features_of(result: Result) -> list[Feature]:
     mission, records = result.mission, _figures(result)
     found = []
-    for beam, outline, figures in zip(mission.beams, _outlines(mission), records, strict=True):
+    for beam, footprint, figures in zip(mission.beams, _footprints(mission), records, strict=True):
         assert beam.at
         centre = round((beam.at.x + 180) % 360 - 180, _DECIMALS), round(beam.at.y, _DECIMALS)
-        area = None if outline is None else _rounded(polygons.inside(outline))
+        area = _rounded(footprint) if footprint else None
         found.append(Feature(area or shapely.Point(centre), {**figures, "lat": centre[1], "lon": centre[0]}))
     return found
 
@@ -51,18 +48,20 @@ def _rounded(area: shapely.MultiPolygon) -> shapely.MultiPolygon:
     return shapely.MultiPolygon([part for part in shapely.get_parts(rounded) if not part.is_empty])
 
 
-def _outlines(mission: Mission) -> list[Floats | None]:
-    """The half-power contours of a still satellite, or else the circles of the beams' radii."""
+def _footprints(mission: Mission) -> Iterator[polygons.Area | None]:
+    """A beam's own polygon, else its half-power contour under a still satellite, else the circle of its radius."""
+    contours = None
     if mission.link and not mission.window:
         from bhl.link.reception import Link  # Only a mission with a link imports it.
 
-        if contours := Link.of(mission).antenna.outlines(_CORNERS):
-            return list(contours)
-    bearings = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
-    return [
-        np.column_stack(destination(beam.at, bearings, beam.radius)) if beam.at and beam.radius else None
-        for beam in mission.beams
-    ]
+        contours = Link.of(mission).antenna.outlines(polygons.CORNERS_OF_A_CIRCLE)
+    for number, beam in enumerate(mission.beams):
+        if beam.footprint:
+            yield beam.footprint
+        elif contours:
+            yield polygons.inside(contours[number])
+        else:
+            yield polygons.disc(beam.at, beam.radius) if beam.at and beam.radius else None
 
 
 def _figures(result: Result) -> list[dict[str, Any]]:

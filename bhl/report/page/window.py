@@ -8,10 +8,10 @@ import numpy as np
 from bhl.link.step import Step
 from bhl.model.diagnostics import counted, printable
 from bhl.model.graph import Floats, Ints
-from bhl.model.position import Position
+from bhl.model.position import Position, project
 from bhl.model.quantities import percent
 from bhl.orbits.frames import places_beneath
-from bhl.report import beam_table, projection, summary, verdicts
+from bhl.report import beam_table, summary, verdicts
 from bhl.report.colourings import GREY, SATELLITE_COLOURS, by_demand_met_in_a_window
 from bhl.report.page import data
 from bhl.results.day import Day
@@ -91,7 +91,7 @@ def _frame(number: int, result: Result, middle: Position, palette: _Palette) -> 
     numbers = np.array([step.sky.fleet.numbers[satellite.name] for satellite in serving], np.int64)
     tracks = _tracks(step, numbers, middle)
     idle = step.view.positions[~np.isin(step.view.satellites, numbers)]
-    cells = projection.project(middle, *step.sky.link.centres.T)
+    cells = project(middle, *step.sky.link.centres.T)
     names, demands, *others = beam_table.columns(result, wide=True)
     # A cell with no satellite has no demand within reach, and here that is not what one asks.
     columns = [names, demands._replace(values=step.whole.demands.tolist())]
@@ -116,7 +116,7 @@ def _frame(number: int, result: Result, middle: Position, palette: _Palette) -> 
             }
             for satellite, track in zip(serving, tracks, strict=True)
         ],
-        "idle": _in_whole_km(projection.project(middle, *places_beneath(idle).T)),
+        "idle": _in_whole_km(project(middle, *places_beneath(idle).T)),
     }
 
 
@@ -126,7 +126,7 @@ def _tracks(step: Step, satellites: Ints, middle: Position) -> Floats:
     positions = np.array([step.sky.fleet.positions(now + seconds)[satellites] for seconds in _TRACK])
     positions = np.where(np.isnan(positions), positions[_TRACK.index(0)], positions)
     places = places_beneath(positions.reshape(-1, 3))
-    return projection.project(middle, *places.T).reshape(len(_TRACK), -1, 2).swapaxes(0, 1)
+    return project(middle, *places.T).reshape(len(_TRACK), -1, 2).swapaxes(0, 1)
 
 
 def _in_whole_km(points: Floats) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 from bhl.derive.users import sums_by_beam
 from bhl.geometry import lattice
 from bhl.geometry.space import Space
-from bhl.geometry.users import Discs, serve
+from bhl.geometry.users import Shapes, serve
 from bhl.language.formatter import format_spec
 from bhl.model.diagnostics import Source
 from bhl.model.graph import Floats, Graph, Ints
@@ -126,7 +126,7 @@ def _shape(beams: int) -> tuple[int, int]:
     return -(-beams // columns), columns
 
 
-def _footprints(beams: int) -> tuple[Discs, float]:
+def _footprints(beams: int) -> tuple[Shapes, float]:
     """A lattice that just covers the ground, and its spacing."""
     rows, columns = _shape(beams)
     whole_rows = beams // columns
@@ -134,4 +134,4 @@ def _footprints(beams: int) -> tuple[Discs, float]:
     spacing = max(_SIDE / (columns - 0.5), _SIDE / ((whole_rows - 1 / 3) * lattice.ROW_PITCH))
     centre = Position(0, (whole_rows - rows) * spacing * lattice.ROW_PITCH / 2, False)
     centres = np.array([place[:2] for place in lattice.placed(lattice.in_rows(rows, columns, spacing), centre)[:beams]])
-    return Discs(Space(False), centres, np.full(beams, lattice.covering_radius(spacing))), spacing
+    return Shapes(Space(False), centres, np.full(beams, lattice.covering_radius(spacing))), spacing

@@ -1,0 +1,55 @@
+"""The atlas's file. It is TopoJSON: each border or coast is an *arc*, which the outlines on both its sides refer to."""
+
+import json
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+
+from bhl.model.graph import Floats
+
+# A piece of land: the numbers of the arcs of its outline, and then of each of its holes.
+Piece = list[list[int]]
+# In degrees. Some outlines are closed along the date line and the pole, where there is no coast.
+_SEAM = 179.999, 89.9
+
+
+@cache
+def _topology() -> Any:
+    return json.loads(files("bhl.atlas").joinpath("countries-50m.json").read_bytes())
+
+
+def _arc(number: int) -> Floats:
+    """Rows of longitude and latitude. Arc ~n is arc n backwards."""
+    if number < 0:
+        return _arc(~number)[::-1]
+    transform = _topology()["transform"]
+    # The file has whole steps from each point to the next.
+    return np.asarray(np.cumsum(_topology()["arcs"][number], axis=0) * transform["scale"] + transform["translate"])
+
+
+def rings(piece: Piece) -> list[Floats]:
+    """Its outline and then its holes. The file has Antarctica as a hole in a ring at the pole, which is left out."""
+    # Each arc starts where the last one ends.
+    found = [np.concatenate([_arc(number)[:-1] for number in arcs]) for arcs in piece]
+    return [ring for ring in found if abs(ring[:, 1]).min() < _SEAM[1]]
+
+
+def _pieces_of(geometry: Any) -> list[Piece]:
+    return list(geometry["arcs"]) if geometry["type"] == "MultiPolygon" else [geometry["arcs"]]
+
+
+def countries() -> dict[str, list[Piece]]:
+    """By their names in the file, some of which are abbreviated."""
+    return {one["properties"]["name"]: _pieces_of(one) for one in _topology()["objects"]["countries"]["geometries"]}
+
+
+@cache
+def coastlines() -> Floats:
+    """Rows of longitude and latitude, with a row of NaN wherever a line ends."""
+    [land] = _topology()["objects"]["land"]["geometries"]
+    arcs = [number for piece in _pieces_of(land) for outline in piece for number in outline]
+    points: Floats = np.concatenate([np.vstack([_arc(number), [np.nan, np.nan]]) for number in arcs])
+    points[(abs(points) > _SEAM).any(axis=1)] = np.nan
+    return points

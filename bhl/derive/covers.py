@@ -1,0 +1,62 @@
+"""How each kind of mission covers a raster: with footprints alone, with a still satellite, or with cells."""
+
+import numpy as np
+
+from bhl.derive.cell_shapes import shapes_of_cells
+from bhl.derive.coverage import Coverage
+from bhl.derive.footprints import Footprints
+from bhl.derive.rasters import Cover
+from bhl.geometry.space import Space
+from bhl.geometry.users import Shapes
+from bhl.link.sky import Sky
+from bhl.model.diagnostics import Span, failure
+from bhl.model.given import Spec
+from bhl.model.graph import Bools, Floats, Ints
+from bhl.model.levels import ratio
+from bhl.model.position import EARTH_RADIUS
+
+_GLOBE = Space(globe=True)
+# A disc round some points of a contour is made this much larger, to hold the contour between them too.
+_MARGIN = 1.05
+# How far pixels are merged. Both were chosen by trial, to keep every beam's supply within 0.5% on rasters from even to
+# very clustered. A steered beam is usually wider than its cell, so that its gain changes less across that.
+_BLUR_IF_STILL, _BLUR_IF_STEERED = 0.0003, 0.0007
+
+
+def of_footprints(footprints: Footprints, has_an_edge_loss: bool, span: Span | None) -> Cover:
+    """With no edge loss, where a user stands in its beam changes nothing."""
+    centres, globe = footprints.centres("a raster", span)
+    if not globe:
+        message = "a raster is on the globe, but the beams are on a plane"
+        raise failure(
+            "mixed-positions", message, span, "give each beam's latitude and longitude; for a lattice, its at"
+        )
+    shapes = Shapes(_GLOBE, centres, footprints.radii("a raster", span), footprints.areas)
+    return Cover(shapes, shapes.covering, _BLUR_IF_STILL if has_an_edge_loss else np.inf)
+
+
+def of_a_still_satellite(coverage: Coverage, span: Span | None) -> Cover:
+    coverage.require_places(span)
+    link, patterns = coverage.link, coverage.patterns
+    shapes = Shapes(_GLOBE, link.centres, np.full(len(link.centres), np.nan), coverage.areas)
+    if not patterns:
+        return Cover(shapes, coverage.covering, _BLUR_IF_STILL)
+
+    def distances(rings: list[Floats]) -> list[Floats]:
+        return [shapes.distances(ring, np.full(len(ring), beam)) for beam, ring in enumerate(rings)]
+
+    def has_link(places: Floats, beams: Ints) -> Bools:
+        signals = link.terminals_at(beams, places, np.ones(len(beams)), None).signals
+        return np.asarray(~link.in_outage(signals, beams))
+
+    radii = _MARGIN * np.array([ring.max() for ring in distances(patterns.bounds(float(ratio(-coverage.edge))))])
+    radii[list(coverage.areas)] = np.nan
+    half_power = np.array([np.median(ring) for ring in distances(patterns.bounds(0.5))])
+    return Cover(shapes._replace(radii=radii), coverage.covering, _BLUR_IF_STILL, half_power, has_link)
+
+
+def of_cells(spec: Spec, footprints: Footprints, sky: Sky, span: Span | None) -> Cover:
+    """A beam is taken at its smallest, which is straight beneath its satellite."""
+    shapes = shapes_of_cells(spec, footprints, span)
+    altitude = np.nanmedian(np.linalg.norm(sky.fleet.positions(0), axis=1)) - EARTH_RADIUS
+    return Cover(shapes, shapes.covering, _BLUR_IF_STEERED, altitude * np.tan(sky.steering.aperture.half_widths))
