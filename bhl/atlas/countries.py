@@ -68,6 +68,14 @@ _ALSO_CALLED = {
     "US": "United States",
     "USA": "United States",
 }
+# Places that are often taken for countries, and the country that has each in the atlas.
+_PARTS = {
+    "United Kingdom": ("Britain", "Great Britain", "England", "Scotland", "Wales", "Northern Ireland"),
+    "France": ("French Guiana", "Guadeloupe", "Martinique", "Mayotte", "Réunion"),
+    "Netherlands": ("Holland",),
+    "Norway": ("Svalbard",),
+    "United States": ("Alaska", "Hawaii"),
+}
 # How a word of a name may be written, and what it then counts as.
 _WORDS = {"the": "", "st": "saint", "&": "and"}
 
@@ -96,6 +104,10 @@ def _by_any_name() -> dict[str, str]:
 def called(name: str) -> str | None:
     """The one of `names` that this stands for."""
     return _by_any_name().get(_folded(name))
+
+
+def having(part: str) -> str | None:
+    return next((country for country, parts in _PARTS.items() if _folded(part) in map(_folded, parts)), None)
 
 
 def pieces_of_land(country: str) -> list[Area]:

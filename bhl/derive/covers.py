@@ -1,5 +1,7 @@
 """How each kind of mission covers a raster: with footprints alone, with a still satellite, or with cells."""
 
+from itertools import product
+
 import numpy as np
 
 from bhl.derive.cell_shapes import shapes_of_cells
@@ -8,7 +10,9 @@ from bhl.derive.footprints import Footprints
 from bhl.derive.rasters import Cover
 from bhl.geometry.space import Space
 from bhl.geometry.users import Shapes
+from bhl.link.antennas import FORMULAS
 from bhl.link.sky import Sky
+from bhl.link.steering import LOWEST_FOR_RAIN
 from bhl.model.diagnostics import Span, failure
 from bhl.model.given import Spec
 from bhl.model.graph import Bools, Floats, Ints
@@ -21,6 +25,11 @@ _MARGIN = 1.05
 # How far pixels are merged. Both were chosen by trial, to keep every beam's supply within 0.5% on rasters from even to
 # very clustered. A steered beam is usually wider than its cell, so that its gain changes less across that.
 _BLUR_IF_STILL, _BLUR_IF_STEERED = 0.0003, 0.0007
+# Whether a pixel may lose its link is tried at these percentiles of the satellites' altitudes, at so many elevations,
+# and with so many dB to spare for the elevations between.
+_OF_ALTITUDES, _ELEVATIONS, _DOUBT = (2, 50, 98), 14, 1
+# In half beamwidths: both formulas have their first null beyond this.
+_MAIN_LOBE = 2.3
 
 
 def of_footprints(footprints: Footprints, has_an_edge_loss: bool, span: Span | None) -> Cover:
@@ -56,7 +65,33 @@ def of_a_still_satellite(coverage: Coverage, span: Span | None) -> Cover:
 
 
 def of_cells(spec: Spec, footprints: Footprints, sky: Sky, span: Span | None) -> Cover:
-    """A beam is taken at its smallest, which is straight beneath its satellite."""
+    """A beam is taken at its smallest, which is straight beneath a low satellite."""
     shapes = shapes_of_cells(spec, footprints, span)
-    altitude = np.nanmedian(np.linalg.norm(sky.fleet.positions(0), axis=1)) - EARTH_RADIUS
-    return Cover(shapes, shapes.covering, _BLUR_IF_STEERED, altitude * np.tan(sky.steering.aperture.half_widths))
+    altitudes = np.nanpercentile(np.linalg.norm(sky.fleet.positions(0), axis=1) - EARTH_RADIUS, _OF_ALTITUDES)
+
+    def has_link(places: Floats, cells: Ints) -> Bools:
+        distances = shapes.distances(places, cells)
+        elevations = np.linspace(max(sky.mask.min_elevation, 1), 90, _ELEVATIONS)
+        views = product(np.unique(altitudes.round()).tolist(), elevations.tolist())
+        return np.asarray(np.all([_keeps_its_link(sky, distances, cells, *view) for view in views], axis=0))
+
+    half_power = altitudes[0] * np.tan(sky.steering.aperture.half_widths)
+    return Cover(shapes, shapes.covering, _BLUR_IF_STEERED, half_power, has_link, link_moves=True)
+
+
+def _keeps_its_link(sky: Sky, distances: Floats, cells: Ints, altitude: float, elevation: float) -> Bools:
+    """For places so many km from their cells' centres, across the line of sight, where the gain falls fastest.
+
+    It is True too where the centre surely has no link, since such a satellite does not serve the cell.
+    """
+    link, aperture, orbit = sky.link, sky.steering.aperture, EARTH_RADIUS + altitude
+    off_nadir = np.sqrt(1 - (EARTH_RADIUS / orbit * np.cos(np.radians(elevation))) ** 2)
+    slant_range = orbit * off_nadir - EARTH_RADIUS * np.sin(np.radians(elevation))
+    fades = link.fades + link.budget.rain(link.centres, np.full(len(link.centres), max(elevation, LOWEST_FOR_RAIN)))
+    path = ratio(link.budget.path(np.array(slant_range), np.array(link.budget.gt), fades))
+    at_the_centre = (path * link.powers * aperture.scanned(off_nadir))[cells]
+    # A place in a side lobe has a null between itself and the centre, so only the main lobe counts.
+    off_axis = distances / slant_range / np.sin(aperture.half_widths[cells])
+    gains = np.where(off_axis < _MAIN_LOBE, FORMULAS[aperture.pattern](off_axis), 0)
+    is_unserved = link.in_outage(at_the_centre * ratio(_DOUBT), cells)
+    return np.asarray(is_unserved | ~link.in_outage(at_the_centre * gains / ratio(_DOUBT), cells))

@@ -41,8 +41,10 @@ class Cover(NamedTuple):
     blur: float
     # For each beam, in km: the radius within which its gain halves. Without a link it is None.
     half_power_radii: Floats | None = None
-    # Whether each place has a link to its beam, if that does not change with time.
+    # Whether each place has a link to its beam. Under a constellation: whether it has whenever its cell's centre has.
     has_link: Callable[[Floats, Ints], Bools] | None = None
+    # Whether the line between the pixels with a link and those without moves from step to step.
+    link_moves: bool = False
 
 
 def table_of(users: UserRaster, cover: Cover) -> tuple[UserTable, list[Diagnostic]]:
@@ -93,8 +95,12 @@ class _Users:
         if self.cover.blur and self.cover.has_link:
             groups, beams = _joined(by_beam)
             has_link = self.cover.has_link(self.layout.places(groups.rows, groups.columns), beams)
-            for beam in np.intersect1d(beams[has_link], beams[~has_link]).tolist():
-                by_beam[beam] = self._merged_apart_by_link(beam)
+            if self.cover.link_moves:
+                # Any pixel of such a cell may be the last with a link in some step, and so the first in an outage.
+                by_beam |= {beam: self._pixels(beam) for beam in np.unique(beams[~has_link]).tolist()}
+            else:
+                partly_linked = np.intersect1d(beams[has_link], beams[~has_link]).tolist()
+                by_beam |= {beam: self._merged_apart_by_link(beam) for beam in partly_linked}
         groups, beams = _joined(by_beam)
         places = self.layout.places(groups.rows, groups.columns)
         # The centre of a group may lie in a hole of its footprint.

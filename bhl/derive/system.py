@@ -47,7 +47,7 @@ class System:
             from bhl.derive.rasters import table_of  # Only a spec with a raster imports it.
 
             with faults.attempt("users"):
-                # A change makes a copy of the statement for each period, and they all have the same raster.
+                # Each period may have its own copy of a statement. Its options are then the same in all.
                 key = raster.raster, raster.span
                 if key not in self._of_rasters:
                     self._of_rasters[key] = table_of(raster, self._cover(spec, raster))

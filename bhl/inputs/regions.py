@@ -68,6 +68,8 @@ def _no_such_country(name: str, span: Span | None) -> BhlError:
     holding_it = [one for one in known if len(wanted) > 3 and wanted in one]
     nearest = list(dict.fromkeys([*holding_it, *difflib.get_close_matches(wanted[:100], known)]))[:3]
     hint = f"did you mean {listed([quoted(known[one]) for one in nearest], 'or')}?"
-    if not nearest:
+    if whole := countries.having(name):
+        hint = f"the atlas has it as a part of {quoted(whole)}; for that part alone, give a file with its polygon"
+    elif not nearest:
         hint = 'a region is a country by its English name, a list such as ["Ghana", "Togo"], or a GeoJSON or KML file'
     return failure("unknown-country", f"no country is called {quoted(name)}", span, hint)

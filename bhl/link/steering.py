@@ -16,7 +16,7 @@ from bhl.orbits.sight import Rays, dot, rays
 # In place of a satellite's number, for a cell that has none.
 NO_SATELLITE = -1
 # In degrees: the model of rain holds down to here. A lower satellite gets the fade that it has at this elevation.
-_LOWEST_FOR_RAIN = 5
+LOWEST_FOR_RAIN = 5
 
 
 class Steering(NamedTuple):
@@ -41,7 +41,7 @@ class Steering(NamedTuple):
         if self.budget.availability is None or not seen.sines.size:
             return np.zeros(seen.sines.shape)
         of_each_ray = np.repeat(places, seen.sines.size // len(places), axis=0)
-        elevations = np.maximum(seen.elevations, _LOWEST_FOR_RAIN).ravel()
+        elevations = np.maximum(seen.elevations, LOWEST_FOR_RAIN).ravel()
         return self.budget.rain(of_each_ray, elevations).reshape(seen.sines.shape)
 
     def paths(self, places: Floats, seen: Rays, positions: Floats) -> Floats:

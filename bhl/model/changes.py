@@ -123,6 +123,7 @@ def with_adjacency_within(spec: Spec, distance: Fraction | None) -> Spec:
 
 def with_grid_beams(spec: Spec, kind: str, new: list[str], new_demands: bool) -> Spec:
     """The spec with these beams in place of those that its grid had. `new_demands` says that demands follow."""
+    # A grid's beams are declared where its statement stands, and no other beam is.
     old = [beam.name for beam in spec.beams if beam.span == spec.blocks[kind].span]
     if new == old:
         return spec

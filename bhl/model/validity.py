@@ -86,6 +86,8 @@ def amounts_are_rates(spec: Spec, from_users: Sequence[Given], faults: Faults) -
             odd, usual, message = bare[0], rates[0], "is a bare number, but other demands and rates are rates"
         subject = "this" if odd.span else f"the value {float(odd.value.value):g}"
         hint = 'give all of them a unit such as Mbps, or none; in a table it may stand in the header: "demand (Mbps)"'
+        if any(table.of_a_raster and not table.in_rates for table in spec.users):
+            hint = "say what a 1 in the raster asks for, as with { each = 2 kbps } after the file's name"
         faults.error("mixed-units", f"{subject} {message}", odd.span, hint, usual.span)
     return bool(rates)
 

@@ -67,7 +67,7 @@ def gxt(*diagrams):
     return "[FormatInfo]\nformat_ver=1\n[GeoMain]\nlong_nom=0\n" + "".join(diagrams)
 
 
-def geotiff(values, west, north, step, *, crs="EPSG:4326", transform=None, tags=None, scale=None, **options):
+def geotiff(values, west, north, step, *, crs="EPSG:4326", transform=None, tags=None, scale=None, mask=None, **options):
     bands = values if values.ndim == 3 else values[None]
     count, height, width = bands.shape
     transform = transform or Affine(step, 0, west, 0, -step, north)
@@ -78,6 +78,8 @@ def geotiff(values, west, north, step, *, crs="EPSG:4326", transform=None, tags=
             if scale:
                 raster.scales = [scale] * count
             raster.write(bands)
+            if mask is not None:
+                raster.write_mask(mask)
         return file.read()
 
 

@@ -401,3 +401,55 @@ def test_a_link_is_not_followed(load, write):
 )
 def test_an_option_that_the_file_does_not_fit_is_refused(load, options, hint):
     assert [found.hint for found in faults(load, kml(*contours(0, LEVELS)), options)] == [hint]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        kml(*contours(0, LEVELS), *contours(5, ["52 dBW", "54 dBW"])),
+        kml(*contours(0, "AA"), placemark("A", square(5, 0))),
+    ],
+    ids=["by level", "by name"],
+)
+def test_no_separate_polygon_is_left_out_in_silence(load, content):
+    assert ["side lobe" in found.message for found in serious(load(content).origins.warnings)] == [True]
+
+
+def test_folders_and_diagrams_with_one_name_stay_apart(load):
+    folders = kml(folder("A", folder("EIRP", *contours(0, LEVELS))), folder("B", folder("EIRP", *contours(5, LEVELS))))
+    assert bounds(load(folders)) == {"A EIRP": TWO["A"], "B EIRP": TWO["B"]}
+    diagrams = gxt(diagram("x", (0, 0), (-2, square(0, 0, 0.8))), diagram("x", (5, 0), (-3, square(5, 0, 0.8))))
+    assert bounds(load(diagrams)) == {"x": TWO["A"], "x (2)": TWO["B"]}
+
+
+def test_nameless_polygons_side_by_side_are_beams_though_they_have_levels(load):
+    more = '<ExtendedData><Data name="eirp"><value>{}</value></Data></ExtendedData>'
+    layer = folder("layer", *(placemark("", square(x, 0, 0.8), more=more.format(50 + x)) for x in (0, 5)))
+    assert bounds(load(kml(layer))) == {"1": TWO["A"], "2": TWO["B"]}
+
+
+@pytest.mark.parametrize("options", ["", ", group = none"])
+def test_a_band_is_joined_with_the_higher_ones(load, options):
+    bands = kml(placemark("Spot 1-3dB", square(0, 0)), placemark("Spot 1-6dB", square(0, 0, 2), square(0, 0)))
+    [beam] = load(bands, f"{{ contour = -6 dB{options} }}").beams
+    assert (beam.name, beam.footprint.area) == ("Spot 1", 16)
+
+
+@pytest.mark.parametrize(("name", "area"), [("-3 dB", 16 - 4), ("spot", 4)], ids=["a dip", "contours"])
+def test_lines_of_one_feature_may_lie_in_one_another(load, name, area):
+    rings = [square(0, 0, 2), square(0, 0)]
+    lines = "".join(f"<LineString>{coordinates(ring)}</LineString>" for ring in rings)
+    as_kml = kml(f"<Placemark><name>{name}</name><MultiGeometry>{lines}</MultiGeometry></Placemark>")
+    as_geojson = geojson((name, *rings)).replace("Polygon", "MultiLineString")
+    assert [load(content).beams[0].footprint.area for content in (as_kml, as_geojson)] == [area] * 2
+
+
+def test_polygons_of_one_beam_that_differ_in_demand_get_a_warning(load):
+    mission = load(geojson(({"demand": 1}, square(0, 0)), ({"demand": 2}, square(5, 0))), "{ group = file }")
+    assert codes(mission.origins.warnings) == ["unused-row"]
+
+
+def test_a_kmz_may_have_its_placemarks_in_another_file_than_the_first(load):
+    index = kml("<NetworkLink><Link><href>layers/a.kml</href></Link></NetworkLink>")
+    mission = load(zipped(doc=index, **{"layers/a": SAO}))
+    assert (list(bounds(mission)), mission.origins.warnings) == (["São"], ())

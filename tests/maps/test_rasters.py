@@ -347,3 +347,35 @@ def test_a_raster_may_be_larger_than_other_files_but_has_its_own_limits(load, mo
     assert (codes(faults(load, content)), len(load(content, "outside = ignore").active)) == (["limit"], 2)
     monkeypatch.setattr(limits, "PIXELS_HELD", limits.PIXELS_HELD._replace(most=500))
     assert codes(faults(load, content, "outside = ignore")) == ["limit"]
+
+
+def test_cells_whose_rim_may_have_no_link_keep_every_pixel(load, write):
+    write("site.geojson", geojson(("", square(11, 45, 0.5))))
+    values, corner = clustered((200, 300)), (9.5, 46, 0.01)
+    narrow = MOVING.replace("6 deg", "1.5 deg")
+    merged, exact = (
+        load(save(values, *corner), "each = 20 kbps", narrow).periods["0"] for save in (geotiff, as_a_table)
+    )
+    assert exact.reach.no_link > 0
+    assert figures(merged) == pytest.approx(figures(exact), 1e-9)
+    plan = bhl.compile(merged)
+    assert bhl.evaluate(plan, merged).beams["supply"] == pytest.approx(bhl.evaluate(plan, exact).beams["supply"], 1e-6)
+
+
+@pytest.mark.parametrize("mark", [9999.9, 1e20])
+def test_the_mark_for_no_data_may_have_been_rounded_among_the_values(load, mark):
+    values = np.where(VALUES > 20, VALUES, float(np.float32(mark)))
+    header = f"xllcorner 9.5\nyllcorner 44\ncellsize 0.05\nNODATA_value {mark}"
+    assert figures(load(as_ascii(values, header))) == by_hand(VALUES * (VALUES > 20))
+
+
+@pytest.mark.parametrize("options", [{}, {"tiled": True, "blockxsize": 16, "blockysize": 16, "compress": "lzw"}])
+def test_pixels_under_a_mask_are_nobody(load, options):
+    content = geotiff(VALUES.astype("int16"), *CORNER, mask=VALUES > 90, **options)
+    assert figures(load(content)) == by_hand(VALUES * (VALUES > 90))
+
+
+def test_a_raster_beside_rates_needs_each(load):
+    rest = TWO + "payload { rate = 1 Gbps }\ncycle { slots = 8 }"
+    [found] = faults(load, as_ascii(VALUES), "outside = ignore", rest)
+    assert (found.code, "{ each = 2 kbps }" in found.hint) == ("mixed-units", True)

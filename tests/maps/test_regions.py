@@ -216,6 +216,7 @@ def test_land_overseas_gets_a_note_whose_hint_works():
     [
         ('h3 { resolution = 3, region = "Gahna" }', "unknown-country", 'did you mean "Ghana"'),
         ('h3 { resolution = 3, region = "Korea" }', "unknown-country", '"North Korea", "South Korea"'),
+        ('h3 { resolution = 3, region = "England" }', "unknown-country", 'a part of "United Kingdom"'),
         ('h3 { resolution = 3, region = "ghana.kml" }', "cannot-open", "ghana.kml"),
         ("h3 { resolution = 3, region = [] }", "bad-value", "empty"),
         ("h3 { resolution = 3 }", "missing-key", "region"),

@@ -11,13 +11,15 @@ from bhl.inputs.maps.features import Feature
 from bhl.model import polygons
 from bhl.model.diagnostics import failure, listed, quoted
 from bhl.model.given import Given
-from bhl.model.graph import Ints
+from bhl.model.graph import Floats, Ints
 from bhl.model.polygons import Area
 from bhl.tables.headings import heading
 
 _NUMBER = r"[-+−]?\d+(?:[.,]\d+)?"
-# A level in a name: with a unit, as in "Spot 7 -3 dB"; or a negative number that is the whole name.
-LEVEL_IN_A_NAME = re.compile(rf"(?<![\w.,])({_NUMBER})\s*dB[\w/]*|^\s*(?=[-−])({_NUMBER})\s*$", re.IGNORECASE)
+# A level in a name: a loss, as in "Spot 7-3dB"; any other with a unit; or a negative number that is the whole name.
+LEVEL_IN_A_NAME = re.compile(
+    rf"(?=[-−])({_NUMBER})\s*dB(?![\w/])|(?<![\w.,])({_NUMBER})\s*dB[\w/]*|^\s*(?=[-−])({_NUMBER})\s*$", re.IGNORECASE
+)
 _TITLES_OF_LEVELS = ("contour", "level", "gain", "relativegain", "eirp", "gt", "db", "dbw", "dbi")
 # A contour is inside another if this part of it is. Contours that run together, as at the horizon, cross by rounding.
 _NEARLY_ALL = 0.99
@@ -30,7 +32,7 @@ def is_a_level(title: str) -> bool:
 def level_of(feature: Feature, even_a_bare_name: bool = False) -> float | None:
     """From its name, or else from a property."""
     name = next((str(value) for key, value in feature.properties.items() if key.lower() == "name"), "")
-    texts = [found[1] or found[2] for found in LEVEL_IN_A_NAME.finditer(name)]
+    texts = [found[1] or found[2] or found[3] for found in LEVEL_IN_A_NAME.finditer(name)]
     texts += [str(value) for key, value in feature.properties.items() if is_a_level(key)]
     for text in [*texts, name] if even_a_bare_name else texts:
         if number := re.fullmatch(rf"\s*({_NUMBER})\s*(dB\S*)?\s*", text, re.IGNORECASE):
@@ -67,23 +69,45 @@ def at_the_level(contours: Sequence[Feature], wanted: Given, owner: str) -> list
     return chosen
 
 
+def _heights(contours: Sequence[Feature]) -> Floats:
+    """Higher for one further in: its level, or without levels, how many others lie round it."""
+    inner, outer = nested_pairs(contours)
+    levels = [level_of(contour) for contour in contours]
+    if None in levels:
+        return np.bincount(inner, minlength=len(contours)).astype(np.float64)
+    heights = np.array(levels, np.float64)
+    # Some files give the loss, as 3 dB and 6 dB, in place of the gain.
+    inwards = heights[inner] - heights[outer]
+    return -heights if (inwards < 0).any() and not (inwards > 0).any() else heights
+
+
 def innermost(contours: Sequence[Feature]) -> list[Feature]:
-    """Those of the highest level, or without levels, those that the most others lie round."""
     if len(contours) == 1:
         return list(contours)
-    inner, outer = nested_pairs(contours)
-    found = [level_of(contour) for contour in contours]
-    if None in found:
-        heights = np.bincount(inner, minlength=len(contours))
-    else:
-        heights = np.array(found)
-        # Some files give the loss, as 3 dB and 6 dB, in place of the gain.
-        if np.sign(heights[inner] - heights[outer]).sum() < 0:
-            heights = -heights
+    heights = _heights(contours)
     return [contour for contour, height in zip(contours, heights, strict=True) if height == heights.max()]
 
 
-def area_of(contours: Sequence[Feature]) -> Area:
+def away_from(chosen: Sequence[Feature], contours: Sequence[Feature]) -> list[Feature]:
+    """Those contours that lie neither round a chosen one nor within one."""
+    if len(chosen) == len(contours):
+        return []
+    kept = polygons.joined(_filled(one.area or Area()) for one in chosen)
+    return [one for one in contours if not shapely.intersects(_filled(one.area or Area()), kept)]
+
+
+def area_up_to(chosen: Sequence[Feature], contours: Sequence[Feature]) -> Area:
+    """All that has at least the level of the chosen contours. Where a file has bands, the higher ones fill the hole."""
+    areas = [_area_of(chosen)]
+    if len(chosen) < len(contours):
+        heights = _heights(contours)
+        own = max(height for one, height in zip(contours, heights, strict=True) if any(one is it for it in chosen))
+        for height in np.unique(heights[heights > own]):
+            areas.append(_area_of([contours[at] for at in np.flatnonzero(heights == height).tolist()]))
+    return polygons.joined(areas)
+
+
+def _area_of(contours: Sequence[Feature]) -> Area:
     """Of contours of one level. One that lies in another is the rim of a dip, and so a hole."""
     areas = [contour.area or Area() for contour in contours]
     if len(areas) == 1:

@@ -1,9 +1,10 @@
 """What all files of polygons come to, and the checks of their coordinates."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+import shapely
 
 from bhl.model import polygons
 from bhl.model.diagnostics import Diagnostic, Span, failure, warning
@@ -29,10 +30,20 @@ class Feature:
     area: Area | None = None
     # Beside an area, it is where the beam may be aimed.
     point: Position | None = None
-    # The name of the KML folder that it stands in.
-    folder: str = ""
+    # The names of the KML folders that it stands in, the outermost first.
+    folder: tuple[str, ...] = ()
     # Whether its area has a straight edge where the file has a gap.
     is_open: bool = False
+    # Whether its format says that all contours of one name are one beam's, side lobes too.
+    is_of_a_diagram: bool = False
+
+
+def with_areas(feature: Feature, parts: list[Area]) -> list[Feature]:
+    """The feature with its parts as one area. But parts that lie in one another are contours, and stay apart."""
+    parts = [part for part in parts if part]
+    if len(parts) > 1 and len(shapely.STRtree(parts).query(parts, "contains_properly")[0]):
+        return [replace(feature, area=part) for part in parts]
+    return [replace(feature, area=polygons.joined(parts) or None)]
 
 
 def checked(corners: Floats, span: Span) -> Floats:

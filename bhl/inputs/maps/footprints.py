@@ -22,6 +22,9 @@ from bhl.tables.headings import heading, with_title_of
 _NO_NAME = re.compile(r"\b(contours?|eirp|gain|g/t|level)\b|\(\s*\)", re.IGNORECASE)
 _PUNCTUATION = " \t-–_:;,=@"
 
+# A beam's name, which is empty if it is to get a number, and its contours.
+_Group = tuple[str, list[Feature]]
+
 
 class Footprint(NamedTuple):
     # It is empty if the file gives the beam none of its own.
@@ -46,8 +49,18 @@ def footprints_in(file: NamedFile, name_of_file: str | None) -> list[Footprint]:
         message = f"the file has polygons, so its {counted(len(features) - len(areas), 'point')} gave no beams"
         file.faults.report(note("unused-row", message, first.span))
 
-    way = file.options.value("group", "name" if name_of_file is None else "file")
-    groups = _groups(areas, way, title, name_of_file or file.path.stem, file)
+    way, own_name = (
+        file.options.value("group", "name" if name_of_file is None else "file"),
+        name_of_file or file.path.stem,
+    )
+    if way == "file":
+        groups = [(own_name, areas)]
+    elif way == "folder":
+        groups = _by_folder(areas, own_name)
+    elif way == "name":
+        groups = _by_name(areas, title, own_name)
+    else:
+        groups = _apart(areas, title, file)
     limits.BEAMS.enforce(len(groups), file.span)
     if "group" not in file.options:
         _warn_of_other_readings(groups, way, title, file)
@@ -76,38 +89,45 @@ def _name(feature: Feature, title: str | None) -> str:
     return _NO_NAME.sub("", contours.LEVEL_IN_A_NAME.sub("", name)).strip(_PUNCTUATION)
 
 
-def _groups(
-    features: list[Feature], way: str, title: str | None, name_of_file: str, file: NamedFile
-) -> list[tuple[str, list[Feature]]]:
-    """Each beam's name with its contours, in the order of the file."""
-    if way == "none":
-        return _apart(features, title, file)
-    groups: dict[str, list[Feature]] = {}
+def _by_folder(features: list[Feature], name_of_file: str) -> list[_Group]:
+    """Folders with one name are told apart by those that they stand in."""
+    folders: dict[tuple[str, ...], list[Feature]] = {}
     for feature in features:
-        is_a_contour = contours.level_of(feature) is not None
-        name = _name(feature, title) if way == "name" else ""
-        if way == "folder" or (way == "name" and is_a_contour and not name):
-            name = feature.folder
-        groups.setdefault(name, []).append(feature)
-    found = []
-    for name, members in groups.items():
-        if name or way != "name" or len(contours.nested_pairs(members)[0]):
-            found.append((name or name_of_file, members))
-        else:
-            found += [("", [feature]) for feature in members]
-    return found
+        folders.setdefault(feature.folder or (name_of_file,), []).append(feature)
+    depth = 1
+    while len({path[-depth:] for path in folders}) < len(folders):
+        depth += 1
+    return [(" ".join(path[-depth:]), members) for path, members in folders.items()]
 
 
-def _apart(features: list[Feature], title: str | None, file: NamedFile) -> list[tuple[str, list[Feature]]]:
-    """A beam for each polygon, but for the outer contours. They keep their names if those tell them apart."""
-    if wanted := file.options.get("contour"):
-        features = contours.at_the_level(features, wanted, file.name)
+def _by_name(features: list[Feature], title: str | None, name_of_file: str) -> list[_Group]:
+    """Polygons with no name are contours, and go by their folder, if they are called by a level or some are nested."""
+    named: dict[str, list[Feature]] = {}
+    for feature in features:
+        named.setdefault(_name(feature, title), []).append(feature)
+    nameless = named.pop("", [])
+    groups = list(named.items())
+    if any(one.properties.get(title or "") for one in nameless) or (
+        nameless and len(contours.nested_pairs(nameless)[0])
+    ):
+        groups += _by_folder(nameless, name_of_file)
     else:
-        outer = set(contours.nested_pairs(features)[1].tolist())
-        features = [one for at, one in enumerate(features) if at not in outer or contours.level_of(one) is None]
-    names = [_name(feature, title) for feature in features]
-    are_distinct = len(set(names)) == len(names)
-    return [(name if are_distinct else "", [feature]) for name, feature in zip(names, features, strict=True)]
+        groups += [("", [feature]) for feature in nameless]
+    return sorted(groups, key=lambda group: group[1][0].span[1:3])
+
+
+def _apart(features: list[Feature], title: str | None, file: NamedFile) -> list[_Group]:
+    """A beam for each polygon, but for the outer contours. They keep their names if those tell them apart."""
+    inner, outer = contours.nested_pairs(features)
+    if wanted := file.options.get("contour"):
+        chosen = set(map(id, contours.at_the_level(features, wanted, file.name)))
+        numbers = [at for at, one in enumerate(features) if id(one) in chosen]
+        members = [[features[at], *(features[within] for within in inner[outer == at])] for at in numbers]
+    else:
+        with_inner = set(outer.tolist())
+        members = [[one] for at, one in enumerate(features) if at not in with_inner or contours.level_of(one) is None]
+    names = [_name(own[0], title) for own in members]
+    return list(zip(names if len(set(names)) == len(names) else [""] * len(names), members, strict=True))
 
 
 def _chosen(name: str, members: list[Feature], file: NamedFile) -> list[Feature]:
@@ -116,21 +136,16 @@ def _chosen(name: str, members: list[Feature], file: NamedFile) -> list[Feature]
     return contours.innermost(members)
 
 
-def _warn_of_other_readings(
-    groups: list[tuple[str, list[Feature]]], way: str, title: str | None, file: NamedFile
-) -> None:
+def _warn_of_other_readings(groups: list[_Group], way: str, title: str | None, file: NamedFile) -> None:
     """Polygons that lie apart may be lobes of one beam, or beams. One inside another may be a contour, or a beam."""
     as_it_is = table_option(f"group = {way}", "if that is so")
     footprints = []
     for name, members in groups:
         chosen = _chosen(name, members, file)
         footprints.append(chosen[0])
-        apart = len(chosen) - len(set(contours.nested_pairs(chosen)[0].tolist())) if len(chosen) > 1 else 1
-        # The spec has said that a file is a beam. But one that names several was hardly made so.
-        if apart > 1 and (way == "name" or len({_name(feature, title) for feature in chosen}) > 1):
-            message = f"{apart:,} separate polygons were read as one beam, {quoted(name)}"
+        if doubt := _doubt_of_one_beam(name, chosen, members, title, is_by_file=way == "file"):
             hint = hints(as_it_is, table_option("group = none", "if each is a beam"))
-            file.faults.report(warning("guessed-layout", message, chosen[1].span, hint))
+            file.faults.report(warning("guessed-layout", *doubt, hint))
             return
     inner, outer = contours.nested_pairs(footprints)
     if len(inner):
@@ -142,9 +157,38 @@ def _warn_of_other_readings(
         file.faults.report(warning("guessed-layout", message, footprints[inner[first]].span, hint))
 
 
+def _doubt_of_one_beam(
+    name: str, chosen: list[Feature], members: list[Feature], title: str | None, is_by_file: bool
+) -> tuple[str, Span] | None:
+    """A spec with a `*` says that a file is one beam. But a file that names several was hardly made so."""
+    if is_by_file and len({_name(feature, title) for feature in members}) == 1:
+        return None
+    apart = len(chosen) - len(set(contours.nested_pairs(chosen)[0].tolist())) if len(chosen) > 1 else 1
+    if apart > 1:
+        return f"{apart:,} separate polygons were read as one beam, {quoted(name)}", chosen[1].span
+    for stray in contours.away_from(chosen, members):
+        if not stray.is_of_a_diagram or _name(stray, title) != _name(chosen[0], title):
+            return (
+                f"this polygon was taken for a side lobe of {quoted(name)}, and is no part of its footprint",
+                stray.span,
+            )
+    return None
+
+
+def _warn_of_other_demands(name: str, chosen: list[Feature], file: NamedFile) -> None:
+    """A beam has the properties of its first polygon."""
+    titles, asked = list(chosen[0].properties), file.options.value("demand")
+    of_demands = [title for title in titles if title == asked or with_title_of("demand", [heading(title)])]
+    for title in set(of_demands) - set(file.options.value("skip", ())):
+        if others := [one for one in chosen if one.properties.get(title) != chosen[0].properties[title]]:
+            message = f"the polygons of {quoted(name)} differ in {quoted(title)}, and only the first one's was read"
+            file.faults.report(warning("unused-row", message, others[0].span, "give them all the beam's whole demand"))
+
+
 def _footprint(name: str, members: list[Feature], title: str | None, file: NamedFile) -> Footprint:
     chosen = _chosen(name, members, file) if members[0].area else members
-    first, area = chosen[0], contours.area_of(chosen) or None
+    first, area = chosen[0], contours.area_up_to(chosen, members) or None
+    _warn_of_other_demands(name, chosen, file)
     for contour in chosen:
         if contour.is_open:
             message = "this line is not closed, and a straight edge was drawn between its ends"

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bhl.inputs.maps.features import TO_DEGREES, Feature, area_within, is_open, position_of
-from bhl.model import polygons
+from bhl.inputs.maps.features import TO_DEGREES, Feature, area_within, is_open, position_of, with_areas
 from bhl.model.diagnostics import Diagnostic, Source, Span, failure, quoted, warning
 from bhl.model.graph import Floats
 
@@ -35,9 +34,9 @@ def read(source: Source, remarks: list[Diagnostic]) -> list[Feature]:
     features = []
     for number, item in enumerate(items, 1):
         span = Span(bare, number)
-        feature = _feature(_members(item, span), span, remarks)
-        if feature.area or feature.point:
-            features.append(feature)
+        found = _features(_members(item, span), span, remarks)
+        if found[0].area or found[0].point:
+            features += found
         else:
             remarks.append(warning("unused-row", "this feature has no area and no point, and is not read", span))
     return features
@@ -58,7 +57,7 @@ def _refuse_a_projection(top: dict[str, Any], span: Span) -> None:
         raise failure("projected", f"the file is in the projected system {quoted(name)}", span, TO_DEGREES)
 
 
-def _feature(item: dict[str, Any], span: Span, remarks: list[Diagnostic]) -> Feature:
+def _features(item: dict[str, Any], span: Span, remarks: list[Diagnostic]) -> list[Feature]:
     properties = dict(item["properties"]) if isinstance(item.get("properties"), dict) else {}
     if "id" in item and not any(key.lower() == "id" for key in properties):
         properties["id"] = item["id"]
@@ -74,7 +73,7 @@ def _feature(item: dict[str, Any], span: Span, remarks: list[Diagnostic]) -> Fea
             has_a_gap |= is_open(line)
     if len(points) > 1 and not areas:
         raise failure("bad-map", f"feature {span.line} has several points", span, "give each point a feature")
-    return Feature(span, properties, polygons.joined(areas) or None, points[0] if points else None, is_open=has_a_gap)
+    return with_areas(Feature(span, properties, point=points[0] if points else None, is_open=has_a_gap), areas)
 
 
 def _parts(geometry: Any, span: Span) -> Iterator[tuple[str, list[Any]]]:

@@ -5,6 +5,7 @@ A point is `longitude;latitude`, and a contour that runs off the Earth ends at t
 """
 
 import re
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -83,9 +84,13 @@ def read(source: Source, remarks: list[Diagnostic]) -> list[Feature]:
             diagrams[-1].append(section)
     best = min((_rank(diagram[0]) for diagram in diagrams), default=None)
     features = []
+    seen: Counter[str] = Counter()
     for header, *parts in diagrams:
         if header.title == "coheader" and _rank(header) == best:
-            features += _contours(header, parts, satellite, remarks)
+            name = header.text("beam_id")
+            seen[name] += 1
+            name += f" ({seen[name]})" if seen[name] > 1 else ""
+            features += _contours(name, header, parts, satellite, remarks)
         else:
             message = "this diagram is not read: BHL takes gain contours, and prefers those of co-polar emission"
             remarks.append(note("unused-row", message, header.span))
@@ -98,7 +103,7 @@ def _rank(header: _Section) -> tuple[bool, bool, bool]:
 
 
 def _contours(
-    header: _Section, parts: list[_Section], satellite: Satellite | None, remarks: list[Diagnostic]
+    name: str, header: _Section, parts: list[_Section], satellite: Satellite | None, remarks: list[Diagnostic]
 ) -> list[Feature]:
     contours = [part for part in parts if re.fullmatch(r"c\d+", part.title)]
     header.check_count("n_cont", len(contours), "contour")
@@ -114,8 +119,8 @@ def _contours(
             area = next((way for way in ways if peak and shapely.intersects_xy(way, peak.x, peak.y)), ways[0])
             has_a_gap = False
         if area:
-            properties = {"name": f"{header.text('beam_id')} {contour.numbers('gain')[0]:g} dB"}
-            features.append(Feature(contour.span, properties, area, peak, is_open=has_a_gap))
+            properties = {"name": f"{name} {contour.numbers('gain')[0]:g} dB"}
+            features.append(Feature(contour.span, properties, area, peak, is_open=has_a_gap, is_of_a_diagram=True))
     return features
 
 

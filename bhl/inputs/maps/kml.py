@@ -9,8 +9,8 @@ from xml.parsers import expat
 
 import numpy as np
 
-from bhl.inputs.maps.features import Feature, area_within, is_open, position_of
-from bhl.model import limits, polygons
+from bhl.inputs.maps.features import Feature, area_within, is_open, position_of, with_areas
+from bhl.model import limits
 from bhl.model.diagnostics import Diagnostic, Source, Span, failure, listed, quoted, warning
 from bhl.model.graph import Floats
 from bhl.model.position import Position
@@ -19,24 +19,30 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)""", re.IGN
 
 
 def unpacked(name: str, data: bytes, remarks: list[Diagnostic]) -> bytes:
-    """The main file of a KMZ: doc.kml, or else the first at the top of the archive."""
+    """The first KML file of a KMZ that has placemarks. GDAL's doc.kml has none, and only lists the others."""
     start = Span(Source(name))
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         parts = [part for part in archive.infolist() if re.search(r"(?i)(^|/)(?!\._)[^/]*\.kml$", part.filename)]
         if not parts:
             raise failure("bad-map", f"{name} has no KML file in it", start)
-        main, *others = sorted(parts, key=lambda part: (part.filename.lower() != "doc.kml", "/" in part.filename))
-        limits.KMZ.enforce(main.file_size, start)
-        with archive.open(main) as content:
-            # The size that the archive gives may be false, and `read` with no size unpacks all before it checks.
-            text = content.read(main.file_size + 1)
+        parts.sort(key=lambda part: (part.filename.lower() != "doc.kml", "/" in part.filename))
+        limits.KMZ.enforce(sum(part.file_size for part in parts), start)
+        texts = {part.filename: _content(archive, part) for part in parts}
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError) as error:
         raise failure("bad-map", f"{name} cannot be unpacked: {error}", start) from None
+    with_placemarks = [part for part, text in texts.items() if b"placemark" in text.replace(b"\0", b"").lower()]
+    main, *others = with_placemarks or [parts[0].filename]
     if others:
-        message = f"read: {main.filename}; not read: {listed([part.filename for part in others], most=4)}"
+        message = f"read: {main}; not read: {listed(others, most=4)}"
         remarks.append(warning("unused-row", message, start, "unpack the archive, and name its files with a *"))
-    return text
+    return texts[main]
+
+
+def _content(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bytes:
+    with archive.open(part) as content:
+        # The size that the archive gives may be false, and `read` with no size unpacks all before it checks.
+        return content.read(part.file_size + 1)
 
 
 def declared_encoding(data: bytes) -> str | None:
@@ -95,7 +101,7 @@ class _Reader:
         self._open.append((tag, next((value for key, value in attributes.items() if key.lower() == "name"), "")))
         self._text.clear()
         if tag in ("document", "folder"):
-            self._folders.append(self._folders[-1])
+            self._folders.append("")
         elif tag == "placemark":
             self._placemark = _Placemark(self._here())
         elif tag == "polygon" and self._placemark:
@@ -151,12 +157,11 @@ class _Reader:
 
     def _finish(self, placemark: _Placemark) -> None:
         self._placemark, span = None, placemark.span
-        area = polygons.joined(area_within(rings, span, self.remarks) for rings in placemark.polygons)
-        if area or placemark.point:
-            folder = self._folders[-1]
-            self.features.append(
-                Feature(span, placemark.properties, area or None, placemark.point, folder, placemark.is_open)
-            )
+        areas = [area_within(rings, span, self.remarks) for rings in placemark.polygons]
+        if any(areas) or placemark.point:
+            folder = tuple(filter(None, self._folders))
+            feature = Feature(span, placemark.properties, None, placemark.point, folder, placemark.is_open)
+            self.features += with_areas(feature, areas)
         else:
             self.remarks.append(warning("unused-row", "this placemark has no area and no point, and is not read", span))
 

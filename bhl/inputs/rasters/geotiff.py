@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
-from itertools import product
+from itertools import product, repeat
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -48,7 +48,7 @@ class GeoTiff(RasterFile):
 
     @contextmanager
     def _first_page(self, file: BinaryIO) -> Iterator[Any]:
-        """Further pages are smaller copies of it."""
+        """Further pages are smaller copies of it, or its mask."""
         try:
             with tifffile.TiffFile(file) as tiff:
                 yield tiff.pages.first
@@ -111,13 +111,25 @@ class GeoTiff(RasterFile):
             plane, sample = (0, self._band) if page.planarconfig == tifffile.PLANARCONFIG.CONTIG else (self._band, 0)
             places = list(product(np.unique(rows // height).tolist(), np.unique(columns // width).tolist()))
             numbers = [(plane * down + row) * across + column for row, column in places]
-            for (row, column), values in zip(places, _decoded(page, file, numbers, size), strict=True):
-                if values is not None:
+            masks = self._masks(page, file, [row * across + column for row, column in places], size)
+            for (row, column), values, mask in zip(places, _decoded(page, file, numbers, size), masks, strict=False):
+                if values is not None and mask is not None:
+                    if mask is not True:
+                        values = np.where(mask, values, np.nan)
                     # A tile at the edge is padded.
                     values = values[0, : page.imagelength - row * height, : page.imagewidth - column * width, sample]
                     step = _PIXELS_AT_ONCE // width + 1
                     for first in range(0, len(values), step):
                         yield Block(row * height + first, column * width, values[first : first + step])
+
+    def _masks(self, page: Any, file: BinaryIO, numbers: list[int], size: int) -> Iterator[Any]:
+        """For each strip or tile: which pixels have data, or True for all, or None for none."""
+        masks = [other for other in page.parent.pages if other.is_mask and not other.is_reduced]
+        if not masks:
+            return repeat(True)
+        if (masks[0].shape[:2], masks[0].chunks[:2]) != ((page.imagelength, page.imagewidth), page.chunks[:2]):
+            raise self.fault("has a mask that is not laid out as its pixels are", "save it with a value for no data")
+        return _decoded(masks[0], file, numbers, size)
 
 
 def _decoded(page: Any, file: BinaryIO, numbers: list[int], size: int) -> Iterator[Any]:

@@ -127,6 +127,9 @@ class RasterFile(Raster):
         values = block.values
         with np.errstate(over="ignore", invalid="ignore"):
             has_data = (values != self.no_data) & ~np.isnan(values)
+            if values.dtype == np.float64:
+                # GDAL may write the mark with all its digits in the header, and as a 32-bit float among the values.
+                has_data &= values.astype(np.float32) != np.float32(self.no_data)
             counts = self.counts_in(values.astype(self.type_of_counts))
             is_a_count = (counts >= 0) & (counts < _NO_COUNT)
         counts[~(has_data & is_a_count)] = 0
