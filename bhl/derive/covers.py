@@ -7,7 +7,7 @@ import numpy as np
 from bhl.derive.cell_shapes import shapes_of_cells
 from bhl.derive.coverage import Coverage
 from bhl.derive.footprints import Footprints
-from bhl.derive.rasters import Cover
+from bhl.derive.rasters import Cover, radii_of
 from bhl.geometry.space import Space
 from bhl.geometry.users import Shapes
 from bhl.link.antennas import FORMULAS
@@ -23,8 +23,8 @@ _GLOBE = Space(globe=True)
 # A disc round some points of a contour is made this much larger, to hold the contour between them too.
 _MARGIN = 1.05
 # How far pixels are merged. Both were chosen by trial, to keep every beam's supply within 0.5% on rasters from even to
-# very clustered. A steered beam is usually wider than its cell, so that its gain changes less across that.
-_BLUR_IF_STILL, _BLUR_IF_STEERED = 0.0003, 0.0007
+# very clustered. The gain changes less across a cell that is smaller than its beam.
+_BLUR, _BLUR_IN_SMALL_CELLS = 0.0003, 0.0007
 # Whether a pixel may lose its link is tried at these percentiles of the satellites' altitudes, at so many elevations,
 # and with so many dB to spare for the elevations between.
 _OF_ALTITUDES, _ELEVATIONS, _DOUBT = (2, 50, 98), 14, 1
@@ -41,7 +41,7 @@ def of_footprints(footprints: Footprints, has_an_edge_loss: bool, span: Span | N
             "mixed-positions", message, span, "give each beam's latitude and longitude; for a lattice, its at"
         )
     shapes = Shapes(_GLOBE, centres, footprints.radii("a raster", span), footprints.areas)
-    return Cover(shapes, shapes.covering, _BLUR_IF_STILL if has_an_edge_loss else np.inf)
+    return Cover(shapes, shapes.covering, _BLUR if has_an_edge_loss else np.inf)
 
 
 def of_a_still_satellite(coverage: Coverage, span: Span | None) -> Cover:
@@ -49,7 +49,7 @@ def of_a_still_satellite(coverage: Coverage, span: Span | None) -> Cover:
     link, patterns = coverage.link, coverage.patterns
     shapes = Shapes(_GLOBE, link.centres, np.full(len(link.centres), np.nan), coverage.areas)
     if not patterns:
-        return Cover(shapes, coverage.covering, _BLUR_IF_STILL)
+        return Cover(shapes, coverage.covering, _BLUR)
 
     def distances(rings: list[Floats]) -> list[Floats]:
         return [shapes.distances(ring, np.full(len(ring), beam)) for beam, ring in enumerate(rings)]
@@ -61,7 +61,7 @@ def of_a_still_satellite(coverage: Coverage, span: Span | None) -> Cover:
     radii = _MARGIN * np.array([ring.max() for ring in distances(patterns.bounds(float(ratio(-coverage.edge))))])
     radii[list(coverage.areas)] = np.nan
     half_power = np.array([np.median(ring) for ring in distances(patterns.bounds(0.5))])
-    return Cover(shapes._replace(radii=radii), coverage.covering, _BLUR_IF_STILL, half_power, has_link)
+    return Cover(shapes._replace(radii=radii), coverage.covering, _BLUR, half_power, has_link)
 
 
 def of_cells(spec: Spec, footprints: Footprints, sky: Sky, span: Span | None) -> Cover:
@@ -76,7 +76,8 @@ def of_cells(spec: Spec, footprints: Footprints, sky: Sky, span: Span | None) ->
         return np.asarray(np.all([_keeps_its_link(sky, distances, cells, *view) for view in views], axis=0))
 
     half_power = altitudes[0] * np.tan(sky.steering.aperture.half_widths)
-    return Cover(shapes, shapes.covering, _BLUR_IF_STEERED, half_power, has_link, link_moves=True)
+    blur = _BLUR_IN_SMALL_CELLS if (radii_of(shapes) <= half_power).all() else _BLUR
+    return Cover(shapes, shapes.covering, blur, half_power, has_link, link_moves=True)
 
 
 def _keeps_its_link(sky: Sky, distances: Floats, cells: Ints, altitude: float, elevation: float) -> Bools:

@@ -83,7 +83,7 @@ class _Users:
 
     def __init__(self, layout: Layout, window: Window, beams: NDArray[np.int32], cover: Cover) -> None:
         self.layout, self.window, self.beams, self.cover = layout, window, beams, cover
-        self.radii = _radii(cover.shapes) if cover.half_power_radii is None else cover.half_power_radii
+        self.radii = radii_of(cover.shapes) if cover.half_power_radii is None else cover.half_power_radii
         boxes = find_objects(beams + 1) if beams.size else []
         self.boxes = {beam: box for beam, box in enumerate(boxes) if box}
 
@@ -153,7 +153,7 @@ def _km_of_a_pixel(layout: Layout, latitude: float) -> tuple[float, float]:
     return _KM_A_DEGREE * abs(layout.row_step), _KM_A_DEGREE * abs(layout.column_step) * shrunk
 
 
-def _radii(shapes: Shapes) -> Floats:
+def radii_of(shapes: Shapes) -> Floats:
     """A polygon has that of a disc of its area."""
     radii = shapes.radii.copy()
     for beam, area in shapes.areas.items():

@@ -127,6 +127,15 @@ def test_the_map_has_coastlines_and_marks_the_limiting_beams(show):
     assert sorted(page.locator("tr.limiting td:first-child").all_inner_texts()) == ["1", "2"]
 
 
+def test_names_that_would_run_into_one_another_show_only_from_close_by(show):
+    mission = bhl.loads('beams h3 { resolution = 4, region = "Togo" }\ndemand 1')
+    page = show(bhl.compile(mission, method="dp2"), mission)
+    assert page.locator("#names text").count() == 0
+    for _ in range(3):
+        page.locator("#map-zoom").get_by_label("Zoom in").click()
+    assert page.locator("#names text").count() > 0
+
+
 @pytest.mark.parametrize("where", ["map", "timeline", "table"])
 def test_choosing_a_beam_marks_it_everywhere(show, where):
     page = show(*lattice(3, 3))

@@ -49,10 +49,8 @@ def footprints_in(file: NamedFile, name_of_file: str | None) -> list[Footprint]:
         message = f"the file has polygons, so its {counted(len(features) - len(areas), 'point')} gave no beams"
         file.faults.report(note("unused-row", message, first.span))
 
-    way, own_name = (
-        file.options.value("group", "name" if name_of_file is None else "file"),
-        name_of_file or file.path.stem,
-    )
+    way = file.options.value("group", "name" if name_of_file is None else "file")
+    own_name = name_of_file or file.path.stem
     if way == "file":
         groups = [(own_name, areas)]
     elif way == "folder":
@@ -107,9 +105,8 @@ def _by_name(features: list[Feature], title: str | None, name_of_file: str) -> l
         named.setdefault(_name(feature, title), []).append(feature)
     nameless = named.pop("", [])
     groups = list(named.items())
-    if any(one.properties.get(title or "") for one in nameless) or (
-        nameless and len(contours.nested_pairs(nameless)[0])
-    ):
+    are_called_by_levels = any(one.properties.get(title or "") for one in nameless)
+    if nameless and (are_called_by_levels or len(contours.nested_pairs(nameless)[0])):
         groups += _by_folder(nameless, name_of_file)
     else:
         groups += [("", [feature]) for feature in nameless]
@@ -168,10 +165,8 @@ def _doubt_of_one_beam(
         return f"{apart:,} separate polygons were read as one beam, {quoted(name)}", chosen[1].span
     for stray in contours.away_from(chosen, members):
         if not stray.is_of_a_diagram or _name(stray, title) != _name(chosen[0], title):
-            return (
-                f"this polygon was taken for a side lobe of {quoted(name)}, and is no part of its footprint",
-                stray.span,
-            )
+            message = f"this polygon was taken for a side lobe of {quoted(name)}, and is no part of its footprint"
+            return message, stray.span
     return None
 
 

@@ -19,6 +19,16 @@ const outline = (beam) => footprints[beam].getAttribute("d");
     return { x: (width - wide) / 2, y: (height - high) / 2, wide, high, scale };
   }
 
+  // Whether most of these beams' names stay clear of the others. Those of H3 cells do only from close by.
+  function haveRoom(beams, pixel) {
+    const LETTER = 5 * pixel, LINE = 10 * pixel;
+    const collide = (one, other) => {
+      const [across, down] = [0, 1].map((axis) => Math.abs(centres[one][axis] - centres[other][axis]));
+      return one !== other && down < LINE && across < (LETTER * (data.names[one].length + data.names[other].length)) / 2;
+    };
+    return beams.filter((one) => beams.some((other) => collide(one, other))).length <= Math.max(beams.length / 2, 2);
+  }
+
   function drawView() {
     const all = whole(), pixel = all.scale * across.size;
     const [x, y] = [all.x + across.start * all.wide, all.y + down.start * all.high];
@@ -33,7 +43,7 @@ const outline = (beam) => footprints[beam].getAttribute("d");
       return left > x && left < x + wide && top > y && top < y + high && boxes[beam].width >= SMALLEST_NAMED * pixel;
     });
     byId("names").replaceChildren();
-    for (const beam of seen.length <= MOST_NAMES ? seen : []) write(add(byId("names"), "text", {}, data.names[beam]), centres[beam]);
+    for (const beam of seen.length <= MOST_NAMES && haveRoom(seen, pixel) ? seen : []) write(add(byId("names"), "text", {}, data.names[beam]), centres[beam]);
   }
 
   watch(["size"], drawView);
