@@ -15,6 +15,8 @@ from bhl.model.polygons import Area
 from bhl.model.position import places_of, unit_vectors
 
 _FINEST_RESOLUTION = 15
+# Of a cell's name. As a whole number it has more.
+_HEXADECIMAL_DIGITS = 15
 # A cell's edge is a great circle, which bends on a map. It is drawn in pieces of at most so many degrees of latitude
 # or longitude, and then strays by under 10 m.
 _PIECE_OF_AN_EDGE = 0.2
@@ -26,7 +28,7 @@ def cell_called(name: str) -> str | None:
     """The cell in H3's own spelling. Databases save it as a whole number."""
     if not H3_NAME.fullmatch(name):
         return None
-    cell = h3.int_to_str(int(name)) if len(name) > len("85283473fffffff") else name.lower()
+    cell = name.lower() if len(name) == _HEXADECIMAL_DIGITS else h3.int_to_str(int(name))
     return str(cell) if h3.is_valid_cell(cell) else None
 
 

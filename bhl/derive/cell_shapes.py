@@ -4,20 +4,18 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from bhl.derive.footprints import Footprints
-from bhl.geometry.space import Space
+from bhl.geometry.space import GLOBE
 from bhl.geometry.users import Shapes
 from bhl.model.diagnostics import Span, failure
 from bhl.model.given import Spec
-
-_GLOBE = Space(globe=True)
 
 
 def shapes_of_cells(spec: Spec, footprints: Footprints, span: Span | None) -> Shapes:
     """A cell with no polygon and no radius has the lattice's radius, or else the usual distance to a neighbour."""
     centres, usual = footprints.centres("users", span)[0], spec.settings("beams hex").value("radius")
-    points = np.unique(_GLOBE.embed(centres), axis=0)
+    points = np.unique(GLOBE.embed(centres), axis=0)
     if usual is None and len(points) > 1:
-        usual = np.median(_GLOBE.distance(KDTree(points).query(points, [2])[0]))
+        usual = np.median(GLOBE.distance(KDTree(points).query(points, [2])[0]))
     radii = [
         beam.settings.value("radius", np.nan if number in footprints.areas else usual)
         for number, beam in enumerate(spec.beams)
@@ -25,4 +23,4 @@ def shapes_of_cells(spec: Spec, footprints: Footprints, span: Span | None) -> Sh
     if None in radii:
         message = "a cell with no neighbour needs a radius, to tell which users are in it"
         raise failure("missing-position", message, span, "give it the key radius")
-    return Shapes(_GLOBE, centres, np.array(radii, np.float64), footprints.areas)
+    return Shapes(GLOBE, centres, np.array(radii, np.float64), footprints.areas)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bhl.derive.footprints import Footprints
 from bhl.derive.reach import OUTSIDE
-from bhl.derive.users import SWAP_TRIAL, named_beams
+from bhl.derive.users import named_beams
 from bhl.link.antennas import POINTS_OF_A_FOOTPRINT, Patterned
 from bhl.link.reception import Link
 from bhl.link.terminals import Terminals
@@ -65,7 +65,7 @@ class Coverage:
             serving_beams = np.where(is_hidden, OUTSIDE, named)
         else:
             self.require_places(table.span)
-            beams = self.covering(places)
+            beams = self._covering(places, is_hidden)
             serving_beams = beams if named is None else np.where(beams == OUTSIDE, OUTSIDE, named)
 
         is_covered = serving_beams != OUTSIDE
@@ -81,10 +81,13 @@ class Coverage:
 
     def covering(self, places: Floats) -> Ints:
         """For each place: the strongest beam whose polygon holds it, else the strongest if any has gain enough."""
-        beams, is_in_sight = self._holding(places), ~self._is_hidden(places)
-        beams[~is_in_sight] = OUTSIDE
+        return self._covering(places, self._is_hidden(places))
+
+    def _covering(self, places: Floats, is_hidden: Bools) -> Ints:
+        beams = self._holding(places)
+        beams[is_hidden] = OUTSIDE
         if self.patterns and self._powers.any():
-            rest = is_in_sight & (beams == OUTSIDE)
+            rest = ~is_hidden & (beams == OUTSIDE)
             strongest, gains = self.patterns.strongest(places[rest], self._powers)
             beams[rest] = np.where(gains >= ratio(-self.edge), strongest, OUTSIDE)
         return beams
@@ -106,10 +109,6 @@ class Coverage:
             return np.asarray((unit_vectors(*some.T) * unit_vectors(*self.link.centres[beams].T)).sum(axis=1))
 
         return holding(self.areas, places, merit)
-
-    def covers_most_of(self, places: Floats) -> bool:
-        """Judged by the first of them."""
-        return bool((self.covering(places[:SWAP_TRIAL]) != OUTSIDE).mean() > 0.5)
 
     @property
     def beyond_its_edge(self) -> str:

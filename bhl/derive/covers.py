@@ -8,7 +8,7 @@ from bhl.derive.cell_shapes import shapes_of_cells
 from bhl.derive.coverage import Coverage
 from bhl.derive.footprints import Footprints
 from bhl.derive.rasters import Cover, radii_of
-from bhl.geometry.space import Space
+from bhl.geometry.space import GLOBE
 from bhl.geometry.users import Shapes
 from bhl.link.antennas import FORMULAS
 from bhl.link.sky import Sky
@@ -19,7 +19,6 @@ from bhl.model.graph import Bools, Floats, Ints
 from bhl.model.levels import ratio
 from bhl.model.position import EARTH_RADIUS
 
-_GLOBE = Space(globe=True)
 # A disc round some points of a contour is made this much larger, to hold the contour between them too.
 _MARGIN = 1.05
 # How far pixels are merged. Both were chosen by trial, to keep every beam's supply within 0.5% on rasters from even to
@@ -40,14 +39,14 @@ def of_footprints(footprints: Footprints, has_an_edge_loss: bool, span: Span | N
         raise failure(
             "mixed-positions", message, span, "give each beam's latitude and longitude; for a lattice, its at"
         )
-    shapes = Shapes(_GLOBE, centres, footprints.radii("a raster", span), footprints.areas)
+    shapes = Shapes(GLOBE, centres, footprints.radii("a raster", span), footprints.areas)
     return Cover(shapes, shapes.covering, _BLUR if has_an_edge_loss else np.inf)
 
 
 def of_a_still_satellite(coverage: Coverage, span: Span | None) -> Cover:
     coverage.require_places(span)
     link, patterns = coverage.link, coverage.patterns
-    shapes = Shapes(_GLOBE, link.centres, np.full(len(link.centres), np.nan), coverage.areas)
+    shapes = Shapes(GLOBE, link.centres, np.full(len(link.centres), np.nan), coverage.areas)
     if not patterns:
         return Cover(shapes, coverage.covering, _BLUR)
 

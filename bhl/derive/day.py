@@ -62,10 +62,14 @@ def _period(spec: Spec, common: Faults, derive: DerivePeriod, period: Period) ->
 def _most_kept(spec: Spec) -> int:
     size = _BYTES_A_BEAM * len(spec.beams)
     if "link" in spec.blocks:
-        users = max(sum(len(table.demands) for table in own.users) for own in spec.periods.values())
-        users += _USERS_A_BEAM_FROM_A_RASTER * len(spec.beams) * len(spec.rasters)
+        users = max(map(_users_of, spec.periods.values()))
         size += _BYTES_A_USER * users + _BYTES_A_BEAM_UNDER_A_LINK * len(spec.beams)
     return _MEMORY_FOR_PERIODS // max(size, 1)
+
+
+def _users_of(period: Spec) -> int:
+    from_rasters = _USERS_A_BEAM_FROM_A_RASTER * len(period.beams) * len(period.rasters)
+    return sum(len(table.demands) for table in period.users) + from_rasters
 
 
 class _Envelope:

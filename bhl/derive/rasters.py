@@ -27,6 +27,8 @@ _NOT_WORTH_MERGING = 10_000
 _FINER_AT_THE_LIMIT = 5
 # So many dots show where people live, and leave the colours of a map to be seen.
 _DOTS = 2000
+# A pixel at a pole has no width. A beam there is taken to have the pixels of this latitude.
+_HIGHEST_LATITUDE = 89
 _KM_A_DEGREE = math.radians(EARTH_RADIUS)
 
 
@@ -61,9 +63,18 @@ def table_of(users: UserRaster, cover: Cover) -> tuple[UserTable, list[Diagnosti
         cover = cover._replace(blur=0)
     places, counts = _Users(raster.layout, window, beams, cover).all()
     rest = OfARaster(outside * users.each if counts_all else 0, _dots(raster.layout, window, beams))
-    demands = counts * users.each
     table = UserTable(
-        places, True, demands, users.in_rates, None, None, users.settings, users.span, raster.name, (), None, rest
+        places,
+        on_globe=True,
+        demands=counts * users.each,
+        in_rates=users.in_rates,
+        gt=None,
+        beams=None,
+        settings=users.settings,
+        span=users.span,
+        file=raster.name,
+        lines=(),
+        of_a_raster=rest,
     )
     remarks = [*_on_the_outside(table, raster.layout, cover), *_on_coarse_pixels(users, cover)]
     if len(counts) < inside:
@@ -148,8 +159,8 @@ def _joined(by_beam: dict[int, Groups]) -> tuple[Groups, Ints]:
 
 
 def _km_of_a_pixel(layout: Layout, latitude: float) -> tuple[float, float]:
-    """Its height and its width. A beam on a pole has its pixels a degree away, as like as not."""
-    shrunk = math.cos(math.radians(min(abs(latitude), 89)))
+    """Its height and its width."""
+    shrunk = math.cos(math.radians(min(abs(latitude), _HIGHEST_LATITUDE)))
     return _KM_A_DEGREE * abs(layout.row_step), _KM_A_DEGREE * abs(layout.column_step) * shrunk
 
 

@@ -14,6 +14,7 @@ from bhl.derive.reach import OUTSIDE, Account
 from bhl.derive.system import System
 from bhl.derive.users import (
     Demands,
+    are_mostly_covered,
     named_beams,
     other_beams_warning,
     outside_warning,
@@ -115,16 +116,16 @@ class TerminalBuilder:
         return self._as_sites(linked)._replace(demands=demands).picked(demands > 0)
 
     def _report_outside(self, table: UserTable, users: CoveredUsers) -> None:
-        has_demand, swapped = table.demands > 0, users.places[:, ::-1]
+        has_demand, swapped, covering = table.demands > 0, users.places[:, ::-1], self.coverage.covering
         hidden = np.flatnonzero(has_demand & users.is_below_the_horizon)
         if len(hidden):
-            looks_swapped = len(hidden) > has_demand.sum() / 2 and self.coverage.covers_most_of(swapped[hidden])
+            looks_swapped = len(hidden) > has_demand.sum() / 2 and are_mostly_covered(swapped[hidden], covering)
             self.faults.report(*outside_warning(table, hidden, "below the horizon", looks_swapped))
         in_sight = np.flatnonzero(has_demand & ~users.is_below_the_horizon)
         outside = in_sight[users.serving_beams[in_sight] == OUTSIDE]
         if len(outside):
             where, detail = self.coverage.beyond_its_edge, self.coverage.how_far_out(users.places[outside[0]])
-            looks_swapped = len(outside) > len(in_sight) / 2 and self.coverage.covers_most_of(swapped[in_sight])
+            looks_swapped = len(outside) > len(in_sight) / 2 and are_mostly_covered(swapped[in_sight], covering)
             self.faults.report(*outside_warning(table, outside, where, looks_swapped, detail))
 
     def _report_users_without_a_link(self, table: UserTable, rows: Ints, unlinked: Terminals) -> None:

@@ -28,7 +28,7 @@ _MOST_ON_A_MAP = 5000
 # is not carried to 16 digits.
 _DIGITS = 10
 # Enough users to tell whether a table's coordinates are swapped.
-SWAP_TRIAL = 1000
+_SWAP_TRIAL = 1000
 _MOST_UNKNOWN = 20
 HINT_TO_IGNORE = "if they are not wanted, add { outside = ignore } after the file's name"
 
@@ -126,9 +126,12 @@ def _served(spec: Spec, footprints: Footprints, table: UserTable) -> _ServedUser
 def look_swapped(places: Floats, serving_beams: Ints, covering: Callable[[Floats], Ints]) -> bool:
     """Whether most users have no beam, but would with their coordinates the other way round."""
     outside = np.flatnonzero(serving_beams == OUTSIDE)
-    if len(outside) <= len(places) / 2:
-        return False
-    return bool((covering(places[outside[:SWAP_TRIAL], ::-1]) != OUTSIDE).mean() > 0.5)
+    return len(outside) > len(places) / 2 and are_mostly_covered(places[outside, ::-1], covering)
+
+
+def are_mostly_covered(places: Floats, covering: Callable[[Floats], Ints]) -> bool:
+    """Judged by the first of them."""
+    return bool((covering(places[:_SWAP_TRIAL]) != OUTSIDE).mean() > 0.5)
 
 
 def outside_warning(

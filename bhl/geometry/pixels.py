@@ -19,6 +19,12 @@ _SQUARE = 4
 _PLACES_AT_ONCE = 500_000
 # A beam's outermost pixel in each of so many directions is not merged, since one of them has its lowest SINR.
 _DIRECTIONS = 16
+# The rows of a window are labelled in bands of about so many pixels, so that no list of pixels is long.
+_PIXELS_OF_A_BAND = 4_000_000
+# A disc's box is this much larger, for a pixel on its very edge.
+_A_HAIR_WIDER = 1.000001
+# The side of the largest group of pixels, as a part of the distance over which the link changes.
+_LARGEST_SIDE = 0.5
 
 
 def rows_and_columns(layout: Layout, shapes: Shapes) -> tuple[Ints, Ints]:
@@ -33,8 +39,8 @@ def rows_and_columns(layout: Layout, shapes: Shapes) -> tuple[Ints, Ints]:
 def _boxes(shapes: Shapes) -> Floats:
     """Rows of west, south, east and north. That of a disc may run on past the date line."""
     has_a_disc = ~np.isnan(shapes.radii)
-    # A hair wider, for a pixel on the very edge.
-    (x, y), radii = shapes.centres[has_a_disc].T, 1.000001 * shapes.radii[has_a_disc] / EARTH_RADIUS
+    x, y = shapes.centres[has_a_disc].T
+    radii = _A_HAIR_WIDER * shapes.radii[has_a_disc] / EARTH_RADIUS
     tall = np.degrees(radii)
     wide = np.degrees(np.arcsin(np.minimum(np.sin(radii) / np.cos(np.radians(y)), 1)))
     wide[abs(y) + tall >= 90] = 180
@@ -70,8 +76,7 @@ def beams_of_pixels(
 
     beams = np.empty((height, width), np.int32)
     square_of_column = np.arange(width) // _SQUARE
-    # In bands, so that no list of pixels is long.
-    for band in np.array_split(np.arange(height), min(height, height * width // (8 * _PLACES_AT_ONCE) + 1)):
+    for band in np.array_split(np.arange(height), min(height, height * width // _PIXELS_OF_A_BAND + 1)):
         squares, has_somebody = np.ix_(band // _SQUARE, square_of_column), window.counts[band] > 0
         beams[band] = np.where(has_somebody, of_squares[squares], -1)
         rows, columns = np.nonzero(is_mixed[squares] & has_somebody)
@@ -122,7 +127,7 @@ def merged(pixels: Groups, scale: tuple[float, float], most_blur: float) -> Grou
     is_waiting = np.ones(len(down), np.bool_)
     is_waiting[_outermost(down, across)] = False
     found, waiting, total = [pixels.picked(~is_waiting)], np.flatnonzero(is_waiting), pixels.counts.sum()
-    side = 0.5
+    side = _LARGEST_SIDE
     while len(waiting) and side * max(scale) > 1:
         squares = (down[waiting] / side).astype(np.int64) * int(across.max() / side + 1)
         squares += (across[waiting] / side).astype(np.int64)
@@ -134,7 +139,8 @@ def merged(pixels: Groups, scale: tuple[float, float], most_blur: float) -> Grou
 
 def _outermost(down: Floats, across: Floats) -> Ints:
     """The pixels come row by row, so only the first and the last of each row can be among them."""
-    ends = np.flatnonzero(np.diff(down, prepend=-1) + np.diff(down, append=down[-1] + 1))
+    is_first, is_last = np.diff(down, prepend=-np.inf) > 0, np.diff(down, append=np.inf) > 0
+    ends = np.flatnonzero(is_first | is_last)
     angles = np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)[:, None]
     furthest: Ints = (np.cos(angles) * down[ends] + np.sin(angles) * across[ends]).argmax(axis=1)
     return ends[furthest]

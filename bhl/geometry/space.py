@@ -89,3 +89,6 @@ class Space:
                     waiting = waiting[~covers[pick] & np.isfinite(apart[:, -1])]
                     asked = ranks[-1]
         return owner
+
+
+GLOBE = Space(globe=True)

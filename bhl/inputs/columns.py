@@ -62,10 +62,14 @@ def with_h3_cells_as(role: str, request: Request, grid: Grid) -> Request:
     return replace(request, named={**request.named, role: Given(columns[0] - grid.margins()[0] + 1)})
 
 
-def apply_unit(table: Table, options: Settings) -> None:
-    """Gives the option `unit` to the amounts whose header has no unit, or a remark in its place. Or applies `each`."""
+def refuse_each_beside_unit(options: Settings) -> None:
     if "each" in options and "unit" in options:
         raise failure("conflicting-keys", "each has its own unit", options["unit"].span, "leave unit out")
+
+
+def apply_unit(table: Table, options: Settings) -> None:
+    """Gives the option `unit` to the amounts whose header has no unit, or a remark in its place. Or applies `each`."""
+    refuse_each_beside_unit(options)
     if options.value("each") and "demand" in table.columns:
         _count_things(table, options)
     if options.value("unit") is None:

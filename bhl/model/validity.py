@@ -48,7 +48,7 @@ def is_a_whole_grid(kind: str, block: Block, faults: Faults) -> bool:
         message = "a lattice has either rings, or rows and columns, or a region"
         faults.error("conflicting-keys", message, block.settings[given[0][0]].span, "keep one of them")
         return False
-    return is_complete(kind, block, faults, also=(given or shapes)[-1])
+    return is_complete(kind, block, faults, also=given[0] if given else ["rows", "columns"])
 
 
 def check_one_surface(beams: Sequence[GivenBeam], faults: Faults) -> None:

@@ -169,7 +169,7 @@ KEYS: dict[str, dict[str, Key]] = {
         "rows": Key("count", "The number of rows, from north to south."),
         "columns": Key("count", "The number of beams in a row."),
         "rings": Key("count", "In place of rows and columns: the number of rings around the middle beam."),
-        "region": Key("names", f"In place of those: what as many beams as it takes are to cover. {_REGION}"),
+        "region": Key("names", f"In place of rows or rings: what the lattice is to cover. {_REGION}"),
         "spacing": Key(
             "spacing", "The distance between neighbouring centres, or their angle at the satellite.", required=True
         ),

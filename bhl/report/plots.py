@@ -76,7 +76,8 @@ def _name_the_beams(axes: Axes, names: list[str], chart: projection.Chart) -> No
     """Unless most names would run into others, as those of H3 cells do."""
     if len(names) > _MOST_NAMED_AT_ALL:
         return
-    size, (low, high) = 8 if len(names) <= _MOST_NAMED else 6, chart.frame()
+    size = 8 if len(names) <= _MOST_NAMED else 6
+    low, high = chart.frame()
     # The height of a letter, in the map's units. A letter is about half as wide.
     letter = size / _POINTS_ACROSS_A_MAP * (high - low).max()
     widths = letter / 2 * np.array(list(map(len, names)))

@@ -101,7 +101,7 @@ def area_up_to(chosen: Sequence[Feature], contours: Sequence[Feature]) -> Area:
     areas = [_area_of(chosen)]
     if len(chosen) < len(contours):
         heights = _heights(contours)
-        own = max(height for one, height in zip(contours, heights, strict=True) if any(one is it for it in chosen))
+        own = max(height for one, height in zip(contours, heights, strict=True) if one in chosen)
         for height in np.unique(heights[heights > own]):
             areas.append(_area_of([contours[at] for at in np.flatnonzero(heights == height).tolist()]))
     return polygons.joined(areas)

@@ -20,9 +20,9 @@ _LONG_EDGE = 90
 _WIDEST_GAP = 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Feature:
-    """A placemark of KML, a feature of GeoJSON, or a contour of GXT."""
+    """A placemark of KML, a feature of GeoJSON, or a contour of GXT. Each is equal only to itself."""
 
     span: Span
     # The name, if it has one, is among them.

@@ -110,21 +110,28 @@ def _by_name(features: list[Feature], title: str | None, name_of_file: str) -> l
         groups += _by_folder(nameless, name_of_file)
     else:
         groups += [("", [feature]) for feature in nameless]
-    return sorted(groups, key=lambda group: group[1][0].span[1:3])
+    return sorted(groups, key=_place_in_the_file)
+
+
+def _place_in_the_file(group: _Group) -> tuple[int, int]:
+    _, [first, *_] = group
+    return first.span.line, first.span.column
 
 
 def _apart(features: list[Feature], title: str | None, file: NamedFile) -> list[_Group]:
     """A beam for each polygon, but for the outer contours. They keep their names if those tell them apart."""
     inner, outer = contours.nested_pairs(features)
     if wanted := file.options.get("contour"):
-        chosen = set(map(id, contours.at_the_level(features, wanted, file.name)))
-        numbers = [at for at, one in enumerate(features) if id(one) in chosen]
+        chosen = set(contours.at_the_level(features, wanted, file.name))
+        numbers = [at for at, one in enumerate(features) if one in chosen]
         members = [[features[at], *(features[within] for within in inner[outer == at])] for at in numbers]
     else:
         with_inner = set(outer.tolist())
         members = [[one] for at, one in enumerate(features) if at not in with_inner or contours.level_of(one) is None]
     names = [_name(own[0], title) for own in members]
-    return list(zip(names if len(set(names)) == len(names) else [""] * len(names), members, strict=True))
+    if len(set(names)) < len(names):
+        return [("", own) for own in members]
+    return list(zip(names, members, strict=True))
 
 
 def _chosen(name: str, members: list[Feature], file: NamedFile) -> list[Feature]:
@@ -160,7 +167,8 @@ def _doubt_of_one_beam(
     """A spec with a `*` says that a file is one beam. But a file that names several was hardly made so."""
     if is_by_file and len({_name(feature, title) for feature in members}) == 1:
         return None
-    apart = len(chosen) - len(set(contours.nested_pairs(chosen)[0].tolist())) if len(chosen) > 1 else 1
+    dips = set(contours.nested_pairs(chosen)[0].tolist()) if len(chosen) > 1 else set()
+    apart = len(chosen) - len(dips)
     if apart > 1:
         return f"{apart:,} separate polygons were read as one beam, {quoted(name)}", chosen[1].span
     for stray in contours.away_from(chosen, members):

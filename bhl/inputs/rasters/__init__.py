@@ -4,10 +4,11 @@ import re
 from fractions import Fraction
 
 from bhl.inputs import map_kinds
+from bhl.inputs.columns import refuse_each_beside_unit
 from bhl.inputs.named_file import NamedFile
 from bhl.inputs.opening import refuse_options, values_of
 from bhl.inputs.rasters.raster_file import RasterFile
-from bhl.model import files_read, quantities
+from bhl.model import quantities
 from bhl.model.diagnostics import failure, warning
 from bhl.model.given import Amount, UserRaster
 from bhl.model.spelling import hints, table_option
@@ -34,7 +35,6 @@ def read_raster(file: NamedFile) -> UserRaster:
         )
         file.faults.report(warning("guessed-unit", message, file.span, hint))
     raster = file.cache.remembered(file.path, ("raster", values_of(options)), lambda: _opened(file))
-    files_read.add(file.path)
     each = _each(file)
     return UserRaster(raster, float(each.value), each.is_rate, options, file.span)
 
@@ -55,8 +55,7 @@ def _opened(file: NamedFile) -> RasterFile:
 def _each(file: NamedFile) -> Amount:
     """What a 1 in the raster asks for."""
     options = file.options
-    if "each" in options and "unit" in options:
-        raise failure("conflicting-keys", "each has its own unit", options["unit"].span, "leave unit out")
+    refuse_each_beside_unit(options)
     if unit := options.value("unit"):
         return Amount(quantities.unit_size(spelling(unit), "rate", options["unit"].span), is_rate=True)
     each: Amount = options.value("each", Amount(Fraction(1), is_rate=False))

@@ -19,7 +19,7 @@ from bhl.model.position import ECCENTRICITY_SQUARED, EQUATORIAL_RADIUS
 from bhl.model.raster import Layout, Raster, Window
 from bhl.tables.files import open_large
 
-# No count is this large. It is the largest float, with which some files mark that they have no data.
+# No count is this large. Some files mark that they have no data with the largest 32-bit float, 3.4e38.
 _NO_COUNT = 1e30
 _TO_DEGREES = "warp it to latitude and longitude, keeping its sum: gdalwarp -t_srs EPSG:4326 -r sum"
 
