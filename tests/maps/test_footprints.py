@@ -453,3 +453,16 @@ def test_a_kmz_may_have_its_placemarks_in_another_file_than_the_first(load):
     index = kml("<NetworkLink><Link><href>layers/a.kml</href></Link></NetworkLink>")
     mission = load(zipped(doc=index, **{"layers/a": SAO}))
     assert (list(bounds(mission)), mission.origins.warnings) == (["São"], ())
+
+
+def test_the_centre_of_a_polygon_across_the_date_line_is_that_of_its_area(load):
+    # A triangle's centroid is the mean of its corners.
+    [beam] = load(geojson(("a", [(179, 0), (-178, 0), (179, 3)]))).beams
+    assert (beam.at.x % 360, beam.at.y) == pytest.approx((180, 1), abs=0.01)
+
+
+def test_under_a_link_the_stronger_of_two_polygons_serves(load, write):
+    write("users.csv", "lat,lon,demand (Mbps)\n0,0.4,1\n")
+    content, users = geojson(("a", square(0, 0)), ("b", square(1, 0))), 'users from "users.csv"'
+    assert demands(load(content, rest=users + LINK)) == {"a": 1, "b": 0}
+    assert demands(load(content, rest="beam b { eirp = 69 dBW }\n" + users + LINK)) == {"a": 0, "b": 1}

@@ -379,3 +379,34 @@ def test_a_raster_beside_rates_needs_each(load):
     rest = TWO + "payload { rate = 1 Gbps }\ncycle { slots = 8 }"
     [found] = faults(load, as_ascii(VALUES), "outside = ignore", rest)
     assert (found.code, "{ each = 2 kbps }" in found.hint) == ("mixed-units", True)
+
+
+def test_the_messages_have_the_rasters_own_figures(load):
+    values = np.ones((200, 300))
+    values[0, :3] = -5
+    lon, lat = centres_of_pixels(values.shape, 9.5, 46, 0.01)
+    inside = int(((abs(lon - 11) < 0.75) & (abs(lat - 45) < 0.75)).sum())
+    Path("site.geojson").write_text(geojson(("a", square(11, 45, 0.75))))
+    mission = load(geotiff(values, 9.5, 46, 0.01), "each = 1 bps", 'beams from "site.geojson"')
+    outside, merged, negative = (found.message for found in mission.origins.warnings)
+    assert inside == 22_500
+    # 37,497 of the 59,997 pixels that have somebody.
+    assert outside == "62.5% of the raster, with a demand of 37.497 kbps, lies outside every beam"
+    assert (merged.startswith("the 22,500 pixels"), negative.startswith("3 pixels")) == (True, True)
+
+
+def test_a_coarse_pixel_is_measured_where_the_beams_are(load):
+    [found] = load(geotiff(np.ones((1, 1), "uint8"), 9.5, 46, 2)).origins.warnings
+    # A degree is 111.2 km, and along the parallel of 45° it is 78.6 km.
+    assert found.message.startswith("a pixel, of 222 by 157 km")
+
+
+def test_merging_keeps_each_beams_lowest_sinr(load, write):
+    write("site.geojson", geojson(("a", square(11, 45, 0.75))))
+    values, corner = np.ones((200, 300)), (9.5, 46, 0.01)
+    wide = 'beams from "site.geojson"\nantenna { beamwidth = 0.25 deg }' + LINK
+    merged, exact = (load(save(values, *corner), "each = 20 kbps", wide) for save in (geotiff, as_a_table))
+    assert "merged-pixels" in codes(merged.origins.warnings)
+    plan = bhl.compile(merged)
+    found, wanted = (bhl.evaluate(plan, mission).beams["sinr_min"] for mission in (merged, exact))
+    assert found == pytest.approx(wanted, abs=0.01)

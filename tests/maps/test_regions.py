@@ -257,3 +257,11 @@ def test_a_spec_without_maps_imports_none_of_their_libraries(spec):
         [sys.executable, "-c", code, SPECS / f"{spec}.bhl"], capture_output=True, text=True, check=True
     )
     assert run.stdout == "set()\n"
+
+
+def test_the_warning_says_how_much_of_a_region_is_beyond_the_horizon(write):
+    # A geostationary satellite sees to 81.31° from its nadir, so it misses 8.69° of these 20° along the equator.
+    write("strip.geojson", geojson(("", [(70, -0.1), (90, -0.1), (90, 0.1), (70, 0.1)])))
+    mission = over('hex { spacing = 0.1 deg, region = "strip.geojson" }\nsatellite { longitude = 0 E }')
+    [part] = [found.message.partition("%")[0] for found in mission.origins.warnings if "%" in found.message]
+    assert float(part) == pytest.approx(100 * 8.69 / 20, abs=0.15)
