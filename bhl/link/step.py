@@ -143,16 +143,7 @@ def _link(step: Step, serving: Ints) -> StepLink:
 def _cell(whole: Beam, linked_part: float, rate: float) -> Beam:
     demand = whole.demand if linked_part == 1 else whole.demand * Fraction(str(figure(linked_part)))
     committed = whole.committed if demand else Fraction(0)
-    return Beam(
-        whole.name,
-        demand,
-        Fraction(figure(rate)) or None,
-        committed,
-        whole.at,
-        whole.radius,
-        whole.colour,
-        whole.protection,
-    )
+    return replace(whole, demand=demand, rate=Fraction(figure(rate)) or None, committed=committed)
 
 
 def _satellites(step: Step, serving: Ints) -> list[Cluster]:

@@ -5,11 +5,13 @@ import math
 from pathlib import Path
 from xml.etree import ElementTree
 
+import h3
 import numpy as np
 import pytest
 import shapely
 from pyogrio import raw
 
+from tests.constellation_reference import town
 from tests.support import FIXTURES
 
 KINDS = pytest.mark.parametrize("path", ["plan.geojson", "plan.kml"])
@@ -141,3 +143,13 @@ def test_beams_that_are_not_on_the_globe_are_refused(cli, path):
         True,
         False,
     )
+
+
+def test_the_cells_of_a_step_keep_their_polygons(cli, write):
+    write(
+        "m.bhl", town(("hex { rings = 2, spacing = 30 km, at = (8 N, 1 W) }", 'h3 { resolution = 3, region = "Togo" }'))
+    )
+    assert cli("compile", "m.bhl", "--period", "0", "-o", "step.geojson").status == 0
+    for feature in json.loads(Path("step.geojson").read_text("utf-8"))["features"]:
+        hexagon = shapely.Polygon([(lon, lat) for lat, lon in h3.cell_to_boundary(feature["properties"]["name"])])
+        assert shapely.geometry.shape(feature["geometry"]).symmetric_difference(hexagon).area < 1e-3 * hexagon.area
