@@ -1,74 +1,74 @@
 """`bhl init`."""
 
+from importlib.resources import files
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal, get_args
 
 import typer
 
 from bhl.cli import shared, streams
-from bhl.model.diagnostics import misuse
+from bhl.model.diagnostics import listed, misuse
 from bhl.model.spelling import quote
+from bhl.model.writing import write_files
 
 EXAMPLES = """\
   bhl init new.bhl
+  bhl init europe.bhl --template link
   bhl init gateway.bhl --from-sns3 forward.txt --gateway 1"""
 
-_STARTER = """\
-# A BHL spec. `bhl lint` checks it and `bhl compile` plans it.
-mission "My mission"
-
-# Beams are numbers, words or "quoted names".
-beams 1..7
-
-# One demand a beam, in that order: all rates, or all bare numbers.
-demand [620 Mbps, 150 Mbps, 90 Mbps, 260 Mbps, 310 Mbps, 120 Mbps, 200 Mbps]
-
-# Beams that would interfere are never lit together.
-adjacency {
-  1 -- 2, 3, 4
-  2 -- 4, 5
-  3 -- 4, 6
-  4 -- 5, 6, 7
-  5 -- 7
-  6 -- 7
-}
-
-# At most n_max beams are lit at once, and each then carries this rate.
-payload { n_max = 2, rate = 1.2 Gbps }
-
-# The plan repeats every 256 slots, and each change of pattern costs the switching time.
-cycle { slots = 256, slot = 1.5 ms, switching = 15 us }
-
-# If not all demand fits, weigh the traffic that is carried against what the worst beam gets.
-goal { objective = served, fairness = balanced }
-
-# With a waveform, `--emit schedule` lays the plan out in DVB-S2X superframes.
-waveform { format = 5, symbol_rate = 400 MBd }
-"""
+# Each is a spec in the folder `templates`. A table of the same name goes with it.
+Template = Literal["basic", "link", "day", "constellation"]
 
 
 def run(
     file: Annotated[str | None, typer.Argument(metavar="[FILE]", help="mission.bhl by default; - prints it.")] = None,
     output: shared.Output = None,
+    template: Annotated[
+        Template | None,
+        typer.Option(
+            help="basic: constant rates, the default. link: a geostationary satellite with a link budget. day: demand "
+            "by the hour, with its table. constellation: moving satellites over a country."
+        ),
+    ] = None,
     from_sns3: Annotated[
         str | None,
         typer.Option(metavar="FWDCONF", help="Take the beams and clusters from this SNS-3 forward link table."),
     ] = None,
     gateway: Annotated[int | None, typer.Option(metavar="N", help="Take only this gateway's beams.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace the files if they exist.")] = False,
 ) -> None:
     """Write a commented spec to start from."""
     if file and output:
         raise misuse("the file is named twice", "give FILE or -o FILE")
     if gateway is not None and not from_sns3:
         raise misuse("--gateway needs --from-sns3")
-    text = _sns3_spec(from_sns3, gateway) if from_sns3 else _STARTER
+    if template and from_sns3:
+        raise misuse("--template and --from-sns3 each give a spec", "choose one")
+    text = _sns3_spec(from_sns3, gateway) if from_sns3 else _read(f"{template or 'basic'}.bhl")
     path = streams.destination(file or output or "mission.bhl")
-    if path and path.is_file() and not force:
-        raise misuse(f"{path} already exists", "give another name, or --force to replace it")
-    streams.deliver(text.encode(), path)
-    if path:
-        streams.say(f"Wrote {path}. Next: bhl compile {path}")
+    has_a_table = files(__package__).joinpath("templates", f"{template}.csv").is_file()
+    if has_a_table and not path:
+        raise misuse(f"the template {template} is a spec and a table, and so cannot be printed", "name the spec's file")
+    if not path:
+        streams.deliver(text.encode(), None)
+        return
+
+    contents = {path: text}
+    if has_a_table:
+        table = path.with_name(f"{path.stem}-demand.csv")
+        streams.destination(str(table))
+        contents = {path: text.replace(quote(f"{template}.csv"), quote(table.name)), table: _read(f"{template}.csv")}
+    for target in contents:
+        if target.is_file() and not force:
+            raise misuse(f"{target} already exists", "give another name, or --force to replace it")
+    write_files({target: content.encode() for target, content in contents.items()})
+    streams.say(f"Wrote {listed(list(map(str, contents)))}. Next: bhl compile {path}")
+    if not template and not from_sns3:
+        streams.say(f"For another kind of mission, add --template {listed(get_args(Template)[1:], 'or')}.")
+
+
+def _read(name: str) -> str:
+    return files(__package__).joinpath("templates", name).read_text("utf-8")
 
 
 def _sns3_spec(table: str, gateway: int | None) -> str:

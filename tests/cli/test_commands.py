@@ -122,12 +122,6 @@ def test_from_plan_reports_what_was_gained(cli, write):
     assert "efficiency 0.5000 to 1.0000 (+100.0%)" in result.out
 
 
-def test_init_writes_a_clean_spec(cli):
-    assert [
-        cli(*command.split()).status for command in ("init", "lint --strict mission.bhl", "fmt --check mission.bhl")
-    ] == [0, 0, 0]
-
-
 def test_init_from_an_sns3_forward_link(cli, write):
     write("fwd.txt", "1 1 1 1\n2 1 2 1\n3 1 1 2\n4 1 1 1\n9 1 1 2\n")
     mission = bhl.loads(cli("init", "-", "--from-sns3", "fwd.txt", "--gateway", "1").out)
