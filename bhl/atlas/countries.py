@@ -1,11 +1,14 @@
-"""Countries by name, as areas. The borders are Natural Earth's, which draws who controls a place."""
+"""The countries and their names. The borders are Natural Earth's, which draws who controls a place."""
 
 import unicodedata
 from functools import cache
+from typing import TYPE_CHECKING
 
 from bhl.atlas import topology
-from bhl.model import polygons
-from bhl.model.polygons import Area
+from bhl.model.graph import Floats
+
+if TYPE_CHECKING:
+    from bhl.model.polygons import Area
 
 # For each name in the file that is abbreviated or out of date: the name in full.
 _IN_FULL = {
@@ -110,7 +113,14 @@ def having(part: str) -> str | None:
     return next((country for country, parts in _PARTS.items() if _folded(part) in map(_folded, parts)), None)
 
 
-def pieces_of_land(country: str) -> list[Area]:
+def rings(country: str) -> list[Floats]:
+    """All its outlines and holes."""
+    return [ring for piece in _pieces()[country] for ring in topology.rings(piece)]
+
+
+def pieces_of_land(country: str) -> "list[Area]":
     """The largest first. One that the date line crosses is still one."""
+    from bhl.model import polygons  # It needs Shapely, which a report that only names a country does without.
+
     pieces = [polygons.with_holes(topology.rings(piece)) for piece in _pieces()[country]]
     return sorted(filter(None, pieces), key=polygons.square_km, reverse=True)

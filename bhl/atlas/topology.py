@@ -1,6 +1,8 @@
 """The atlas's file. It is TopoJSON: each border or coast is an *arc*, which the outlines on both its sides refer to."""
 
 import json
+from collections import Counter
+from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -20,6 +22,7 @@ def _topology() -> Any:
     return json.loads(files("bhl.atlas").joinpath("countries-50m.json").read_bytes())
 
 
+@cache
 def _arc(number: int) -> Floats:
     """Rows of longitude and latitude. Arc ~n is arc n backwards."""
     if number < 0:
@@ -45,11 +48,36 @@ def countries() -> dict[str, list[Piece]]:
     return {one["properties"]["name"]: _pieces_of(one) for one in _topology()["objects"]["countries"]["geometries"]}
 
 
-@cache
-def coastlines() -> Floats:
-    """Rows of longitude and latitude, with a row of NaN wherever a line ends."""
+def _land() -> list[Piece]:
     [land] = _topology()["objects"]["land"]["geometries"]
-    arcs = [number for piece in _pieces_of(land) for outline in piece for number in outline]
+    return _pieces_of(land)
+
+
+@cache
+def rings_of_land() -> list[Floats]:
+    """The outlines go clockwise, and the holes the other way."""
+    return [ring for piece in _land() for ring in rings(piece)]
+
+
+def _arcs_of(pieces: Iterable[Piece]) -> list[int]:
+    """Each as the file has it, whichever way the outline runs along it."""
+    return [number if number >= 0 else ~number for piece in pieces for outline in piece for number in outline]
+
+
+def _as_one_line(arcs: Iterable[int]) -> Floats:
     points: Floats = np.concatenate([np.vstack([_arc(number), [np.nan, np.nan]]) for number in arcs])
     points[(abs(points) > _SEAM).any(axis=1)] = np.nan
     return points
+
+
+@cache
+def coastlines() -> Floats:
+    """Rows of longitude and latitude, with a row of NaN wherever a line ends."""
+    return _as_one_line(_arcs_of(_land()))
+
+
+@cache
+def borders() -> Floats:
+    """As `coastlines`, for the arcs that two countries share."""
+    sides = Counter(number for pieces in countries().values() for number in set(_arcs_of(pieces)))
+    return _as_one_line(number for number, count in sides.items() if count > 1)

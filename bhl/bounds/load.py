@@ -30,15 +30,15 @@ class Bottleneck(NamedTuple):
 
     def describe(self, mission: Mission) -> str:
         if self.kind == "power":
-            return "shared power: all beams draw on one rate"
+            return "the power, which all lit beams share"
         if self.kind == "n_max":
-            return f"n_max = {self.at_once}, over {counted(len(self.beams), 'beam')}"
+            return f"n_max = {self.at_once}, shared by {counted(len(self.beams), 'beam')}"
         if self.kind == "satellite":
             return f"satellite {quoted(self.cluster)}, which lights {self.at_once} of {len(self.beams):,} cells at once"
         beams = mission.show_beams(self.beams)
         if self.kind == "cluster":
             return f"cluster {quoted(self.cluster)}, which lights {self.at_once} of {beams} at once"
-        return f"{beams} alone" if len(self.beams) == 1 else f"the clique of {beams}, which exclude one another"
+        return f"{beams} alone" if len(self.beams) == 1 else f"{beams}, which must take turns"
 
     def origin(self, mission: Mission) -> Span | None:
         if self.kind == "clique":

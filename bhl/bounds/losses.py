@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from bhl.bounds.load import load_bound
 from bhl.bounds.slots import efficiency_by_cliques
+from bhl.model.diagnostics import counted
 from bhl.model.mission import Cycle, Mission, cached_on_mission
 from bhl.model.plan import Limit
 from bhl.model.quantities import show
@@ -21,7 +22,7 @@ def certain_losses(mission: Mission) -> tuple[Limit, ...]:
     if 1 - efficiency_by_cliques(mission) < WORTH_NAMING or not load_bound(mission).complete:
         return ()
     if not mission.cycle:
-        return (Limit("weights", "the need for whole weights", 1 - efficiency_by_cliques(mission)),)
+        return (Limit("weights", "rounding to whole weights", 1 - efficiency_by_cliques(mission)),)
     losses, before = [], 1.0
     for name, effect, stricter in _rule_by_rule(mission, mission.cycle):
         after = efficiency_by_cliques(stricter)
@@ -33,13 +34,13 @@ def certain_losses(mission: Mission) -> tuple[Limit, ...]:
 def _rule_by_rule(mission: Mission, cycle: Cycle) -> Iterator[tuple[str, str, Mission]]:
     uncommitted = replace(mission, beams=tuple(replace(beam, committed=Fraction(0)) for beam in mission.beams))
     so_far = Cycle(cycle.slots, cycle.slot)
-    yield "slots", f"coarse slots, {cycle.slots:,} to the cycle", replace(uncommitted, cycle=so_far)
+    yield "slots", f"rounding to {counted(cycle.slots, 'whole slot')}", replace(uncommitted, cycle=so_far)
     for key in ("min_dwell", "switching", "max_revisit"):
         if value := getattr(cycle, key):
             so_far = replace(so_far, **{key: value})
             yield key, setting(mission, key), replace(uncommitted, cycle=so_far)
     if mission.committed_slots.any():
-        yield "committed", "what is committed", mission
+        yield "committed", "meeting the committed rates", mission
 
 
 def setting(mission: Mission, key: str) -> str:

@@ -59,7 +59,7 @@ def run(
     ] = None,
     output: shared.Output = None,
     plot: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Draw the paper's three figures, as .png or .svg.")
+        str | None, typer.Option(metavar="FILE", help="Draw the paper's three figures, as .png, .svg or .pdf.")
     ] = None,
     write_specs: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Write the test-bed's specs, and run nothing.")
@@ -102,8 +102,7 @@ def run(
     for method in chosen:
         require_choice("method", method, catalogue.METHODS if whole_process else runs.METHODS)
     path, picture = streams.destination(output), streams.destination(plot)
-    if plot and not (picture and picture.suffix.lower() in (".png", ".svg")):
-        raise misuse("--plot needs a file that ends in .png or .svg")
+    shared.require_a_picture(plot)
     if path and picture and path.resolve() == picture.resolve():
         raise misuse("-o and --plot name the same file")
     if write_specs and changes:

@@ -7,8 +7,8 @@ import typer
 
 from bhl.cli import streams
 from bhl.formats import catalogue as formats
-from bhl.model.diagnostics import misuse, quoted, warning
-from bhl.model.objectives import OBJECTIVES
+from bhl.model.diagnostics import listed, misuse, quoted, warning
+from bhl.model.objectives import AIMS, OBJECTIVES
 from bhl.model.periods import needs_a_period
 from bhl.planners import catalogue as planners
 
@@ -49,8 +49,7 @@ Full = Annotated[bool, typer.Option("--full", help="Report every figure, beam, p
 ObjectiveOption = Annotated[
     Objective | None,
     typer.Option(
-        help="throughput: the most for the worst beam. patterns: the fewest patterns. served: the most traffic, "
-        "within --fairness. By default the spec's goal; else served with a link, throughput with a cycle, and "
+        help=f"{AIMS} By default the spec's goal; else served with a link, throughput with a cycle, and "
         "patterns without."
     ),
 ]
@@ -169,3 +168,8 @@ def print_json(document: dict[str, Any]) -> None:
 def finish(findings: "Findings", strict: bool) -> None:
     if not findings.valid or (strict and any(found.severity == "warning" for found in findings.diagnostics)):
         raise typer.Exit(1)
+
+
+def require_a_picture(plot: str | None) -> None:
+    if plot and not plot.lower().endswith(formats.PICTURES):
+        raise misuse(f"--plot needs a file that ends in {listed(formats.PICTURES, 'or')}")

@@ -64,8 +64,8 @@ def run(
             "-o",
             "--output",
             metavar="FILE",
-            help="Write .html, .png, .svg, .csv, .beams.csv, .json or .txt; or what was lit, as .trace.csv or "
-            ".trace.json. Repeatable.",
+            help="Write .html, .png, .svg, .pdf, .csv, .beams.csv, .json or .txt; or what was lit, as .trace.csv "
+            "or .trace.json. Repeatable.",
         ),
     ] = None,
     full: Annotated[bool, typer.Option("--full", help="Report every beam.")] = False,

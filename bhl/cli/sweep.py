@@ -37,7 +37,7 @@ def run(
             "-o", "--output", metavar="FILE", help="Write the rows as CSV. A later run does only what it lacks."
         ),
     ] = None,
-    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw the figures, as .png or .svg.")] = None,
+    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw the figures, as .png, .svg or .pdf.")] = None,
     figure: Annotated[
         list[str] | None,
         typer.Option(
@@ -76,8 +76,7 @@ def run(
     path, picture = streams.destination(output), streams.destination(plot)
     if path and path.suffix.lower() not in (".csv", ".txt", ""):
         raise misuse(f"a sweep's rows are CSV, which is not what {path} says", "name it .csv")
-    if plot and not (picture and picture.suffix.lower() in (".png", ".svg")):
-        raise misuse("--plot needs a file that ends in .png or .svg")
+    shared.require_a_picture(plot)
 
     rows = _Rows(study, path)
     try:

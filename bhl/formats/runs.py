@@ -26,9 +26,10 @@ _KINDS = {
     ".htm": "html",
     ".png": "png",
     ".svg": "svg",
+    ".pdf": "pdf",
     ".txt": "report",
 }
-PICTURES, TRACES = ("html", "png", "svg"), ("trace-csv", "trace-json")
+PICTURES, TRACES = ("html", "png", "svg", "pdf"), ("trace-csv", "trace-json")
 # In the name of a trace, this stands for that of the plan or the policy.
 _PLACEHOLDER = "{run}"
 
@@ -37,7 +38,7 @@ def kind_of(path: Path, mission: Mission) -> str:
     """Raises BhlError if the name suggests nothing that can be written."""
     kind = next((kind for ending, kind in _KINDS.items() if f".{path.name.lower()}".endswith(ending)), None)
     if kind is None:
-        hint = "end it in .html, .png, .svg, .csv, .beams.csv, .json, .txt, .trace.csv or .trace.json"
+        hint = "end it in .html, .png, .svg, .pdf, .csv, .beams.csv, .json, .txt, .trace.csv or .trace.json"
         raise misuse(f"the name {path} does not say what to write", hint)
     if kind == "trace-csv" and mission.window:
         hint = f"write {path.with_suffix('.json')}"

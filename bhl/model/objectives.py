@@ -3,6 +3,7 @@
 A class here says what an objective is. Its twin in `planners/objectives.py` says how it is planned for.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Final, Literal, NamedTuple, Protocol
@@ -39,6 +40,8 @@ class Figures(Protocol):
 
 class Objective(ABC):
     name: ObjectiveName
+    # What it asks for. This stands beside the name wherever a user meets that, since `throughput` alone misleads.
+    aim: str
     # The figure beside which a report gives its bound.
     figure: str
     # Whether a higher value is better.
@@ -61,7 +64,7 @@ class Objective(ABC):
 
     @abstractmethod
     def describe_bound(self, figures: Figures, bound: float, gap: float, show_amount: ShowAmount) -> str:
-        """For a plan that is not proved optimal."""
+        """The bound on its figure, for a plan that is not proved optimal."""
 
     def describe_progress(self, figures: Figures, show_amount: ShowAmount) -> str:
         return f"{figures.patterns} patterns, efficiency {figures.efficiency:.4f}"
@@ -75,6 +78,7 @@ class Throughput(Objective):
     """The highest efficiency: as much as can be for the worst beam."""
 
     name = "throughput"
+    aim = "the most for the worst beam"
     figure = "efficiency"
     is_efficiency = True
 
@@ -82,13 +86,14 @@ class Throughput(Objective):
         return figures.efficiency
 
     def describe_bound(self, figures: Figures, bound: float, gap: float, show_amount: ShowAmount) -> str:
-        return f"no plan is over {bound:.4f}"
+        return f"the upper bound is {bound:.4f}"
 
 
 class Patterns(Objective):
     """The fewest entries that light a beam. This is the paper's objective."""
 
     name = "patterns"
+    aim = "the fewest patterns"
     figure = "patterns"
     is_maximised = False
     is_about_supply = False
@@ -97,13 +102,14 @@ class Patterns(Objective):
         return figures.patterns
 
     def describe_bound(self, figures: Figures, bound: float, gap: float, show_amount: ShowAmount) -> str:
-        return f"no plan has fewer than {bound:g}, a gap of {gap:.0%}"
+        return f"the lower bound is {bound:g}, a gap of {gap:.0%}"
 
 
 class Served(Objective):
     """The most traffic, while the worst beam keeps the part `fairness` of the most that it can get."""
 
     name = "served"
+    aim = "the most traffic, while the worst beam stays near its best"
     figure = "served"
     needs_rates = True
     has_fairness = True
@@ -112,7 +118,7 @@ class Served(Objective):
         return figures.served or 0
 
     def describe_bound(self, figures: Figures, bound: float, gap: float, show_amount: ShowAmount) -> str:
-        return f"no plan as fair serves over {show_amount(bound)}"
+        return f"the upper bound at this fairness is {show_amount(bound)}"
 
     def describe_progress(self, figures: Figures, show_amount: ShowAmount) -> str:
         return f"{show_amount(self.value(figures))} served"
@@ -121,6 +127,7 @@ class Served(Objective):
 class Balanced(Served):
     """`served` with `fairness = balanced`: the highest product of the traffic and the demand met, up to 1."""
 
+    aim = "a balance of the traffic and what the worst beam gets"
     finds_its_fairness = True
     when_proved = "proved the best balance"
 
@@ -129,10 +136,15 @@ class Balanced(Served):
         return float(f"{(figures.served or 0) * min(figures.demand_met or 0, 1):.12g}")
 
     def describe_bound(self, figures: Figures, bound: float, gap: float, show_amount: ShowAmount) -> str:
-        return f"served × demand met is {show_amount(self.value(figures))}, and no plan's is over {show_amount(bound)}"
+        rounded_up = max(math.ceil(1000 * gap), 1) / 1000
+        return f"up to {rounded_up:.1%} short of the best balance"
 
 
 OBJECTIVES: dict[ObjectiveName, Objective] = {one.name: one for one in (Throughput(), Patterns(), Served())}
+
+
+# For a help text or a tooltip.
+AIMS = " ".join(f"{name}: {one.aim}." for name, one in OBJECTIVES.items())
 
 
 def objective_of(name: ObjectiveName, fairness: Fairness | None) -> Objective:

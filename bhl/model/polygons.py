@@ -138,6 +138,24 @@ def _centre_on_the_globe(area: Area) -> Position:
     return Position(x, y, globe=True)
 
 
+def points_in(area: Area, count: int) -> Floats:
+    """About so many places, on an even grid of the map. A thin or small part may get none."""
+    step, grids = math.sqrt(area.area / count), []
+    for west, south, east, north in shapely.bounds(shapely.get_parts(area)).tolist():
+        # The grid of a sliver is made coarser, since it would be vast and nearly all outside.
+        own = max(step, math.sqrt((east - west) * (north - south)) / count)
+        longitudes, latitudes = np.meshgrid(
+            np.arange(west + own / 2, east, own), np.arange(south + own / 2, north, own)
+        )
+        grids.append(np.column_stack([longitudes.ravel(), latitudes.ravel()]))
+    return those_within(area, np.concatenate(grids))
+
+
+def those_within(area: Area, places: Floats) -> Floats:
+    shapely.prepare(area)
+    return np.asarray(places[shapely.contains_xy(area, places)])
+
+
 def rings_of(area: Area) -> list[Floats]:
     """Each ends where it starts. Outlines run anticlockwise, and holes clockwise."""
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(area)))

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from bhl.model.objectives import BALANCED, OBJECTIVES
+from bhl.model.objectives import AIMS, BALANCED, OBJECTIVES
 from bhl.model.quantities import Dimension
 
 # An amount is a demand or a rate: a bare number or a rate. A part is a bare number or a percentage.
@@ -363,7 +363,7 @@ KEYS: dict[str, dict[str, Key]] = {
         "deadline": Key("time", "A packet that is older than this is dropped. By default none is."),
     },
     "goal": {
-        "objective": Key("choice", "What to plan for.", tuple(OBJECTIVES)),
+        "objective": Key("choice", f"What to plan for. {AIMS}", tuple(OBJECTIVES)),
         "fairness": Key(
             "part",
             "For `served`: the part of the best demand met that every beam keeps, 0 to 1; or `balanced`.",

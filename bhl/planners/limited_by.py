@@ -16,7 +16,7 @@ def limits_of(task: Task, outcome: Outcome, draft: Draft, metrics: Metrics) -> t
     losses = {loss.name: loss for loss in certain_losses(mission)}
     prices = task.for_the_worst_beam.prices if task.for_the_worst_beam else outcome.prices
     ceiling = efficiency_by_prices(mission, prices)
-    effect = "the adjacency as a whole, beyond any one clique"
+    effect = "further turns that the adjacency forces"
     losses["adjacency"] = Limit("adjacency", effect, efficiency_by_cliques(mission) - ceiling)
     if mission.link:
         ceiling = task.efficiency_bound()
@@ -35,7 +35,7 @@ def limits_of(task: Task, outcome: Outcome, draft: Draft, metrics: Metrics) -> t
             name, effect = tight
             losses[name] = Limit(name, effect, unexplained + (losses[name].cost if name in losses else 0))
         elif mission.link and not task.clock.cut_short:
-            effect = "interference from further off, as far as the search can tell"
+            effect = "distant interference (an estimate)"
             losses["distant"] = Limit("link", effect, unexplained)
     named = [loss for loss in losses.values() if loss.cost >= WORTH_NAMING]
     return tuple(sorted(named, key=lambda loss: -loss.cost))

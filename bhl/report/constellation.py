@@ -37,14 +37,16 @@ def limit_lines(limits: Sequence[Limit]) -> list[tuple[str, str]]:
     """Of a compiled plan. `limits` has the costliest first."""
     told = [limit for limit in limits if limit.cost >= _LEAST_TOLD]
     if not told:
-        return [("Limited by", "nothing: the demand is served")]
-    costs = "; ".join(f"{limit.cost:.1%} to {limit.effect}" for limit in told)
+        return [("Limited by", "nothing that costs 0.1% of the demand" if limits else "nothing: the demand is served")]
+    first, *others = told
+    costs = [f"{first.cost:.1%} of all demand is lost to {first.effect}"]
+    costs += [f"{limit.cost:.1%} to {limit.effect}" for limit in others]
     remedies = {
         **_REMEDIES,
         "fairness": f"a lower fairness, such as {option('fairness', 0)}",
         "serving": f"a choice of satellites that looks at load, from {option('method', 'search')}",
     }
-    return [("Limited by", f"of all demand, it loses {costs}"), ("Would help most", remedies[told[0].name])]
+    return [("Limited by", "; ".join(costs)), ("Would help most", remedies[first.name])]
 
 
 def upper_bound(metrics: Sequence[Metrics], mission: Mission) -> str:
@@ -56,8 +58,8 @@ def upper_bound(metrics: Sequence[Metrics], mission: Mission) -> str:
         for figures in (map(objective.value, metrics), (one.bound or 0 for one in metrics))
     )
     if all(one.optimal for one in metrics):
-        return "it is reached, so no plan serves more"
+        return "the plan reaches it, so no plan serves more"
     mean = " on average" if len(metrics) > 1 else ""
     if objective.finds_its_fairness:
-        return f"served × demand met is {value}{mean}; with no interference it could be at most {bound}"
-    return f"with no interference, a plan as fair could serve at most {bound}{mean}"
+        return f"{bound}{mean} for served × demand met, with no interference. The plan reaches {value}"
+    return f"{bound}{mean} at this fairness, with no interference"

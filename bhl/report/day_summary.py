@@ -35,9 +35,9 @@ def lines(day: Day) -> list[summary.Line]:
         demand += " within reach" if day.has_unreachable else ""
         rows.append(("Whole day", f"on average {served} is served, of a demand of {demand} ({_carried(day)})"))
     if len(day.summaries) > 1:
-        rows.append(("Changes", f"on average {overall['changes']:.1%} of the lit slots, from one period to the next"))
+        rows.append(("Changes", f"on average {overall['changes']:.1%} of the lit slots differ from the period before"))
     if worst.metrics.objective:
-        rows.append(("Re-planning", _gain(day)))
+        rows += [("Re-planning", _gain(day)), *summary.objective_line(worst.metrics)]
     if engines := Counter(period.plan.engine for period in day.summaries.values() if period.plan.engine):
         rows.append(("Engines", "; ".join(f"{name} in {counted(count, 'period')}" for name, count in engines.items())))
     return [(label, printable(text)) for label, text in rows]
@@ -78,20 +78,23 @@ def _all_demand(day: Day) -> list[summary.Line]:
 
 
 def verdict(day: Day) -> summary.Line:
+    return verdicts.with_doubts(judgement(day), day.warnings)
+
+
+def judgement(day: Day) -> str:
     if not day.valid:
         errors = sum(len(errors_in(period.diagnostics)) for period in day.summaries.values())
         faulty = sum(not period.valid for period in day.summaries.values())
-        text = f"not valid: {counted(errors, 'error')} in {counted(faulty, day.mission.period_noun)}"
-    elif day.mission.window:
+        return f"not valid: {counted(errors, 'error')} in {counted(faulty, day.mission.period_noun)}"
+    if day.mission.window:
         from bhl.report import window_summary
 
-        text = f"valid{window_summary.how_demand_fares(day)}"
-    elif day.has_unreachable:
-        text = f"valid, but {_how_all_demand_fares(day)}"
-    else:
-        worst = day.results[day.worst]
-        text = f"valid{verdicts.how_demand_fares(worst.metrics, worst.mission)}"
-    return verdicts.with_doubts(text, day.warnings)
+        return f"valid{window_summary.how_demand_fares(day)}"
+    if day.has_unreachable:
+        return f"valid, but {_how_all_demand_fares(day)}"
+    worst = day.results[day.worst]
+    when = printable(f" in period {day.worst}") if summary.short_beams(worst) else ""
+    return f"valid{verdicts.how_demand_fares(worst)}{when}"
 
 
 def _how_all_demand_fares(day: Day) -> str:
@@ -114,15 +117,13 @@ def _gain(day: Day) -> str:
     if not single:
         return "no single plan was found that is valid in every period"
     own, other = day.standing(day.of_the_worst_beam), single.standing(single.of_the_worst_beam)
-    gain = f" ({own / other - 1:+.1%})" if other else ""
+    instead = "With the best single plan found for the whole day"
     if not day.mission.has_rates:
-        return (
-            f"the lowest efficiency is {own:.4f}, against {other:.4f} with the best single plan found for the day{gain}"
-        )
+        return f"the lowest efficiency is {own:.4f}. {instead}, it would be {other:.4f}"
     traffic = "the traffic within reach" if day.has_unreachable else "the traffic"
     return (
-        f"the worst beam gets {percent(own)} of its demand, against {percent(other)} with the best single plan found "
-        f"for the day{gain}; {_carried(day)} of {traffic} is served, against {_carried(single)}"
+        f"the worst beam gets {percent(own)} of its demand, and {_carried(day)} of {traffic} is served. "
+        f"{instead}, that would be {percent(other)} and {_carried(single)}"
     )
 
 

@@ -1,125 +1,79 @@
 """The pictures of a plan: a map, timelines of beams and channels, and demand against supply."""
 
+import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PatchCollection, PolyCollection
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.ticker import MaxNLocator
 
 from bhl.model.diagnostics import Diagnostic, counted, misuse, printable, require_choice, wrong_type
-from bhl.model.graph import Floats
-from bhl.report import projection, summary
+from bhl.model.graph import Floats, Ints
+from bhl.report import map_plot, summary
 from bhl.report.beam_table import balance
-from bhl.report.canvas import drawing, saved
-from bhl.report.colourings import Colouring, colourings
-from bhl.report.remedies import limiting_beams
+from bhl.report.canvas import BLUE, NAVY, RED, drawing, legend_above, saved, shortened, small_letters
+from bhl.report.colourings import Colouring, colourings, usual
+from bhl.report.remedies import limiting_beams, limiting_first
 from bhl.results.result import Result
 
-BLUE, ORANGE, RED = "#2b6cb0", "#dd6b20", "#c53030"
-# A map names up to so many beams in large letters, and up to so many in small ones. It is about so many points wide.
-_MOST_NAMED, _MOST_NAMED_AT_ALL, _POINTS_ACROSS_A_MAP = 40, 150, 400
+# In inches: the text of a journal's page is about this wide, and this height leaves room for a caption.
+_SIZE = 7.2, 5.0
+# In points: the letters of a figure that is printed at that size; and the dots an inch that journals ask for.
+_LETTERS, _DPI = 7, 300
 # A timeline with more bars than this is drawn as an image.
 _MOST_BARS, _PIXELS = 20_000, 1200
+# More dots than this would make a vector file large and slow, and so they are drawn as an image.
+_MOST_DOTS = 2000
 # Small letters fit so many rows of a timeline, and so many go across it.
-_MOST_CHANNELS_NAMED, _LETTERS_ACROSS = 20, 90
-# The warnings under a picture: so many lines leave it its room, and so many letters fit across it.
-_MOST_WARNINGS, _LETTERS_IN_A_FOOTNOTE = 5, 200
-
-
-def draw_map(axes: Axes, result: Result, colouring: Colouring) -> PatchCollection:
-    mission, chart = result.mission, projection.chart(result.mission)
-    low, high = chart.frame()
-    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-    if chart.kind == "plane":
-        axes.set(xlabel="km east", ylabel="km north")
-    else:
-        axes.set_axis_off()
-    if chart.kind == "graph" and len(mission.adjacency.pairs) <= _MOST_BARS:
-        axes.add_collection(
-            LineCollection(list(chart.centres[mission.adjacency.pairs]), colors="#999", linewidths=0.5, zorder=0)
-        )
-    for name, line in chart.graticule:
-        axes.plot(*line.T, color="#ccc", linewidth=0.4, zorder=0)
-        if (place := projection.place_for_a_name(line, low, high)) is not None:
-            axes.text(place[0], place[1], name, color="#888", size=6, ha="left", va="bottom", clip_on=True)
-    values = np.ma.masked_invalid(colouring.values)
-    footprints = [PathPatch(_closed_path([outline])) for outline in chart.outlines]
-    discs = PatchCollection(footprints, array=values, cmap=colouring.colours, norm=colouring.scale)
-    discs.set(edgecolor="#555", linewidth=0.4 if len(mission.beams) < 300 else 0.15, alpha=0.85, gid="footprints")
-    axes.add_collection(discs)
-    if limiting := [chart.outlines[beam] for beam in limiting_beams(mission)]:
-        marks = _closed_path(limiting)
-        marked = PathPatch(marks, fill=False, edgecolor=RED, linewidth=1.4, zorder=1.6, label="limiting beams")
-        axes.legend(
-            handles=[axes.add_patch(marked)], loc="lower right", bbox_to_anchor=(1, 1), fontsize=7, borderaxespad=0
-        )
-    if len(chart.coasts):
-        axes.add_collection(LineCollection([chart.coasts], colors="#444", linewidths=0.45, zorder=1.5))
-    if len(chart.users):
-        axes.plot(*chart.users.T, ".", color="#222", markersize=2.2, markeredgewidth=0, alpha=0.55, rasterized=True)
-    _name_the_beams(axes, [_short(beam.name) for beam in mission.beams], chart)
-    if chart.kind == "graph":
-        axes.set_title("Adjacency")
-    else:
-        axes.set_title("Footprints and users" if len(chart.users) else "Footprints")
-    return discs
-
-
-def _name_the_beams(axes: Axes, names: list[str], chart: projection.Chart) -> None:
-    """Unless most names would run into others, as those of H3 cells do."""
-    if len(names) > _MOST_NAMED_AT_ALL:
-        return
-    size = 8 if len(names) <= _MOST_NAMED else 6
-    low, high = chart.frame()
-    # The height of a letter, in the map's units. A letter is about half as wide.
-    letter = size / _POINTS_ACROSS_A_MAP * (high - low).max()
-    widths = letter / 2 * np.array(list(map(len, names)))
-    across, down = abs(chart.centres[:, None] - chart.centres).T
-    collisions = ((across < (widths[:, None] + widths) / 2) & (down < letter)).sum(axis=1) - 1
-    if np.count_nonzero(collisions) <= max(len(names) / 2, 2):
-        for name, (x, y) in zip(names, chart.centres, strict=True):
-            axes.text(x, y, name, size=size, ha="center", va="center")
-
-
-def _closed_path(outlines: list[Floats]) -> Path:
-    rings = [ring for outline in outlines for ring in projection.rings_in(outline)]
-    return Path.make_compound_path(*(Path(np.vstack([ring, ring[:1]]), closed=True) for ring in rings))
+_MOST_ROWS_NAMED, _LETTERS_ACROSS = 12, 50
+# A timeline has a line at each change of pattern, unless there are more than this.
+_MOST_LINES = 130
+# The warnings under a picture: so many lines leave it its room. So many letters fit a line of them, and of the title.
+_MOST_WARNINGS, _LETTERS_IN_A_FOOTNOTE, _LETTERS_IN_A_TITLE = 5, 160, 110
+# Matplotlib's pale colours for categories, less the red.
+_OF_BEAMS = ListedColormap([colormaps["Set3"](number) for number in range(12) if number != 3])
 
 
 def draw_timeline(axes: Axes, result: Result) -> None:
-    mission, lighting = result.mission, result.supply.lighting
+    """The limiting beams come first, and are darker."""
+    mission, lighting, order = result.mission, result.supply.lighting, limiting_first(result)
     edges, unit = summary.time_axis(result)
-    beams, length = len(mission.beams), edges[-1] or 1
-    if len(lighting.beam) <= _MOST_BARS:
+    beams, length, rows = len(order), edges[-1] or 1, np.argsort(order)[lighting.beam]
+    if len(rows) <= _MOST_BARS:
         left, right = edges[lighting.entry], edges[lighting.entry + 1]
-        top, bottom = lighting.beam - 0.42, lighting.beam + 0.42
+        top, bottom = rows - 0.42, rows + 0.42
         corners = np.stack([left, top, right, top, right, bottom, left, bottom], axis=1).reshape(-1, 4, 2)
-        if len(corners):
-            axes.add_artist(
-                PathPatch(Path.make_compound_path_from_polys(corners), color=BLUE, linewidth=0.25, snap=False)
-            )
+        is_limiting = rows < len(limiting_beams(mission))
+        for bars, colour in ((corners[is_limiting], NAVY), (corners[~is_limiting], BLUE)):
+            if len(bars):
+                path = Path.make_compound_path_from_polys(bars)
+                axes.add_artist(PathPatch(path, color=colour, linewidth=0.2, snap=False))
     else:
-        axes.imshow(
-            _coverage(result, edges), cmap="Blues", vmin=0, extent=(0, length, beams - 0.5, -0.5), aspect="auto"
-        )
-    if len(edges) <= 130:
-        axes.vlines(edges, -0.5, beams - 0.5, color="#ccc", linewidth=0.4, zorder=0)
-    axes.set(xlim=(0, length), ylim=(beams - 0.5, -0.5), xlabel=unit, ylabel="beam", title="The cycle")
-    ticks = range(0, beams, 1 if beams <= 24 else -(-beams // 16))
-    axes.set_yticks(ticks, [_short(mission.beams[beam].name) for beam in ticks], size=7)
+        lit = _coverage(result, edges, rows)
+        axes.imshow(lit, cmap="Blues", vmin=0, extent=(0, length, beams - 0.5, -0.5), aspect="auto")
+    if len(edges) <= _MOST_LINES:
+        axes.vlines(edges, -0.5, beams - 0.5, color="#e0e0e0", linewidth=0.3, zorder=0)
+    axes.set(xlim=(0, length), xlabel=unit, ylabel=f"{mission.noun}, busiest first", title="The cycle")
+    _name_the_rows(axes, [mission.beams[beam].name for beam in order])
+
+
+def _name_the_rows(axes: Axes, names: Sequence[str]) -> None:
+    """From the top down. Of many, only some are named."""
+    rows = range(0, len(names), max(math.ceil(len(names) / _MOST_ROWS_NAMED), 1))
+    axes.set_yticks(rows, [shortened(names[row]) for row in rows], size=small_letters())
+    axes.set_ylim(max(len(names), 1) - 0.5, -0.5)
 
 
 def draw_channels(axes: Axes, result: Result) -> None:
     """A bar for each stretch of one beam, with its name where that fits. A beam has one colour throughout."""
     mission, assignment, (edges, unit) = result.mission, result.channels, summary.time_axis(result)
-    count, length, colours = max(len(assignment.names), 1), edges[-1] or 1, colormaps["Set3"]
+    count, length, colours = max(len(assignment.names), 1), edges[-1] or 1, _OF_BEAMS
     bars = [(channel, *bar) for channel in range(len(assignment.names)) for bar in assignment.stretches(channel)]
     if len(bars) > _MOST_BARS:
         entries = np.searchsorted(edges, np.linspace(0, length, _PIXELS, endpoint=False), side="right") - 1
@@ -132,23 +86,23 @@ def draw_channels(axes: Axes, result: Result) -> None:
         for row, _, first, end in bars
     ]
     faces = [colours(beam % colours.N) for _, beam, _, _ in bars]
-    outline = 0.3 if count <= _MOST_NAMED else 0
+    outline = 0.2 if count <= _MOST_ROWS_NAMED else 0
     axes.add_collection(PolyCollection(corners, facecolors=faces, edgecolors="#555", linewidths=outline, gid="dwells"))
-    for row, beam, first, end in bars if count <= _MOST_CHANNELS_NAMED else ():
-        name = _short(mission.beams[beam].name)
+    for row, beam, first, end in bars if count <= _MOST_ROWS_NAMED else ():
+        name = shortened(mission.beams[beam].name)
         if (edges[end] - edges[first]) / length * _LETTERS_ACROSS >= len(name) + 0.5:
-            axes.text((edges[first] + edges[end]) / 2, row, name, size=6, ha="center", va="center", clip_on=True)
-    axes.set(xlim=(0, length), ylim=(count - 0.5, -0.5), xlabel=unit, ylabel="channel", title="The channels")
-    ticks = range(0, len(assignment.names), 1 if count <= 24 else -(-count // 16))
-    axes.set_yticks(ticks, [_short(assignment.names[channel]) for channel in ticks], size=7)
+            middle = (edges[first] + edges[end]) / 2
+            axes.text(middle, row, name, size=small_letters(), ha="center", va="center", clip_on=True)
+    axes.set(xlim=(0, length), xlabel=unit, ylabel="channel", title="The channels")
+    _name_the_rows(axes, assignment.names)
 
 
-def _coverage(result: Result, edges: Floats) -> Floats:
+def _coverage(result: Result, edges: Floats, rows_of_items: Ints) -> Floats:
     """The lit part of each cell of a grid that is no finer than a screen."""
     lighting, beams = result.supply.lighting, len(result.mission.beams)
     rows, columns = min(beams, _PIXELS), _PIXELS
     steps = np.zeros((rows, columns + 2))
-    row = lighting.beam * rows // beams
+    row = rows_of_items * rows // beams
     for entries, sign in ((lighting.entry, 1), (lighting.entry + 1, -1)):
         column, part = np.divmod(edges[entries] * columns / (edges[-1] or 1), 1)
         np.add.at(steps, (row, column.astype(np.int64)), sign * (1 - part))
@@ -159,48 +113,34 @@ def _coverage(result: Result, edges: Floats) -> Floats:
 def draw_supply(axes: Axes, result: Result) -> None:
     mission, beams = result.mission, result.supply.worst_first
     demands, supplies, unit, when_equal = balance(result)
-    demands, supplies = demands[beams], supplies[beams]
-    axes.set_title("Demand against supply")
-    if len(beams) <= 24:
-        places = np.arange(len(beams))
-        axes.barh(places - 0.2, demands, 0.4, color=ORANGE, label="demand")
-        axes.barh(places + 0.2, supplies, 0.4, color=BLUE, label="supply")
-        axes.set_yticks(places, [_short(mission.beams[beam].name) for beam in beams], size=7)
-        axes.set(
-            ylim=(max(len(beams), 1) - 0.5, -0.5),
-            xlabel=f"demand and supply{unit}",
-            ylabel="beam, the worst served first",
-        )
+    demands, supplies, is_short = demands[beams], supplies[beams], np.isin(beams, summary.short_beams(result))
+    if len(beams) <= _MOST_ROWS_NAMED:
+        rows = np.arange(len(beams))
+        axes.barh(rows - 0.2, demands, 0.4, color="#b8bfc9", label="demand")
+        for chosen, colour, label in ((is_short, RED, "falls short"), (~is_short, BLUE, "supply")):
+            if chosen.any():
+                axes.barh(rows[chosen] + 0.2, supplies[chosen], 0.4, color=colour, label=label)
+        axes.set(xlabel=f"demand and supply{unit}", ylabel=f"{mission.noun}, worst first")
+        _name_the_rows(axes, [mission.beams[beam].name for beam in beams])
     else:
         most = demands.max() * 1.05
-        axes.plot([0, most], [0, most], color=ORANGE, linewidth=1, label=when_equal)
-        axes.plot(demands, supplies, ".", color=BLUE, markersize=4, label="a beam", rasterized=len(beams) > 2000)
+        axes.plot([0, most], [0, most], color="#777", linewidth=0.7, label=when_equal)
+        is_an_image = len(beams) > _MOST_DOTS
+        for chosen, colour, label in ((is_short, RED, "falls short"), (~is_short, BLUE, "")):
+            if chosen.any():
+                axes.plot(demands[chosen], supplies[chosen], ".", c=colour, ms=3, label=label, rasterized=is_an_image)
         axes.set(xlim=(0, most), xlabel=f"demand{unit}", ylabel=f"supply{unit}")
         axes.set_ylim(bottom=0)
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2, fontsize=7, borderaxespad=0)
+    axes.set_title(f"Each {mission.noun}")
+    legend_above(axes, axes.get_legend_handles_labels()[0])
 
 
-def _draw_coloured_map(axes: Axes, result: Result, colouring: Colouring) -> None:
-    discs = draw_map(axes, result, colouring)
-    bar = axes.figure.colorbar(
-        discs, ax=axes, location="bottom", label=colouring.title, shrink=0.6, aspect=35, pad=0.01
-    )
-    if colouring.names:
-        bar.set_ticks(colouring.ticks()[0], labels=colouring.ticks()[1], size=6)
-    else:
-        bar.set_ticks(MaxNLocator(4))  # More would crowd the upper end of a scale that is not linear.
-
-
-def _draw_usual_map(axes: Axes, result: Result) -> None:
-    _draw_coloured_map(axes, result, next(iter(colourings(result).values())))
-
-
-_PLOTS = {"map": _draw_usual_map, "timeline": draw_timeline, "channels": draw_channels, "supply": draw_supply}
+_BESIDE_THE_MAP = {"timeline": draw_timeline, "channels": draw_channels, "supply": draw_supply}
 
 
 def plot(result: Result, kind: str, axes: Axes | None, colour: str | None, entry: int | None) -> Axes:
     """One picture in the user's own style, on their axes or in a new figure of pyplot's."""
-    require_choice("plot", kind, _PLOTS)
+    require_choice("plot", kind, ["map", *_BESIDE_THE_MAP])
     if kind != "map" and (colour is not None or entry is not None):
         raise misuse("colour and entry are for the map")
     colouring = _chosen_colouring(result, colour, entry) if kind == "map" else None
@@ -212,9 +152,9 @@ def plot(result: Result, kind: str, axes: Axes | None, colour: str | None, entry
         raise wrong_type("ax", "Matplotlib's Axes", axes)
     with rc_context({"text.parse_math": False}):
         if colouring:
-            _draw_coloured_map(axes, result, colouring)
+            map_plot.name(axes, result, map_plot.draw(axes, result, colouring))
         else:
-            _PLOTS[kind](axes, result)
+            _BESIDE_THE_MAP[kind](axes, result)
     return axes
 
 
@@ -237,22 +177,43 @@ def png(result: Result) -> bytes:
     return _overview(result, "png")
 
 
+def pdf(result: Result) -> bytes:
+    return _overview(result, "pdf")
+
+
 def _overview(result: Result, kind: str) -> bytes:
-    """All the pictures in one figure, as `svg` or `png`."""
-    with drawing():
-        rows: Any = [["map", "timeline"], ["map", "supply"]]
-        if result.mission.cycle:
-            rows = [["map", "timeline"], ["map", "channels"], ["map", "supply"]]
-        figure = Figure(figsize=(12, 8.5 if result.mission.cycle else 7), layout="constrained")
-        for name, axes in figure.subplot_mosaic(rows, width_ratios=[1.15, 1]).items():
-            _PLOTS[name](axes, result)
-        verdict = summary.in_one_line(result)
-        if not result.valid:
-            verdict += "; NOT VALID"
-        figure.suptitle(textwrap.fill(f"{summary.title(result.mission)[:300]}: {verdict}", 120), size=12)
+    """All the pictures in one figure, at the size at which a paper prints it."""
+    with drawing(_LETTERS):
+        figure = Figure(figsize=_SIZE, layout="constrained")
+        [[left, right]] = figure.subfigures(1, 2, squeeze=False, width_ratios=[1.2, 1])
+        map_axes = left.subplots()
+        ways = colourings(result)
+        chart = map_plot.draw(map_axes, result, ways[usual(result, ways)])
+        panels = [draw for name, draw in _BESIDE_THE_MAP.items() if name != "channels" or result.mission.cycle]
+        others = right.subplots(len(panels))
+        for axes, draw in zip(others, panels, strict=True):
+            draw(axes, result)
+        for letter, axes in zip("abcd", [map_axes, *others], strict=False):
+            axes.set_title(f"({letter}) {axes.get_title('left')}")
+        figure.suptitle(_title(result), x=0.006, ha="left", size=_LETTERS + 1)
         if result.warnings:
-            figure.supxlabel(_footnote(result.warnings), x=0.01, ha="left", size=7, color=ORANGE)
-        return saved(figure, kind)
+            figure.supxlabel(_footnote(result.warnings), x=0.006, ha="left", size=small_letters(), color="#975a16")
+        # The layout is worked out with a map of any shape, and is then kept.
+        map_axes.set_aspect("auto")
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")
+        map_plot.fill_the_place(map_axes, chart)
+        map_plot.name(map_axes, result, chart)
+        return saved(figure, kind, _DPI)
+
+
+def _title(result: Result) -> str:
+    mission = result.mission
+    name = summary.title(mission)[: 2 * _LETTERS_IN_A_TITLE]
+    if mission.period is not None:
+        name += printable(f", {mission.period_noun} {mission.period}")
+    verdict = summary.in_one_line(result) + ("" if result.valid else "; NOT VALID")
+    return textwrap.fill(f"{name}: {verdict}", _LETTERS_IN_A_TITLE)
 
 
 def _footnote(warnings: Sequence[Diagnostic]) -> str:
@@ -260,7 +221,3 @@ def _footnote(warnings: Sequence[Diagnostic]) -> str:
     if len(warnings) > _MOST_WARNINGS:
         lines.append(f"and {counted(len(warnings) - _MOST_WARNINGS, 'more warning')}")
     return "\n".join(lines)
-
-
-def _short(name: str) -> str:
-    return printable(name if len(name) <= 24 else name[:23] + "…")

@@ -1,30 +1,29 @@
 """Where a mission's footprints go on a flat picture."""
 
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from bhl.atlas.topology import coastlines
 from bhl.link.reception import Link
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
-from bhl.model.position import EARTH_RADIUS, Position, destination, places_of, project, unit_vectors
+from bhl.model.position import Position, destination, places_of, project, unit_vectors
+from bhl.report import backdrop
 
 if TYPE_CHECKING:
     from bhl.model.polygons import Area
 
+# Laying a graph out with springs takes seconds beyond this many beams.
 _LARGEST_RELAXED = 200
 # Around the footprints, as a part of their extent.
 _MARGIN = 0.04
-# In km, between two points of a coastline.
-_LONGEST_STRETCH_OF_COAST = 200
 # The factor on the radius of a dot with which neighbours touch.
 _CELLS_THAT_TOUCH = 1.3
 
 
 class Chart(NamedTuple):
-    """Rows of (x, y): each beam's centre and outline, a sample of the users, and named lines of the graticule.
+    """Rows of (x, y): each beam's centre and outline, and a sample of the users.
 
     An outline with several rings, such as that of a polygon with a hole, has a row of NaN between them.
     """
@@ -32,26 +31,32 @@ class Chart(NamedTuple):
     centres: Floats
     outlines: list[Floats]
     users: Floats
-    graticule: list[tuple[str, Floats]]
-    kind: str
-    # One line, broken by rows of NaN.
-    coasts: Floats = np.zeros((0, 2))
-    # On the globe: the place that is at (0, 0).
+    kind: Literal["graph", "plane", "globe"]
+    # The lowest and the highest corner of what a map must show.
+    frame: tuple[Floats, Floats]
+    # On the globe: the place that is at (0, 0), and the ground around it.
     middle: Position | None = None
-
-    def frame(self) -> tuple[Floats, Floats]:
-        """The lowest and the highest corner of a frame that is nearly square, so that it fills its place."""
-        points = np.concatenate(self.outlines)
-        low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
-        low, high = low - _MARGIN * (high - low).max(), high + _MARGIN * (high - low).max()
-        spare = np.maximum((high - low).max() * np.array([1, 0.9]) - (high - low), 0) / 2
-        return low - spare, high + spare
+    ground: backdrop.Backdrop | None = None
 
 
-def place_for_a_name(line: Floats, low: Floats, high: Floats) -> Floats | None:
-    """Where a line of the graticule comes into the frame."""
-    inside = line[((line > low) & (line < high - _MARGIN * (high - low))).all(axis=1)]
-    return inside[0] if len(inside) > 1 else None
+def _frame(mission: Mission, centres: Floats, outlines: list[Floats]) -> tuple[Floats, Floats]:
+    """A dark beam near the horizon has a long footprint, which would shrink the rest. So only its centre must show."""
+    if mission.link and mission.active and not mission.window:
+        outlines = [outlines[beam] for beam in mission.active]
+    points = np.concatenate([centres, *outlines])
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    margin = _MARGIN * (high - low).max()
+    return low - margin, high + margin
+
+
+def names_of_the_graticule(chart: Chart, low: Floats, high: Floats) -> list[tuple[str, Floats]]:
+    """Each stands where its line comes into the frame with these corners."""
+    found = []
+    for name, line in chart.ground.graticule if chart.ground else ():
+        inside = line[((line > low) & (line < high - _MARGIN * (high - low))).all(axis=1)]
+        if len(inside) > 1:
+            found.append((name, inside[0]))
+    return found
 
 
 def chart(mission: Mission) -> Chart:
@@ -62,7 +67,8 @@ def chart(mission: Mission) -> Chart:
     if len(places) < len(mission.beams):
         centres = _graph_layout(mission)
         radius = _dot_radius(centres)
-        return Chart(centres, [centre + radius * circle for centre in centres], nobody, [], "graph")
+        outlines = [centre + radius * circle for centre in centres]
+        return Chart(centres, outlines, nobody, "graph", _frame(mission, centres, outlines))
 
     centres, users = (np.array([place[:2] for place in places]), nobody if mission.users is None else mission.users)
     if not places[0].globe:
@@ -70,7 +76,7 @@ def chart(mission: Mission) -> Chart:
         outlines = [
             centre + (beam.radius or radius) * circle for centre, beam in zip(centres, mission.beams, strict=True)
         ]
-        return Chart(centres, outlines, users, [], "plane")
+        return Chart(centres, outlines, users, "plane", _frame(mission, centres, outlines))
 
     x, y = places_of(unit_vectors(*centres.T).mean(axis=0)).tolist()
     middle = Position(x, y, globe=True)
@@ -89,60 +95,19 @@ def chart(mission: Mission) -> Chart:
     for number, beam in enumerate(mission.beams):
         if beam.footprint:
             outlines[number] = _outline_of(beam.footprint, middle)
-    reach = max(np.nanmax(np.hypot(*outline.T)) for outline in outlines)
-    lines, coasts = backdrop(middle, reach)
-    return Chart(centres, outlines, project(middle, *users.T), lines, "globe", coasts, middle)
+    frame = _frame(mission, centres, outlines)
+    ground = backdrop.around(middle, float(np.abs(frame).max()))
+    return Chart(centres, outlines, project(middle, *users.T), "globe", frame, middle, ground)
 
 
 def _outline_of(area: "Area", middle: Position) -> Floats:
     from bhl.model import polygons  # Only a mission with polygons imports it.
 
-    lifted_pen = np.full((1, 2), np.nan)
-    rings = polygons.rings_of(polygons.flattened(area, middle))
-    return np.concatenate([part for ring in rings for part in (lifted_pen, ring)][1:])
+    return backdrop.joined(polygons.rings_of(polygons.flattened(area, middle)))
 
 
 def rings_in(outline: Floats) -> list[Floats]:
     return [ring[~np.isnan(ring[:, 0])] for ring in np.split(outline, np.flatnonzero(np.isnan(outline[:, 0])))]
-
-
-def backdrop(middle: Position, reach: float) -> tuple[list[tuple[str, Floats]], Floats]:
-    """The graticule and the coasts, for a frame that reaches so many km from its middle."""
-    return _graticule(middle, reach), _coasts(middle, reach)
-
-
-def _coasts(middle: Position, reach: float) -> Floats:
-    """Those that a frame around this reach can show. The far side of the globe would leap across the picture."""
-    points = project(middle, *coastlines().T)
-    near = np.hypot(*points.T) < min(2 * reach + _LONGEST_STRETCH_OF_COAST, 2.8 * EARTH_RADIUS)
-    points[~near] = np.nan
-    return np.compress(near | np.roll(near, 1), points, axis=0)
-
-
-def _graticule(middle: Position, reach: float) -> list[tuple[str, Floats]]:
-    degrees = math.degrees(reach / EARTH_RADIUS)
-    step = next((step for step in (1, 2, 5, 10, 15) if degrees < 3 * step), 30)
-    along = np.linspace(-1, 1, 181)
-    near = min(4 * degrees + step, 180)
-    latitudes = np.clip(middle.y + along * near, -90, 90)
-    around = 180 if abs(middle.y) + near > 80 else min(near / math.cos(math.radians(middle.y)), 180)
-    lines = []
-    for latitude in range(-90 + step, 90, step):
-        if abs(latitude - middle.y) <= near:
-            name = _degrees(latitude, "N", "S")
-            lines.append((name, project(middle, middle.x + along * around, np.full(len(along), float(latitude)))))
-    for longitude in range(-180, 180, 30 if abs(middle.y) + degrees > 85 else step):
-        if abs((longitude - middle.x + 180) % 360 - 180) <= around:
-            name = _degrees(longitude, "E", "W")
-            lines.append((name, project(middle, np.full(len(along), float(longitude)), latitudes)))
-    # Near the far side of the globe, a line would leap across the picture.
-    return [(name, np.where(np.hypot(*line.T)[:, None] < 2.8 * EARTH_RADIUS, line, np.nan)) for name, line in lines]
-
-
-def _degrees(angle: int, positive: str, negative: str) -> str:
-    if angle % 180 == 0:
-        return f"{abs(angle)}°"
-    return f"{abs(angle)}°{positive if angle > 0 else negative}"
 
 
 def _dot_radius(centres: Floats) -> float:

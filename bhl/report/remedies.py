@@ -14,7 +14,7 @@ _LEAST_HEADROOM_TOLD = 1.001
 # By the name of a Limit.
 _REMEDIES = {
     "slots": "more slots in the cycle",
-    "weights": "finer weights, by scaling the demands up",
+    "weights": "larger numbers for the demands, so that weights are rounded less",
     "min_dwell": "a shorter min_dwell, or a longer cycle",
     "switching": "faster switching, or a longer cycle",
     "max_revisit": "a longer max_revisit",
@@ -49,7 +49,7 @@ def what_would_help(result: Result) -> str:
         where = "there " if limiting_beams(mission) else ""
         return f"{_more_capacity(group, mission)}; demand {where}is {group.load:.3g} times what can be carried"
     if cost >= WORTH_NAMING or (met is not None and remedy):
-        return f"{remedy}; up to {cost:.1%} is lost there"
+        return f"{remedy}; that could win back up to {cost:.1%} of the best case"
     return _more_capacity(group, mission)
 
 
@@ -95,10 +95,10 @@ def _better_plan(result: Result) -> str:
         return f"a better plan, as from compile with {option('start')}{interference}"
     if any(found.code == "cut-short" for found in result.diagnostics):
         if result.mission.link:
-            return "less interference, or perhaps more time for planning: the bound cannot tell the two apart"
+            return "less interference, or perhaps more time for planning, which was cut short"
         return "more time for planning"
     if not objective.is_efficiency:
-        return f"a plan for the worst beam alone, with {option('objective', 'throughput')}"
+        return f"{option('objective', 'throughput')}, which plans for the worst beam alone"
     if result.plan.method not in ("search", "exact"):
         return f"a better plan, from {option('method', 'search')}"
     return "a better plan, if there is one: try another seed"
@@ -122,3 +122,9 @@ def limiting_beams(mission: Mission) -> list[int]:
     if not mission.active or load_bound(mission).kind in ("n_max", "power") or mission.window:
         return []
     return load_bound(mission).beams
+
+
+def limiting_first(result: Result) -> list[int]:
+    """All beams as a timeline lists them: the limiting ones, and then the others from the one that is lit longest."""
+    limiting, time_lit = set(limiting_beams(result.mission)), result.supply.lighting.time_lit
+    return sorted(range(len(result.mission.beams)), key=lambda beam: (beam not in limiting, -time_lit[beam]))

@@ -10,11 +10,12 @@ from bhl.bounds.slots import efficiency_by_cliques
 from bhl.dvb import layout
 from bhl.model.diagnostics import counted, listed, printable
 from bhl.model.graph import Floats
-from bhl.model.mission import Mission
+from bhl.model.mission import Mission, show_name
 from bhl.model.objectives import BALANCED
 from bhl.model.plan import Metrics
 from bhl.model.quantities import JUST_BELOW, SHOWN_DIGITS, percent, show, show_number
 from bhl.model.spelling import option
+from bhl.report.places import name_and_place
 from bhl.report.remedies import what_would_help
 from bhl.results.result import Result
 
@@ -24,7 +25,7 @@ Line = tuple[str, str]
 # Under a link, the best plans that are known lie about this far below the bound where it is tight.
 _LOOSE = 0.03
 
-WHAT_EFFICIENCY_IS = "Efficiency is the worst beam against its best case, which moves with the spec."
+WHAT_EFFICIENCY_IS = "Efficiency is what the worst beam gets, as a part of the best case for that spec."
 
 
 def title(mission: Mission) -> str:
@@ -74,7 +75,7 @@ def lines(result: Result, details: bool = True) -> list[Line]:
         ("Limited by", _limits(result)),
     ]
     if not load_bound(result.mission).complete:
-        found.append(("", "The search for that group was cut short. The best case is true but may be out of reach."))
+        found.append(("", "The search for the limiting beams was cut short, so other beams may limit the plan more."))
     if not result.mission.cycle:
         found.append(("Length", _length(result)))
     if result.plan.engine and result.metrics.objective:
@@ -106,26 +107,28 @@ def _of_a_step(result: Result, details: bool) -> list[Line]:
 
 def _details(result: Result) -> list[Line]:
     metrics = result.metrics
-    found = [("Capacity error", f"{metrics.capacity_error:.2%} between the splits of supply and of demand")]
+    error = f"{metrics.capacity_error:.2%} between how supply and demand are split among the beams"
+    found = [*objective_line(metrics), ("Capacity error", error)]
     if _is_loose(result) and metrics.planned_for and not (metrics.planned_for.is_efficiency or result.mission.window):
         found.append(
-            ("Bound", "none is close: it leaves out distant interference, so its gap is no sign of a better plan")
+            ("Upper bound", "too loose to quote, as it leaves out distant interference. There may be no better plan")
         )
     if result.mission.cycle:
         found.append(("Lost to switching", _switching(result)))
     if metrics.jain is not None:
-        found.append(("Fairness", f"Jain's index is {metrics.jain:.3f}, where 1 is even"))
+        found.append(("Fairness", f"Jain's index is {metrics.jain:.3f}; at 1, all get the same part of their demand"))
     if metrics.mean_wait is not None:
-        found.append(
-            (
-                "Wait for the beam",
-                f"{show(metrics.mean_wait, 'time', SHOWN_DIGITS)} on average; for delay in queues, run bhl simulate",
-            )
-        )
+        wait = show(metrics.mean_wait, "time", SHOWN_DIGITS)
+        found.append(("Wait for the beam", f"{wait} on average; for delay in queues, run bhl simulate"))
     if result.symbols:
         symbols = result.symbols.symbols
         found.append(("Symbols", ", ".join(f"{use} {symbols[use] / symbols.total():.2%}" for use in layout.USES)))
     return found
+
+
+def objective_line(metrics: Metrics) -> list[Line]:
+    objective = metrics.planned_for
+    return [("Objective", f"{objective.name}: {objective.aim}")] if objective else []
 
 
 def _all_demand(result: Result) -> list[Line]:
@@ -157,14 +160,19 @@ def _demand_met(result: Result) -> str:
     if metrics.demand_met is None:
         closeness = f"with an error of {metrics.capacity_error:.1%}" if metrics.capacity_error else "exactly"
         return f"not known, as the spec has no rate; supply follows the proportions of demand {closeness}"
-    short = int((result.supply.amounts < mission.demands * JUST_BELOW).sum())
-    worst_beam = _worst_beam(metrics, mission)
-    if short:
+    if short := len(short_beams(result)):
         verb = "falls" if short == 1 else "fall"
-        return f"no, {short:,} of {len(mission.active):,} {verb} short: {worst_beam}"
+        return f"no: {short:,} of {counted(len(mission.active), mission.noun)} {verb} short; {worst_beam(result)}"
     if mission.unreachable:
-        return f"no, only within reach: {worst_beam}"
-    return f"yes: {worst_beam}"
+        return f"no, only the demand within reach is met; of that, {worst_beam(result)}"
+    return f"yes: {worst_beam(result)}"
+
+
+def short_beams(result: Result) -> list[int]:
+    """Those that get less than their demand. With no rate, none is known to."""
+    if not result.mission.has_rates:
+        return []
+    return np.flatnonzero(result.supply.amounts < result.mission.demands * JUST_BELOW).tolist()
 
 
 def in_a_few_words(result: Result) -> str:
@@ -173,15 +181,35 @@ def in_a_few_words(result: Result) -> str:
         lost = f"{mission.show_amount(mission.unreachable, SHOWN_DIGITS)} is unreachable"
         if metrics.served_part is not None:
             return f"{percent(metrics.served_part)} of all demand is served, and {lost}"
-        return f"{lost}, and {_worst_beam(metrics, mission)}" if mission.active else lost
-    return _worst_beam(metrics, mission) if mission.active else "there is no demand"
+        return f"{lost}, and {worst_beam(result)}" if mission.active else lost
+    return worst_beam(result) if mission.active else "there is no demand"
 
 
-def _worst_beam(metrics: Metrics, mission: Mission) -> str:
-    """Efficiency stands for the plan only where there is no rate, and then it says what it is."""
+def worst_beam(result: Result) -> str:
+    """Who it is and what it gets. Efficiency stands for the plan only where there is no rate."""
+    metrics, who = result.metrics, who_is_worst(result)
     if metrics.demand_met is None:
-        return f"the worst beam gets {percent(metrics.efficiency)} of its best case"
-    return f"every {mission.noun} gets at least {percent(metrics.demand_met)} of its demand"
+        return f"{who} gets {percent(metrics.efficiency)} of its best case"
+    return f"{who} gets {percent(metrics.demand_met)} of its demand"
+
+
+def who_is_worst(result: Result, with_its_place: bool = True) -> str:
+    """The subject of a sentence."""
+    noun, name = result.mission.noun, name_of_the_worst(result, with_its_place)
+    if not name:
+        return f"every {noun}"
+    return f"the worst {noun}, {name}," if len(result.mission.active) > 1 else f"{noun} {name}"
+
+
+def name_of_the_worst(result: Result, with_its_place: bool = True) -> str | None:
+    """None where all fare alike, so that no beam is singled out."""
+    order = result.supply.worst_first
+    lowest, highest = result.supply.efficiencies[[order[0], order[-1]]]
+    if len(order) > 1 and lowest >= highest * JUST_BELOW:
+        return None
+    if with_its_place:
+        return printable(name_and_place(result.mission, order[0]))
+    return printable(show_name(result.mission.beams[order[0]].name))
 
 
 def _proved_of(figure: str, result: Result) -> str:
@@ -212,27 +240,28 @@ def _efficiency(result: Result) -> str:
     if metrics.efficiency >= 1:
         return value
     if metrics.objective:
-        caveat = ", even with no distant interference" if result.mission.link else ""
-        return (
-            value
-            + (_proved_of("efficiency", result) or f"; no plan is over {result.plan.efficiency_bound:.4f}")
-            + caveat
-        )
-    caveat = ", even with no interference" if result.mission.link else ""
-    return f"{value}; no plan is over {efficiency_by_cliques(result.mission):.4f}{caveat}"
+        bound = _proved_of("efficiency", result) or f"; the upper bound is {result.plan.efficiency_bound:.4f}"
+        left_out = "distant interference"
+    else:
+        bound, left_out = f"; the upper bound is {efficiency_by_cliques(result.mission):.4f}", "interference"
+    return f"{value}{bound}, which leaves out {left_out}" if result.mission.link else value + bound
 
 
 def _limits(result: Result) -> str:
+    """What costs the worst beam most comes first."""
     mission, group = result.mission, load_bound(result.mission)
     load = group.describe(mission)
     if mission.has_rates:
-        load += f"; that takes {group.load:.1%} of the time"
+        load += f"; the demand there needs {group.load:.1%} of the time"
     elif not mission.cycle:
-        load += f"; that takes a length of {show_number(group.load * mission.scale)}"
+        load += f"; the demand there needs a length of {show_number(group.load * mission.scale)}"
     if not result.limits:
         return load
     costs = [f"{limit.effect}, which costs {limit.cost:.1%}" for limit in result.limits]
-    return f"{'; '.join(costs)}; and then {load}"
+    overload = 1 - 1 / group.load if mission.has_rates else 0
+    if overload > result.limits[0].cost:
+        return f"{load}. The next limit is {'; '.join(costs)}"
+    return f"{'; '.join(costs)}. The next limit is {load}"
 
 
 def _switching(result: Result) -> str:
@@ -263,7 +292,12 @@ def _served(result: Result) -> list[Line]:
         traffic = amount(metrics.traffic)
         if metrics.traffic_served is not None:
             traffic = f"{amount(metrics.traffic_served)} served of {traffic}"
-        found.append(("Real traffic", f"{traffic}; elsewhere, demand is weighted for edge loss and weak terminals"))
+        found.append(
+            (
+                "Real traffic",
+                f"{traffic}; the other lines count users with a weak signal for more",
+            )
+        )
     return found
 
 
@@ -288,7 +322,7 @@ def alternative(result: Result) -> list[Line]:
     text = (
         f"{option('fairness', other.fairness)} serves {more} in place of {own}{_change(served, other.served)}, and the "
         f"worst beam then gets {percent(other.demand_met)} of its demand in place of "
-        f"{percent(metrics.demand_met or 0)}; {option('fairness', BALANCED)} weighs the two"
+        f"{percent(metrics.demand_met or 0)}. Or let {option('fairness', BALANCED)} weigh the two"
     )
     return [("Alternative", text)]
 

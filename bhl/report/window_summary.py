@@ -4,7 +4,7 @@ from bhl.model.diagnostics import counted, printable
 from bhl.model.instants import show_instant
 from bhl.model.quantities import JUST_BELOW, SHOWN_DIGITS, percent, plain, show
 from bhl.report import constellation
-from bhl.report.summary import Line
+from bhl.report.summary import Line, name_of_the_worst
 from bhl.results.day import Day, Summary
 
 # A longer table would scroll the figures above it away.
@@ -35,9 +35,12 @@ def lines(day: Day) -> list[Line]:
         )
     if "demand_met" in overall:
         within = " within reach" if day.has_unreachable else ""
-        worst = f"gets {percent(overall['demand_met'])} of its demand{within}, in step {day.of_the_worst_beam}"
-        rows.append(("Worst cell", worst))
-    rows += [("Handovers", _handovers(day)), ("Satellites", _satellites(steps))]
+        step = day.of_the_worst_beam
+        who = name_of_the_worst(day.results[step]) or "every cell"
+        rows.append(
+            ("Worst cell", f"{who} gets {percent(overall['demand_met'])} of its demand{within}, in step {step}")
+        )
+    rows += [("Handovers", _handovers(day)), ("Satellites", _satellites(day))]
     if day.valid and all(step.metrics.objective for step in steps):
         limits = constellation.mean_limits([(step.plan.limits, step.metrics) for step in steps])
         rows += constellation.limit_lines(limits)
@@ -68,19 +71,21 @@ def _handovers(day: Day) -> str:
     seconds_with_a_satellite = day.mission.window.step * sum(
         len(step.plan.serving or ()) for step in day.summaries.values()
     )
-    return (
-        f"{total:,} in all, or one for each {plain(round(seconds_with_a_satellite / total)):,} s that a cell is served"
-    )
+    return f"{total:,} in all; on average a cell has one every {plain(round(seconds_with_a_satellite / total)):,} s"
 
 
 def _in_use(step: Summary) -> set[str]:
     return set((step.plan.serving or {}).values())
 
 
-def _satellites(steps: list[Summary]) -> str:
-    counts, in_all = [len(_in_use(step)) for step in steps], len(set().union(*map(_in_use, steps)))
-    at_a_time = f"{min(counts):,}" if min(counts) == max(counts) else f"{min(counts):,} to {max(counts):,}"
-    return f"{at_a_time} at a time, and {in_all:,} in all" if in_all else "none serves any cell"
+def satellites_at_a_time(day: Day) -> str:
+    counts = [len(_in_use(step)) for step in day.summaries.values()]
+    return f"{min(counts):,}" if min(counts) == max(counts) else f"{min(counts):,} to {max(counts):,}"
+
+
+def _satellites(day: Day) -> str:
+    in_all = len(set().union(*map(_in_use, day.summaries.values())))
+    return f"{satellites_at_a_time(day)} at a time, and {in_all:,} in all" if in_all else "none serves any cell"
 
 
 def how_demand_fares(day: Day) -> str:

@@ -94,4 +94,4 @@ def test_a_clique_search_that_is_cut_short_gives_a_true_bound_and_says_so(cli, w
         "compile", write("a.bhl", f"beams 1..8\ndemand {[1] * 8}\nadjacency {{ {rules} }}"), "--method", "dp2"
     ).out
     assert "cut short" in report
-    assert 1 <= int(" ".join(report.split()).split("takes a length of")[1].split()[0]) <= 8
+    assert 1 <= int(" ".join(report.split()).split("needs a length of")[1].split()[0]) <= 8

@@ -34,14 +34,16 @@ def test_the_report_has_the_figures_of_the_model_written_twice(cli, write):
         servings.append(serving_of(plan, 8))
         supplies, demands = sky.supplies(step, servings[-1], entries_of(plan)), sky.demands(step, servings[-1])
         served.append(sum(map(min, supplies, demands)))
-        met += [(supply / demand, 20 * step) for supply, demand in zip(supplies, demands, strict=True) if demand]
+        met += [(supplies[cell] / demands[cell], 20 * step, cell) for cell in range(8) if demands[cell]]
 
     offered, handovers = sum(user[3] for user in sky.users), handovers_of(servings)
     in_use = [set(serving) - {None} for serving in servings]
     seconds = 20 * sum(bool(name) for serving in servings for name in serving) / handovers
     assert f"Served {sum(served) / 10 / offered:.1%} of all demand: on average {sum(served) / 1e4:.4g} Gbps" in report
-    assert re.search(rf"Worst cell gets {min(met)[0]:.1%} of its demand[a-z ]*, in step {min(met)[1]} ", report)
-    assert f"Handovers {handovers} in all, or one for each {round(seconds)} s" in report
+    least, start, cell = min(met)
+    name = mission.beams[cell].name
+    assert re.search(rf'Worst cell "?{name}\b[^%]* gets {least:.1%} of its demand[a-z ]*, in step {start} ', report)
+    assert f"Handovers {handovers} in all; on average a cell has one every {round(seconds)} s" in report
     assert (
         f"{min(map(len, in_use))} to {max(map(len, in_use))} at a time, and {len(set().union(*in_use))} in all"
         in report
@@ -52,10 +54,14 @@ def test_the_report_has_the_figures_of_the_model_written_twice(cli, write):
 @pytest.mark.parametrize(
     ("changes", "cause", "remedy"),
     [
-        ([("8 N", "80 N")], "100.0% to sight", "more satellites, or a lower min_elevation"),
-        ([("33 dBW", "0 dBW")], "100.0% to a signal too weak", "more EIRP"),
+        (
+            [("8 N", "80 N")],
+            "100.0% of all demand is lost to cells that see no",
+            "more satellites, or a lower min_elevation",
+        ),
+        ([("33 dBW", "0 dBW")], "100.0% of all demand is lost to a signal too weak", "more EIRP"),
         ([("payload", "cluster g { beams = [1..19] }\npayload")], "to adjacency and clusters", "the clusters"),
-        ([("n_max = 2", "n_max = 1"), ("30 km", "90 km"), ("400 Mbps", "1 Gbps")], "the satellites' beams", "n_max"),
+        ([("n_max = 2", "n_max = 1"), ("30 km", "90 km"), ("400 Mbps", "1 Gbps")], "too few beams", "n_max"),
         ([("terminal { diameter = 0.6 m }", ""), ("30 km", "15 km")], "to interference", "narrower beams"),
         ([("n_max = 2", "n_max = 9"), ("30 km", "90 km"), ("400 Mbps", "9 Gbps")], "than one beam carries", "EIRP"),
     ],
@@ -71,7 +77,8 @@ def test_it_does_not_blame_interference_for_a_poor_choice_of_satellites_or_a_tim
     write("town.bhl", town(SHORT))
     for options in (("--method", "longest-in-sight", "-o", "-", "-o", "r.serving.csv"), ("--serving", "r.serving.csv")):
         lost = re.search(
-            r"it loses ([\d.]+)% to the choice of satellites", flat(cli("compile", "town.bhl", *options).out)
+            r"([\d.]+)% of all demand is lost to the choice of satellites",
+            flat(cli("compile", "town.bhl", *options).out),
         )
         assert float(lost[1]) >= 100 * (1 - 2 * 400 * 5.9 / 7600)
     assert "Would help most more time" in flat(cli("compile", "town.bhl", "--time-limit", "0.001").out)

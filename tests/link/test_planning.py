@@ -93,7 +93,7 @@ def test_the_report_gives_the_bound_with_interference_and_what_interference_cost
     assert bound < 0.95
     assert {limit.name: limit.cost for limit in plan.limits}["link"] == pytest.approx(1 - bound, abs=1e-4)
     assert dict(lines(bhl.evaluate(plan, mission)))["Efficiency"].endswith(
-        f"no plan is over {bound:.4f}, even with no distant interference"
+        f"the upper bound is {bound:.4f}, which leaves out distant interference"
     )
 
 
@@ -173,5 +173,5 @@ def test_a_loose_bound_on_traffic_is_not_set_beside_the_plan(quick):
     plan = bhl.compile(mission, "dp2")
     report = dict(lines(bhl.evaluate(plan, mission)))
     assert plan.metrics.gap > 0.1
-    assert "no plan" not in report["Served"]
-    assert "no sign of a better plan" in report["Bound"]
+    assert "bound" not in report["Served"]
+    assert "There may be no better plan" in report["Upper bound"]

@@ -173,7 +173,7 @@ THREE = "beams 1..3\ndemand [1, 1, 1]\npayload { n_max = 2 }\n"
     [
         # With two patterns, one beam gets half of the cycle where two thirds are possible.
         (THREE + "payload { max_patterns = 2 }\ncycle { slots = 12 }", "max_patterns = 2, which costs 25.0%"),
-        (THREE + "cycle { slots = 4 }", "coarse slots, 4 to the cycle, which costs 25.0%"),
+        (THREE + "cycle { slots = 4 }", "rounding to 4 whole slots, which costs 25.0%"),
         (
             "beams 1..2\ndemand [1, 1]\nadjacency { 1 -- 2 }\ncycle { slots = 10, slot = 1 ms, switching = 1 ms }",
             "switching = 1 ms, which costs 20.0%",
@@ -190,9 +190,9 @@ THREE = "beams 1..3\ndemand [1, 1, 1]\npayload { n_max = 2 }\n"
         (
             "beams 1..2\ndemand [5, 5]\npayload { n_max = 1, rate = 5 }\nbeam 1 { committed = 4 }\n"
             "cycle { slots = 10 }",
-            "what is committed, which costs 60.0%",
+            "meeting the committed rates, which costs 60.0%",
         ),
-        (THREE + "payload { max_patterns = 3 }\ncycle { slots = 12 }", "n_max = 2, over 3 beams"),
+        (THREE + "payload { max_patterns = 3 }\ncycle { slots = 12 }", "n_max = 2, shared by 3 beams"),
     ],
 )
 def test_limited_by_names_what_binds(cli, text, limit):

@@ -97,7 +97,8 @@ def test_a_program_that_uses_every_public_name_still_runs(inputs):
 def test_every_command_and_flag_gives_the_same_status_keys_and_files(cli, inputs):
     for case in json.loads((RELEASED / "commands.json").read_text("utf-8")):
         result = cli(*shlex.split(case["command"]), stdin="beams 1..2\ndemand [1, 2]\n")
-        assert result.status == case["status"], (case, result)
+        # That release could write no PDF, and refused to.
+        assert result.status == (0 if case["command"].endswith(".pdf") else case["status"]), (case, result)
         if "keys" in case:
             assert not set(case["keys"]) - keys_in(json.loads(result.out)), case
         if "columns" in case:

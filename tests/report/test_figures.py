@@ -4,6 +4,7 @@ import json
 import re
 
 import numpy as np
+import openpyxl
 import pytest
 from matplotlib.figure import Figure
 
@@ -31,10 +32,10 @@ def report(cli, write):
 
 def test_the_verdict(report):
     # a and c get 2.9 of 10 slots and b gets 5.9. The clique of a and b needs 0.8 of the cycle.
-    assert "Demand met no, 1 of 3 falls short: every beam gets at least 96.7% of its demand" in report  # 290 of 300
+    assert 'no: 1 of 3 beams falls short; the worst beam, "a", gets 96.7% of its demand' in report  # 290 of 300
     assert "Efficiency 0.7733" in report  # 0.8 × 290 / 300
     assert "Lost to switching 20 us, or 2.00% of the cycle" in report  # Two entries of 10 us in 1 ms
-    assert "that takes 80.0% of the time" in report
+    assert "the demand there needs 80.0% of the time" in report
     assert "890 Mbps of a demand of 900 Mbps (98.9%); 280 Mbps of supply goes unused" in report
     assert f"Jain's index is {(29 / 30 + 2) ** 2 / (3 * ((29 / 30) ** 2 + 2)):.3f}" in report
     # a and c are dark for 7 slots of 100 us and wait 7² ÷ 20 of them; b is dark for 4.
@@ -45,7 +46,7 @@ def test_the_verdict(report):
 
 def test_the_bound_of_a_plan_from_elsewhere(report):
     # Of the 10 slots, a takes 4 and b takes 6 at best, and b then gets 590 of 500.
-    assert f"no plan is over {0.8 * 590 / 500:.4f}" in report
+    assert f"the upper bound is {0.8 * 590 / 500:.4f}" in report
 
 
 # A dwell loses 4000 symbols to switching and 180 to the postamble. Of the rest:
@@ -100,12 +101,12 @@ def test_a_plan_just_short_of_the_bound_is_not_optimal():
 def test_the_gap_in_patterns(cli):
     # Seven different demands need 3 patterns, and DP2 takes one for each of the 4 bits.
     out = cli("compile", "-", "--method", "dp2", stdin="beams 1..7\ndemand [1, 2, 3, 4, 5, 6, 8]").out
-    assert re.search(r"Patterns +4; no plan has fewer than 3, a gap of 25%", out)
+    assert re.search(r"Patterns +4; the lower bound is 3, a gap of 25%", out)
 
 
 def test_a_demand_that_is_nearly_met_is_not_shown_as_met(cli, write):
     write("m.bhl", "beams a\ndemand [1000.1 Mbps]\npayload { rate = 1 Gbps }\ncycle { slots = 1 }")
-    assert cli("compile", "m.bhl").out.endswith("valid, but the worst beam gets only 99.9% of its demand\n")
+    assert cli("compile", "m.bhl").out.endswith('valid, but beam "a" gets only 99.9% of its demand\n')
 
 
 def test_the_pictures_are_drawn_to_scale():
@@ -198,13 +199,13 @@ def test_real_traffic_stands_beside_weighted_demand(cli, write):
         (
             "payload { n_max = 1, rate = 19 }\ncycle { switching = 2 ms }",
             [("a", 5), ("b", 5)],
-            "faster switching, or a longer cycle; up to 40.0%",
+            "faster switching, or a longer cycle; that could win back up to 40.0%",
         ),
         # a gets 2 slots of the 5 that it could.
         (
             "payload { n_max = 1, rate = 19 }",
             [("a", 2), ("b", 8)],
-            "a better plan, as from compile with start; up to 60.0%",
+            "a better plan, as from compile with start; that could win back up to 60.0%",
         ),
         # The overload costs a fifth, and switching only a tenth.
         ("payload { n_max = 1, rate = 16 }\ncycle { switching = 0.5 ms }", [("a", 5), ("b", 5)], "more beams lit"),
@@ -228,23 +229,50 @@ def test_the_figures_of_a_plan_with_no_rate():
     # a and b take 0.75 in turn, which is 3 in quarters. The plan gives them a half each.
     mission = bhl.loads("beams a, b\ndemand [0.25, 0.5]\nadjacency { a -- b }")
     result = bhl.evaluate(plan_of(("a", 1), ("b", 1)), mission)
-    assert dict(lines(result))["Limited by"].endswith("that takes a length of 3")
+    assert dict(lines(result))["Limited by"].endswith("needs a length of 3")
     assert dict(lines(result))["Demand met"].endswith("with an error of 33.3%")
-    assert in_one_line(result) == "2 patterns; the worst beam gets 75.0% of its best case"
+    assert in_one_line(result) == '2 patterns; the worst beam, "b", gets 75.0% of its best case'
 
 
 def test_a_compiled_plan_is_set_beside_its_bound():
     # DP2 lights c by itself for 2 of 18 slots, though c could share with either.
     mission = bhl.loads("beams a, b, c\ndemand [8, 8, 2]\nadjacency { a -- b }\ncycle { slots = 18 }")
     found = dict(lines(bhl.evaluate(bhl.compile(mission, "dp2"), mission)))
-    assert found["Efficiency"] == f"{8 / 9:.4f} of the worst beam's best case; no plan is over 1.0000"
-    assert found["Would help most"] == 'a better plan, from method="search"; up to 11.1% is lost there'
+    assert found["Efficiency"] == f"{8 / 9:.4f} of the worst beam's best case; the upper bound is 1.0000"
+    assert (
+        found["Would help most"]
+        == 'a better plan, from method="search"; that could win back up to 11.1% of the best case'
+    )
     # With a rate of 12, a and b can carry 12 between them, and c all of its 2.
     mission = bhl.vary(mission, {"payload.rate": 12, "goal.fairness": 0})
-    assert "no plan as fair serves over 14" in dict(lines(bhl.evaluate(bhl.compile(mission, "dp2"), mission)))["Served"]
+    found = dict(lines(bhl.evaluate(bhl.compile(mission, "dp2"), mission)))
+    assert "the upper bound at this fairness is 14" in found["Served"]
 
 
 def test_a_plan_that_was_cut_short_asks_for_more_time():
     mission = fixture_spec("b0132-t8-n16")
     result = bhl.evaluate(bhl.compile(mission, time_limit=1e-6), mission)
     assert dict(lines(result))["Would help most"].startswith("more time for planning")
+
+
+@pytest.mark.parametrize(("rate", "first"), [(15, "rounding to 4 whole slots"), (10, "n_max = 2")])
+def test_the_limit_that_costs_most_comes_first(rate, first):
+    # One beam gets 2 slots and not 8 / 3, which costs a quarter. At a rate of 10, overload costs a third.
+    mission = bhl.loads(f"beams 1..3\ndemand 10\npayload {{ n_max = 2, rate = {rate} }}\ncycle {{ slots = 4 }}")
+    assert dict(lines(bhl.evaluate(bhl.compile(mission, max_error=1), mission)))["Limited by"].startswith(first)
+
+
+def test_the_worst_beam_is_named_unless_all_fare_alike():
+    mission = bhl.loads("beams a, b\ndemand [10, 10]\npayload { n_max = 1, rate = 40 }\ncycle { slots = 4 }")
+    uneven, even = (bhl.evaluate(plan_of(("a", slots), ("b", 4 - slots)), mission) for slots in (3, 2))
+    assert dict(lines(uneven))["Demand met"] == 'yes: the worst beam, "b", gets 100.0% of its demand'
+    assert dict(lines(even))["Demand met"] == "yes: every beam gets 200.0% of its demand"
+
+
+def test_wherever_the_objective_throughput_is_named_it_is_said_to_be_for_the_worst_beam(cli, write):
+    write("m.bhl", SPEC)
+    said = "throughput: the most for the worst beam"
+    cli("compile", "m.bhl", "-o", "plan.xlsx")
+    summary = {key: meaning for key, _, meaning in openpyxl.load_workbook("plan.xlsx")["summary"].values}
+    for text in (cli("compile", "m.bhl", "--full").out, cli("compile", "--help").out, summary["objective"]):
+        assert said in " ".join(text.split())

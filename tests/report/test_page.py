@@ -1,44 +1,12 @@
 """The page, in a real browser."""
 
 import json
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import bhl
 from tests.constellation_reference import town
 from tests.support import HOSTILE, HOSTILE_SPEC, plan_of
-
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not CHROMIUM:
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-background-networking"])
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Opens a plan's page, offline. Any script error, dialog or request fails the test."""
-    page, trouble = browser.new_context(offline=True).new_page(), []
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("dialog", lambda dialog: trouble.append(dialog))
-    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request))
-
-    def show(plan=None, mission=None, width=1366):
-        if plan:
-            bhl.write_plan(plan, mission, tmp_path / "page.html")
-        page.set_viewport_size({"width": width, "height": 768})
-        page.goto((tmp_path / "page.html").as_uri())
-        return page
-
-    yield show
-    page.context.close()
-    assert not trouble
 
 
 def lit(page):
@@ -54,7 +22,7 @@ def test_one_can_step_through_the_patterns(show, rows, columns):
     mission = bhl.loads(f"{lattice}\ndemand {demands}\nadjacency overlap\ncycle {{ slots = 64, slot = 1 ms }}")
     plan = bhl.compile(mission, "dp2")
     page = show(plan, mission)
-    assert f"{plan.metrics.efficiency:.4f}" in page.inner_text("#verdict")
+    assert f"{plan.metrics.efficiency:.4f}" in page.inner_text("#report")
     assert page.evaluate("footprints.length") == page.locator("#beams tbody tr").count() == rows * columns
     assert lit(page) == []
     page.click("#next")
@@ -119,9 +87,35 @@ def test_the_readout_is_beside_the_pointer_and_the_page_is_no_wider_than_the_scr
         assert min(abs(box["y"] - y), abs(box["y"] + box["height"] - y)) < 20
 
 
-def test_the_map_has_coastlines_and_marks_the_limiting_beams(show):
+def test_the_map_has_land_and_borders_and_names_the_country_under_each_beam(show):
+    places = {"paris": "48.9 N, 2.4 E", "biscay": "45.5 N, 5 W", "munich": "48.1 N, 11.6 E"}
+    mission = bhl.loads("".join(f"beam {name} {{ at = ({at}), demand = 1 }}\n" for name, at in places.items()))
+    page = show(bhl.compile(mission, "dp2"), mission)
+    is_land = """footprints.map((shape) => {
+        const box = shape.getBBox();
+        return byId("land").isPointInFill(new DOMPoint(box.x + box.width / 2, box.y + box.height / 2));
+    })"""
+    assert page.evaluate(is_land) == [True, False, True]
+    for line in ("coasts", "borders"):
+        assert page.evaluate(f"byId('{line}').getTotalLength()") > page.evaluate("byId('map').viewBox.baseVal.width")
+    assert page.locator("#beams td:nth-child(2)").all_inner_texts() == ["France", "-", "Germany"]
+    page.fill("#filter", "germ")
+    assert page.locator("#beams td:first-child").all_inner_texts() == ["munich"]
+
+
+def test_the_timeline_opens_on_the_limiting_beams_wherever_the_spec_has_them(show):
+    demands = [1] * 400 + [900, 800]
+    mission = bhl.loads(f"beams 1..402\ndemand {demands}\nadjacency {{ 401 -- 402 }}\ncycle {{ slots = 64 }}")
+    page = show(bhl.compile(mission, "dp2"), mission)
+    box = page.locator("#cycle").bounding_box()
+    for row, beam in enumerate((401, 402)):
+        page.mouse.move(box["x"] + 5, box["y"] + 13 * row + 6)
+        assert f"beam {beam}\n" in page.inner_text("#readout")
+
+
+def test_the_map_marks_the_limiting_beams(show):
     page = show(*lattice(4, 4))
-    assert page.evaluate("byId('coasts').getTotalLength()") > page.evaluate("byId('map').viewBox.baseVal.width")
+    assert "limiting beams" in page.inner_text("#keys")
     outlines = page.evaluate("footprints.map((shape) => shape.getAttribute('d'))")
     assert page.get_attribute("#limiting", "d") in (outlines[0] + outlines[1], outlines[1] + outlines[0])
     assert sorted(page.locator("tr.limiting td:first-child").all_inner_texts()) == ["1", "2"]
@@ -138,11 +132,13 @@ def test_names_that_would_run_into_one_another_show_only_from_close_by(show):
 
 @pytest.mark.parametrize("where", ["map", "timeline", "table"])
 def test_choosing_a_beam_marks_it_everywhere(show, where):
-    page = show(*lattice(3, 3))
-    places = {"map": "#footprints > :nth-child(5)", "timeline": "#cycle", "table": 'tr[data-beam="4"]'}
+    page = show(plan_of(("1 9 8 7", 24), ("2 9 8 3", 16), ("2 9 4 5 6", 1)), lattice(3, 3)[1])
+    # The timeline's rows are the limiting beams, 1 and 2, and then the busiest: 9, 8, 7 and so on. 7 is in the middle.
+    beam = 6
+    places = {"map": f"#footprints > :nth-child({beam + 1})", "timeline": "#cycle", "table": f'tr[data-beam="{beam}"]'}
     page.mouse.click(*middle(page, places[where]))
-    assert page.get_attribute("#chosen", "d") == page.evaluate("footprints[4].getAttribute('d')")
-    assert page.locator("tr.chosen td:first-child").all_inner_texts() == ["5"]
+    assert page.get_attribute("#chosen", "d") == page.evaluate(f"footprints[{beam}].getAttribute('d')")
+    assert page.locator("tr.chosen td:first-child").all_inner_texts() == [str(beam + 1)]
     assert middle(page, "#cycle .mark")[1] == pytest.approx(middle(page, "#cycle")[1], abs=1)
 
 
@@ -152,9 +148,9 @@ def test_the_table_sorts_by_value(show):
     page.click("#beams th:nth-child(1) button")
     assert page.locator("#beams td:first-child").all_inner_texts() == [str(beam) for beam in range(1, 17)]
     for _ in range(2):
-        page.click("#beams th:nth-child(2) button")
+        page.click("#beams th:nth-child(3) button")
     demands = [f"{demand:.0f} Mbps" for demand in sorted(mission.demands, reverse=True)]
-    assert page.locator("#beams td:nth-child(2)").all_inner_texts() == demands
+    assert page.locator("#beams td:nth-child(3)").all_inner_texts() == demands
 
 
 def test_the_map_and_the_timeline_zoom(show):
@@ -177,7 +173,7 @@ def test_the_map_and_the_timeline_zoom(show):
 
 
 def test_the_timeline_is_drawn_to_scale(show):
-    page = show(plan_of(("a", 3), ("b", 1)), bhl.loads("beams a, b\ndemand [3, 1]"))
+    page = show(plan_of(("a", 3), ("b", 1)), bhl.loads("beams a, b\ndemand [3, 1]\npayload { n_max = 1 }"))
     is_lit = """([x, y]) => {
         const area = byId("cycle"), pen = byId("timeline").querySelector("canvas").getContext("2d");
         return pen.getImageData(area.offsetLeft + x * area.clientWidth, y * area.clientHeight, 1, 1).data[0] === 0x2b;
@@ -195,11 +191,12 @@ def test_one_can_step_through_a_day(show, cli, write):
     page = show()
     lines = page.eval_on_selector_all("[data-values]", "(lines) => lines.map((line) => line.dataset.values)")
     assert lines[:3] == ["40,200,0", "40,100,0", "100,50,"]
-    assert "<b>noon" in page.inner_text("#period-figures")
+    assert page.locator(".period-menu option:checked").all_inner_texts() == ["<b>noon", "<b>noon"]
+    assert "every beam gets 50.0%" in page.inner_text("#period-figures")
     assert page.locator("#beams td:nth-child(3)").all_inner_texts() == ["75", "25"]
     dots = page.eval_on_selector_all("#supply circle", "(dots) => dots.map((dot) => dot.cy.baseVal.value)")
     [in_full] = page.eval_on_selector_all(
-        "#supply line[stroke='#dd6b20']", "(all) => all.map((one) => [one.y1.baseVal.value, one.y2.baseVal.value])"
+        "#supply line[stroke='#5a6578']", "(all) => all.map((one) => [one.y1.baseVal.value, one.y2.baseVal.value])"
     )
     # The line ends at 105% of the largest demand.
     assert [(y - in_full[0]) / (in_full[1] - in_full[0]) * 157.5 for y in dots] == pytest.approx([75, 25], abs=0.01)
@@ -257,7 +254,7 @@ def test_a_windows_plots_have_its_figures_and_lead_to_its_steps(show, window):
     page.locator("#footprints path").first.hover()
     first = steps[-1]["beams"][0]
     met = min(first["supply"] / 400, 1)
-    assert page.inner_text("#readout").startswith(f"cell 1\ndemand 400 Mbps\nmet {met:.1%}")
+    assert page.inner_text("#readout").startswith(f"cell 1\nover Ghana\ndemand 400 Mbps\nmet {met:.1%}")
     assert show(width=390).evaluate("document.documentElement.scrollWidth") <= 390
 
 

@@ -124,10 +124,12 @@ def test_names_stay_text_in_every_file(cli, write):
     text = HOSTILE_SPEC.replace("1]", "1] Mbps").replace("n_max = 3", "n_max = 3, rate = 50 Mbps")
     write("h.bhl", text)
     plan = write("=$x$<b>.csv", "entry,weight,beam\n1,1,São\n")
-    outputs = [f"-oh.{ending}" for ending in ("html", "png", "svg", "beams.csv", "csv", "txt", "json", "trace.csv")]
+    outputs = [
+        f"-oh.{ending}" for ending in ("html", "png", "svg", "pdf", "beams.csv", "csv", "txt", "json", "trace.csv")
+    ]
     result = cli("simulate", "h.bhl", plan, "--policy", "random", "--loads", "none", "--full", *outputs)
     assert (result.status, "[/red]" in result.out) == (0, True)
-    assert not re.search("<script|<b>", Path("h.html").read_text("utf-8"))
+    assert not re.search(r"<script>x|\$<b>", Path("h.html").read_text("utf-8"))
     cells = [cell for name in ("h.csv", "h.beams.csv") for row in csv.reader(open_text(name)) for cell in row]
     assert not [cell for cell in cells if cell.startswith("=")]
     assert cli("simulate", "h.bhl", "h.trace-random.csv").status == 0

@@ -60,7 +60,7 @@ def drifting(write, drift, periods):
 
 def test_the_report_of_a_day(cli, spec):
     report = " ".join(cli("compile", spec).out.split())
-    assert "Worst period noon: every beam gets at least 50.0% of its demand" in report
+    assert "Worst period noon: every beam gets 50.0% of its demand" in report
     assert "on average 60 is served, of a demand of 85 (70.6%)" in report
     # From 2 slots for a to 3, then to 1, then to none at all.
     assert (
@@ -68,17 +68,15 @@ def test_the_report_of_a_day(cli, spec):
     )
     assert f"Changes on average {(0.25 + 0.5 + 1) / 3:.1%}" in report
     # Of the three splits, 3 to 1 and 2 to 2 each leave a beam a third. They serve 190 and 215 of 340.
-    assert "gets 50.0% of its demand, against 33.3% with the best single plan found for the day (+50.0%)" in report
-    assert "70.6% of the traffic is served, against 55.9%" in report or "served, against 63.2%" in report
-    assert report.endswith("Verdict valid, but the worst beam gets only 50.0% of its demand")
+    assert "gets 50.0% of its demand, and 70.6% of the traffic is served. With the best single plan" in report
+    assert "would be 33.3% and 55.9%" in report or "would be 33.3% and 63.2%" in report
+    assert report.endswith("Verdict valid, but every beam gets only 50.0% of its demand in period noon")
 
 
 def test_the_report_of_a_day_with_no_rates(cli, spec):
     # At noon and at dusk, an even split gives one beam 2 slots for the 3 that it should have.
     report = " ".join(cli("compile", spec, "--set", "payload.rate=").out.split())
-    assert (
-        "the lowest efficiency is 1.0000, against 0.6667 with the best single plan found for the day (+50.0%)" in report
-    )
+    assert "is 1.0000. With the best single plan found for the whole day, it would be 0.6667" in report
 
 
 def test_the_plans_of_a_day_are_one_file_that_validates(cli, spec):

@@ -11,11 +11,11 @@ from bhl.planners.catalogue import USUAL_RULES
 from bhl.planners.task import Scored, Task
 
 _EFFECTS = {
-    "sight": "sight, where cells see no satellite",
+    "sight": "cells that see no satellite",
     "signal": "a signal too weak for any link",
     "reach": "users outside every cell",
     "rate": "cells that ask for more than one beam carries",
-    "n_max": "the satellites' beams",
+    "n_max": "too few beams on the satellites",
     "fairness": "fairness to the worst cell",
     "serving": "the choice of satellites",
     "rules": "adjacency and clusters",

@@ -53,7 +53,9 @@ def plan(heuristic: Heuristic, engines: Sequence[Engine], task: Task) -> Outcome
         outcome = next(answer for answer in answers if answer is not None)
     if outcome.engine:
         return outcome
-    return outcome._replace(engine=task.for_the_worst_beam.engine if task.for_the_worst_beam else "the starting plan")
+    return outcome._replace(
+        engine=task.for_the_worst_beam.engine if task.for_the_worst_beam else "its first plan, with no search"
+    )
 
 
 # The engines

@@ -28,7 +28,9 @@ def require(mission: Mission) -> None:
     for beam in mission.beams:
         if not (beam.at and beam.at.globe):
             message = f"a map needs every beam on the globe, and {show_beam(beam.name)} has no latitude and longitude"
-            raise failure("cannot-emit", message, hint="give each beam its at; or for a picture, write .png or .svg")
+            raise failure(
+                "cannot-emit", message, hint="give each beam its at; or for a picture, write .png, .svg or .pdf"
+            )
 
 
 def features_of(result: Result) -> list[Feature]:

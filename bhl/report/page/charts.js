@@ -3,11 +3,12 @@
   watch(["period", "beam", "size"], () => {
     const svg = byId("supply"), { demands, supplies, unit, when_equal: whenEqual } = plan().balance;
     const xMost = largest(demands), yMost = Math.max(largest(supplies), xMost);
-    const legend = [["a beam", BLUE], [whenEqual, ORANGE]];
+    const short = new Set(plan().short);
+    const legend = [["a beam", BLUE], ...(short.size ? [["falls short", RED]] : []), [whenEqual, MUTED]];
     const [x, y] = axes(svg, { xMost, yMost, xTitle: `demand${unit}`, yTitle: `supply${unit}`, legend });
-    add(svg, "line", { x1: x(0), y1: y(0), x2: x(xMost), y2: y(xMost), stroke: ORANGE });
+    add(svg, "line", { x1: x(0), y1: y(0), x2: x(xMost), y2: y(xMost), stroke: MUTED });
     const dot = (beam, r, fill) => add(svg, "circle", { cx: x(demands[beam]), cy: y(supplies[beam]), r, fill, "data-beam": beam });
-    demands.forEach((demand, beam) => demand && dot(beam, demands.length > 200 ? 2 : 3.5, BLUE));
+    demands.forEach((demand, beam) => demand && dot(beam, demands.length > 200 ? 2 : 3.5, short.has(beam) ? RED : BLUE));
     if (state.beam >= 0) dot(state.beam, 6, CHOSEN);
   });
   byId("supply").onclick = (event) => choose(Number(event.target.dataset.beam ?? -1));
@@ -46,14 +47,11 @@
     // Where some demand is unreachable, the charts are of all that is offered.
     const [asked, carried] = data.hasUnreachable ? ["offered", "carried"] : ["demand", "served"];
     const served = hasRates ? [["served", BLUE, each(carried)]] : [];
-    dayChart("day-traffic", `traffic${data.unit}`, [[asked, ORANGE, each(asked)], ...served]);
+    dayChart("day-traffic", `traffic${data.unit}`, [[asked, ASKED, each(asked)], ...served]);
     // Headroom is cut off, since that of a quiet hour would flatten the rest.
     const standing = each("standing", 100).map((value) => value && Math.min(value, 100));
-    let leading = [hasRates ? "demand met, up to 100%" : "efficiency", BLUE, standing];
-    if (data.hasUnreachable && hasRates) {
-      leading = ["served part", BLUE, each("servedPart", 100)];
-      byId("day-standing-title").textContent = "The part of all demand that is served, and changes";
-    }
+    let leading = [hasRates ? "worst beam, up to 100%" : "efficiency", BLUE, standing];
+    if (data.hasUnreachable && hasRates) leading = ["served, of all demand", BLUE, each("servedPart", 100)];
     dayChart("day-standing", "%", [leading, ["changes", ORANGE, each("changes", 100)]]);
   }
 }

@@ -4,25 +4,26 @@
   const around = (number, count) => (number + count) % count;
   const showEntry = (step) => update({ step: around(step, plan().entries.length + 1) });
   const showPeriod = (period) => update({ period: around(period, data.periods.length), step: 0 });
+  const menus = document.querySelectorAll(".period-menu"), periodControls = [...menus, byId("period-step")];
   let timer = null;
 
   watch(["period", "step"], () => {
     const { entries } = plan(), entry = entries[state.step - 1];
     Object.assign(byId("step"), { max: entries.length, value: state.step });
     if (!entry) {
-      byId("status").textContent = "All beams. Step through the entries, or click a beam. The wheel zooms.";
+      byId("status").textContent = "Step through the patterns, or click a beam. The wheel zooms.";
       return;
     }
     const lit = entry.beams.length ? `${entry.beams.length} lit: ${entry.beams.map((beam) => data.names[beam]).join(", ")}` : "idle";
     byId("status").textContent = `Entry ${state.step} of ${entries.length}, dwell ${entry.dwell}, ${lit}`;
   });
   watch(["period"], () => {
-    byId("period").value = byId("period-step").value = state.period;
-    listFigures(byId("period-figures"), [["Period", plan().name], ...plan().lines]);
+    for (const control of periodControls) control.value = state.period;
+    listFigures(byId("period-figures"), plan().lines);
   });
 
-  data.periods.forEach((period, value) => add(byId("period"), "option", { value }, period.name));
-  byId("day").hidden = byId("period-controls").hidden = !data.isDay;
+  for (const menu of menus) data.periods.forEach((period, value) => add(menu, "option", { value }, period.name));
+  byId("day").hidden = byId("of-the-period").hidden = !data.isDay;
   byId("period-step").max = data.periods.length - 1;
 
   byId("previous").onclick = () => showEntry(state.step - 1);
@@ -31,7 +32,7 @@
   byId("step").oninput = (event) => showEntry(Number(event.target.value));
   byId("earlier").onclick = () => showPeriod(state.period - 1);
   byId("later").onclick = () => showPeriod(state.period + 1);
-  byId("period").onchange = byId("period-step").oninput = (event) => showPeriod(Number(event.target.value));
+  for (const control of periodControls) control.oninput = (event) => showPeriod(Number(event.target.value));
   byId("play").onclick = () => {
     timer = timer ? clearInterval(timer) : setInterval(() => showEntry((state.step % plan().entries.length) + 1), MILLISECONDS_A_STEP);
     byId("play").textContent = timer ? "Pause" : "Play";

@@ -1,6 +1,6 @@
 """All that the page's script shows. Every figure is worked out and put in words here, so the script only draws."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import copy
 from typing import Any
 
@@ -9,26 +9,37 @@ import numpy as np
 from bhl.model.diagnostics import printable
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
-from bhl.report import beam_table, summary, verdicts
-from bhl.report.colourings import Colouring, colourings
-from bhl.report.remedies import limiting_beams
+from bhl.report import beam_table, places, summary, verdicts
+from bhl.report.colourings import Colouring, colourings, usual
+from bhl.report.remedies import limiting_beams, limiting_first
 from bhl.results.result import Result
 
-# A legend's ramp is drawn through so many colours.
-_STOPS = 9
+# A legend's ramp is drawn through so many colours, which keeps the step at 100% of demand sharp.
+_STOPS = 64
 
 
 def of(mission: Mission, results: Mapping[str, Result], first: str) -> dict[str, Any]:
     """A single plan is one period with no name."""
     ways = _on_common_scales({period: colourings(result) for period, result in results.items()}, results)
     return {
-        "names": [printable(beam.name) for beam in mission.beams],
+        **of_the_beams(mission),
+        "rowOrder": limiting_first(results[first]),
+        "firstColouring": usual(results[first], ways[first]),
         "unit": beam_table.unit_of(mission),
         "isDay": bool(mission.periods),
         "hasUnreachable": any(result.mission.unreachable for result in results.values()),
         "firstPeriod": list(results).index(first),
         "legends": {key: legend(way) for key, way in ways[first].items()},
         "periods": [_period(period, result, ways[period]) for period, result in results.items()],
+    }
+
+
+def of_the_beams(mission: Mission) -> dict[str, Any]:
+    """What every page knows of them, whatever the period."""
+    on_the_globe = places.are_on_the_globe(mission)
+    return {
+        "names": [printable(beam.name) for beam in mission.beams],
+        "countries": places.countries_under(mission, range(len(mission.beams))) if on_the_globe else None,
     }
 
 
@@ -52,7 +63,7 @@ def _period(name: str, result: Result, ways: dict[str, Colouring]) -> dict[str, 
     balance = beam_table.balance(result)
     return {
         "name": printable(name),
-        "lines": [verdicts.verdict(result), *summary.lines(result, details=False)] if name else [],
+        "lines": lines_of_a_period(result) if name else [],
         "demand": float(mission.demands.sum()),
         "served": metrics.served,
         "offered": mission.offered,
@@ -65,6 +76,7 @@ def _period(name: str, result: Result, ways: dict[str, Colouring]) -> dict[str, 
         "values": [[value if beam_table.is_known(value) else None for value in column.values] for column in columns],
         "order": result.supply.worst_first + np.flatnonzero(mission.demands == 0).tolist(),
         "limiting": limiting_beams(mission),
+        "short": summary.short_beams(result),
         "colours": {key: colours(way, way.values) for key, way in ways.items()},
         "edges": edges.tolist(),
         "axis": axis,
@@ -72,6 +84,12 @@ def _period(name: str, result: Result, ways: dict[str, Colouring]) -> dict[str, 
         "channels": _channels(result) if mission.cycle else [],
         "balance": balance._asdict() | {"demands": balance.demands.tolist(), "supplies": balance.supplies.tolist()},
     }
+
+
+def lines_of_a_period(result: Result) -> list[summary.Line]:
+    """The page's own verdict is for all periods, so that of one is added only to tell which are not valid."""
+    lines = summary.lines(result, details=False)
+    return lines if result.valid else [("This plan", f"is {verdicts.judgement(result)}"), *lines]
 
 
 def _entries(result: Result, ways: dict[str, Colouring]) -> list[dict[str, Any]]:
@@ -101,6 +119,15 @@ def colours(colouring: Colouring, values: Floats) -> list[str]:
     return [f"#{bytes(shade[:3]).hex()}" for shade in shades]
 
 
-def legend(colouring: Colouring) -> dict[str, Any]:
-    ramp = colours(colouring, np.asarray(colouring.scale.inverse(np.linspace(0, 1, _STOPS))))
-    return {"choice": colouring.choice, "title": colouring.title, "ramp": ramp, "ticks": colouring.ticks()[1]}
+def legend(colouring: Colouring, label_of: Callable[[float], str] | None = None) -> dict[str, Any]:
+    """A tick is its place along the ramp, from 0 to 1, and its label."""
+    values, labels = colouring.ticks()
+    along = np.clip(colouring.scale(np.array(values, np.float64)), 0, 1).tolist()
+    ramp = colours(colouring, np.asarray(colouring.scale.inverse((np.arange(_STOPS) + 0.5) / _STOPS)))
+    return {
+        "choice": colouring.choice,
+        "title": colouring.title,
+        "ramp": ramp,
+        "ticks": list(zip(along, map(label_of, values) if label_of else labels, strict=True)),
+        "keys": colouring.keys,
+    }

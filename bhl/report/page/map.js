@@ -1,6 +1,14 @@
 // The map: its colours, its legend and its zoom.
 const footprints = [...byId("footprints").children];
 const outline = (beam) => footprints[beam].getAttribute("d");
+
+// Adds a square of one colour to the legend, with its meaning.
+function addKey(label, fill) {
+  const key = add(byId("keys"), "span", {}, label);
+  key.prepend(add(key, "i", { style: `background: ${fill}` }));
+  return key;
+}
+
 {
   const map = byId("map");
   const MOST_NAMES = 250, SMALLEST_NAMED = 18; // The second is a footprint's width in pixels.
@@ -48,7 +56,10 @@ const outline = (beam) => footprints[beam].getAttribute("d");
 
   watch(["size"], drawView);
   watch(["period", "step", "colouring"], () => {
-    footprints.forEach((footprint, beam) => (footprint.style.fill = plan().colours[state.colouring][beam]));
+    plan().colours[state.colouring].forEach((fill, beam) => {
+      footprints[beam].style.fill = fill;
+      footprints[beam].classList.toggle("blank", fill === NO_VALUE);
+    });
   });
   watch(["beam"], () => {
     byId("chosen").setAttribute("d", state.beam < 0 ? "" : outline(state.beam));
@@ -58,13 +69,19 @@ const outline = (beam) => footprints[beam].getAttribute("d");
     down.reveal((top - all.y) / all.high);
     drawView();
   });
-  watch(["colouring"], () => {
+  watch(["period", "colouring"], () => {
     const legend = data.legends[state.colouring];
-    byId("ramp").hidden = !legend.ramp.length;
+    byId("scale").hidden = !legend.ramp.length;
     byId("ramp").style.background = `linear-gradient(to right, ${legend.ramp.join(", ")})`;
     byId("ticks").replaceChildren();
-    for (const label of legend.ticks) add(byId("ticks"), "span", {}, label);
-    byId("legend-title").textContent = `${legend.title}; grey has no demand`;
+    // The labels at the ends stay within the ramp's width.
+    for (const [along, label] of legend.ticks) {
+      add(byId("ticks"), "span", { style: `left: ${100 * along}%; translate: ${along < 0.03 ? 0 : along > 0.97 ? -100 : -50}%` }, label);
+    }
+    byId("legend-title").textContent = legend.title;
+    byId("keys").replaceChildren();
+    // A key is listed only while some beam has its colour.
+    for (const [label, fill] of legend.keys) if (plan().colours[state.colouring].includes(fill)) addKey(label, fill);
   });
 
   const click = (event) => choose(numbers.get(event.target) ?? -1);

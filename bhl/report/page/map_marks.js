@@ -6,7 +6,7 @@ watch(["period", "step", "colouring"], () => {
   // A SINR or a MODCOD differs from entry to entry.
   entry?.colours[state.colouring]?.forEach((fill, at) => (footprints[entry.beams[at]].style.fill = fill));
 });
-watch(["period"], () => {
+watch(["period", "colouring"], () => {
   byId("limiting").setAttribute("d", plan().limiting.map(outline).join(""));
-  byId("limit").textContent = plan().limiting.length ? "The limiting beams have a red edge." : "No beam is marked, as the limit is on them all.";
+  if (plan().limiting.length) addKey("limiting beams", "none").className = "edge";
 });

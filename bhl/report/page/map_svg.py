@@ -6,61 +6,74 @@ import numpy as np
 
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
-from bhl.report import projection
+from bhl.report import backdrop, projection
 
 # The frame is this many units wide, so whole numbers are fine enough at any zoom that is of use.
 _UNITS = 100_000
 # More lines of adjacency than this would only make a blot.
 _MOST_PAIRS = 20_000
-# Factors: of the frame over the furthest satellite, and of its longer side on the page over its shorter one.
-_ROOM_AROUND_SATELLITES, _WIDEST_SHAPE = 1.12, 1.2
+# The frame of the sky is this many times as wide as the furthest satellite is away, which leaves room for its name.
+_ROOM_AROUND_SATELLITES = 1.12
 _CAPTIONS = {
     "graph": "The beams have no positions; lines join adjacent ones.",
     "plane": "Footprints on a plane, {width:,.0f} km across.",
-    "globe": "Coastlines from Natural Earth.",
+    "globe": "Land and borders from Natural Earth.",
 }
 
 
 def drawn(mission: Mission, chart: projection.Chart) -> str:
-    low, high = chart.frame()
+    low, high = chart.frame
 
     def placed(points: Floats) -> Floats:
         from_top_left = (points - (low[0], high[1])) * (1, -1)
         return np.asarray(np.rint(from_top_left * _UNITS / (high[0] - low[0])), np.float64)
 
-    lines = [line for _, line in chart.graticule]
-    if chart.kind == "graph" and len(mission.adjacency.pairs) <= _MOST_PAIRS:
-        lines = list(chart.centres[mission.adjacency.pairs])
-    names = []
-    for name, line in chart.graticule:
-        if (place := projection.place_for_a_name(line, low, high)) is not None:
-            x, y = placed(place)
-            names.append(f'<text data-at="{x:.0f} {y:.0f}">{escape(name)}</text>')
+    under, over = "", ""
+    if ground := chart.ground:
+        lines = "".join(_path(placed(line)) for _, line in ground.graticule)
+        under = f'<path id="land" d="{_path(placed(ground.land))}"/><path id="lines" d="{lines}"/>'
+        borders, coasts = _path(placed(ground.borders)), _path(placed(ground.coasts))
+        over = f'<path id="borders" d="{borders}"/><path id="coasts" d="{coasts}"/>'
+    elif chart.kind == "graph" and len(mission.adjacency.pairs) <= _MOST_PAIRS:
+        lines = "".join(_path(placed(pair)) for pair in chart.centres[mission.adjacency.pairs])
+        under = f'<path id="lines" d="{lines}"/>'
+    degrees = []
+    for name, place in projection.names_of_the_graticule(chart, low, high):
+        x, y = placed(place)
+        degrees.append(f'<text data-at="{x:.0f} {y:.0f}">{escape(name)}</text>')
     footprints = "".join(f'<path d="{_path(placed(outline))}z"/>' for outline in chart.outlines)
-    users = "".join(f"M{x:.0f} {y:.0f}h0" for x, y in placed(chart.users).tolist())
+    users = _dots(placed(chart.users))
     caption = _CAPTIONS[chart.kind].format(width=high[0] - low[0]) + (" Dots are users." if users else "")
     return (
-        f'<svg id="map" role="img" aria-label="Map" viewBox="0 0 {_UNITS} {placed(low)[1]:.0f}">'
-        f'<path id="lines" d="{"".join(_path(placed(line)) for line in lines)}"/><g id="degrees">{"".join(names)}</g>'
-        f'<g id="footprints">{footprints}</g><path id="coasts" d="{_path(placed(chart.coasts))}"/>'
+        f'<svg id="map" class="{chart.kind}" role="img" aria-label="Map" viewBox="0 0 {_UNITS} {placed(low)[1]:.0f}">'
+        f'{under}<g id="footprints">{footprints}</g>{over}<g id="degrees">{"".join(degrees)}</g>'
         f'<path id="users" d="{users}"/><path id="limiting"/><path id="chosen"/><g id="names"></g></svg>'
-        f'<p class="muted">{caption} <span id="limit"></span></p>'
+        f'<p class="caption">{caption}</p>'
     )
 
 
 def of_the_sky(chart: projection.Chart, reach: float) -> str:
     """The ground beneath a constellation's satellites, which are up to `reach` km away. Its units are km."""
     assert chart.middle
-    half = round(_ROOM_AROUND_SATELLITES * max(reach, float(np.abs(chart.frame()).max())))
-    lines, coasts = projection.backdrop(chart.middle, _WIDEST_SHAPE * half)
-    downwards = np.array([1, -1])
-    graticule = "".join(_path(line * downwards) for _, line in lines)
-    cells = "".join(f"M{x:.0f} {y:.0f}h0" for x, y in (chart.centres * downwards).tolist())
+    half = round(_ROOM_AROUND_SATELLITES * max(reach, float(np.abs(chart.frame).max())))
+    ground, downwards = backdrop.around(chart.middle, half), np.array([1, -1])
+    layers = {
+        "land": _path(ground.land * downwards),
+        "graticule": "".join(_path(line * downwards) for _, line in ground.graticule),
+        "borders": _path(ground.borders * downwards),
+        "coasts": _path(ground.coasts * downwards),
+        "cells": _dots(chart.centres * downwards),
+    }
+    paths = "".join(f'<path class="{name}" d="{path}"/>' for name, path in layers.items())
     return (
         f'<svg id="sky" role="img" aria-label="Satellites" viewBox="{-half} {-half} {2 * half} {2 * half}">'
-        f'<path class="graticule" d="{graticule}"/><path class="coasts" d="{_path(coasts * downwards)}"/>'
-        f'<path class="cells" d="{cells}"/><g id="satellites"></g></svg>'
+        f'{paths}<g id="satellites"></g></svg>'
     )
+
+
+def _dots(points: Floats) -> str:
+    """Lines of no length, which their round ends make visible."""
+    return "".join(f"M{x:.0f} {y:.0f}h0" for x, y in points.tolist())
 
 
 def _path(points: Floats) -> str:

@@ -2,9 +2,17 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const BLUE = "#2b6cb0", ORANGE = "#dd6b20", CHOSEN = "#d400c5", GRID = "#e4e7ec", MUTED = "#5a6578";
+const ASKED = "#8c96a5", INK = "#1a202c", RED = "#c53030", NO_VALUE = "#e6e6e6";
+
+// Each beam's country is the same in every period, so the data has it only once. It becomes the second column.
+for (const period of data.countries ? data.periods : []) {
+  period.titles.splice(1, 0, "over");
+  period.values?.splice(1, 0, data.countries);
+  period.rows.forEach((row, beam) => row.splice(1, 0, data.countries[beam] ?? "-"));
+}
 
 // Step 0 shows all beams, and step n the nth entry. `beam` is the chosen one, or -1.
-const state = { period: data.firstPeriod, step: 0, beam: -1, colouring: Object.keys(data.legends)[0] };
+const state = { period: data.firstPeriod, step: 0, beam: -1, colouring: data.firstColouring };
 const plan = () => data.periods[state.period];
 const listeners = [];
 
@@ -12,6 +20,12 @@ const listeners = [];
 function watch(keys, draw) {
   listeners.push({ keys, draw });
 }
+
+// This comes first, since the pictures take their sizes from it.
+watch(["size"], () => {
+  const above = document.querySelector(".pictures").getBoundingClientRect().top + scrollY;
+  document.documentElement.style.setProperty("--above", `${above}px`);
+});
 
 function update(changes) {
   Object.assign(state, changes);
@@ -73,6 +87,7 @@ function listFigures(list, lines) {
 // Sets up what every page has, and draws it all. The arrow keys call `step` with -1 or 1.
 function start(step) {
   for (const [value, legend] of Object.entries(data.legends)) add(byId("colouring"), "option", { value }, legend.choice);
+  byId("colouring").value = state.colouring;
   byId("colouring").onchange = (event) => update({ colouring: event.target.value });
   document.onkeydown = (event) => {
     const move = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
@@ -81,4 +96,6 @@ function start(step) {
   };
   addEventListener("resize", () => update({ size: innerWidth }));
   update({ ...state, size: innerWidth });
+  // The legend has now taken its room from the map.
+  update({ size: innerWidth });
 }

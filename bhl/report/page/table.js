@@ -16,16 +16,18 @@
   }
 
   function list() {
-    const wanted = byId("filter").value.toLowerCase(), limiting = new Set(plan().limiting);
-    const found = sorted().filter((beam) => beam === state.beam || data.names[beam].toLowerCase().includes(wanted));
+    const wanted = byId("filter").value.toLowerCase(), limiting = new Set(plan().limiting), short = new Set(plan().short);
+    const isWanted = (beam) => [data.names[beam], data.countries?.[beam]].some((text) => text?.toLowerCase().includes(wanted));
+    const found = sorted().filter((beam) => beam === state.beam || isWanted(beam));
     body.replaceChildren();
     for (const beam of found.filter((one, at) => at < MOST_ROWS || one === state.beam)) {
       const row = add(body, "tr", { "data-beam": beam });
       row.classList.toggle("limiting", limiting.has(beam));
       row.classList.toggle("chosen", beam === state.beam);
       for (const cell of plan().rows[beam]) add(row, "td", {}, cell);
+      if (short.has(beam)) row.cells[plan().titles.indexOf("met")].className = "wrong";
     }
-    if (found.length > MOST_ROWS) add(add(body, "tr"), "td", {}, `and ${found.length - MOST_ROWS} more; sort, or find one by its name`);
+    if (found.length > MOST_ROWS) add(add(body, "tr"), "td", { colspan: plan().titles.length }, `and ${found.length - MOST_ROWS} more; sort, or find one by its name`);
   }
 
   function head() {
@@ -52,7 +54,7 @@
     const row = body.querySelector(".chosen"), scroll = byId("scroll");
     if (!row) return;
     const below = row.offsetTop - scroll.scrollTop;
-    if (below < row.offsetHeight || below > scroll.clientHeight - row.offsetHeight) scroll.scrollTop = row.offsetTop - scroll.clientHeight / 2;
+    if (below < table.tHead.offsetHeight || below > scroll.clientHeight - row.offsetHeight) scroll.scrollTop = row.offsetTop - scroll.clientHeight / 2;
   });
   body.onclick = (event) => choose(Number(event.target.closest("tr").dataset.beam ?? -1));
   byId("filter").oninput = list;

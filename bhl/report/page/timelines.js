@@ -1,10 +1,13 @@
 // The two timelines: a row for each beam, and a row for each channel. They share the axis of time.
 {
   const LEFT = 64, BOTTOM = 32, RIGHT = 12; // Pixels around the bars.
-  // Pixels that a row needs for its name, and to be told from the next. Thinner rows start zoomed in.
-  const LABEL = 13, LEAST_ROW = 2, CLEAR_ROW = 6;
-  const PALETTE = ["#8dd3c7", "#ffed6f", "#bebada", "#fb8072", "#80b1d3", "#fdb462", "#b3de69", "#fccde5", "#d9d9d9", "#bc80bd"];
+  // Pixels that a row needs for its name. Thinner rows start zoomed in.
+  const LABEL = 13;
+  const PALETTE = ["#8dd3c7", "#ffed6f", "#bebada", "#ccebc5", "#80b1d3", "#fdb462", "#b3de69", "#fccde5", "#d9d9d9", "#bc80bd"];
+  const NAVY = "#16365c";
   const time = new Range(1e-4), timelines = [];
+  // The beams from the top row down, and the row of each.
+  const beamOfRow = data.rowOrder, rowOfBeam = new Map(beamOfRow.map((beam, row) => [beam, row]));
   const drawAll = () => timelines.forEach((draw) => draw());
 
   // `rowsOf(plan)` gives rows with a name and bars. A bar is a beam, its first entry, and the entry after its last.
@@ -29,9 +32,11 @@
       pen.rect(-LEFT, 0, LEFT + wide, high);
       pen.clip();
       seen.forEach((row, at) => drawBars(pen, row, wide, top(at), rowHeight));
-      Object.assign(pen, { textAlign: "right", fillStyle: MUTED });
+      pen.textAlign = "right";
       seen.forEach((row, at) => {
-        if ((first + at) % Math.ceil(LABEL / rowHeight) === 0) pen.fillText(shortened(pen, row.name), -4, top(at) + rowHeight / 2);
+        pen.fillStyle = row.isLimiting ? INK : MUTED;
+        pen.font = `${row.isLimiting ? "bold " : ""}11px system-ui, sans-serif`;
+        if ((first + at) % Math.ceil((LABEL - 1) / rowHeight) === 0) pen.fillText(shortened(pen, row.name), -4, top(at) + rowHeight / 2);
       });
       placeMarks();
     }
@@ -41,10 +46,10 @@
         const left = Math.max(placeOf(first), 0) * wide, right = Math.min(placeOf(end), 1) * wide;
         if (right <= left) continue;
         const gap = hasNames && right - left > 3 ? 1 : 0, isChosen = beam === state.beam;
-        pen.fillStyle = isChosen ? CHOSEN : hasNames ? PALETTE[beam % PALETTE.length] : BLUE;
+        pen.fillStyle = isChosen ? CHOSEN : hasNames ? PALETTE[beam % PALETTE.length] : row.isLimiting ? NAVY : BLUE;
         pen.fillRect(left, top + 0.08 * rowHeight, right - left - gap, 0.84 * rowHeight);
         if (hasNames && rowHeight >= LABEL - 2 && pen.measureText(data.names[beam]).width < right - left - 3) {
-          pen.fillStyle = isChosen ? "#fff" : "#1a202c";
+          pen.fillStyle = isChosen ? "#fff" : INK;
           pen.fillText(data.names[beam], (left + right) / 2, top + rowHeight / 2);
         }
       }
@@ -57,7 +62,7 @@
       const left = placeOf(state.step - 1);
       Object.assign(cursor.style, { left: percent(left), width: percent(placeOf(state.step) - left) });
       mark.hidden = hasNames || state.beam < 0;
-      Object.assign(mark.style, { top: percent(down.place(state.beam / rows.length)), height: percent(1 / rows.length / down.size) });
+      Object.assign(mark.style, { top: percent(down.place(rowOfBeam.get(state.beam) / rows.length)), height: percent(1 / rows.length / down.size) });
     }
 
     // The entry and the beam under the pointer; -1 for none.
@@ -65,16 +70,16 @@
       const [x, y] = within(area, event), row = Math.min(Math.floor(down.at(y) * rows.length), rows.length - 1);
       const entry = plan().edges.findIndex((_, at) => placeOf(at) > x) - 1;
       const bar = rows[row]?.bars.find(([, first, end]) => first <= entry && entry < end);
-      return [Math.max(entry, -1), hasNames ? (bar?.[0] ?? -1) : row];
+      return [Math.max(entry, -1), hasNames ? (bar?.[0] ?? -1) : beamOfRow[row]];
     }
 
     watch(["period"], () => {
       const isFirst = !rows.length;
       rows = rowsOf(plan());
       down.smallest = Math.min(4 / rows.length, 1);
-      if (isFirst && LEAST_ROW * rows.length > area.clientHeight) down.zoom((CLEAR_ROW * rows.length) / area.clientHeight, 0);
+      if (isFirst && area.clientHeight) down.zoom((LABEL * rows.length) / area.clientHeight, 0);
     });
-    watch(["beam"], () => !hasNames && state.beam >= 0 && down.reveal((state.beam + 0.5) / rows.length));
+    watch(["beam"], () => !hasNames && state.beam >= 0 && down.reveal((rowOfBeam.get(state.beam) + 0.5) / rows.length));
     watch(["period", "beam", "size"], draw);
     watch(["step"], placeMarks);
     timelines.push(draw);
@@ -109,8 +114,9 @@
     return letters.join("");
   }
 
-  function rowsOfBeams({ entries }) {
+  function rowsOfBeams({ entries, limiting }) {
     const rows = data.names.map((name) => ({ name, bars: [] }));
+    for (const beam of limiting) rows[beam].isLimiting = true;
     entries.forEach((entry, at) => {
       for (const beam of entry.beams) {
         const last = rows[beam].bars.at(-1);
@@ -118,7 +124,7 @@
         else rows[beam].bars.push([beam, at, at + 1]);
       }
     });
-    return rows;
+    return beamOfRow.map((beam) => rows[beam]);
   }
 
   timeline("timeline", rowsOfBeams, false);

@@ -29,12 +29,8 @@
   watch(["period", "colouring"], () => {
     if (state.colouring !== "satellite") return;
     const { satellites } = plan(), more = satellites.length - MOST_NAMED;
-    byId("ticks").replaceChildren();
-    for (const { name, colour } of satellites.slice(0, MOST_NAMED)) {
-      const item = add(byId("ticks"), "span", {}, name);
-      item.prepend(add(item, "span", { style: `color: ${colour}` }, "● "));
-    }
-    byId("legend-title").textContent = `${more > 0 ? `and ${more} more; ` : ""}grey has no satellite`;
+    for (const { name, colour } of satellites.slice(0, MOST_NAMED)) addKey(name, colour);
+    if (more > 0) add(byId("keys"), "span", {}, `and ${more} more`);
   });
 }
 
@@ -68,7 +64,7 @@
     });
   }
 
-  timeChart("traffic", data.unit, [["offered", ORANGE, data.offered], ["served", BLUE, data.served]]);
+  timeChart("traffic", data.unit, [["offered", ASKED, data.offered], ["served", BLUE, data.served]]);
   timeChart("handovers", "in a step", [["handovers", BLUE, data.handovers]]);
 }
 
@@ -81,7 +77,8 @@
     const some = data.every > 1 ? `; one in ${data.every} is shown` : "";
     byId("period-step").value = state.period;
     byId("status").textContent = `Step ${plan().name} (${plan().number + 1} of ${data.served.length})${some}`;
-    listFigures(byId("period-figures"), [["Step", plan().name], ...plan().lines]);
+    byId("step-title").textContent = `Step ${plan().name}`;
+    listFigures(byId("period-figures"), plan().lines);
   });
   byId("period-step").max = data.periods.length - 1;
   byId("period-step").oninput = (event) => show(Number(event.target.value));

@@ -11,7 +11,7 @@ from bhl.model.graph import Floats, Ints
 from bhl.model.position import Position, project
 from bhl.model.quantities import percent
 from bhl.orbits.frames import places_beneath
-from bhl.report import beam_table, summary, verdicts
+from bhl.report import beam_table
 from bhl.report.colourings import GREY, SATELLITE_COLOURS, by_demand_met_in_a_window
 from bhl.report.page import data
 from bhl.results.day import Day
@@ -38,11 +38,18 @@ def data_of(day: Day, middle: Position) -> dict[str, Any]:
     metrics = list(day.metrics.values())
     unit, mbps = ("Gbps", _GBPS) if max(one.offered or 0 for one in metrics) >= _GBPS else ("Mbps", 1)
     return {
-        "names": [printable(beam.name) for beam in day.mission.beams],
+        **data.of_the_beams(day.mission),
         "unit": unit,
         "firstPeriod": 0,
+        "firstColouring": "satellite",
         "legends": {
-            "satellite": {"choice": "satellite", "title": "satellite", "ramp": [], "ticks": []},
+            "satellite": {
+                "choice": "satellites",
+                "title": "",
+                "ramp": [],
+                "ticks": [],
+                "keys": [("no satellite", GREY)],
+            },
             "met": data.legend(by_demand_met_in_a_window(day.results[steps[0]])),
         },
         "periods": frames,
@@ -100,7 +107,7 @@ def _frame(number: int, result: Result, middle: Position, palette: _Palette) -> 
     return {
         "number": number,
         "name": mission.period,
-        "lines": [verdicts.verdict(result), *summary.lines(result, details=False)],
+        "lines": data.lines_of_a_period(result),
         "titles": [column.title for column in columns],
         "rows": beam_table.rows(columns, range(len(mission.beams))),
         "colours": {"satellite": by_satellite.tolist(), "met": data.colours(by_met, by_met.values)},

@@ -1,15 +1,13 @@
-"""One self-contained HTML page for a simulation. It has no script, and loads nothing."""
+"""One self-contained HTML page for a simulation. It loads nothing, so it works offline."""
 
 import base64
 from collections.abc import Sequence
 from html import escape
-from importlib.resources import files
-from string import Template
 
 from bhl.model.diagnostics import printable
-from bhl.report import summary
-from bhl.report.page import findings_as_html, framed, lines_as_html
-from bhl.report.simulation import pictures, words
+from bhl.report import projection, summary
+from bhl.report.page import frame, map_svg
+from bhl.report.simulation import delay_map, pictures, verdict, words
 from bhl.simulation.comparison import Comparison
 
 # Of each plan or policy. The table of `-o NAME.beams.csv` has them all.
@@ -17,42 +15,48 @@ _MOST_BEAMS = 500
 
 
 def write(comparison: Comparison) -> bytes:
-    noun, beams = comparison.mission.noun, []
+    mission, beams = comparison.mission, []
     for one in comparison.replications:
         cut = f", the worst {_MOST_BEAMS}" if len(words.worst_first(one)) > _MOST_BEAMS else ""
-        table = _table(*words.table_of_beams(one, noun, _MOST_BEAMS))
+        table = _table(*words.table_of_beams(one, mission.noun, _MOST_BEAMS))
         beams.append(f"<details><summary>{escape(printable(one.name))}{cut}</summary>{table}</details>")
-    heading = {
-        "title": escape(summary.title(comparison.mission)),
-        "subtitle": escape(words.subtitle(comparison)),
-        "verdict": lines_as_html([words.verdict(comparison), *words.lines(comparison)]),
+    parts = {
+        "map": map_svg.drawn(mission, projection.chart(mission)),
+        "table": _table(*words.table(comparison)),
+        "remark": escape(words.under_the_table(comparison)),
+        "pictures": "".join(_image(comparison, "svg", title) for title in pictures.panels_of(comparison)),
+        "report": frame.lines_as_html(words.lines(comparison)),
+        "noun": mission.noun,
+        "worst": frame.lines_as_html(words.worst_beams(comparison)),
+        "beams": "".join(beams),
     }
-    template, style = (files(__package__).joinpath(name).read_text("utf-8") for name in ("page.html", "page.css"))
-    body = Template(template).substitute(
-        findings=findings_as_html(comparison.diagnostics),
-        table=_table(*words.table(comparison)),
-        remark=escape(words.under_the_table(comparison)),
-        pictures="".join(_image(comparison, "svg", title) for title in pictures.panels_of(comparison)),
-        noun=noun,
-        worst=lines_as_html(words.worst_beams(comparison)),
-        beams="".join(beams),
+    subtitle, headline, figures = (
+        words.subtitle(comparison),
+        verdict.headline(comparison),
+        delay_map.data_of(comparison),
     )
-    return framed("simulation", heading, body, style)
+    return frame.page("simulation", mission, subtitle, headline, comparison.diagnostics, parts, figures)
 
 
 def notebook_view(comparison: Comparison) -> str:
     # The two classes keep Jupyter from reading a name between dollar signs as mathematics.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(summary.title(comparison.mission))}</b>: '
-        f"{escape(words.subtitle(comparison))}</p><p>{escape(words.verdict(comparison)[1])}</p>"
-        f"{_table(*words.table(comparison))}{findings_as_html(comparison.diagnostics)}{_image(comparison, 'png')}</div>"
+        f"{escape(words.subtitle(comparison))}</p><p>{escape(verdict.line(comparison)[1])}</p>"
+        f"{_table(*words.table(comparison))}{frame.findings_as_html(comparison.diagnostics)}"
+        f"{_image(comparison, 'png')}</div>"
     )
 
 
 def _table(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     head = "".join(f"<th>{escape(title)}</th>" for title in titles)
-    body = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows)
-    return f'<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def _cell(text: str) -> str:
+    start = '<td class="wrong">' if text in (words.GROWING, words.ONE_GROWING) else "<td>"
+    return f"{start}{escape(text)}</td>"
 
 
 def _image(comparison: Comparison, kind: str, only: str | None = None) -> str:

@@ -5,7 +5,7 @@ from rich.text import Text
 
 from bhl.model.diagnostics import printable, warnings_in
 from bhl.report import summary, text
-from bhl.report.simulation import words
+from bhl.report.simulation import verdict, words
 from bhl.simulation.comparison import Comparison
 
 # In columns: a longer name, such as a file's, would leave no room for the words beside it.
@@ -31,7 +31,7 @@ def print_report(console: Console, comparison: Comparison, full: bool = False, w
     for one in comparison.replications if full else ():
         lines += [*text.heading(printable(one.name)), *text.table(console, *words.table_of_beams(one, mission.noun))]
     lines += [*text.heading(f"Worst {mission.noun}s"), *text.labelled(console, worst, margin)]
-    text.print_lines(console, [*lines, Text(), *text.labelled(console, [words.verdict(comparison)], margin)])
+    text.print_lines(console, [*lines, Text(), *text.labelled(console, [verdict.line(comparison)], margin)])
 
 
 def _shortened(name: str) -> str:

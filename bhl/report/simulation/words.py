@@ -1,26 +1,24 @@
 """What a report says of a simulation, apart from how it looks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
 
-from bhl.model.diagnostics import counted, listed, printable, warnings_in
+from bhl.model.diagnostics import counted, listed, printable
 from bhl.model.graph import Bools
 from bhl.model.mission import Mission
 from bhl.model.quantities import SHOWN_DIGITS, percent, show, show_number
-from bhl.report import verdicts
+from bhl.report.places import name_and_place
 from bhl.simulation.comparison import CONFIDENCE, Comparison, Replications
 
 Line = tuple[str, str]
 
-GROWING = "queues grow"
+GROWING, ONE_GROWING = "queues grow", "queue grows"
 # Chance moves a delay by more than its fourth digit, and an interval by more than its third.
 _DIGITS_OF_A_DELAY, _DIGITS_OF_AN_INTERVAL = 3, 2
-# A run keeps up if it loses at most this part of all traffic, and no beam loses more than that part of its own.
-_LITTLE_LOST, _LITTLE_LOST_BY_A_BEAM = 0.001, 0.05
-# With more than this part still waiting at its end, a run cannot show whether it does.
-_LITTLE_LEFT = 0.05
+# With more than this part still waiting at its end, a run cannot show whether it keeps up.
+LITTLE_LEFT = 0.05
 _WORST_NAMED = 3
 _ARRIVALS = {"poisson": "Poisson", "constant": "evenly spaced", "bursty": "bursty"}
 _CAUSES = {
@@ -72,14 +70,14 @@ def lines(comparison: Comparison) -> list[Line]:
     if comparison.unreachable:
         unreachable = show(comparison.unreachable, "rate", SHOWN_DIGITS)
         found.append(("Unreachable", f"a further {unreachable} reaches no {mission.noun}, and is in no figure here"))
-    if in_gaps := _part_with_no_satellite(comparison):
+    if in_gaps := part_with_no_satellite(comparison):
         found.append(("No satellite", f"{show_loss(in_gaps)} of the traffic came to cells while they had none"))
     if dwells := sorted({dwell for one in comparison.replications if (dwell := one.runs[0].dwell)}):
         found.append(("Policies", f"decide every {listed([show(dwell, 'time') for dwell in dwells], 'or')}"))
     return found
 
 
-def _part_with_no_satellite(comparison: Comparison) -> float:
+def part_with_no_satellite(comparison: Comparison) -> float:
     metrics = comparison.replications[0].metrics
     return metrics.arrived_with_no_satellite / (metrics.arrived or 1)
 
@@ -142,41 +140,46 @@ def under_the_table(comparison: Comparison) -> str:
     remarks = []
     if len(comparison.replications[0].runs) > 1:
         remarks.append(f"Each figure is the mean over the seeds, with its {CONFIDENCE:.0%} confidence interval.")
-    if any(one.metrics.queued_before > _LITTLE_LEFT * one.metrics.arrived for one in comparison.replications):
+    if any(one.metrics.queued_before > LITTLE_LEFT * one.metrics.arrived for one in comparison.replications):
         remarks.append("Sent and lost are parts of what came together with what the warm-up left waiting.")
     return " ".join(remarks)
 
 
-def _fall_behind(one: Replications) -> Bools:
-    """For each beam: whether the part that it sends says more than its delay."""
+def fall_behind(one: Replications) -> Bools:
+    """For each beam: whether it has traffic, and the part that it sends says more than its delay."""
     beams = one.beams
-    has_much_left = beams["sent_part"] < 1 - _LITTLE_LEFT
-    return np.asarray(beams["queue_grows"] | (beams["dropped"] > 0) | has_much_left | np.isnan(beams["delay_mean"]))
+    has_much_left = beams["sent_part"] < 1 - LITTLE_LEFT
+    is_behind = beams["queue_grows"] | (beams["dropped"] > 0) | has_much_left | np.isnan(beams["delay_mean"])
+    return np.asarray(is_behind & ~np.isnan(beams["sent_part"]))
 
 
 def worst_first(one: Replications) -> list[int]:
     """The beams with traffic. Those that fall behind come first, by the part that they send; then the rest by delay."""
     beams = one.beams
-    order = np.lexsort((-np.nan_to_num(beams["delay_mean"]), np.where(_fall_behind(one), beams["sent_part"], 2)))
+    order = np.lexsort((-np.nan_to_num(beams["delay_mean"]), np.where(fall_behind(one), beams["sent_part"], 2)))
     return [beam for beam in order.tolist() if not np.isnan(beams["sent_part"][beam])]
 
 
 def worst_beams(comparison: Comparison) -> list[Line]:
     """For each plan or policy."""
-    found = []
+    mission, noun, found = comparison.mission, comparison.mission.noun, []
     for one in comparison.replications:
-        worst = [_how_it_fares(one, beam, comparison.mission) for beam in worst_first(one)[:_WORST_NAMED]]
-        parts = [", ".join(worst) or "no packet came", *_troubles(one, comparison.mission)]
+        fares = how_each_fares(one)
+        worst = [f"{noun} {name_and_place(mission, beam)} {fares[beam]}" for beam in worst_first(one)[:_WORST_NAMED]]
+        parts = [", ".join(worst) or "no packet came", *_troubles(one, mission)]
         found.append((printable(one.name), printable(". ".join(parts))))
     return found
 
 
-def _how_it_fares(one: Replications, beam: int, mission: Mission) -> str:
-    figures = {key: values[beam] for key, values in one.beams.items()}
-    name = mission.show_beams([beam])
-    if _fall_behind(one)[beam]:
-        return f"{name} sends {percent(figures['sent_part'])}"
-    return f"{name} waits {show_delay(figures['delay_mean'])}"
+def how_each_fares(one: Replications) -> list[str]:
+    """For each beam, what follows its name."""
+    found = []
+    for sent, delay, is_behind in zip(one.beams["sent_part"], one.beams["delay_mean"], fall_behind(one), strict=True):
+        if np.isnan(sent):
+            found.append("has no traffic")
+        else:
+            found.append(f"sends {percent(sent)}" if is_behind else f"waits {show_delay(delay)}")
+    return found
 
 
 def _troubles(one: Replications, mission: Mission) -> list[str]:
@@ -200,69 +203,6 @@ def _troubles(one: Replications, mission: Mission) -> list[str]:
     return found
 
 
-def verdict(comparison: Comparison) -> Line:
-    text = "No packet came in the run"
-    if comparison.replications[0].metrics.sent_part is not None:
-        text = ". ".join(_sentences(comparison))
-    return verdicts.with_doubts(printable(text), warnings_in(comparison.diagnostics))
-
-
-def _sentences(comparison: Comparison) -> Iterator[str]:
-    growing, losing, undecided, keeping_up = [], [], [], []
-    for one in comparison.replications:
-        if one.metrics.queues_grow:
-            growing.append(one)
-        elif (one.metrics.loss or 0) > _LITTLE_LOST or (one.beams["loss"] > _LITTLE_LOST_BY_A_BEAM).any():
-            losing.append(one)
-        elif _left_waiting(one) > _LITTLE_LEFT:
-            undecided.append(one)
-        else:
-            keeping_up.append(one)
-
-    if keeping_up:
-        traffic = "the traffic within reach" if comparison.unreachable else "the traffic"
-        verb = "keeps" if len(keeping_up) == 1 else "keep"
-        yield f"{_names(keeping_up)} {verb} up with {traffic}{_lowest_delay(keeping_up)}"
-    if keeping_up or undecided or len(comparison.replications) == 1:
-        yield from (_what_it_loses(one, comparison.mission) for one in losing)
-    else:
-        most = max(comparison.replications, key=lambda one: one.metrics.sent)
-        yield f"None keeps up with the traffic; {most.name} sends most, {percent(most.metrics.sent_part or 0)}"
-    if undecided:
-        left = percent(max(map(_left_waiting, undecided)))
-        waiting = f"Under {_names(undecided)} up to {left} was still waiting at the end"
-        yield f"{waiting}, so this run cannot tell what keeps up"
-    if growing and comparison.mission.periods:
-        yield f"Under {_names(growing)} queues were still growing at the end"
-    elif growing:
-        yield f"Under {_names(growing)} queues keep growing, so a longer run would show a longer delay"
-    if in_gaps := _part_with_no_satellite(comparison):
-        yield f"Whatever is lit, {show_loss(in_gaps)} of the traffic must first wait for a satellite"
-
-
-def _left_waiting(one: Replications) -> float:
-    return 1 - (one.metrics.sent_part or 0) - (one.metrics.loss or 0)
-
-
-def _what_it_loses(one: Replications, mission: Mission) -> str:
-    worst = int(np.nanargmax(one.beams["loss"]))
-    of_the_worst = f"{mission.show_beams([worst])} loses {show_loss(one.beams['loss'][worst])}"
-    return f"{one.name} loses {show_loss(one.metrics.loss or 0)} of the traffic, and {of_the_worst}"
-
-
-def _names(some: list[Replications]) -> str:
-    return listed([one.name for one in some])
-
-
-def _lowest_delay(some: list[Replications]) -> str:
-    delays = {one.name: show_delay(one.metrics.delay_mean or 0) for one in some}
-    lowest = show_delay(min(one.metrics.delay_mean or 0 for one in some))
-    best = [name for name, delay in delays.items() if delay == lowest]
-    if len(best) == len(some):
-        return f", at a mean delay of {lowest}"
-    return f"; the lowest mean delay is {lowest}, under {listed(best)}"
-
-
 def table_of_loads(comparison: Comparison) -> tuple[list[str], list[list[str]]]:
     """The mean delay of each plan or policy at each load. A loss stands beside it."""
     rows = []
@@ -283,7 +223,7 @@ def table_of_beams(one: Replications, noun: str, most: int | None = None) -> tup
     for beam in worst_first(one)[:most]:
         delays = ["-"] * 3
         if beams["queue_grows"][beam]:
-            delays[0] = "queue grows"
+            delays[0] = ONE_GROWING
         elif not np.isnan(beams["delay_mean"][beam]):
             delays = [show_delay(beams[key][beam]) for key in ("delay_mean", "delay_p95", "delay_p99")]
         rate = show(beams["throughput"][beam], "rate", SHOWN_DIGITS)
