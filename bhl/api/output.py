@@ -24,14 +24,14 @@ SATELLITE = "{satellite}"
 def format_for(emit: str | None, path: Path | None) -> str:
     """What was asked for, else what the file's name suggests, else the report."""
     name, suffix = (path.name.lower(), path.suffix.lower()) if path else ("", "")
-    if suffix in (".xls", ".pdf"):
-        raise misuse(f"{suffix} files cannot be written", "spreadsheets open .xlsx, and papers take .svg or .png")
+    if suffix == ".xls":
+        raise misuse(".xls files cannot be written", "spreadsheets open .xlsx")
     if emit is None:
         # The longest ending wins, so that .schedule.json is not taken for .json.
         fitting = [(len(end), kind) for kind in WRITTEN for end in FORMATS[kind].endings if name.endswith(end)]
         emit = max(fitting, default=(0, "report"))[1]
     require_choice("output", emit, WRITTEN)
-    if suffix == ".xlsx" and emit != "xlsx":
+    if suffix == ".xlsx" and emit not in ("xlsx", "periods-xlsx"):
         raise misuse(f"{emit} is no workbook, and Excel would not open it as .xlsx", "a workbook holds the matrix too")
     return FORMS.get((emit, suffix), emit)
 

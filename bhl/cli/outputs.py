@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from bhl.api import output
 from bhl.checks.lints import unsilenced
 from bhl.cli import streams
-from bhl.cli.period_files import file_of_period
-from bhl.formats.catalogue import FORMATS
+from bhl.cli.period_files import PLACEHOLDER, file_of_period
+from bhl.formats.catalogue import FORMATS, PICTURES
 from bhl.model import files_read
-from bhl.model.diagnostics import counted, misuse, warning
+from bhl.model.diagnostics import Diagnostic, counted, misuse, note, warning
 from bhl.model.mission import Mission
 from bhl.model.periods import across_periods
 from bhl.model.plan import Plan
@@ -22,7 +22,7 @@ from bhl.report.terminal import print_day, print_report
 
 # Endings of files that other programs open as pictures, documents or data.
 _NOT_TEXT = (
-    *(".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".webp", ".eps", ".ps", ".emf", ".fig", ".png", ".svg"),
+    *(".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".webp", ".eps", ".ps", ".emf", ".fig", *PICTURES),
     *(".doc", ".docx", ".ppt", ".pptx", ".odt", ".ods", ".xlsm", ".xlsb"),
     *(".npy", ".npz", ".mat", ".h5", ".pkl", ".parquet", ".zip", ".gz"),
 )
@@ -49,7 +49,7 @@ class Outputs:
         for kind, path in self.all:
             if path and path.suffix.lower() in _NOT_TEXT and path.suffix.lower() not in FORMATS[kind].endings:
                 message = f"{path} will hold {_described(kind)}, which is not what its name says"
-                hint = "for a picture, name it .png or .svg; for a workbook, .xlsx; for a page, .html"
+                hint = "for a picture, name it .png, .svg or .pdf; for a workbook, .xlsx; for a page, .html"
                 streams.tell([warning("misleading-name", message, hint=hint)])
 
     @property
@@ -81,6 +81,10 @@ class Outputs:
 
     def _writers(self, mission: Mission, full: bool) -> dict[str, Callable[[Any], bytes]]:
         for kind, path in self.all:
+            if FORMATS[kind].binary and not path and sys.stdout.isatty():
+                raise misuse(
+                    f"{kind} is binary, and would garble the terminal", f"add -o plan{FORMATS[kind].endings[0]}"
+                )
             output.is_split_by_satellite(kind, path, mission)
         return {kind: output.writer(kind, mission, full) for kind in self.kinds}
 
@@ -93,6 +97,7 @@ class Outputs:
         for file in self.written:
             streams.destination(str(file))
         writers = self._writers(mission, full)
+        streams.tell(unsilenced(self._offers_of_one_workbook(mission), mission))
 
         def present(day: Any) -> None:
             contents: dict[Path | None, bytes] = {}
@@ -118,6 +123,16 @@ class Outputs:
 
         return present
 
+    def _offers_of_one_workbook(self, mission: Mission) -> list[Diagnostic]:
+        if len(mission.periods) == 1 or "periods-xlsx" in self.kinds:
+            return []
+        message = f"each of the {counted(len(mission.periods), mission.period_noun)} gets a workbook"
+        return [
+            note("many-workbooks", message, hint=f"for one with them side by side, write {path.stem}.periods.xlsx")
+            for kind, path in self.all
+            if kind == "xlsx" and path and PLACEHOLDER not in path.name
+        ]
+
     def _files_of_day(self, kind: str, path: Path | None, mission: Mission) -> list[Path | None]:
         if FORMATS[kind].holds_a_day:
             return [path]
@@ -130,9 +145,6 @@ class Outputs:
     def presenter(self, mission: Mission, full: bool = False) -> Callable[[Any], None]:
         """What shows or writes a Result, or a formulation. Raises at once if it could not."""
         files_read.refuse_replacing(self.files)
-        for kind, path in self.all:
-            if FORMATS[kind].binary and not path and sys.stdout.isatty():
-                raise misuse(f"{kind} is binary, and would garble the terminal", f"add -o plan.{kind}")
         writers = self._writers(mission, full)
 
         def present(subject: Any) -> None:

@@ -35,6 +35,7 @@ FORMATS = {
     "json": Format("bhl.formats.plan_json", (".json",), holds_a_day=True, holds_serving=True),
     "csv": Format("bhl.formats.plan_csv", (".csv",)),
     "xlsx": Format("bhl.formats.workbook", (".xlsx",), binary=True),
+    "periods-xlsx": Format("bhl.formats.day_workbook", (".periods.xlsx",), binary=True, holds_a_day=True),
     "bstp": Format("bhl.formats.bstp", (".bstp",), for_one_satellite="may"),
     "matrix": Format("bhl.formats.matrix"),
     "npy": Format("bhl.formats.npy", (".npy",), binary=True),
@@ -52,6 +53,7 @@ FORMATS = {
     "html": Format("bhl.report.page", (".html", ".htm"), "view", holds_a_day=True),
     "svg": Format("bhl.report.plots", (".svg",), "view", writer="svg"),
     "png": Format("bhl.report.plots", (".png",), "view", binary=True, writer="png"),
+    "pdf": Format("bhl.report.plots", (".pdf",), "view", binary=True, writer="pdf"),
     "geojson": Format("bhl.report.maps.geojson", (".geojson",), "view"),
     "kml": Format("bhl.report.maps.kml", (".kml",), "view"),
 }
@@ -68,6 +70,9 @@ WRITTEN = tuple(name for name, found in FORMATS.items() if found.is_written)
 READ = tuple(name for name in FORMATS if name in ASKED_IN_TURN)
 VIEWS = tuple(name for name, found in FORMATS.items() if found.holds == "view")
 MODELS = tuple(name for name, found in FORMATS.items() if found.holds == "model")
+
+# The endings of every picture, be it of a plan, a sweep, a benchmark or a simulation.
+PICTURES = (".png", ".svg", ".pdf")
 
 # Where what is asked for has several forms, the file's ending picks one.
 FORMS = {("matrix", ".npy"): "npy", ("matrix", ".mat"): "mat", ("schedule", ".csv"): "schedule-csv"}

@@ -118,7 +118,8 @@ class PlanFile:
         return len(sizes) == 2 and (self.fits(*sizes) or self.slots in sizes)
 
     def refuse(self, message: str, hint: str = "", code: str = "bad-plan") -> BhlError:
-        return failure(code, message, Span(Source(self.name)), hint)
+        source = self.grid.source if workbooks.is_workbook(self.data) else Source(self.name)
+        return failure(code, message, Span(source), hint)
 
 
 def whole_weight(value: Fraction | None, shown: str, span: Span, faults: list[Diagnostic]) -> int:

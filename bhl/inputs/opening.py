@@ -75,7 +75,7 @@ def grid_in(file: NamedFile, name: str, data: bytes, roles: Sequence[str], check
     sheet, encoding, variable = map(options.value, ("sheet", "encoding", "variable"))
     grid = read_grid(name, data, sheet, encoding, variable, is_column, check, _side_of_beams(options))
     if not grid.height:
-        raise failure("bad-table", f"{name} is empty", span)
+        raise failure("bad-table", f"{name}{grid.source.in_sheet} is empty", span)
     return grid
 
 

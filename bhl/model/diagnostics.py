@@ -34,6 +34,13 @@ class Source:
     name: str
     text: str = field(default="", repr=False)
     is_workbook: bool = False
+    # In a workbook, once it is known which is read.
+    sheet: str | None = None
+
+    @property
+    def in_sheet(self) -> str:
+        """What follows a place in a message."""
+        return "" if self.sheet is None else f" (sheet {quoted(self.sheet)})"
 
     @cached_property
     def lines(self) -> list[str]:
@@ -60,7 +67,7 @@ class Span(NamedTuple):
     width: int = 0
 
     def __str__(self) -> str:
-        return f"{self.source.name}:{self.line}:{self.column}"
+        return f"{self.source.name}:{self.line}:{self.column}{self.source.in_sheet}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,7 +109,8 @@ class Diagnostic:
 def _place(span: Span | None) -> dict[str, Any]:
     if span is None:
         return {"file": None, "line": None, "column": None}
-    return {"file": span.source.name, "line": span.line, "column": span.column}
+    place = {"file": span.source.name, "line": span.line, "column": span.column}
+    return place if span.source.sheet is None else place | {"sheet": span.source.sheet}
 
 
 def warning(code: str, message: str, span: Span | None = None, hint: str = "") -> Diagnostic:

@@ -22,8 +22,8 @@ _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # The library takes 32 bytes a cell, so this many need 1 GB. A larger sheet is read only if it is at least half full.
 _MOST_IN_A_SPARSE_SHEET = 30_000_000
 _MOST_LINES_OF_PROSE = 100
-# The sheets of a workbook that BHL wrote. Its plan is in the third.
-_OWN_SHEETS = ["summary", "beams", "entries", "matrix"]
+# The first sheets of the workbooks that BHL writes, for one plan and for a day. The plans are in `entries`.
+_OF_A_PLAN, _OF_A_DAY = ["summary", "beams", "entries", "matrix"], ["summary", "entries", "demand", "lit"]
 
 # The cells of each row that holds something, by its number from 0.
 _Rows = dict[int, list[str]]
@@ -34,12 +34,12 @@ def is_workbook(data: bytes) -> bool:
 
 
 def is_own(data: bytes) -> bool:
-    """Whether a workbook that has been read has just the sheets that BHL writes."""
+    """Whether a workbook that has been read has just the sheets that BHL writes for one plan."""
     if not data.startswith(_ZIP) or "xl/workbook.xml" not in (archive := zipfile.ZipFile(io.BytesIO(data))).namelist():
         return False
     from bhl.tables.workbooks.xlsx import sheets
 
-    return list(sheets(archive.read("xl/workbook.xml"))) == _OWN_SHEETS
+    return list(sheets(archive.read("xl/workbook.xml"))) == _OF_A_PLAN
 
 
 def read_sheet(name: str, data: bytes, sheet: str | None) -> Grid:
@@ -64,18 +64,19 @@ def _read(source: Source, data: bytes, asked: str | None) -> Grid:
         raise failure("bad-table", f"the workbook has no sheet called {quoted(asked)}", start, hint)
     sheets = [found for found in book.sheets_metadata if found.typ == SheetTypeEnum.WorkSheet]
     shown = [found.name for found in sheets if found.visible == SheetVisibleEnum.Visible]
-    if asked is None and shown[: len(_OWN_SHEETS)] == _OWN_SHEETS:
+    if asked is None and any(shown[: len(own)] == own for own in (_OF_A_PLAN, _OF_A_DAY)):
         asked = "entries"
 
     filled = [name for name in (shown if asked is None else [asked]) if survey_of(name).filled]
     grids = {}
     for name in filled:
-        _refuse_far_cell(survey_of(name), source)
-        grids[name] = _grid(source, _values(book.get_sheet_by_name(name)), survey_of(name))
+        of_the_sheet = replace(source, sheet=name)
+        _refuse_far_cell(survey_of(name), of_the_sheet)
+        grids[name] = _grid(of_the_sheet, _values(book.get_sheet_by_name(name)), survey_of(name))
         if sum(not _is_prose(grid) for grid in grids.values()) > 1:
             break
     if not grids:
-        return rectangle(source, [])
+        return rectangle(replace(source, sheet=asked), [])
     chosen, *rivals = [name for name, grid in grids.items() if not _is_prose(grid)] or filled
     if rivals:
         message = f"the workbook has several sheets: {listed(list(map(quoted, filled)))}"
@@ -116,8 +117,8 @@ def _surveyor(data: bytes, start: Span) -> Callable[[str], Survey]:
         return cache(partial(xlsx.survey, archive))
     surveys = ods.surveys(archive)
     # The library reads all sheets of this format as it opens the file.
-    for survey in surveys.values():
-        _refuse_far_cell(survey, start.source)
+    for name, survey in surveys.items():
+        _refuse_far_cell(survey, replace(start.source, sheet=name))
     return surveys.__getitem__
 
 
