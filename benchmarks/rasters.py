@@ -1,15 +1,12 @@
 """How long a large raster takes to load, and how far merging its pixels moves a plan's figures. It takes minutes."""
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
 import tifffile
+from measuring import run_alone
 from scipy.ndimage import zoom
 
 import bhl
@@ -50,15 +47,6 @@ def save(path, counts, west, north, width, **options):
     tifffile.imwrite(path, counts, extratags=tags, **options)
 
 
-def run_alone(code, *arguments):
-    """The seconds and the MB of a process."""
-    start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-c", code, *arguments], cwd=Path(__file__).parent)
-    _, process.returncode, usage = os.wait4(process.pid, 0)
-    assert process.returncode == 0
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
-
-
 def save_large(folder):
     counts = people(LARGE, 1)
     save(f"{folder}/deflate.tif", counts, WEST, NORTH, 14, compression="zlib", tile=(256, 256))
@@ -67,7 +55,7 @@ def save_large(folder):
 
 def time_loading(folder):
     # A child starts with its parent's peak of memory, so the rasters are made in a process of their own.
-    run_alone("import rasters, sys; rasters.save_large(sys.argv[1])", folder)
+    run_alone("-c", "import rasters, sys; rasters.save_large(sys.argv[1])", folder)
     for name, beams, file, options in [
         ("cells", CELLS, "deflate", ""),
         ("cells, outside = ignore", CELLS, "deflate", ", outside = ignore"),
@@ -77,7 +65,7 @@ def time_loading(folder):
     ]:
         spec = folder / "m.bhl"
         spec.write_text(f'{beams}{CYCLE}users from "{file}.tif" {{ each = 0.1 kbps{options} }}')
-        seconds, megabytes = run_alone("import bhl, sys; bhl.load(sys.argv[1])", spec)
+        seconds, megabytes = run_alone("-c", "import bhl, sys; bhl.load(sys.argv[1])", spec)
         print(f"{name}: {seconds:.1f} s, {megabytes:.0f} MB")
 
 
