@@ -90,4 +90,10 @@ def test_the_notebook_runs():
     NotebookClient(notebook, resources={"metadata": {"path": ROOT / "docs"}}).execute()
     shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())]
     assert any("Demand met" in data.get("text/html", "") for data in shown)
+    assert any(re.search("oldest_first.* keep up", data.get("text/html", "")) for data in shown)
     assert any("image/png" in data for data in shown)
+
+
+def test_the_readme_lists_every_page():
+    listed = set(re.findall(r"\]\(docs/([\w.]+)\)", (ROOT / "README.md").read_text("utf-8")))
+    assert {path.name for path in (ROOT / "docs").glob("*.*") if path.suffix != ".png"} <= listed
