@@ -11,6 +11,7 @@ import numpy as np
 
 from bhl.atlas import countries
 from bhl.model.graph import Floats, Ints
+from bhl.model.position import unit_vectors
 
 # The way north meets some tens of edges. So many places at a time keep all those meetings within about 100 MB.
 _PLACES_AT_ONCE = 20_000
@@ -37,6 +38,13 @@ def _edges() -> _Edges:
     runs_east = (starts[:, 0] < ends[:, 0])[:, None]
     country = np.repeat([number for number, _ in rings], [len(ring) for _, ring in rings])
     return _Edges(np.where(runs_east, starts, ends), np.where(runs_east, ends, starts), country)
+
+
+@cache
+def corners() -> tuple[Floats, Floats, list[str]]:
+    """Those of all outlines: their places, their unit vectors and their countries."""
+    edges, names = _edges(), countries.names()
+    return edges.west, unit_vectors(*edges.west.T), [names[number - 1] for number in edges.country.tolist()]
 
 
 def countries_at(places: Floats) -> list[str | None]:

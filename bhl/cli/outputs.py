@@ -82,9 +82,8 @@ class Outputs:
     def _writers(self, mission: Mission, full: bool) -> dict[str, Callable[[Any], bytes]]:
         for kind, path in self.all:
             if FORMATS[kind].binary and not path and sys.stdout.isatty():
-                raise misuse(
-                    f"{kind} is binary, and would garble the terminal", f"add -o plan{FORMATS[kind].endings[0]}"
-                )
+                hint = f"add -o plan{FORMATS[kind].endings[0]}"
+                raise misuse(f"{kind} is binary, and would garble the terminal", hint)
             output.is_split_by_satellite(kind, path, mission)
         return {kind: output.writer(kind, mission, full) for kind in self.kinds}
 

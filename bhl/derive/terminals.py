@@ -144,8 +144,8 @@ class TerminalBuilder:
     def _shortfall(self, terminals: Terminals, one: int) -> str:
         beam, signal = int(terminals.serving_beams[one]), terminals.signals[one]
         text = (
-            f"{show_beam(self.spec.beams[beam].name)} gives it a C/N of {decibels(signal):.1f} dB, and a link takes "
-            f"{self.link.least_sinr(beam):.1f} dB"
+            f"{show_beam(self.spec.beams[beam].name)} gives a C/N of {decibels(signal):.1f} dB there, and a link "
+            f"takes {self.link.least_sinr(beam):.1f} dB"
         )
         reason = why_no_lower(self.spec, self.system.waveform, beam, signal)
         return f"{text}, since {reason}" if reason else text

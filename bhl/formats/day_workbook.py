@@ -3,8 +3,6 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from bhl.formats import sheets, workbook
 from bhl.formats.sheets import Row, add_sheet
 from bhl.model.diagnostics import counted, failure
@@ -66,7 +64,7 @@ def _summary(day: Day) -> list[Row]:
     return [
         *rows,
         ("valid", "Whether the plan keeps every rule", day.valid, *(own.valid for own in day.summaries.values())),
-        ("worst_period", "The period that the report leads with", day.worst),
+        ("worst_period", "Where the worst beam gets least; with unreachable demand, where least is served", day.worst),
         ("verdict", day_summary.verdict(day)[1]),
         *sheets.rows_of_warnings(day.warnings),
     ]
@@ -75,16 +73,12 @@ def _summary(day: Day) -> list[Row]:
 def _of_beams(result: Result) -> dict[str, list[Any]]:
     """By the names of their sheets."""
     mission, beams = result.mission, result.supply.beams
-    found = {"demand": beams["demand"], "lit": beams["lit"]}
+    demands, met = beam_table.demand_and_met(result)
+    found = {"demand": demands, "lit": beams["lit"]}
+    if mission.has_rates:
+        found |= {"supply": beams["supply"], "met": met}
     if mission.window:
-        # A cell with no satellite has no demand within reach, and here that is not what one asks.
-        found["demand"], met = beam_table.offered_and_met(result)
-        found |= {"supply": beams["supply"], "met": met, "satellite": beams["satellite"]}
-    elif mission.has_rates:
-        found |= {
-            "supply": beams["supply"],
-            "met": beams["supply"] / np.where(beams["demand"], beams["demand"], np.nan),
-        }
+        found["satellite"] = beams["satellite"]
     if mission.link:
         found["sinr_min"] = beams["sinr_min"]
     return {name: values.tolist() for name, values in found.items()}

@@ -36,7 +36,8 @@ def list_items(text: str, name: str) -> list[str]:
         text, unit = with_unit.groups()
     node = _node(text, name)
     if not (isinstance(node, Group) and node.opening == "["):
-        raise failure("bad-value", f"{name} is a list with one value a beam, such as [3, 1, 4], not {quoted(text)}")
+        message = f"{name} is a list with one value a beam, such as [3, 1, 4], not {quoted(text)}"
+        raise failure("bad-value", message, hint=f"to change them all by one factor, set {name}.scale")
     return [
         f"{item} {unit}".strip() if isinstance(item, Token) else text[start(item) : end(item)] for item in node.items
     ]

@@ -12,6 +12,8 @@ from itertools import accumulate
 from numbers import Number
 from typing import Any, Literal, NamedTuple
 
+from bhl.model.addresses import address
+
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _DOUBTS = frozenset(
     [
@@ -39,7 +41,7 @@ class Source:
 
     @property
     def in_sheet(self) -> str:
-        """What follows a place in a message."""
+        """What follows its name in a message."""
         return "" if self.sheet is None else f" (sheet {quoted(self.sheet)})"
 
     @cached_property
@@ -67,7 +69,12 @@ class Span(NamedTuple):
     width: int = 0
 
     def __str__(self) -> str:
-        return f"{self.source.name}:{self.line}:{self.column}{self.source.in_sheet}"
+        place = f"{self.source.name}:{self.line}:{self.column}"
+        if self.source.sheet is None:
+            return place
+        # A finding about a whole row is at its first column too.
+        cell = f"cell {address(self.line - 1, self.column - 1)}" if self.column > 1 else f"row {self.line}"
+        return f"{place} (sheet {quoted(self.source.sheet)}, {cell})"
 
 
 @dataclass(frozen=True, slots=True)

@@ -22,7 +22,7 @@ def needs_a_period(periods: Sequence[str], noun: str = "period") -> UsageError:
     hint = f"pick one, as in {option('period', periods[0])}"
     if not is_on_the_command_line():
         hint = f"take one, as in mission.periods[{quoted(periods[0])}]; or plan them all with compile_day"
-    return misuse(f"the mission has {counted(len(periods), noun)}, and this is for one", hint)
+    return misuse(f"the mission has {counted(len(periods), noun)}, and only one can be taken here", hint)
 
 
 def across_periods(found: Mapping[str, Iterable[Diagnostic]], noun: str = "period") -> list[Diagnostic]:

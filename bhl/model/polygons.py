@@ -11,7 +11,7 @@ import shapely
 from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
-from bhl.model.graph import Floats
+from bhl.model.graph import Bools, Floats
 from bhl.model.position import EARTH_RADIUS, Position, destination, places_of, project, unit_vectors
 
 Area = shapely.MultiPolygon
@@ -148,12 +148,13 @@ def points_in(area: Area, count: int) -> Floats:
             np.arange(west + own / 2, east, own), np.arange(south + own / 2, north, own)
         )
         grids.append(np.column_stack([longitudes.ravel(), latitudes.ravel()]))
-    return those_within(area, np.concatenate(grids))
+    places = np.concatenate(grids)
+    return np.asarray(places[holds(area, places)])
 
 
-def those_within(area: Area, places: Floats) -> Floats:
+def holds(area: Area, places: Floats) -> Bools:
     shapely.prepare(area)
-    return np.asarray(places[shapely.contains_xy(area, places)])
+    return np.asarray(shapely.contains_xy(area, places))
 
 
 def rings_of(area: Area) -> list[Floats]:

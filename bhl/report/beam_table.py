@@ -9,7 +9,7 @@ import numpy as np
 from bhl.model.diagnostics import printable
 from bhl.model.graph import Floats
 from bhl.model.mission import Mission
-from bhl.model.quantities import SHOWN_DIGITS, percent, show
+from bhl.model.quantities import JUST_BELOW, SHOWN_DIGITS, percent, show
 from bhl.report import summary
 from bhl.results.result import Result
 
@@ -38,15 +38,12 @@ def columns(result: Result, wide: bool) -> list[Column]:
     def amount(value: float) -> str:
         return mission.show_amount(value, SHOWN_DIGITS)
 
-    found = [Column(mission.noun, figures["name"], printable), Column("demand", figures["demand"], amount)]
+    demands, met = demand_and_met(result)
+    found = [Column(mission.noun, figures["name"], printable), Column("demand", demands.tolist(), amount)]
     if mission.has_rates:
         if wide or not mission.link:
             found.append(Column("supply", figures["supply"], amount))
-        met = [
-            supply / demand if demand else None
-            for supply, demand in zip(figures["supply"], figures["demand"], strict=True)
-        ]
-        found.append(Column("met", met, percent))
+        found.append(Column("met", met.tolist(), percent))
     else:
         found.append(Column("efficiency", result.supply.efficiencies.tolist(), "{:.3f}".format))
     if mission.window:
@@ -62,11 +59,40 @@ def columns(result: Result, wide: bool) -> list[Column]:
             found.append(Column("MODCOD", figures["modcod"], printable, is_of_signal=True))
         found.append(Column("interferer", figures["worst_interferer"], printable, is_of_signal=True))
         if mission.window:
-            found.append(Column("of", figures["worst_interferer_satellite"], printable, is_of_signal=True))
+            title = "its satellite" if wide else "from"
+            found.append(Column(title, figures["worst_interferer_satellite"], printable, is_of_signal=True))
     elif wide and result.symbols:
         rates = [float(result.symbols.payload_rates.get(name, 0)) for name in figures["name"]]
         found.append(Column("data symbols", rates, lambda rate: show(rate, "symbol rate", SHOWN_DIGITS)))
     return found
+
+
+def demand_and_met(result: Result) -> tuple[Floats, Floats]:
+    """Each beam's demand, and its supply as a part of that. The part is NaN with no demand, or with no rate.
+
+    A constellation's cell has all its demand here, so that one with no satellite shows as getting nothing.
+    """
+    mission = result.mission
+    met = np.full(len(mission.beams), np.nan)
+    if mission.has_rates:
+        np.divide(result.supply.amounts, mission.demands, out=met, where=mission.demands > 0)
+    if not mission.window:
+        return mission.demands, met
+    offered, carried = offered_and_met(result)
+    return offered, np.where(mission.demands < offered * JUST_BELOW, carried, met)
+
+
+def worst_first(result: Result) -> list[int]:
+    """The beams with demand, as `demand_and_met` has it."""
+    if not result.mission.window:
+        return result.supply.worst_first
+    demands, met = demand_and_met(result)
+    return sorted(np.flatnonzero(demands).tolist(), key=met.__getitem__)
+
+
+def falling_short(result: Result) -> list[int]:
+    """The beams that are drawn in red."""
+    return np.flatnonzero(demand_and_met(result)[1] < JUST_BELOW).tolist()
 
 
 def rows(table: Sequence[Column], beams: Sequence[int]) -> list[list[str]]:
@@ -86,7 +112,7 @@ def balance(result: Result) -> Balance:
     """With no rate there is no supply to show, but only how it is split."""
     mission, amounts = result.mission, result.supply.amounts
     if mission.has_rates:
-        return Balance(mission.demands, amounts, unit_of(mission), "demand met in full")
+        return Balance(demand_and_met(result)[0], amounts, unit_of(mission), "demand met in full")
     demands, supplies = (np.asarray(100 * values / (values.sum() or 1)) for values in (mission.demands, amounts))
     return Balance(demands, supplies, " (% of the total)", "in proportion")
 

@@ -13,8 +13,7 @@ from bhl.model.diagnostics import printable
 from bhl.model.graph import Floats
 from bhl.model.levels import decibels
 from bhl.model.quantities import JUST_BELOW
-from bhl.report.beam_table import offered_and_met, unit_of
-from bhl.report.summary import short_beams
+from bhl.report.beam_table import demand_and_met, falling_short, offered_and_met, unit_of
 from bhl.results.result import Result
 
 if TYPE_CHECKING:
@@ -95,7 +94,7 @@ def colourings(result: Result) -> dict[str, Colouring]:
     if mission.window:
         by_met = by_demand_met_in_a_window(result)
         return {"satellite": _by_satellite(result), **_by_signal(result), "met": by_met, "demand": by_demand}
-    by_met = _by_demand_met(result, result.supply.amounts / demands)
+    by_met = _by_demand_met(result)
     if mission.link:
         return {**_by_signal(result), "met": by_met, "demand": by_demand}
     return {"demand": by_demand, "met": by_met, "service": by_service}
@@ -103,16 +102,15 @@ def colourings(result: Result) -> dict[str, Colouring]:
 
 def usual(result: Result, ways: Mapping[str, Colouring]) -> str:
     """What the map of a page or a picture opens on: who falls short if any beam does, else the first."""
-    is_short = short_beams(result) or (result.mission.window and result.mission.unreachable)
-    return "met" if is_short else next(iter(ways))
+    return "met" if falling_short(result) else next(iter(ways))
 
 
-def _by_demand_met(result: Result, parts: Floats) -> Colouring:
+def _by_demand_met(result: Result) -> Colouring:
     """Reds below 100% and blues from there on, so that a beam that falls short never looks like one that does not."""
     short, met = part_of("Reds", *_REDS), part_of("Blues", 0.25, 0.65)
     shades = ListedColormap([*short(range(_SHADES)), *met(range(_SHADES))]).with_extremes(bad=GREY)
     scale = TwoSlopeNorm(JUST_BELOW, 0, max(2, round(2 * (result.metrics.demand_met or 0))))
-    return Colouring("demand met", "demand met (%)", parts, shades, scale, factor=100)
+    return Colouring("demand met", "demand met (%)", demand_and_met(result)[1], shades, scale, factor=100)
 
 
 def by_demand_met_in_a_window(result: Result) -> Colouring:

@@ -61,5 +61,5 @@ def upper_bound(metrics: Sequence[Metrics], mission: Mission) -> str:
         return "the plan reaches it, so no plan serves more"
     mean = " on average" if len(metrics) > 1 else ""
     if objective.finds_its_fairness:
-        return f"{bound}{mean} for served × demand met, with no interference. The plan reaches {value}"
+        return f"the traffic times the worst cell's part is {value}{mean}; with no interference it could be {bound}"
     return f"{bound}{mean} at this fairness, with no interference"

@@ -14,7 +14,8 @@ def subtitle(day: Day) -> str:
         from bhl.report import window_summary
 
         return window_summary.subtitle(day)
-    return f"{counted(len(day.summaries), 'period')}; {summary.subtitle(day.results[day.of_the_worst_beam])}"
+    of_one = summary.subtitle(day.results[day.of_the_worst_beam], names_its_period=False)
+    return f"{counted(len(day.summaries), 'period')}; {of_one}"
 
 
 def lines(day: Day) -> list[summary.Line]:

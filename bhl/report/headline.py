@@ -2,13 +2,16 @@
 
 from typing import Literal, NamedTuple
 
-from bhl.model.diagnostics import counted, plural, printable
+from bhl.model.diagnostics import counted, errors_in, plural, printable
 from bhl.model.mission import Mission
 from bhl.model.plan import Metrics
 from bhl.model.quantities import JUST_BELOW, SHOWN_DIGITS, percent
 from bhl.report import day_summary, summary, verdicts
 from bhl.results.day import Day
 from bhl.results.result import Result
+
+# More would not be taken in at a glance, nor fit a phone's first screen. Each list has the weightiest first.
+_MOST_FIGURES = 4
 
 # It is "unknown" for a valid plan whose mission has no rate or no demand.
 Outcome = Literal["good", "bad", "unknown"]
@@ -37,32 +40,36 @@ def of_a_plan(result: Result) -> Headline:
     if mission.active:
         figures.append(_worst_beam(result, ""))
     if mission.active and mission.has_rates:
-        short = len(summary.short_beams(result))
-        of_beams = f"{plural(mission.noun, len(mission.active))} {'falls' if short == 1 else 'fall'} short"
-        figures += _served(mission, metrics.served or 0, metrics.demand or 0, "")
-        figures.append(KeyFigure(f"{short:,} of {len(mission.active):,}", of_beams, short > 0))
+        if not mission.unreachable:
+            figures.append(_served(mission, metrics.served or 0, metrics.demand or 0, ""))
+        figures.append(_falling_short(len(summary.short_beams(result)), len(mission.active), mission.noun))
     elif mission.active:
-        figures.append(KeyFigure(f"{metrics.capacity_error:.1%}", "capacity error, between supply and demand"))
+        figures.append(
+            KeyFigure(f"{metrics.capacity_error:.1%}", "capacity error: how far supply is from following demand")
+        )
     figures.append(KeyFigure(f"{metrics.patterns:,}", f"{plural('pattern', metrics.patterns)} in the plan"))
 
     outcome, answer = _answer(result.valid, [metrics], "The plan is")
     explanation = _explanation(outcome, f"The plan is {verdicts.judgement(result)}", result)
-    return Headline(outcome, answer, explanation, figures[:4], verdicts.doubts(result.warnings))
+    return Headline(outcome, answer, explanation, figures[:_MOST_FIGURES], verdicts.doubts(result.warnings))
 
 
 def of_a_day(day: Day) -> Headline:
     mission, overall = day.mission, day.overall()
     hardest = day.results[day.of_the_worst_beam]
     figures = _all_demand(mission, overall.get("served_part"), overall["unreachable"], " on average")
-    if hardest.mission.active:
+    # Beside unreachable demand, the worst beam within reach could pass for good news.
+    if hardest.mission.active and not day.has_unreachable:
         figures.append(_worst_beam(hardest, f" in {mission.period_noun} {day.of_the_worst_beam}"))
     if mission.has_rates and overall.get("demand") and not day.has_unreachable:
-        figures += _served(mission, overall["served"], overall["demand"], " on average")
+        figures.append(_served(mission, overall["served"], overall["demand"], " on average"))
+    if mission.window and day.has_unreachable:
+        figures.append(_falling_short(sum(map(_falls_short, day.metrics.values())), len(day.summaries), "step"))
     figures += _of_a_window(day) if mission.window else _of_periods(day)
 
     outcome, answer = _answer(day.valid, list(day.metrics.values()), "The plans are")
     explanation = _explanation(outcome, f"The plans are {day_summary.judgement(day)}", day)
-    return Headline(outcome, answer, explanation, figures[:4], verdicts.doubts(day.warnings))
+    return Headline(outcome, answer, explanation, figures[:_MOST_FIGURES], verdicts.doubts(day.warnings))
 
 
 def _answer(is_valid: bool, of_periods: list[Metrics], the_plan_is: str) -> tuple[Outcome, str]:
@@ -82,8 +89,7 @@ def _falls_short(metrics: Metrics) -> bool:
 def _explanation(outcome: Outcome, judgement: str, subject: Result | Day) -> str:
     """It says what the answer does not."""
     if not subject.valid:
-        errors = sum(found.severity == "error" for found in subject.diagnostics)
-        return f"The findings below have {counted(errors, 'error')}."
+        return f"The findings below have {counted(len(errors_in(subject.diagnostics)), 'error')}."
     if outcome == "good":
         return "Every rule of the spec is kept."
     if outcome == "unknown" and not subject.mission.has_rates:
@@ -112,20 +118,20 @@ def _worst_beam(result: Result, when: str) -> KeyFigure:
     return KeyFigure(percent(met), f"of its demand{within} for {who}", met < JUST_BELOW)
 
 
-def _served(mission: Mission, served: float, demand: float, mean: str) -> list[KeyFigure]:
-    if mission.unreachable:
-        return []
+def _served(mission: Mission, served: float, demand: float, mean: str) -> KeyFigure:
     shown, asked = (mission.show_amount(amount, SHOWN_DIGITS) for amount in (served, demand))
-    caption = f"is served{mean}: {percent(served / demand)} of {asked}"
-    return [KeyFigure(shown, caption, served < demand * JUST_BELOW)]
+    return KeyFigure(shown, f"is served{mean}: {percent(served / demand)} of {asked}", served < demand * JUST_BELOW)
+
+
+def _falling_short(short: int, count: int, noun: str) -> KeyFigure:
+    verb = "falls" if 1 in (short, count) else "fall"
+    return KeyFigure(f"{short:,} of {count:,}", f"{plural(noun, count)} {verb} short", short > 0)
 
 
 def _of_periods(day: Day) -> list[KeyFigure]:
     count, found = len(day.summaries), []
     if day.mission.has_rates:
-        short = sum(map(_falls_short, day.metrics.values()))
-        caption = f"{plural('period', count)} {'falls' if short == 1 else 'fall'} short"
-        found.append(KeyFigure(f"{short:,} of {count:,}", caption, short > 0))
+        found.append(_falling_short(sum(map(_falls_short, day.metrics.values())), count, "period"))
     if count > 1:
         found.append(KeyFigure(f"{day.overall()['changes']:.1%}", "of the lit slots change with a period, on average"))
     most = max(metrics.patterns for metrics in day.metrics.values())

@@ -1,14 +1,15 @@
 """Which country each beam is over, so that a reader can place a beam that has only a number."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 
 import numpy as np
 
-from bhl.model.graph import Floats
-from bhl.model.mission import Mission, show_name
-from bhl.model.position import Position, destination, places_of, project, unit_vectors
+from bhl.atlas import lookup
+from bhl.model.graph import Floats, Ints
+from bhl.model.mission import Beam, Mission, show_name
+from bhl.model.position import destination, places_of, project, unit_vectors
 
 # A footprint is looked at in its centre, and in so many directions on three rings that stand for equal areas.
 _DIRECTIONS = 12
@@ -19,44 +20,72 @@ def are_on_the_globe(mission: Mission) -> bool:
     return all(beam.at and beam.at.globe for beam in mission.beams)
 
 
+class _Footprint:
+    """A beam's polygon, or else the ground within its half-power contour or its radius."""
+
+    def __init__(self, beam: Beam, contour: Floats | None) -> None:
+        assert beam.at
+        self.at, self.polygon, self.centre = beam.at, beam.footprint, unit_vectors(*np.array(beam.at[:2]))
+        if self.polygon:
+            from bhl.model import polygons  # Only a mission with polygons imports it.
+
+            self.rim = np.concatenate(polygons.rings_of(self.polygon))
+            even = polygons.points_in(self.polygon, _DIRECTIONS * len(_RINGS))
+        else:
+            bearings = np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)
+            self.rim = np.column_stack(destination(beam.at, bearings, beam.radius or 0)) if contour is None else contour
+            outwards = unit_vectors(*self.rim.T) - self.centre
+            even = np.vstack([places_of(self.centre + part * outwards) for part in _RINGS])
+        # Places that lie evenly over it. The centre comes first, and so decides a tie.
+        self.even = np.vstack([beam.at[:2], even])
+
+    def holding(self, places: Floats, directions: Floats) -> Ints:
+        """The numbers of the places that lie in it. `directions` are their unit vectors."""
+        # The rim's furthest point rules most places out at little cost.
+        near = np.flatnonzero(directions @ self.centre >= (unit_vectors(*self.rim.T) @ self.centre).min())
+        if not len(near):
+            return near
+        if self.polygon:
+            from bhl.model import polygons
+
+            return near[polygons.holds(self.polygon, places[near])]
+        of_rim, of_places = (project(self.at, *points.T) @ (1, 1j) for points in (self.rim, places[near]))
+        reach = np.interp(np.angle(of_places), np.angle(of_rim), abs(of_rim), period=2 * np.pi)
+        return np.asarray(near[abs(of_places) <= reach])
+
+
 def countries_under(mission: Mission, beams: Sequence[int]) -> list[str | None]:
     """For each of these beams on the globe: the country that has most of the users that a map shows in its footprint.
 
-    With none on land, it is the country that has most of the footprint. None says that no land was found there.
+    With none on land, it is the country that has most of the footprint, or else of the coasts in it. None is the sea.
     """
     contours = _contours(mission)
+    footprints = [_Footprint(mission.beams[beam], contours[beam] if contours else None) for beam in beams]
     users = np.zeros((0, 2)) if mission.users is None else mission.users
     directions = unit_vectors(*users.T)
-    of_users, of_footprints = [], []
-    for number in beams:
-        beam = mission.beams[number]
-        assert beam.at
-        if beam.footprint:
-            from bhl.model import polygons  # Only a mission with polygons imports it.
+    by_users = _commonest([users[footprint.holding(users, directions)] for footprint in footprints])
+    by_area = _commonest([footprint.even for footprint in footprints])
+    return [
+        first or second or _by_its_coasts(footprint)
+        for first, second, footprint in zip(by_users, by_area, footprints, strict=True)
+    ]
 
-            of_users.append(polygons.those_within(beam.footprint, users))
-            even = polygons.points_in(beam.footprint, _DIRECTIONS * len(_RINGS))
-        else:
-            rim = contours[number] if contours else _circle(beam.at, beam.radius or 0)
-            # The rim's furthest point rules most users out at little cost.
-            centre = unit_vectors(*np.array(beam.at[:2]))
-            near = users[directions @ centre >= (unit_vectors(*rim.T) @ centre).min()]
-            of_users.append(_within(beam.at, rim, near))
-            even = np.vstack([places_of(centre + part * (unit_vectors(*rim.T) - centre)) for part in _RINGS])
-        # The centre comes first, and so decides a tie.
-        of_footprints.append(np.vstack([beam.at[:2], even]))
-    return [first or second for first, second in zip(_commonest(of_users), _commonest(of_footprints), strict=True)]
+
+def _by_its_coasts(footprint: _Footprint) -> str | None:
+    """This finds the islands that lie between the places that were looked at."""
+    places, directions, countries = lookup.corners()
+    return _most_often([countries[corner] for corner in footprint.holding(places, directions).tolist()])
+
+
+def _most_often(countries: Iterable[str | None]) -> str | None:
+    counts = Counter(filter(None, countries))
+    return max(counts, key=counts.__getitem__, default=None)
 
 
 def _commonest(samples: list[Floats]) -> list[str | None]:
     """For each sample of places: the country that has most of them."""
-    from bhl.atlas.lookup import countries_at  # Only a mission on the globe reads the atlas.
-
-    found, commonest = iter(countries_at(np.concatenate(samples))), []
-    for sample in samples:
-        on_land = Counter(filter(None, islice(found, len(sample))))
-        commonest.append(max(on_land, key=on_land.__getitem__, default=None))
-    return commonest
+    found = iter(lookup.countries_at(np.concatenate(samples)))
+    return [_most_often(islice(found, len(sample))) for sample in samples]
 
 
 def name_and_place(mission: Mission, beam: int) -> str:
@@ -75,16 +104,3 @@ def _contours(mission: Mission) -> list[Floats] | None:
     from bhl.link.reception import Link  # Only a mission with a link imports it.
 
     return Link.of(mission).antenna.outlines(_DIRECTIONS)
-
-
-def _circle(centre: Position, radius: float) -> Floats:
-    return np.column_stack(destination(centre, np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False), radius))
-
-
-def _within(centre: Position, rim: Floats, places: Floats) -> Floats:
-    """Those that are nearer the centre than the rim is in their direction."""
-    if not len(places):
-        return places
-    of_rim, of_places = (project(centre, *points.T) @ (1, 1j) for points in (rim, places))
-    reach = np.interp(np.angle(of_places), np.angle(of_rim), abs(of_rim), period=2 * np.pi)
-    return np.asarray(places[abs(of_places) <= reach])

@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from bhl.model.diagnostics import Diagnostic, counted, misuse, printable, require_choice, wrong_type
+from bhl.model.diagnostics import Diagnostic, counted, errors_in, misuse, printable, require_choice, wrong_type
 from bhl.model.graph import Floats, Ints
 from bhl.report import map_plot, summary
-from bhl.report.beam_table import balance
+from bhl.report.beam_table import balance, falling_short, worst_first
 from bhl.report.canvas import BLUE, NAVY, RED, drawing, legend_above, saved, shortened, small_letters
 from bhl.report.colourings import Colouring, colourings, usual
 from bhl.report.remedies import limiting_beams, limiting_first
@@ -34,8 +34,8 @@ _MOST_DOTS = 2000
 _MOST_ROWS_NAMED, _LETTERS_ACROSS = 12, 50
 # A timeline has a line at each change of pattern, unless there are more than this.
 _MOST_LINES = 130
-# The warnings under a picture: so many lines leave it its room. So many letters fit a line of them, and of the title.
-_MOST_WARNINGS, _LETTERS_IN_A_FOOTNOTE, _LETTERS_IN_A_TITLE = 5, 160, 110
+# The findings under a picture: so many lines leave it its room. So many letters fit a line of them, and of the title.
+_MOST_FINDINGS, _LETTERS_IN_A_FOOTNOTE, _LETTERS_IN_A_TITLE = 5, 160, 110
 # Matplotlib's pale colours for categories, less the red.
 _OF_BEAMS = ListedColormap([colormaps["Set3"](number) for number in range(12) if number != 3])
 
@@ -59,7 +59,8 @@ def draw_timeline(axes: Axes, result: Result) -> None:
         axes.imshow(lit, cmap="Blues", vmin=0, extent=(0, length, beams - 0.5, -0.5), aspect="auto")
     if len(edges) <= _MOST_LINES:
         axes.vlines(edges, -0.5, beams - 0.5, color="#e0e0e0", linewidth=0.3, zorder=0)
-    axes.set(xlim=(0, length), xlabel=unit, ylabel=f"{mission.noun}, busiest first", title="The cycle")
+    first = "limiting" if limiting_beams(mission) else "busiest"
+    axes.set(xlim=(0, length), xlabel=unit, ylabel=f"{mission.noun}, {first} first", title="The cycle")
     _name_the_rows(axes, [mission.beams[beam].name for beam in order])
 
 
@@ -111,13 +112,13 @@ def _coverage(result: Result, edges: Floats, rows_of_items: Ints) -> Floats:
 
 
 def draw_supply(axes: Axes, result: Result) -> None:
-    mission, beams = result.mission, result.supply.worst_first
+    mission, beams = result.mission, worst_first(result)
     demands, supplies, unit, when_equal = balance(result)
-    demands, supplies, is_short = demands[beams], supplies[beams], np.isin(beams, summary.short_beams(result))
+    demands, supplies, is_short = demands[beams], supplies[beams], np.isin(beams, falling_short(result))
     if len(beams) <= _MOST_ROWS_NAMED:
         rows = np.arange(len(beams))
         axes.barh(rows - 0.2, demands, 0.4, color="#b8bfc9", label="demand")
-        for chosen, colour, label in ((is_short, RED, "falls short"), (~is_short, BLUE, "supply")):
+        for chosen, colour, label in ((is_short, RED, "short supply"), (~is_short, BLUE, "supply")):
             if chosen.any():
                 axes.barh(rows[chosen] + 0.2, supplies[chosen], 0.4, color=colour, label=label)
         axes.set(xlabel=f"demand and supply{unit}", ylabel=f"{mission.noun}, worst first")
@@ -196,8 +197,8 @@ def _overview(result: Result, kind: str) -> bytes:
         for letter, axes in zip("abcd", [map_axes, *others], strict=False):
             axes.set_title(f"({letter}) {axes.get_title('left')}")
         figure.suptitle(_title(result), x=0.006, ha="left", size=_LETTERS + 1)
-        if result.warnings:
-            figure.supxlabel(_footnote(result.warnings), x=0.006, ha="left", size=small_letters(), color="#975a16")
+        if findings := [*errors_in(result.diagnostics), *result.warnings]:
+            figure.supxlabel(_footnote(findings), x=0.006, ha="left", size=small_letters(), color="#975a16")
         # The layout is worked out with a map of any shape, and is then kept.
         map_axes.set_aspect("auto")
         figure.draw_without_rendering()
@@ -216,8 +217,8 @@ def _title(result: Result) -> str:
     return textwrap.fill(f"{name}: {verdict}", _LETTERS_IN_A_TITLE)
 
 
-def _footnote(warnings: Sequence[Diagnostic]) -> str:
-    lines = [textwrap.shorten(one.in_brief(), _LETTERS_IN_A_FOOTNOTE) for one in warnings[:_MOST_WARNINGS]]
-    if len(warnings) > _MOST_WARNINGS:
-        lines.append(f"and {counted(len(warnings) - _MOST_WARNINGS, 'more warning')}")
+def _footnote(findings: Sequence[Diagnostic]) -> str:
+    lines = [textwrap.shorten(one.in_brief(), _LETTERS_IN_A_FOOTNOTE) for one in findings[:_MOST_FINDINGS]]
+    if len(findings) > _MOST_FINDINGS:
+        lines.append(f"and {counted(len(findings) - _MOST_FINDINGS, 'more finding')}")
     return "\n".join(lines)

@@ -48,7 +48,9 @@ def what_would_help(result: Result) -> str:
     if overload > 0 and overload >= cost:
         where = "there " if limiting_beams(mission) else ""
         return f"{_more_capacity(group, mission)}; demand {where}is {group.load:.3g} times what can be carried"
-    if cost >= WORTH_NAMING or (met is not None and remedy):
+    # With a rate, the best case gives the worst beam `1 / load` of its demand.
+    would_do = met is not None and met + cost / group.load >= JUST_BELOW
+    if cost >= WORTH_NAMING or would_do:
         return f"{remedy}; that could win back up to {cost:.1%} of the best case"
     return _more_capacity(group, mission)
 

@@ -24,6 +24,8 @@ Line = tuple[str, str]
 
 # Under a link, the best plans that are known lie about this far below the bound where it is tight.
 _LOOSE = 0.03
+# So many fit two lines.
+_SATELLITES_NAMED = 3
 
 WHAT_EFFICIENCY_IS = "Efficiency is what the worst beam gets, as a part of the best case for that spec."
 
@@ -33,15 +35,18 @@ def title(mission: Mission) -> str:
     return printable(mission.title or (start.source.name if start else "Mission"))
 
 
-def subtitle(result: Result) -> str:
+def subtitle(result: Result, names_its_period: bool = True) -> str:
     mission = result.mission
     parts = [counted(len(mission.beams), mission.noun)]
     if len(mission.active) < len(mission.beams):
-        parts[0] += f" ({len(mission.active):,} with demand)"
+        within = " within reach" if mission.unreachable else ""
+        parts[0] += f" ({len(mission.active):,} with demand{within})"
     parts.append(f"a cycle of {mission.cycle.show(mission.cycle.slots)}" if mission.cycle else "no cycle")
     if result.metrics.objective:
         parts.append(f"planned by {result.plan.method}")
-    return ", ".join([f"step {mission.period}", *parts] if mission.window else parts)
+    if names_its_period and mission.period is not None:
+        parts.insert(0, printable(f"{mission.period_noun} {mission.period}"))
+    return ", ".join(parts)
 
 
 def time(mission: Mission, slots: float) -> str:
@@ -96,9 +101,10 @@ def _of_a_step(result: Result, details: bool) -> list[Line]:
         found += constellation.limit_lines(result.limits)
         found.append(("Upper bound", constellation.upper_bound([result.metrics], result.mission)))
     satellites = sorted(result.mission.satellites, key=lambda satellite: -len(satellite.beams))
-    found.append(
-        ("Satellites", listed([f"{one.name} with {counted(len(one.beams), 'cell')}" for one in satellites], most=4))
-    )
+    busiest = [f"{one.name} with {counted(len(one.beams), 'cell')}" for one in satellites[:_SATELLITES_NAMED]]
+    if len(satellites) > len(busiest):
+        busiest.append(counted(len(satellites) - len(busiest), "more satellite"))
+    found.append(("Satellites", listed(busiest)))
     found.append(("Patterns", f"{result.metrics.patterns:,}"))
     if result.plan.read_as and not result.metrics.objective:
         found.append(("Read as", result.plan.read_as))
@@ -107,7 +113,7 @@ def _of_a_step(result: Result, details: bool) -> list[Line]:
 
 def _details(result: Result) -> list[Line]:
     metrics = result.metrics
-    error = f"{metrics.capacity_error:.2%} between how supply and demand are split among the beams"
+    error = f"{metrics.capacity_error:.2%}: how far the shares of supply are from those of demand"
     found = [*objective_line(metrics), ("Capacity error", error)]
     if _is_loose(result) and metrics.planned_for and not (metrics.planned_for.is_efficiency or result.mission.window):
         found.append(
@@ -292,12 +298,7 @@ def _served(result: Result) -> list[Line]:
         traffic = amount(metrics.traffic)
         if metrics.traffic_served is not None:
             traffic = f"{amount(metrics.traffic_served)} served of {traffic}"
-        found.append(
-            (
-                "Real traffic",
-                f"{traffic}; the other lines count users with a weak signal for more",
-            )
-        )
+        found.append(("Real traffic", f"{traffic}; the other lines count users with a weak signal for more"))
     return found
 
 

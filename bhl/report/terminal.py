@@ -36,15 +36,17 @@ def print_report(console: Console, result: Result, full: bool = False) -> None:
         text.print_lines(console, [*above, *_everything(console, result), Text(), *below])
         return
     # Around the beams stand a blank line, the table's titles, a line on what is left out, and a blank line.
-    around, beams = 4, len(result.mission.active)
+    around, order = 4, beam_table.worst_first(result)
+    beams = len(order)
     if len(above) + len(below) + around + min(beams, _FEWEST_BEAMS) > _SCREEN:
         above, below = _frame(console, title, summary.lines(result, details=False), verdict)
-    shown = result.supply.worst_first[: max(_SCREEN - len(above) - len(below) - around, 0)]
+    shown = order[: max(_SCREEN - len(above) - len(below) - around, 0)]
     table = _worst_beams(console, result, shown)
     while shown and len(above) + len(table) + len(below) + 2 > _SCREEN:  # Some of its lines are folded.
         shown = shown[:-1]
         table = _worst_beams(console, result, shown)
-    rest = f"{counted(beams - len(shown), f'more {result.mission.noun}')}, " if len(shown) < beams else ""
+    noun = f"more {result.mission.noun}" if shown else result.mission.noun
+    rest = f"{counted(beams - len(shown), noun)}, " if len(shown) < beams else ""
     note = Text(f"--full adds {rest}the patterns and every figure.", "dim")
     text.print_lines(console, [*above, *table, note, Text(), *below])
 
@@ -105,7 +107,7 @@ def _everything(console: Console, result: Result) -> list[Text]:
     if result.mission.link:
         tables["Each beam's worst user"] = [one for one in columns if one.is_of_signal]
     for title, own in tables.items():
-        rows = beam_table.rows([names, *own], result.supply.worst_first)
+        rows = beam_table.rows([names, *own], beam_table.worst_first(result))
         lines += [*text.heading(title), *text.table(console, [column.title for column in (names, *own)], rows)]
     return lines
 

@@ -33,7 +33,7 @@ def how_demand_fares(result: Result) -> str:
         if metrics.served_part is None:
             offered = mission.show_amount(mission.offered, SHOWN_DIGITS)
             return f", but {unreachable} of the {offered} offered is unreachable"
-        return f", but only {percent(metrics.served_part)} of all demand is served: {unreachable} is unreachable"
+        return f", but only {percent(metrics.served_part)} of all demand is served, and {unreachable} is unreachable"
     if metrics.demand_met is None:
         return ""
     if metrics.demand_met >= JUST_BELOW:

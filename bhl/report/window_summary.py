@@ -3,6 +3,7 @@
 from bhl.model.diagnostics import counted, printable
 from bhl.model.instants import show_instant
 from bhl.model.quantities import JUST_BELOW, SHOWN_DIGITS, percent, plain, show
+from bhl.model.spelling import option
 from bhl.report import constellation
 from bhl.report.summary import Line, name_of_the_worst
 from bhl.results.day import Day, Summary
@@ -44,6 +45,11 @@ def lines(day: Day) -> list[Line]:
     if day.valid and all(step.metrics.objective for step in steps):
         limits = constellation.mean_limits([(step.plan.limits, step.metrics) for step in steps])
         rows += constellation.limit_lines(limits)
+        if overall.get("demand_met", 1) < JUST_BELOW and "Would help most" not in dict(rows):
+            remedy = (
+                f"a little more capacity. If handovers were saved at some cost, {option('steady', False)} may do too"
+            )
+            rows.append(("Would help most", remedy))
         if any(step.demand for step in steps):
             rows.append(("Upper bound", constellation.upper_bound([step.metrics for step in steps], day.mission)))
     return [(label, printable(text)) for label, text in rows]
@@ -121,7 +127,8 @@ def _cells(day: Day, step: Summary) -> dict[str, str]:
     }
     if day.has_unreachable:
         cells["unreachable"] = amount(metrics.unreachable or 0, SHOWN_DIGITS)
-    cells["worst cell"] = "-" if metrics.demand_met is None else percent(metrics.demand_met)
+    title = "worst cell\nin reach" if day.has_unreachable else "worst cell"
+    cells[title] = "-" if metrics.demand_met is None else percent(metrics.demand_met)
     cells |= {"satellites": f"{len(_in_use(step)):,}", "handovers": f"{metrics.handovers:,}"}
     if not day.valid:
         cells["valid"] = "yes" if step.valid else "no"

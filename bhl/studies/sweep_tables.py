@@ -181,17 +181,22 @@ def _shown_figures(study: Study, mission: Mission) -> dict[str, Callable[[Any], 
 
 
 def _warnings(study: Study) -> Iterator[str]:
-    """For each kind of warning: its first, and how many other points have one."""
+    """For each kind of warning: its first, and how many other points have one. A day's worst period comes first."""
     first: dict[str, str] = {}
     points: dict[str, set[int]] = {}
     for number in sorted(study.done):
-        for row in study.done[number]:
+        point = study.points[number]
+        settings = ", ".join(f"{key}={value}" for key, value in zip(point, _values(point), strict=True))
+        planned = [row for row in study.done[number] if row["status"] == OK]
+        worst = [planned[worst_of(planned)]] if planned else []
+        for row in (*worst, *study.done[number]):
+            where = f"{settings}, in period {row['period']}" if row.get("period") else settings
             for kind, message in _WARNING.findall(row.get("warnings", "")):
-                first.setdefault(kind, f"{kind} for {', '.join(_values(study.points[number]))}: {message}")
+                first.setdefault(kind, f"{kind} for {where}: {message}")
                 points.setdefault(kind, set()).add(number)
     for kind, line in first.items():
         others = len(points[kind]) - 1
-        yield printable(f"{line}; and likewise for {counted(others, 'more point')}" if others else line)
+        yield printable(f"{line}; and likewise for {counted(others, 'more combination')}" if others else line)
 
 
 def _fitted(titles: list[str], lines: list[list[str]], console: Console) -> list[str]:

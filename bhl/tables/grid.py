@@ -8,9 +8,9 @@ from functools import cached_property
 from itertools import groupby
 
 from bhl.model import limits
+from bhl.model.addresses import letters
 from bhl.model.diagnostics import Diagnostic, Source, Span, note
 from bhl.tables import numbers
-from bhl.tables.cells import letters
 
 QUOTED = re.compile(r'"[^"]*"')
 # A title and its remarks take a few rows; a longer run of lone cells is a table of its own.

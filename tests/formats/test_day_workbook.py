@@ -107,9 +107,14 @@ GOOD = [["beam", "demand"], ["a", 1], ["b", 2]]
 def test_an_error_in_a_table_names_its_sheet(cli, write, statement, rows):
     save("book.xlsx", {"Winter": GOOD, "Summer peak": rows})
     write("m.bhl", f'{statement} from "book.xlsx" {{ sheet = "Summer peak" }}')
-    assert '(sheet "Summer peak")' in cli("lint", "m.bhl").err
+    assert '(sheet "Summer peak", ' in cli("lint", "m.bhl").err
     error = next(found for found in json.loads(cli("lint", "m.bhl", "--json").out)["diagnostics"] if "sheet" in found)
     assert (error["severity"], error["file"], error["sheet"]) == ("error", "book.xlsx", "Summer peak")
+
+
+def test_a_cell_is_named_as_a_spreadsheet_names_it(cli, write):
+    save("book.xlsx", {"Peak": [["beam", "town", "demand"], ["a", "x", 1], ["b", "y", "lots"]]})
+    assert 'book.xlsx:3:3 (sheet "Peak", cell C3)' in cli("lint", write("m.bhl", 'beams from "book.xlsx"')).err
 
 
 def test_an_empty_sheet_is_named(cli, write):
@@ -124,4 +129,4 @@ def test_an_empty_sheet_is_named(cli, write):
 def test_an_error_in_a_plan_names_its_sheet(cli, write, rows):
     save("plan.xlsx", {"Draft 2": rows})
     result = cli("validate", "plan.xlsx", "--spec", write("m.bhl", "beams a, b\ndemand [1, 2]"))
-    assert (result.status, '(sheet "Draft 2")' in result.err) == (1, True)
+    assert (result.status, '(sheet "Draft 2", ' in result.err) == (1, True)

@@ -43,8 +43,8 @@ def test_users_with_no_link_are_in_every_report_and_file(cli, enter):
     enter("link/dropped-users")
     files = [part for name in ("html", "json", "xlsx", "txt", "svg", "mat", "xml") for part in ("-o", f"p.{name}")]
     result = cli("compile", "m.bhl", *RAIN, "-o", "-", *files)
-    verdict = "valid, but only 21.4% of all demand is served: 1.1 Gbps is unreachable"
-    assert flat(result.out.splitlines()[3]) == "All demand 21.4% is served: 300 Mbps of the 1.4 Gbps offered"
+    verdict = "valid, but only 21.4% of all demand is served, and 1.1 Gbps is unreachable"
+    assert flat(result.out.split("\n\n")[1]).startswith("All demand 21.4% is served: 300 Mbps of the 1.4 Gbps offered")
     assert flat(result.out).endswith(verdict)
     assert "Unreachable 1.1 Gbps has no link (78.6% of all demand)" in flat(result.out)
     assert "more EIRP" in result.out
@@ -78,7 +78,7 @@ def test_more_rain_never_raises_the_most_that_can_be_served(cli, enter):
         assert [(row["offered"], row["unreachable"]) for row in rows][::2] == [("1400", "0"), ("1400", "1100")]
         assert "no-link" in rows[2]["warnings"]
         assert "99.9% 21.4% 1.1 Gbps" in flat(result.out)
-        assert "warning[no-link] for 99.5%: 1 user of 5" in flat(result.out)
+        assert "warning[no-link] for link.availability=99.5%: 1 user of 5" in flat(result.out)
         assert "served part" in Path("r.svg").read_text()
 
 

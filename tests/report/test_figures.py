@@ -276,3 +276,18 @@ def test_wherever_the_objective_throughput_is_named_it_is_said_to_be_for_the_wor
     summary = {key: meaning for key, _, meaning in openpyxl.load_workbook("plan.xlsx")["summary"].values}
     for text in (cli("compile", "m.bhl", "--full").out, cli("compile", "--help").out, summary["objective"]):
         assert said in " ".join(text.split())
+
+
+def test_a_better_plan_is_not_asked_for_where_none_could_meet_the_demand():
+    # Both need half of the cycle, and switching takes a 500th of that. No plan does better than this one.
+    rules = "payload { n_max = 1, rate = 20 }\ncycle { slots = 10, slot = 1 ms, switching = 10 us }"
+    result = bhl.evaluate(plan_of(("a", 5), ("b", 5)), bhl.loads(f"beams a, b\ndemand [10, 10]\n{rules}"))
+    assert dict(lines(result))["Would help most"] == "more beams lit at once (n_max), or a higher rate"
+
+
+def test_a_report_of_one_period_names_it_and_a_sweep_warns_of_the_worst(cli, write):
+    write("d.csv", "beam,dawn,noon\na,110,300\n")
+    write("m.bhl", 'beams a\ndemand from "d.csv" { period = columns }\npayload { rate = 100 }\ncycle { slots = 2 }')
+    assert cli("compile", "m.bhl", "--period", "dawn").out.splitlines()[1].startswith("period dawn, 1 beam")
+    out = " ".join(cli("sweep", "m.bhl", "--over", "payload.rate=100", "--jobs", "1").out.split())
+    assert "warning[overloaded] for payload.rate=100, in period noon: demand is 3 times" in out

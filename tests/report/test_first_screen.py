@@ -114,7 +114,7 @@ def test_with_no_rate_the_page_does_not_claim_to_know(page_of):
     # Beam 1 could have three quarters of the time, and has a half. Each split is a quarter off.
     assert key_figures(page)[:2] == [
         "66.7% of its best case for the worst beam, 1 (France)",
-        "50.0% capacity error, between supply and demand",
+        "50.0% capacity error: how far supply is from following demand",
     ]
 
 
@@ -175,6 +175,6 @@ def test_a_simulation_has_a_map_of_each_runs_delay(page_of):
 
 def test_a_simulation_in_which_queues_grow(page_of):
     page = page_of("queues grow")
-    assert page.inner_text("#verdict strong") == "The traffic is not carried"
+    assert page.inner_text("#verdict strong") == "Not all traffic is carried"
     assert key_figures(page)[0] == "Queues grow under even.csv"
     assert page.inner_text("#keys") == "falls behind"

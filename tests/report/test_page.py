@@ -223,6 +223,9 @@ def window(cli, write, tmp_path):
 
 def test_a_window_plays_with_its_cells_in_the_colours_of_their_satellites(show, window):
     steps, page = window(), show()
+    page.fill("#period-step", "0")
+    page.select_option("#colouring", "satellite")
+    page.click("h1")
     assert len({len(step["serving"]) for step in steps}) > 1
     names, colours_before = [cell["name"] for cell in steps[0]["beams"]], {}
     for step in steps:
@@ -253,7 +256,7 @@ def test_a_windows_plots_have_its_figures_and_lead_to_its_steps(show, window):
     page.select_option("#colouring", "met")
     page.locator("#footprints path").first.hover()
     first = steps[-1]["beams"][0]
-    met = min(first["supply"] / 400, 1)
+    met = first["supply"] / 400
     assert page.inner_text("#readout").startswith(f"cell 1\nover Ghana\ndemand 400 Mbps\nmet {met:.1%}")
     assert show(width=390).evaluate("document.documentElement.scrollWidth") <= 390
 
@@ -262,5 +265,22 @@ def test_a_long_window_plays_some_of_its_steps_and_says_so(show, window, monkeyp
     monkeypatch.setattr("bhl.report.page.window._MOST_FRAMES", 6)
     window()
     page = show()
-    page.click("#later")
+    page.fill("#period-step", "1")
     assert page.inner_text("#status") == "Step 45 (4 of 16); one in 3 is shown"
+
+
+def test_a_window_that_falls_short_opens_on_who_does_so_in_its_worst_step(show, window):
+    steps, page = window(), show()
+    worst = min(steps, key=lambda step: step["metrics"]["served_part"])
+    assert page.inner_text("#status").startswith(f"Step {worst['period']} ")
+    assert page.input_value("#colouring") == "met"
+    assert "worst cell" not in page.inner_text("#key-figures")
+
+
+def test_a_cell_with_no_satellite_is_the_worst_on_its_steps_page(show, window, cli):
+    step = min(window(), key=lambda step: len(step["serving"]))
+    starved = [cell["name"] for cell in step["beams"] if cell["name"] not in step["serving"]]
+    cli("validate", "plans.json", "--spec", "town.bhl", "--period", step["period"], "-o", "page.html")
+    rows = [row.split("\t") for row in show().locator("#beams tbody tr").all_inner_texts()[: len(starved)]]
+    assert starved
+    assert [[row[0], *row[2:5]] for row in rows] == [[cell, "400 Mbps", "0 Mbps", "0.0%"] for cell in starved]

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import bhl
 from bhl.report import projection
-from tests.support import HOSTILE, HOSTILE_SPEC, SPECS, fixture_spec
+from tests.support import HOSTILE, HOSTILE_SPEC, SPECS, fixture_spec, plan_of
 
 
 def test_names_show_as_typed_in_the_plots_which_are_repeatable(tmp_path):
@@ -59,3 +59,9 @@ def test_the_map_fills_its_half_of_the_picture_whatever_its_shape(tmp_path, rows
     high, wide, _ = picture.shape
     left_half = picture[int(0.12 * high) : int(0.85 * high), int(0.02 * wide) : wide // 2]
     assert not (left_half == 1).all(axis=2).any()
+
+
+def test_the_picture_of_a_plan_that_is_not_valid_says_why(tmp_path):
+    mission = bhl.loads("beams 1, 2\ndemand 1\nadjacency { 1 -- 2 }")
+    bhl.write_plan(plan_of(("1 2", 1)), mission, tmp_path / "plan.svg")
+    assert "error[adjacent-beams]" in (tmp_path / "plan.svg").read_text("utf-8")

@@ -78,7 +78,11 @@ def test_a_beam_is_over_the_country_of_its_users_and_else_of_most_of_its_footpri
 def test_cells_over_a_country_are_over_it_or_a_neighbour():
     mission = bhl.loads('beams h3 { resolution = 3, region = "Ghana" }\ndemand 1')
     found = countries_under(mission, range(len(mission.beams)))
-    # A cell that only touches the coast may show no land.
-    assert set(found) <= {"Ghana", "Togo", "Burkina Faso", "Côte d'Ivoire", None}
+    assert set(found) <= {"Ghana", "Togo", "Burkina Faso", "Côte d'Ivoire"}
     # Ghana has 239,000 km², and a cell about 10,000 there.
     assert 20 <= found.count("Ghana") <= 30
+
+
+def test_an_island_is_found_however_small_it_is_beside_the_footprint():
+    mission = bhl.loads("beam 1 { at = (17 S, 4.5 W), radius = 400 km, demand = 1 }")
+    assert countries_under(mission, [0]) == ["Saint Helena"]

@@ -48,7 +48,7 @@ def test_the_report_has_the_figures_worked_out_by_hand(cli, two):
 def test_a_loss_is_told_with_its_cause(cli, two):
     report = flat(cli("simulate", two, "only-a.csv", "--set", "traffic.deadline=10 ms").out)
     # Of b's 5,000 packets, the last 5 are still waiting.
-    assert f"It loses {4995 * 0.012:.2f} Mbit to the deadline" in report
+    assert f"In all, {4995 * 0.012:.2f} Mbit is lost to the deadline" in report
     assert "66.7% 33.3% 1.5 ms" in report
     assert 'only-a.csv loses 33.3% of the traffic, and beam "b" loses 99.9%' in report
 

@@ -11,7 +11,7 @@
     const { entries } = plan(), entry = entries[state.step - 1];
     Object.assign(byId("step"), { max: entries.length, value: state.step });
     if (!entry) {
-      byId("status").textContent = "Step through the patterns, or click a beam. The wheel zooms.";
+      byId("status").textContent = "Step through the patterns, or click a beam.";
       return;
     }
     const lit = entry.beams.length ? `${entry.beams.length} lit: ${entry.beams.map((beam) => data.names[beam]).join(", ")}` : "idle";

@@ -12,6 +12,8 @@ function addKey(label, fill) {
 {
   const map = byId("map");
   const MOST_NAMES = 250, SMALLEST_NAMED = 18; // The second is a footprint's width in pixels.
+  const LONGEST = 24; // Letters of a name. More would cross other beams.
+  const labels = data.names.map((name) => (name.length > LONGEST ? `${[...name].slice(0, LONGEST - 1).join("")}…` : name));
   const { width, height } = map.viewBox.baseVal;
   const boxes = footprints.map((footprint) => footprint.getBBox());
   const centres = boxes.map((box) => [box.x + box.width / 2, box.y + box.height / 2]);
@@ -32,7 +34,7 @@ function addKey(label, fill) {
     const LETTER = 5 * pixel, LINE = 10 * pixel;
     const collide = (one, other) => {
       const [across, down] = [0, 1].map((axis) => Math.abs(centres[one][axis] - centres[other][axis]));
-      return one !== other && down < LINE && across < (LETTER * (data.names[one].length + data.names[other].length)) / 2;
+      return one !== other && down < LINE && across < (LETTER * (labels[one].length + labels[other].length)) / 2;
     };
     return beams.filter((one) => beams.some((other) => collide(one, other))).length <= Math.max(beams.length / 2, 2);
   }
@@ -51,7 +53,7 @@ function addKey(label, fill) {
       return left > x && left < x + wide && top > y && top < y + high && boxes[beam].width >= SMALLEST_NAMED * pixel;
     });
     byId("names").replaceChildren();
-    for (const beam of seen.length <= MOST_NAMES && haveRoom(seen, pixel) ? seen : []) write(add(byId("names"), "text", {}, data.names[beam]), centres[beam]);
+    for (const beam of seen.length <= MOST_NAMES && haveRoom(seen, pixel) ? seen : []) write(add(byId("names"), "text", {}, labels[beam]), centres[beam]);
   }
 
   watch(["size"], drawView);

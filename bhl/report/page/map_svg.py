@@ -14,6 +14,8 @@ _UNITS = 100_000
 _MOST_PAIRS = 20_000
 # The frame of the sky is this many times as wide as the furthest satellite is away, which leaves room for its name.
 _ROOM_AROUND_SATELLITES = 1.12
+# In pixels: a few users need large dots to be seen at all, and many would cover the map with those.
+_FEW_USERS, _LARGE_DOT, _SMALL_DOT = 200, 6, 2
 _CAPTIONS = {
     "graph": "The beams have no positions; lines join adjacent ones.",
     "plane": "Footprints on a plane, {width:,.0f} km across.",
@@ -43,11 +45,13 @@ def drawn(mission: Mission, chart: projection.Chart) -> str:
         degrees.append(f'<text data-at="{x:.0f} {y:.0f}">{escape(name)}</text>')
     footprints = "".join(f'<path d="{_path(placed(outline))}z"/>' for outline in chart.outlines)
     users = _dots(placed(chart.users))
+    dot = _LARGE_DOT if len(chart.users) <= _FEW_USERS else _SMALL_DOT
     caption = _CAPTIONS[chart.kind].format(width=high[0] - low[0]) + (" Dots are users." if users else "")
     return (
         f'<svg id="map" class="{chart.kind}" role="img" aria-label="Map" viewBox="0 0 {_UNITS} {placed(low)[1]:.0f}">'
         f'{under}<g id="footprints">{footprints}</g>{over}<g id="degrees">{"".join(degrees)}</g>'
-        f'<path id="users" d="{users}"/><path id="limiting"/><path id="chosen"/><g id="names"></g></svg>'
+        f'<path id="users" stroke-width="{dot}" d="{users}"/>'
+        '<path id="limiting"/><path id="chosen"/><g id="names"></g></svg>'
         f'<p class="caption">{caption}</p>'
     )
 

@@ -19,12 +19,13 @@
     const wanted = byId("filter").value.toLowerCase(), limiting = new Set(plan().limiting), short = new Set(plan().short);
     const isWanted = (beam) => [data.names[beam], data.countries?.[beam]].some((text) => text?.toLowerCase().includes(wanted));
     const found = sorted().filter((beam) => beam === state.beam || isWanted(beam));
+    byId("count").textContent = `${found.length.toLocaleString("en")} of ${data.names.length.toLocaleString("en")}`;
     body.replaceChildren();
     for (const beam of found.filter((one, at) => at < MOST_ROWS || one === state.beam)) {
       const row = add(body, "tr", { "data-beam": beam });
       row.classList.toggle("limiting", limiting.has(beam));
       row.classList.toggle("chosen", beam === state.beam);
-      for (const cell of plan().rows[beam]) add(row, "td", {}, cell);
+      plan().rows[beam].forEach((cell, at) => add(row, "td", { "data-title": plan().titles[at] }, cell));
       if (short.has(beam)) row.cells[plan().titles.indexOf("met")].className = "wrong";
     }
     if (found.length > MOST_ROWS) add(add(body, "tr"), "td", { colspan: plan().titles.length }, `and ${found.length - MOST_ROWS} more; sort, or find one by its name`);

@@ -1,6 +1,8 @@
 // The two timelines: a row for each beam, and a row for each channel. They share the axis of time.
 {
-  const LEFT = 64, BOTTOM = 32, RIGHT = 12; // Pixels around the bars.
+  // Pixels around the bars. Those at the left fit the longest name, at about 7 a letter, in up to a fifth of the window.
+  const longest = data.names.reduce((most, name) => Math.max(most, name.length), 0);
+  const LEFT = Math.max(Math.min(7 * longest + 10, innerWidth / 5, 150), 64), BOTTOM = 32, RIGHT = 12;
   // Pixels that a row needs for its name. Thinner rows start zoomed in.
   const LABEL = 13;
   const PALETTE = ["#8dd3c7", "#ffed6f", "#bebada", "#ccebc5", "#80b1d3", "#fdb462", "#b3de69", "#fccde5", "#d9d9d9", "#bc80bd"];

@@ -9,7 +9,6 @@ from bhl.link.step import Step
 from bhl.model.diagnostics import counted, printable
 from bhl.model.graph import Floats, Ints
 from bhl.model.position import Position, project
-from bhl.model.quantities import percent
 from bhl.orbits.frames import places_beneath
 from bhl.report import beam_table
 from bhl.report.colourings import GREY, SATELLITE_COLOURS, by_demand_met_in_a_window
@@ -22,8 +21,8 @@ from bhl.results.result import Result
 _MOST_CELLS_IN_ALL_FRAMES, _MOST_FRAMES = 120_000, 600
 # In seconds from a step's middle: the times at which a satellite's track has a point.
 _TRACK = (-90, -60, -30, 0, 30, 60, 90)
-# Those of the table of beams that the pointer shows over a cell, below its demand.
-_COLUMNS = ("satellite", "lowest SINR", "interferer", "of")
+# Those of the table of beams that the pointer shows over a cell.
+_COLUMNS = ("cell", "demand", "met", "satellite", "lowest SINR", "interferer", "its satellite")
 # In Mbps: from this much on, traffic is plotted in Gbps.
 _GBPS = 1000
 
@@ -35,13 +34,15 @@ def data_of(day: Day, middle: Position) -> dict[str, Any]:
     most = min(max(_MOST_CELLS_IN_ALL_FRAMES // len(day.mission.beams), 2), _MOST_FRAMES)
     every, palette = -(-len(steps) // most), _Palette()
     frames = [_frame(number, day.results[steps[number]], middle, palette) for number in range(0, len(steps), every)]
+    falls_short = beam_table.falling_short(day.results[day.worst])
     metrics = list(day.metrics.values())
     unit, mbps = ("Gbps", _GBPS) if max(one.offered or 0 for one in metrics) >= _GBPS else ("Mbps", 1)
     return {
         **data.of_the_beams(day.mission),
         "unit": unit,
-        "firstPeriod": 0,
-        "firstColouring": "satellite",
+        # A window that falls short opens on who does so in its worst step, or in the frame before that.
+        "firstPeriod": steps.index(day.worst) // every if falls_short else 0,
+        "firstColouring": "met" if falls_short else "satellite",
         "legends": {
             "satellite": {
                 "choice": "satellites",
@@ -99,11 +100,7 @@ def _frame(number: int, result: Result, middle: Position, palette: _Palette) -> 
     tracks = _tracks(step, numbers, middle)
     idle = step.view.positions[~np.isin(step.view.satellites, numbers)]
     cells = project(middle, *step.sky.link.centres.T)
-    names, demands, *others = beam_table.columns(result, wide=True)
-    # A cell with no satellite has no demand within reach, and here that is not what one asks.
-    columns = [names, demands._replace(values=step.whole.demands.tolist())]
-    columns.append(beam_table.Column("met", (by_met.values / 100).tolist(), percent))
-    columns += [column for column in others if column.title in _COLUMNS]
+    columns = [column for column in beam_table.columns(result, wide=True) if column.title in _COLUMNS]
     return {
         "number": number,
         "name": mission.period,

@@ -50,13 +50,14 @@ def notebook_view(comparison: Comparison) -> str:
 
 def _table(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     head = "".join(f"<th>{escape(title)}</th>" for title in titles)
-    body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
+    body = "".join(f"<tr>{''.join(map(_cell, titles, row))}</tr>" for row in rows)
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
-def _cell(text: str) -> str:
-    start = '<td class="wrong">' if text in (words.GROWING, words.ONE_GROWING) else "<td>"
-    return f"{start}{escape(text)}</td>"
+def _cell(title: str, text: str) -> str:
+    """On a phone, the page shows the title in the cell."""
+    wrong = ' class="wrong"' if text in (words.GROWING, words.ONE_GROWING) else ""
+    return f'<td data-title="{escape(title)}"{wrong}>{escape(text)}</td>'
 
 
 def _image(comparison: Comparison, kind: str, only: str | None = None) -> str:

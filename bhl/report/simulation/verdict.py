@@ -62,7 +62,7 @@ def headline(comparison: Comparison) -> Headline:
 def _answer(comparison: Comparison) -> tuple[Outcome, str]:
     runs, count = _sorted(comparison), len(comparison.replications)
     if not runs.keeping_up:
-        return ("unknown", "The run is too short to tell") if runs.undecided else ("bad", "The traffic is not carried")
+        return ("unknown", "The run is too short to tell") if runs.undecided else ("bad", "Not all traffic is carried")
     if comparison.unreachable:
         return "bad", "Some demand is unreachable"
     if len(runs.keeping_up) == count:

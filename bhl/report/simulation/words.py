@@ -192,7 +192,7 @@ def _troubles(one: Replications, mission: Mission) -> list[str]:
     elif seeds:
         found.append(f"With {seeds:,} of the seeds a queue was still growing at the end")
     if causes := [cause for key, cause in _CAUSES.items() if getattr(metrics, key)]:
-        found.append(f"It loses {show_megabits(metrics.dropped)} to {listed(causes)}")
+        found.append(f"In all, {show_megabits(metrics.dropped)} is lost to {listed(causes)}")
     if metrics.outage_slots:
         lit = one.beams["lit"].sum() * (one.runs[0].duration - one.runs[0].warm_up)
         assert mission.cycle

@@ -12,9 +12,10 @@ from functools import cache, partial
 from typing import Any
 
 from bhl.model import limits
+from bhl.model.addresses import address
 from bhl.model.diagnostics import BhlError, Source, Span, failure, listed, note, quoted, suggestion
 from bhl.model.spelling import option, quote, table_option
-from bhl.tables.cells import address, stored_text
+from bhl.tables.cells import stored_text
 from bhl.tables.grid import Grid, rectangle
 from bhl.tables.workbooks.survey import Merged, Survey
 
