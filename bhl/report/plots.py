@@ -129,7 +129,8 @@ def draw_supply(axes: Axes, result: Result) -> None:
         is_an_image = len(beams) > _MOST_DOTS
         for chosen, colour, label in ((is_short, RED, "falls short"), (~is_short, BLUE, "")):
             if chosen.any():
-                axes.plot(demands[chosen], supplies[chosen], ".", c=colour, ms=3, label=label, rasterized=is_an_image)
+                [dots] = axes.plot(demands[chosen], supplies[chosen], ".", color=colour, markersize=3, label=label)
+                dots.set(rasterized=is_an_image, clip_on=False)
         axes.set(xlim=(0, most), xlabel=f"demand{unit}", ylabel=f"supply{unit}")
         axes.set_ylim(bottom=0)
     axes.set_title(f"Each {mission.noun}")

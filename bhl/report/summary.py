@@ -27,7 +27,7 @@ _LOOSE = 0.03
 # So many fit two lines.
 _SATELLITES_NAMED = 3
 
-WHAT_EFFICIENCY_IS = "Efficiency is what the worst beam gets, as a part of the best case for that spec."
+WHAT_EFFICIENCY_IS = "Efficiency is what the worst beam gets, as a part of that spec's best case."
 
 
 def title(mission: Mission) -> str:
