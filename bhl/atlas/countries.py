@@ -5,7 +5,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from bhl.atlas import topology
-from bhl.model.graph import Floats
+from bhl.model.graph import Floats, Ints
 
 if TYPE_CHECKING:
     from bhl.model.polygons import Area
@@ -113,9 +113,9 @@ def having(part: str) -> str | None:
     return next((country for country, parts in _PARTS.items() if _folded(part) in map(_folded, parts)), None)
 
 
-def rings(country: str) -> list[Floats]:
-    """All its outlines and holes."""
-    return [ring for piece in _pieces()[country] for ring in topology.rings(piece)]
+def edges() -> tuple[Floats, Floats, Ints]:
+    """Both ends of each edge of all outlines, and its country's place among `names()`."""
+    return topology.edges(_pieces()[name] for name in names())
 
 
 def pieces_of_land(country: str) -> "list[Area]":

@@ -28,16 +28,13 @@ class _Edges(NamedTuple):
 
 @cache
 def _edges() -> _Edges:
-    rings = [(number, ring) for number, name in enumerate(countries.names(), 1) for ring in countries.rings(name)]
-    starts = np.concatenate([ring for _, ring in rings])
-    ends = np.concatenate([np.roll(ring, -1, axis=0) for _, ring in rings])
+    starts, ends, country = countries.edges()
     # The file has each point on the date line at 180 W, even where the edge comes to it from the other side.
     leaps = abs(starts[:, 0] - ends[:, 0]) > 180
     for points in (starts, ends):
         points[leaps, 0] %= 360
     runs_east = (starts[:, 0] < ends[:, 0])[:, None]
-    country = np.repeat([number for number, _ in rings], [len(ring) for _, ring in rings])
-    return _Edges(np.where(runs_east, starts, ends), np.where(runs_east, ends, starts), country)
+    return _Edges(np.where(runs_east, starts, ends), np.where(runs_east, ends, starts), country + 1)
 
 
 @cache

@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from bhl.model.graph import Floats
+from bhl.model.graph import Floats, Ints, Rows
 
 # A piece of land: the numbers of the arcs of its outline, and then of each of its holes.
 Piece = list[list[int]]
@@ -23,13 +24,24 @@ def _topology() -> Any:
 
 
 @cache
+def _points() -> tuple[Floats, Ints]:
+    """All arcs end to end, as rows of longitude and latitude. And the row at which each starts, and then the end."""
+    arcs, transform = _topology()["arcs"], _topology()["transform"]
+    lengths = np.array([len(arc) for arc in arcs])
+    starts = np.append(0, lengths.cumsum())
+    # The file has an arc's first point, and then whole steps from each point to the next.
+    steps = np.fromiter(chain.from_iterable(chain.from_iterable(arcs)), np.int64).reshape(-1, 2)
+    sums = steps.cumsum(axis=0)
+    of_earlier_arcs = (sums - steps)[starts[:-1]]
+    return (sums - of_earlier_arcs.repeat(lengths, axis=0)) * transform["scale"] + transform["translate"], starts
+
+
 def _arc(number: int) -> Floats:
-    """Rows of longitude and latitude. Arc ~n is arc n backwards."""
+    """Arc ~n is arc n backwards."""
     if number < 0:
         return _arc(~number)[::-1]
-    transform = _topology()["transform"]
-    # The file has whole steps from each point to the next.
-    return np.asarray(np.cumsum(_topology()["arcs"][number], axis=0) * transform["scale"] + transform["translate"])
+    points, starts = _points()
+    return points[starts[number] : starts[number + 1]]
 
 
 def rings(piece: Piece) -> list[Floats]:
@@ -62,6 +74,19 @@ def rings_of_land() -> list[Floats]:
 def _arcs_of(pieces: Iterable[Piece]) -> list[int]:
     """Each as the file has it, whichever way the outline runs along it."""
     return [number if number >= 0 else ~number for piece in pieces for outline in piece for number in outline]
+
+
+def edges(shapes: Iterable[list[Piece]]) -> tuple[Floats, Floats, Ints]:
+    """Both ends of each edge of their outlines and holes, and the number of its shape. The pole's ring is left out."""
+    points, starts = _points()
+    arcs = [_arcs_of(pieces) for pieces in shapes]
+    shape_of_arc = np.repeat(np.arange(len(arcs)), [len(own) for own in arcs])
+    numbers = np.concatenate(arcs)
+    point, arc = Rows(starts, np.arange(len(points))).gather(numbers)
+    # An edge leads from each point to the next, except from an arc's last.
+    has_an_edge = (point + 1 < starts[numbers + 1][arc]) & (abs(points[point, 1]) < _SEAM[1])
+    point, arc = point[has_an_edge], arc[has_an_edge]
+    return points.take(point, axis=0), points.take(point + 1, axis=0), shape_of_arc[arc]
 
 
 def _as_one_line(arcs: Iterable[int]) -> Floats:
