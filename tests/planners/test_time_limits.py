@@ -8,6 +8,7 @@ import pytest
 import bhl
 from bhl.bounds.tiles import patterns
 from bhl.model import clock
+from bhl.planners.annealing.link.annealer import LinkAnnealer
 from bhl.planners.methods import search
 from bhl.planners.objectives import Throughput
 from bhl.planners.standards import Standard
@@ -55,6 +56,16 @@ def test_whenever_time_runs_out_under_a_link_the_plan_is_valid_and_the_bound_tru
     met, traffic = (supplies / sky.demands).min(axis=1).clip(max=1), supplies.clip(max=sky.demands).sum(axis=1)
     best = (met * traffic).max() if fairness else traffic[met >= 0.99 * met.max()].max()
     assert plan.metrics.bound >= best * (1 - 1e-9)
+
+
+def test_a_quick_cooling_gives_the_worst_beam_most_of_what_a_full_one_does(monkeypatch):
+    def demand_met(method="search"):
+        return bhl.compile(bhl.load(UNIFORM), method, objective="throughput", max_error=2).metrics.demand_met
+
+    full = demand_met()
+    # The whole cooling then gets about a tenth of its work.
+    monkeypatch.setattr(LinkAnnealer, "_work_in_time", lambda *_: 400_000)
+    assert demand_met("dp2") < 0.85 * full < demand_met()
 
 
 def test_a_day_that_cannot_keep_its_limit_says_so_and_still_suits_each_period(now, monkeypatch, cli, write):

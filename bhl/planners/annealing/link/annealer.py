@@ -131,22 +131,30 @@ class LinkAnnealer:
         steps = max(math.ceil(work / effort.step), effort.fewest_steps)
         mean_weight = self.slots / len(self.state.entries)
         control.price_rise, control.price_fall = phase.price_rise, phase.price_fall
-        control.floor_cost, control.focus = phase.floor_cost, phase.focus
+        control.floor_cost = phase.floor_cost
         for step in range(steps):
             done = step / (steps - 1)
             unit = heat * mean_weight * max(self._mean_price(), 1) ** phase.price_heat
             control.temperature = unit * hot * (cold / hot) ** done
             control.smoothing = wide * (narrow / wide) ** done
             began, before = time.monotonic(), control.work
-            in_time = self._work_in_time(clock, steps - step)
-            if in_time < work / steps:
+            planned = work / steps
+            in_time = min(self._work_in_time(clock, steps - step), planned)
+            if in_time < planned:
                 self.task.clock.cut_short = True
-            anneal.anneal(self.state, int(min(work / steps, in_time)), _NO_PLAN)
+            control.focus = self._focus(phase, in_time / planned)
+            anneal.anneal(self.state, int(in_time), _NO_PLAN)
             if self._capacity_error() > prices.near_error_limit * control.max_error:
                 control.surplus_cost = min(control.surplus_cost * prices.surplus_growth, 1)
             yield
             # The wait for the other annealer counts too.
             self.speed = (control.work - before) / max(time.monotonic() - began, _TICK)
+
+    def _focus(self, phase: Phase, part: float) -> float:
+        """With time for only this part of the work, some beams would be left behind. So they get more of the moves."""
+        if self.control.for_traffic:
+            return phase.focus
+        return max(phase.focus, (1 - math.sqrt(part)) * self.parameters.effort.focus_in_haste)
 
     def _work_in_time(self, clock: Clock, steps: int) -> float:
         """For each of so many steps. A quick cooling ends far better than a slow one that is stopped while hot."""

@@ -177,6 +177,8 @@ class Effort(NamedTuple):
     work_a_second: float = 2e8
     # The cooling aims to end after this part of its time, so that the limit does not cut off its last steps.
     part_of_the_time: float = 0.95
+    # For the worst beam, a phase's `focus` rises towards this as time gets short. For traffic that gains nothing.
+    focus_in_haste: float = 0.8
     # A correction from the full model may take at most this part of a phase's time.
     time_to_calibrate: float = 0.25
     # A small mission has many local optima, and splits its work into restarts: this many divided by its beams.
