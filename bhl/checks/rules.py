@@ -252,7 +252,7 @@ def _outages(supply: Supply) -> Iterator[Diagnostic]:
         victim = mission.show_beams([beams[item]])
         message = f"in entry {entry + 1}, a user of {victim} has a SINR of {sinr:.2f} dB, but {needed}"
         if others:
-            message += f"; so it is in {mission.show_beams(sorted(beams[others].tolist()))}"
+            message += f"; there is an outage in {mission.show_beams(sorted(beams[others].tolist()))} too"
         hint = "the lit beams split the power too many ways"
         if worst.interferer is not None:
             interferer = mission.show_beams([worst.interferer])

@@ -205,6 +205,14 @@ def test_with_next_to_no_time_every_step_still_gets_a_valid_plan():
     assert "cut-short" in codes(day.diagnostics)
 
 
+@pytest.mark.parametrize("more", ["", "goal { fairness = 0 }", "payload { hopping = independent }"])
+def test_and_so_it_does_where_neighbours_that_are_lit_together_are_in_outage(more):
+    wide_beams = ("beamwidth = 3 deg", "beamwidth = 9 deg"), ("n_max = 2", "n_max = 8"), ("1 min", "30 s")
+    day = bhl.compile_day(bhl.loads(town(*wide_beams, more=more)), time_limit=0)
+    assert day.valid
+    assert all(plan.metrics.demand_met > 0 for plan in day.plans.values())
+
+
 def test_with_handsets_the_search_does_as_well_as_the_rule_that_takes_the_smallest_footprints():
     """A low satellite's wide beam harms many cells, and a handset hears it whichever satellite it has."""
     mission = bhl.load(FIXTURES / "orbits" / "check-handset.bhl")

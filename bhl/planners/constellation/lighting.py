@@ -14,10 +14,11 @@ from bhl.planners.annealing.link.parameters import Detail, Effort, Entries, Move
 from bhl.planners.construction import slots
 from bhl.planners.construction.colouring import splitter
 from bhl.planners.drafts import Draft
+from bhl.planners.methods import dp2
 from bhl.planners.objectives import Throughput, keeps
 from bhl.planners.stages.stricter_rules import needs_long_runs, needs_stricter_rules, with_stricter_rules
 from bhl.planners.stages.visits import with_visits
-from bhl.planners.task import Task
+from bhl.planners.task import Task, best_of
 
 # A window has many steps, so each gets less work than a still satellite's one plan. Most start from the step before,
 # and would have no use for a coarse sketch.
@@ -86,17 +87,20 @@ def _annealed(task: Task, to_beat: Draft, work: float = 1) -> Draft:
     """With this part of the usual work."""
     work *= min(_CELLS_OF_THE_MOST_WORK / len(task.mission.active), 1) ** PARAMETERS.effort.exponent_above
     parameters = PARAMETERS._replace(effort=PARAMETERS.effort._replace(work=work * PARAMETERS.effort.work))
-    found = search.anneal(task, task.score(to_beat), has_a_good_start=False, parameters=parameters).draft
-    scored = task.score(found)
-    if not scored.errors or task.clock.is_up():
-        return found
-    # Some cell may fit only into an entry of its own, which the cycle of the step before need not have had.
-    all_entries = PARAMETERS._replace(entries=Entries(room=most_turns(task.mission), parts=(1,)))
-    return search.anneal(replace(task, to_repair=None), scored, has_a_good_start=False, parameters=all_entries).draft
+    best = task.score(search.anneal(task, task.score(to_beat), has_a_good_start=False, parameters=parameters).draft)
+    if best.errors and not task.clock.is_up():
+        # Some cell may fit only into an entry of its own, which the cycle of the step before need not have had.
+        all_entries = PARAMETERS._replace(entries=Entries(room=most_turns(task.mission), parts=(1,)))
+        from_scratch = replace(task, to_repair=None)
+        best = task.score(search.anneal(from_scratch, best, has_a_good_start=False, parameters=all_entries).draft)
+    if best.errors and task.clock.cut_short:
+        # DP2 keeps interferers apart, and needs no time to cool.
+        best = best_of([best, dp2.on_derived_adjacency(task)])
+    return best.draft
 
 
 def _any_draft(mission: Mission) -> Draft:
-    """To fall back on if time is up. It lights each cell once, and minds no interference."""
+    """The first plan to beat. It lights each cell once, and minds no interference."""
     assert mission.cycle
     patterns = splitter(mission).split(mission.active)[: most_turns(mission)]
     return slots.fit([(pattern, 1) for pattern in patterns], mission.cycle) or [((), mission.cycle.slots)]

@@ -56,4 +56,5 @@ def _delivered_rates(supply: Supply) -> Floats:
 
 def _without_link(mission: Mission, adjacency: Graph, n_max: int, rates: Floats) -> Mission:
     beams = tuple(replace(beam, rate=Fraction(rate)) for beam, rate in zip(mission.beams, rates.tolist(), strict=True))
-    return replace(mission, link=None, power="fixed", adjacency=adjacency, n_max=n_max, beams=beams)
+    # In a step of a constellation, the satellites stay as clusters.
+    return replace(mission, link=None, window=None, power="fixed", adjacency=adjacency, n_max=n_max, beams=beams)
