@@ -22,20 +22,22 @@ def timed(mission, **options):
     return plan.metrics, time.perf_counter() - start
 
 
-def random_missions():
+def random_missions(has_n_max):
     rng = np.random.default_rng(0)
     for beams, neighbours, spread in product((16, 40, 100, 200), (3, 6, 12), (0, 0.5, 1.5)):
         graph = nx.gnm_random_graph(beams, beams * neighbours // 2, seed=int(rng.integers(1000)))
         demands = np.ceil(100 * rng.lognormal(0, spread, beams))
         cycle = {"slots": int(rng.choice([128, 256, 512, 1024])), "slot": "1 ms", "switching": "10 us"}
-        yield bhl.from_arrays(demands, graph, n_max=max(beams // int(rng.integers(3, 11)), 2), cycle=cycle)
+        n_max = max(beams // int(rng.integers(3, 11)), 2)
+        yield bhl.from_arrays(demands, graph, n_max=n_max if has_n_max else None, cycle=cycle)
 
 
 def off_the_test_bed():
-    results = [timed(mission) for mission in random_missions()]
-    print("Gaps:", ", ".join(f"{gap:.1%}" for gap in sorted(metrics.gap for metrics, _ in results)))
-    seconds = [seconds for _, seconds in results]
-    print(f"Seconds: {np.mean(seconds):.1f} on average, and {max(seconds):.1f} at most")
+    for has_n_max in (True, False):
+        results = [timed(mission) for mission in random_missions(has_n_max)]
+        gaps, seconds = np.array([(metrics.gap, seconds) for metrics, seconds in results]).T
+        close = f"{(gaps <= 0.01).sum()} of {len(gaps)}"
+        print_row(has_n_max, close, f"{gaps.max():.1%}", f"{seconds.mean():.1f}", f"{seconds.max():.1f}")
 
 
 def overloaded():
@@ -76,7 +78,7 @@ def a_day(folder):
 
 if __name__ == "__main__":
     # The first plans compile or load the kernels.
-    timed(next(random_missions()))
+    timed(next(random_missions(True)))
     for measure in (off_the_test_bed, overloaded, with_a_revisit_limit):
         print(f"\n{measure.__name__}")
         measure()

@@ -3,6 +3,7 @@
 import os
 import tempfile
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 from measuring import print_row, run_bhl
@@ -46,8 +47,8 @@ def first_runs(folder):
     for spec in (folder / "mission.bhl", *(SPECS / f"{name}.bhl" for name in ("europe", "europe-link", "italy"))):
         with tempfile.TemporaryDirectory() as cache:
             environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-            runs = [run_bhl(folder, "compile", spec, env=environment)[0] for _ in range(2)]
-        print_row(spec.name, *(f"{seconds:.1f}" for seconds in runs))
+            first, *later = [run_bhl(folder, "compile", spec, env=environment)[0] for _ in range(4)]
+        print_row(spec.name, f"{first:.1f}", f"{median(later):.1f}")
 
 
 if __name__ == "__main__":
