@@ -63,6 +63,18 @@ def test_an_outage_names_the_figures_and_the_interferer(write):
     assert f"beam 1, with a C/I of {10 * math.log10(sky.signals[0][0] / sky.signals[0][1]):.1f} dB" in found.hint
 
 
+def test_an_outage_is_about_the_worst_beam_and_lists_the_others_that_have_one(write):
+    longitudes, lit = (6.5, 10, 13.5, 25), (0, 1, 2, 3)
+    users = [(48, longitude, 10) for longitude in (7, 11.4, 13, 25)]
+    sky = Sky([(48, longitude, 66, "a") for longitude in longitudes], users, 4, 4)
+    first, worst, third, far = (10 * math.log10(sky.sinr(user, lit)) for user in range(4))
+    assert worst < min(first, third) <= max(first, third) < 10 < far
+    mission = bhl.vary(sky.mission(write), {"link.min_sinr": "10 dB"})
+    [found] = bhl.validate(plan_from([(lit, 4)]), mission).diagnostics
+    assert f"a user of beam 1 has a SINR of {worst:.2f} dB" in found.message
+    assert found.message.endswith("there is an outage in beams 0 and 2 too")
+
+
 def test_min_sinr_is_a_rule(write):
     sky, plan = close_pair(), plan_from([((0, 1), 4)])
     level = 10 * math.log10(sky.sinr(0, (0, 1)))
