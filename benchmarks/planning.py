@@ -14,6 +14,8 @@ import bhl
 from bhl.studies.bench.testbed import Case
 
 SIZES = 49, 132, 1085
+# The search looks no further once a large mission is this near its bound.
+SMALL_GAP = 0.01
 
 
 def timed(mission, **options):
@@ -33,11 +35,11 @@ def random_missions(has_n_max):
 
 
 def off_the_test_bed():
-    for has_n_max in (True, False):
+    for name, has_n_max in (("With n_max", True), ("With none", False)):
         results = [timed(mission) for mission in random_missions(has_n_max)]
         gaps, seconds = np.array([(metrics.gap, seconds) for metrics, seconds in results]).T
-        close = f"{(gaps <= 0.01).sum()} of {len(gaps)}"
-        print_row(has_n_max, close, f"{gaps.max():.1%}", f"{seconds.mean():.1f}", f"{seconds.max():.1f}")
+        close = f"{np.count_nonzero(gaps <= SMALL_GAP)} of {len(gaps)}"
+        print_row(name, close, f"{gaps.max():.1%}", f"{seconds.mean():.1f}", f"{seconds.max():.1f}")
 
 
 def overloaded():
@@ -78,7 +80,7 @@ def a_day(folder):
 
 if __name__ == "__main__":
     # The first plans compile or load the kernels.
-    timed(next(random_missions(True)))
+    timed(next(random_missions(has_n_max=True)))
     for measure in (off_the_test_bed, overloaded, with_a_revisit_limit):
         print(f"\n{measure.__name__}")
         measure()

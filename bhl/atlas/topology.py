@@ -15,7 +15,7 @@ from bhl.model.graph import Floats, Ints, Rows
 # A piece of land: the numbers of the arcs of its outline, and then of each of its holes.
 Piece = list[list[int]]
 # In degrees. Some outlines are closed along the date line and the pole, where there is no coast.
-_SEAM = 179.999, 89.9
+_DATE_LINE, _POLE = 179.999, 89.9
 
 
 @cache
@@ -25,7 +25,7 @@ def _topology() -> Any:
 
 @cache
 def _points() -> tuple[Floats, Ints]:
-    """All arcs end to end, as rows of longitude and latitude. And the row at which each starts, and then the end."""
+    """`points` and `starts`: arc n is `points[starts[n]:starts[n + 1]]`, as rows of longitude and latitude."""
     arcs, transform = _topology()["arcs"], _topology()["transform"]
     lengths = np.array([len(arc) for arc in arcs])
     starts = np.append(0, lengths.cumsum())
@@ -33,7 +33,8 @@ def _points() -> tuple[Floats, Ints]:
     steps = np.fromiter(chain.from_iterable(chain.from_iterable(arcs)), np.int64).reshape(-1, 2)
     sums = steps.cumsum(axis=0)
     of_earlier_arcs = (sums - steps)[starts[:-1]]
-    return (sums - of_earlier_arcs.repeat(lengths, axis=0)) * transform["scale"] + transform["translate"], starts
+    on_the_grid = sums - of_earlier_arcs.repeat(lengths, axis=0)
+    return on_the_grid * transform["scale"] + transform["translate"], starts
 
 
 def _arc(number: int) -> Floats:
@@ -48,7 +49,7 @@ def rings(piece: Piece) -> list[Floats]:
     """Its outline and then its holes. The file has Antarctica as a hole in a ring at the pole, which is left out."""
     # Each arc starts where the last one ends.
     found = [np.concatenate([_arc(number)[:-1] for number in arcs]) for arcs in piece]
-    return [ring for ring in found if abs(ring[:, 1]).min() < _SEAM[1]]
+    return [ring for ring in found if abs(ring[:, 1]).min() < _POLE]
 
 
 def _pieces_of(geometry: Any) -> list[Piece]:
@@ -84,14 +85,16 @@ def edges(shapes: Iterable[list[Piece]]) -> tuple[Floats, Floats, Ints]:
     numbers = np.concatenate(arcs)
     point, arc = Rows(starts, np.arange(len(points))).gather(numbers)
     # An edge leads from each point to the next, except from an arc's last.
-    has_an_edge = (point + 1 < starts[numbers + 1][arc]) & (abs(points[point, 1]) < _SEAM[1])
+    last_of_arc = starts[numbers + 1] - 1
+    is_at_the_pole = abs(points[point, 1]) >= _POLE
+    has_an_edge = (point != last_of_arc[arc]) & ~is_at_the_pole
     point, arc = point[has_an_edge], arc[has_an_edge]
     return points.take(point, axis=0), points.take(point + 1, axis=0), shape_of_arc[arc]
 
 
 def _as_one_line(arcs: Iterable[int]) -> Floats:
     points: Floats = np.concatenate([np.vstack([_arc(number), [np.nan, np.nan]]) for number in arcs])
-    points[(abs(points) > _SEAM).any(axis=1)] = np.nan
+    points[(abs(points) > (_DATE_LINE, _POLE)).any(axis=1)] = np.nan
     return points
 
 

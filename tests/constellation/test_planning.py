@@ -206,7 +206,7 @@ def test_with_next_to_no_time_every_step_still_gets_a_valid_plan():
 
 
 @pytest.mark.parametrize("more", ["", "goal { fairness = 0 }", "payload { hopping = independent }"])
-def test_and_so_it_does_where_neighbours_that_are_lit_together_are_in_outage(more):
+def test_with_no_time_a_step_keeps_apart_the_neighbours_that_would_be_in_outage(more):
     wide_beams = ("beamwidth = 3 deg", "beamwidth = 9 deg"), ("n_max = 2", "n_max = 8"), ("1 min", "30 s")
     day = bhl.compile_day(bhl.loads(town(*wide_beams, more=more)), time_limit=0)
     assert day.valid

@@ -150,11 +150,13 @@ class LinkAnnealer:
             # The wait for the other annealer counts too.
             self.speed = (control.work - before) / max(time.monotonic() - began, _TICK)
 
-    def _focus(self, phase: Phase, part: float) -> float:
-        """With time for only this part of the work, some beams would be left behind. So they get more of the moves."""
+    def _focus(self, phase: Phase, part_of_the_work: float) -> float:
+        """With time for only a part of the work, some beams would be left behind. So they get more of the moves."""
         if self.control.for_traffic:
             return phase.focus
-        return max(phase.focus, (1 - math.sqrt(part)) * self.parameters.effort.focus_in_haste)
+        # The root keeps it low while most of the work is done, since few beams lag then.
+        haste = 1 - math.sqrt(part_of_the_work)
+        return max(phase.focus, haste * self.parameters.effort.focus_in_haste)
 
     def _work_in_time(self, clock: Clock, steps: int) -> float:
         """For each of so many steps. A quick cooling ends far better than a slow one that is stopped while hot."""
